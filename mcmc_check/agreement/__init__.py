@@ -1,0 +1,1 @@
+"""Do two runs, or a run and an exact answer, describe one posterior?"""

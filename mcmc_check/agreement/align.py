@@ -1,0 +1,64 @@
+"""Making two runs comparable: the same variables, in the same order, with labels settled."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from mcmc_check.draws.form import Draws
+from mcmc_check.draws.symmetry import Symmetry
+from mcmc_check.errors import InputError
+from mcmc_check.results import Finding, Verdict, listing
+
+
+def align(
+    run: Draws, reference: Draws, var_names: list[str] | None, exchangeable: list[str] | None
+) -> tuple[Draws, Draws, list[Finding]]:
+    symmetry = run.symmetry or reference.symmetry
+    if exchangeable is not None:
+        symmetry = Symmetry.named(exchangeable, reference.variables | run.variables)
+    findings = []
+    if var_names is None:
+        var_names = [name for name in run.variables if name in reference.variables]
+        if not var_names:
+            raise InputError(
+                f"No variable is in both: the draws have {listing(list(run.variables), 8)}, and "
+                f"the reference has {listing(list(reference.variables), 8)}."
+            )
+        for whose, side in [("the draws", run), ("the reference", reference)]:
+            if alone := [name for name in side.variables if name not in var_names]:
+                message = f"Not compared, as only in {whose}: {listing(alone, 12)}."
+                findings.append(Finding("unmatched", Verdict.PASS, message, "", tuple(alone)))
+    run, reference = run.select(var_names), reference.select(var_names, "the reference")
+    reference = _in_order_of(run, reference)
+    if symmetry := symmetry and symmetry.within(run.variables):
+        ours, theirs = symmetry.canonical(run.variables, reference.variables)
+        run, reference = replace(run, variables=ours), replace(reference, variables=theirs)
+        message = (
+            f"Labels can switch, so {listing([*symmetry.axes, *symmetry.labels])} were compared "
+            "with the components sorted."
+        )
+        findings.append(Finding("label_switching", Verdict.PASS, message))
+    return run, reference, findings
+
+
+def _in_order_of(run: Draws, reference: Draws) -> Draws:
+    """Axes that both sides name, and coordinates that both label, are matched by name."""
+    variables = {}
+    for name, values in reference.variables.items():
+        dims, their_dims = run.dims.get(name, ()), reference.dims.get(name, ())
+        their_labels = reference.labels(name)
+        if dims != their_dims and sorted(dims) == sorted(their_dims):
+            axes = [their_dims.index(dim) for dim in dims]
+            values = values.transpose(0, 1, *(2 + axis for axis in axes))
+            their_labels = [their_labels[axis] for axis in axes]
+        if values.shape[2:] != run.variables[name].shape[2:]:
+            raise InputError(
+                f"`{name}` has shape {run.variables[name].shape[2:]} in the draws but "
+                f"{values.shape[2:]} in the reference."
+            )
+        for axis, (ours, theirs) in enumerate(zip(run.labels(name), their_labels), start=2):
+            place = {label: at for at, label in enumerate(theirs)}
+            if list(ours) != list(theirs) and len(place) == len(theirs) and set(ours) == set(place):
+                values = np.take(values, [place[label] for label in ours], axis)
+        variables[name] = values
+    return replace(reference, variables=variables, dims=run.dims, coords=run.coords)

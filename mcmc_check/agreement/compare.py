@@ -1,0 +1,129 @@
+"""`compare`: do two posteriors agree?"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+import pandas as pd
+
+from mcmc_check import arguments
+from mcmc_check.agreement.align import align
+from mcmc_check.agreement.closeups import Closeup, closeup
+from mcmc_check.agreement.evidence import PAIRED, Evidence, gather
+from mcmc_check.agreement.judge import Shortfall, judge, shortfall
+from mcmc_check.agreement.pooled import Layout
+from mcmc_check.diagnostics.diagnose import divergence_findings
+from mcmc_check.diagnostics.duplicates import without_duplicates
+from mcmc_check.draws.convert import as_draws
+from mcmc_check.draws.exact import as_reference
+from mcmc_check.draws.form import Draws
+from mcmc_check.draws.scalars import Scalars
+from mcmc_check.results import Result, Verdict
+
+_CLOSEUPS = 6
+
+
+@dataclass(kw_only=True, repr=False, eq=False)
+class Comparison(Result):
+    kind: ClassVar[str] = "compare"
+    headlines: ClassVar[dict[Verdict, str]] = {
+        Verdict.PASS: "The draws agree with the reference.",
+        Verdict.FAIL: "The draws differ from the reference.",
+        Verdict.INCONCLUSIVE: "These draws cannot settle whether the two agree.",
+    }
+
+    table: pd.DataFrame  # a row for each scalar, with its worst test; the worst first
+    needed: Shortfall
+    n_tests: int
+    exact: bool
+    closeups: list[Closeup]
+
+    @property
+    def resolution(self) -> float:
+        """The smallest shift, in posterior sd, that would have shown in every variable."""
+        return self.needed.resolution
+
+    def details(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in ("resolution", "n_tests", "exact", "table")}
+
+
+def compare(
+    draws: Any,
+    reference: Any,
+    *,
+    alpha: float = arguments.ALPHA,
+    tolerance: float = arguments.TOLERANCE,
+    var_names: Iterable[str] | None = None,
+    exchangeable: Iterable[str] | None = None,
+) -> Comparison:
+    """Compare draws with a reference in location, spread, shape and dependence.
+
+    `reference` is other draws, an `Exact` answer, or a dict of frozen SciPy distributions.
+    A correct sampler fails with probability at most `alpha`. A pass means that an error of
+    `tolerance` posterior sd would have shown. `exchangeable` names the variables whose first own
+    axis is a mixture's component, and any that hold components' labels.
+    """
+    arguments.check_levels(alpha, tolerance)
+    run, truth = as_draws(draws), as_reference(reference)
+    findings = list(run.findings)
+    doubts = [*truth.draws.findings, *divergence_findings(truth.draws, "the reference")]
+    run, theirs, notes = align(
+        run, truth.draws, arguments.name_list(var_names), arguments.name_list(exchangeable)
+    )
+    run, our_copies = without_duplicates(run, "the draws", Verdict.PASS)
+    theirs, their_copies = without_duplicates(theirs, "the reference", Verdict.PASS)
+
+    scalars, their_scalars = Scalars(run), Scalars(theirs)
+    layout = Layout(scalars.shape, their_scalars.shape, truth.probabilities, _precision(run, theirs))
+    evidence = gather(scalars, their_scalars, layout, truth.joint, alpha)
+    needed = shortfall(evidence, layout, tolerance)
+    findings += judge(evidence, layout, needed, doubts, alpha, tolerance)
+
+    table = _table(evidence)
+    order = np.lexsort([-table["z"].abs().fillna(-1), table["p_value"].fillna(2)])
+    tested = order[table["z"].notna().to_numpy()[order]]
+    return Comparison(
+        findings=[*findings, *our_copies, *their_copies, *notes],
+        settings={"alpha": alpha, "tolerance": tolerance},
+        reproduce=f"mc.compare(draws, reference, alpha={alpha:g}, tolerance={tolerance:g})",
+        table=table.iloc[order],
+        needed=needed,
+        n_tests=evidence.n_tests,
+        exact=truth.probabilities is not None,
+        closeups=[
+            closeup(
+                scalars.names[row],
+                scalars.take([row]),
+                their_scalars.take([row]),
+                truth.probabilities,
+                float(np.nansum(1 / table[["ess", "reference_ess"]].to_numpy()[row])),
+            )
+            for row in scalars.varied(tested, _CLOSEUPS)
+        ],
+    )
+
+
+def _precision(*runs: Draws) -> np.dtype:
+    single = any(values.dtype == np.float32 for run in runs for values in run.variables.values())
+    return np.dtype(np.float32 if single else np.float64)
+
+
+def _table(evidence: Evidence) -> pd.DataFrame:
+    variables = evidence.variables
+    tests = evidence.tests.assign(excess=(evidence.tests["effect"] / evidence.tests["margin"]).abs())
+    worst = tests.sort_values(["p_value", "face_p_value", "excess"], ascending=[True, True, False])
+    worst = worst.drop_duplicates("series").set_index("series").reindex(range(len(variables)))
+    worst = worst.set_axis(variables.index)
+    paired = worst["statistic"].isin(PAIRED)
+    partners = variables.index[worst.loc[paired, "detail"].astype(int)]
+    worst.loc[paired, "statistic"] = [
+        f"{statistic} with {partner}"
+        for statistic, partner in zip(worst.loc[paired, "statistic"], partners)
+    ]
+    moments = ["mean", "reference_mean", "sd", "reference_sd"]
+    table = variables[[*moments, "ess", "reference_ess"]].copy()
+    table.loc[variables["broken"] | variables["reference_broken"], moments] = np.nan
+    for column in ("statistic", "effect", "margin", "z", "p_value"):
+        table[column] = worst[column]
+    return table

@@ -1,0 +1,90 @@
+"""The statistics of pairs of variables.
+
+Every pair's correlation is screened by matrix products, and the pairs that differ most are then
+tested in full. Those tests pay for all the pairs screened, so choosing them costs no false alarms.
+"""
+
+import numpy as np
+
+from mcmc_check.agreement.mean_test import mean_test, measure
+from mcmc_check.agreement.pooled import Layout
+from mcmc_check.arrays import Array
+
+GROUP = 5000  # beyond this many variables, pairs are formed within consecutive groups
+_MAX_WITH_SPREADS = 60  # up to here, a spread is paired too: that is how a funnel shows
+_TESTED = 100
+_STRIP = 500
+
+
+def standardised(rows: Array, layout: Layout) -> Array:
+    centred = rows - layout.null_mean(rows)[:, None]
+    sd = np.sqrt(layout.null_mean(centred**2))[:, None]
+    return (centred / np.where(sd > 1e-9, sd, np.inf)).astype(np.float32)
+
+
+def dependence_tests(
+    scores: Array, series: Array, times: Array, layout: Layout
+) -> tuple[list[dict[str, Array]], int]:
+    """Tests of the pairs that differ most, and the number of pairs screened.
+
+    `scores` are standardised pooled ranks, one row for each of `series`, and `times` say how
+    slowly each mixes. In a test, `detail` is the other series of the pair.
+    """
+    n_plain = len(scores)
+    if n_plain < 2:
+        return [], 0
+    if n_plain <= _MAX_WITH_SPREADS:
+        scores = np.concatenate([scores, standardised(scores**2, layout)])
+        series, times = np.tile(series, 2), np.tile(times, 2)
+    first, second = _most_different(scores, series, times, layout)
+    tests = []
+    for at in np.array_split(np.arange(len(first)), 1 + len(first) * scores.shape[1] // 10**6):
+        if not len(at):
+            continue
+        x, y = scores[first[at]], scores[second[at]]
+        correlation = layout.null_mean(x * y)[:, None].astype(np.float32)
+        # The influence function of a correlation: unlike x·y, it stays sharp near 1.
+        influence = x * y - correlation * (x * x + y * y) / 2
+        influence *= np.abs(correlation) < 1 - 1e-5  # of identical ranks, only rounding is left
+        tests.append(
+            mean_test(measure(influence, layout))
+            | {
+                "series": series[first[at]],
+                "statistic": np.where(second[at] < n_plain, "correlation", "dependence"),
+                "detail": series[second[at]].astype(float),
+            }
+        )
+    return tests, len(scores) * (len(scores) - 1) // 2
+
+
+def _most_different(
+    scores: Array, series: Array, times: Array, layout: Layout
+) -> tuple[Array, Array]:
+    ours = _unit_rows(scores[:, : layout.run_size], None)
+    theirs = _unit_rows(scores[:, layout.run_size :], layout.probabilities)
+    weight = (times**-0.5).astype(np.float32)
+    found = []
+    for start in range(0, len(scores), _STRIP):
+        rows, columns = slice(start, start + _STRIP), slice(start, None)
+        gap = np.abs(_fisher(ours, rows, columns) - _fisher(theirs, rows, columns))
+        gap *= np.maximum(weight[rows, None], weight[columns])
+        gap[np.tri(*gap.shape, dtype=bool) | (series[rows, None] == series[columns])] = -1
+        top = np.argpartition(gap, -min(_TESTED, gap.size), axis=None)[-_TESTED:]
+        found.append((gap.flat[top], *(start + at for at in np.unravel_index(top, gap.shape))))
+    gaps, first, second = (np.concatenate(parts) for parts in zip(*found))
+    best = np.argsort(-gaps)[: min(_TESTED, np.count_nonzero(gaps >= 0))]
+    return first[best], second[best]
+
+
+def _unit_rows(rows: Array, weights: Array | None) -> Array:
+    """Rows whose dot products are correlations."""
+    if weights is None:
+        centred = rows - rows.mean(1, keepdims=True)
+    else:
+        centred = ((rows - (rows @ weights)[:, None]) * np.sqrt(weights)).astype(np.float32)
+    centred /= np.maximum(np.sqrt(np.vecdot(centred, centred)), 1e-3)[:, None]
+    return centred
+
+
+def _fisher(unit: Array, rows: slice, columns: slice) -> Array:
+    return np.arctanh(np.clip(unit[rows] @ unit[columns].T, -0.9999, 0.9999))

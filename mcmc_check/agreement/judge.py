@@ -1,0 +1,212 @@
+"""From the evidence of a comparison to its findings, and so its verdict."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from mcmc_check.agreement.evidence import PAIRED, Evidence
+from mcmc_check.agreement.pooled import Layout
+from mcmc_check.diagnostics.convergence import R_HAT_CLEARLY_WRONG
+from mcmc_check.results import Finding, Verdict, listing, plural
+
+MIN_ESS = 100  # below this, an ESS is itself too uncertain to support a pass
+_REPORTED = 3
+_HEADROOM = 1.25  # on the draws asked for, as the ESS behind the figure is an estimate
+
+
+@dataclass(frozen=True)
+class Shortfall:
+    """How small an error would have shown, and how many times longer each side must be."""
+
+    resolution: float
+    run: float
+    reference: float
+
+
+def shortfall(evidence: Evidence, layout: Layout, tolerance: float) -> Shortfall:
+    variables = evidence.variables[evidence.variables["varies"]]
+    if variables.empty:
+        return Shortfall(np.inf, 1, 1)
+    exact = layout.probabilities is not None
+    # Where a side is constant, the tests themselves say whether that is surprising.
+    ours = 1 / variables["ess"].fillna(layout.run_size).to_numpy()
+    theirs = 1 / variables["reference_ess"].fillna(layout.reference_size).to_numpy() * (not exact)
+    allowed = min((tolerance / evidence.reach) ** 2, 2 / MIN_ESS)
+    # A side that is within half of the allowance keeps what it has; the other gets the rest.
+    our_factor = (ours / np.maximum(allowed - theirs, allowed / 2).clip(max=1 / MIN_ESS)).max()
+    their_factor = (theirs / np.maximum(allowed - ours, allowed / 2).clip(max=1 / MIN_ESS)).max()
+    return Shortfall(
+        float(evidence.reach * np.sqrt((ours + theirs).max())),
+        *(float(f * _HEADROOM) if f > 1 else 1.0 for f in (our_factor, their_factor)),
+    )
+
+
+def judge(
+    evidence: Evidence,
+    layout: Layout,
+    needed: Shortfall,
+    doubts: list[Finding],
+    alpha: float,
+    tolerance: float,
+) -> list[Finding]:
+    """`doubts` are findings against the reference: it cannot then convict a sampler."""
+    variables = evidence.variables
+    findings = _bad_values(variables)
+    doubts = [*doubts, *_unsettled(variables, layout)]
+    trusted = all(doubt.verdict == Verdict.PASS for doubt in doubts)
+    findings += doubts + _differences(evidence, alpha, trusted)
+    if any(finding.verdict == Verdict.FAIL for finding in findings):
+        return findings
+    if needed.run > 1 or needed.reference > 1:
+        findings.append(_too_few(variables, layout, needed, tolerance))
+    if all(finding.verdict == Verdict.PASS for finding in findings):
+        message = (
+            f"No difference in {plural(evidence.n_tests, 'test')} of "
+            f"{plural(len(variables), 'variable')}. An error of {needed.resolution:.2g} posterior "
+            "sd in any variable would have shown."
+        )
+        findings.insert(0, Finding("agrees", Verdict.PASS, message))
+    return findings
+
+
+def _about(
+    rows: Any, code: str, verdict: Verdict, before: str, after: str, advice: str
+) -> list[Finding]:
+    names = list(rows.index)
+    if not names:
+        return []
+    return [Finding(code, verdict, f"{before}{listing(names)}{after}", advice, tuple(names[:20]))]
+
+
+def _bad_values(variables: pd.DataFrame) -> list[Finding]:
+    return [
+        *_about(
+            variables[variables["broken"]],
+            "non_finite",
+            Verdict.FAIL,
+            "There are NaN or infinite draws of ",
+            ".",
+            "Look for an overflow, a log of zero or a division by zero in the sampler.",
+        ),
+        *_about(
+            variables[variables["reference_broken"]],
+            "reference_non_finite",
+            Verdict.INCONCLUSIVE,
+            "The reference has NaN or infinite draws of ",
+            ".",
+            "Mend the reference; more draws will not help.",
+        ),
+        *_about(
+            variables[variables["impossible"] > 0],
+            "impossible",
+            Verdict.FAIL,
+            "The sampler gave ",
+            " values that the exact posterior rules out.",
+            "Check that it respects what is known or observed.",
+        ),
+    ]
+
+
+def _unsettled(variables: pd.DataFrame, layout: Layout) -> list[Finding]:
+    """Chains that disagree with each other can differ from anything, through no error."""
+    findings = []
+    for prefix, whose in [("", "The sampler's chains"), ("reference_", "The reference's chains")]:
+        r_hat, ess = variables[f"{prefix}r_hat"], variables[f"{prefix}ess"]
+        if ess.isna().all() and not (prefix and layout.probabilities is not None):
+            advice = "More draws will not help: check that proposals are ever accepted."
+            message = f"{whose} never move."
+            findings.append(Finding(f"{prefix}stuck", Verdict.INCONCLUSIVE, message, advice))
+        apart = r_hat[(r_hat > R_HAT_CLEARLY_WRONG) & (ess < MIN_ESS)].sort_values(ascending=False)
+        size = "are stuck apart" if apart.max() > 1e6 else f"R-hat reaches {apart.max():.2f}"
+        findings += _about(
+            apart,
+            f"{prefix}unconverged",
+            Verdict.INCONCLUSIVE,
+            f"{whose} disagree among themselves on ",
+            f" ({size}).",
+            "A longer warm-up and run may settle them. If they sit in modes that they cannot "
+            "cross, more draws will not help. If a mixture's labels switch, pass `exchangeable`.",
+        )
+    return findings
+
+
+def _differences(evidence: Evidence, alpha: float, trusted: bool) -> list[Finding]:
+    variables = evidence.variables
+    tests = evidence.tests[evidence.tests["face_p_value"] <= alpha].copy()
+    if tests.empty:
+        return []
+    constants = (variables["ess"].isna() & variables["reference_ess"].isna()).to_numpy()
+    tests["proven"] = ((tests["p_value"] <= alpha) | constants[tests["series"]]) & trusted
+    proven = tests["proven"].any()
+    tests = tests[tests["proven"] == proven].sort_values("z", key=np.abs, ascending=False)
+    tests = tests.drop_duplicates("series")
+    findings = []
+    for test in tests.head(_REPORTED).itertuples():
+        names, message = _describe(test, variables)
+        if proven:
+            advice = "" if findings else "Check the update that draws it. `validate` can name it."
+            findings.append(Finding("differs", Verdict.FAIL, message, advice, names))
+        else:
+            advice = "" if findings else "The chains mix too poorly there to be sure. Run longer."
+            message = f"Possibly, {message}" if message[0] == "`" else f"Possibly: {message}"
+            findings.append(Finding("may_differ", Verdict.INCONCLUSIVE, message, advice, names))
+    verdict = findings[0].verdict
+    rest = variables.iloc[tests["series"].to_numpy()[_REPORTED:]]
+    return findings + _about(rest, findings[0].code, verdict, "The same goes for ", ".", "")
+
+
+def _describe(test: Any, variables: pd.DataFrame) -> tuple[tuple[str, ...], str]:
+    name, facts = str(variables.index[test.series]), variables.iloc[test.series]
+    more, size = test.z > 0, f"z = {abs(test.z):.1f}"
+    if test.statistic in PAIRED:
+        other = str(variables.index[int(test.detail)])
+        how = "depend on each other differently than"
+        if test.statistic == "correlation":
+            how = f"have a {'higher' if more else 'lower'} correlation than"
+        return (name, other), f"`{name}` and `{other}` {how} in the reference ({size})."
+    if test.statistic == "location":
+        means = _pair(facts["mean"], facts["reference_mean"])
+        what = f"is too {'high' if more else 'low'} by {abs(test.effect):.2g} sd: mean {means}"
+    elif test.statistic == "spread":
+        sds = _pair(facts["sd"], facts["reference_sd"])
+        what = f"is too {'wide' if more else 'narrow'}: sd {sds}"
+    elif test.statistic == "value":
+        what = f"takes one of its values too {'often' if more else 'seldom'}"
+    elif test.detail <= 0.5:
+        what = f"has too {'many' if more else 'few'} draws in its lowest {100 * test.detail:g}%"
+    else:
+        share = f"{100 - 100 * test.detail:.3g}%"
+        what = f"has too {'few' if more else 'many'} draws in its highest {share}"
+    return (name,), f"`{name}` {what} ({size})."
+
+
+def _pair(ours: float, theirs: float) -> str:
+    """Two numbers, to as many digits as it takes to tell them apart."""
+    digits = next((d for d in range(3, 15) if f"{ours:.{d - 1}g}" != f"{theirs:.{d - 1}g}"), 3)
+    return f"{ours:.{digits}g} against the reference's {theirs:.{digits}g}"
+
+
+def _too_few(
+    variables: pd.DataFrame, layout: Layout, needed: Shortfall, tolerance: float
+) -> Finding:
+    name = str((1 / variables[["ess", "reference_ess"]]).sum(axis=1).idxmax())
+    wants = [
+        f"{whose} about {shape[1] * factor:,.0f} draws a chain (it has {shape[1]:,})"
+        for whose, shape, factor in [
+            ("the sampler", layout.run, needed.run),
+            ("the reference", layout.reference, needed.reference),
+        ]
+        if factor > 1
+    ]
+    why = f"only an error of {needed.resolution:.2g} sd would have shown, not {tolerance:g}"
+    if needed.resolution <= tolerance:
+        why = f"a pass needs {MIN_ESS} on each side"
+    return Finding(
+        "too_few_draws",
+        Verdict.INCONCLUSIVE,
+        f"There are too few effective draws, above all of `{name}`: {why}.",
+        f"Give {', and '.join(wants)}.",
+        (name,),
+    )

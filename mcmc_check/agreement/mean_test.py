@@ -1,0 +1,121 @@
+"""The one test behind `compare`: does a bounded statistic have the same mean on both sides?
+
+`docs/verdicts.md` derives it. In short: a likelihood ratio on effective counts, with the variance
+that the statistic has if the sides agree, read against a t distribution whose degrees of freedom
+say how well the autocorrelation times are known.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.special import rel_entr
+
+from mcmc_check.agreement.pooled import Layout
+from mcmc_check.arrays import Array
+from mcmc_check.diagnostics.mixing import MIN_DRAWS, mixing, split_chains
+
+
+@dataclass(frozen=True)
+class Side:
+    """One side's estimate of each statistic's mean."""
+
+    mean: Array
+    size: float  # draws; infinite for an exact answer
+    time: Array  # autocorrelation time, at least 1
+    dof: Array  # of that time; 0 if the statistic is constant here, so nothing is known
+    r_hat: Array
+
+    @property
+    def ess(self) -> Array:
+        return self.size / self.time
+
+    def take(self, rows: Array) -> "Side":
+        return Side(self.mean[rows], self.size, self.time[rows], self.dof[rows], self.r_hat[rows])
+
+    def no_faster_than(self, other: "Side") -> "Side":
+        """A tail that a chain seldom enters says little about its mixing; its bulk says more."""
+        return replace(self, time=np.maximum(self.time, other.time), dof=other.dof)
+
+    def slower_of(self, other: "Side") -> "Side":
+        return Side(
+            self.mean,
+            self.size,
+            np.maximum(self.time, other.time),
+            np.minimum(self.dof, np.where(other.dof > 0, other.dof, np.inf)),
+            np.fmax(self.r_hat, other.r_hat),
+        )
+
+
+@dataclass(frozen=True)
+class Measured:
+    """Statistics scaled to [0, 1], with each side's estimate."""
+
+    run: Side
+    reference: Side
+    variance: Array  # if the sides agree
+    dispersion: Array  # that variance, over a coin's with the same mean
+
+
+def measure(statistics: Array, layout: Layout) -> Measured:
+    """`statistics` is `(statistic, pooled draw)`."""
+    low, high = statistics.min(1, keepdims=True), statistics.max(1, keepdims=True)
+    if statistics.dtype == bool:
+        scaled = statistics.astype(np.float32)
+    else:
+        scaled = (statistics - low) / np.where(high > low, high - low, 1)
+    ours, theirs = layout.sides(scaled)
+    mean = np.clip(layout.null_mean(scaled), 0, 1)
+    variance = layout.null_mean((scaled - mean[:, None].astype(scaled.dtype)) ** 2)
+    if layout.probabilities is None:
+        reference = _side(theirs)
+    else:
+        ones = np.ones(len(mean))
+        reference = Side(mean, np.inf, ones, ones * np.inf, ones * np.nan)
+    coin = mean * (1 - mean)
+    dispersion = np.divide(variance, coin, out=np.ones(len(mean)), where=coin * variance > 0)
+    return Measured(_side(ours), reference, variance, dispersion)
+
+
+def mean_test(measured: Measured) -> dict[str, Array]:
+    """`z` with its `dof`, and the difference (`effect`) and its `error` in the statistic's sd."""
+    ours, theirs = measured.run, measured.reference
+    variance = 1 / ours.ess + 1 / theirs.ess
+    our_share = 1 / ours.ess / variance
+    common = np.clip(theirs.mean + (ours.mean - theirs.mean) * (1 - our_share), 0, 1)
+    deviance = ours.ess * _divergence(ours.mean, common)
+    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+        if np.isfinite(theirs.size):
+            deviance += theirs.ess * _divergence(theirs.mean, common)
+        dof = 1 / (our_share / ours.dof + (1 - our_share) / theirs.dof)
+        effect = np.nan_to_num((ours.mean - theirs.mean) / np.sqrt(measured.variance))
+    z = np.sqrt(2 * np.clip(deviance / measured.dispersion, 0, 1e12))
+    return {
+        "z": np.sign(ours.mean - theirs.mean) * z,
+        "dof": dof,
+        "effect": np.clip(effect, -99, 99),
+        "error": np.sqrt(variance),
+    }
+
+
+def _side(series: Array) -> Side:
+    n_series, n_chains, n_draws = series.shape
+    size = n_chains * n_draws
+    mean = series.mean((1, 2), dtype=float)
+    if n_draws < MIN_DRAWS:  # the last draws of many chains: count each chain once
+        time, window = np.full(n_series, float(n_draws)), np.full(n_series, float(n_draws))
+        r_hat = np.full(n_series, np.nan)
+    else:
+        found = mixing(split_chains(series))
+        time, window, r_hat = np.fmax(found.time, 1), np.fmax(found.window, 1), found.r_hat
+    squares = (series - mean[:, None, None].astype(series.dtype)).reshape(n_series, size) ** 2
+    second, fourth = squares.sum(1, dtype=float), np.vecdot(squares, squares)
+    moves = np.ptp(series, axis=(1, 2)) > 0
+    # Draws over kurtosis: for a rare event, the number of times that it occurred.
+    occurrences = np.divide(second**2, fourth, out=np.ones(n_series), where=fourth > 0) / time
+    dof = np.where(moves, 1 / ((2 * window + 1) / size + 1 / occurrences), 0)
+    return Side(mean, size, time, dof, r_hat)
+
+
+def _divergence(mean: Array, null: Array) -> Array:
+    null = np.clip(null, 1e-300, 1 - 1e-16)
+    return np.maximum(rel_entr(mean, null) + rel_entr(1 - mean, 1 - null), 0)

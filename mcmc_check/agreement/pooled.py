@@ -1,0 +1,75 @@
+"""Both sides' values on one scale: each value's place in their pooled distribution."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from mcmc_check.arrays import Array
+from mcmc_check.diagnostics.ranks import tie_groups, unsort
+
+# Two programs round differently, and ranks would turn that into a difference between them.
+_ROUNDING = {np.dtype("float32"): (3e-7, 1e-37), np.dtype("float64"): (1e-13, 1e-300)}
+
+
+@dataclass(frozen=True)
+class Layout:
+    """How a pooled row splits into the run's draws, then the reference's."""
+
+    run: tuple[int, int]  # chains, draws
+    reference: tuple[int, int]
+    probabilities: Array | None  # of the reference's points, if it is exact
+    precision: np.dtype = np.dtype("float64")  # noqa: RUF009
+
+    @property
+    def run_size(self) -> int:
+        return self.run[0] * self.run[1]
+
+    @property
+    def reference_size(self) -> int:
+        return self.reference[0] * self.reference[1]
+
+    def sides(self, rows: Array) -> tuple[Array, Array]:
+        """Pooled rows as two arrays shaped `(series, chain, draw)`."""
+        ours, theirs = rows[:, : self.run_size], rows[:, self.run_size :]
+        return ours.reshape(len(rows), *self.run), theirs.reshape(len(rows), *self.reference)
+
+    def null_mean(self, rows: Array) -> Array:
+        """The mean if both sides agree: from all draws, or from the exact answer alone."""
+        if self.probabilities is None:
+            return rows.mean(1, dtype=float)
+        return rows[:, self.run_size :] @ self.probabilities
+
+
+@dataclass(frozen=True)
+class Pooled:
+    """Arrays are `(series, pooled draw)`."""
+
+    place: Array  # the share of the distribution below each value, counting half of its ties
+    level: Array  # which distinct value it is, from 0; kept only up to 255
+    n_levels: Array
+    impossible: Array  # for each series: whole-numbered draws outside an exact answer's support
+
+
+def pool(ours: Array, theirs: Array, layout: Layout) -> Pooled:
+    rows = np.concatenate([ours.reshape(len(ours), -1), theirs.reshape(len(theirs), -1)], axis=1)
+    order = rows.argsort(axis=1)
+    ordered = np.take_along_axis(rows, order, axis=1)
+    relative, absolute = _ROUNDING[layout.precision]
+    starts_group = np.ones(rows.shape, bool)
+    with np.errstate(over="ignore"):
+        starts_group[:, 1:] = np.diff(ordered) > relative * np.abs(ordered[:, 1:]) + absolute
+    n_levels = starts_group.sum(1)
+    level = unsort(starts_group.cumsum(1, dtype=np.uint8) - np.uint8(1), order)
+    start, stop = tie_groups(starts_group)
+    if layout.probabilities is None:
+        place = (start + stop) / (2 * rows.shape[1])
+        return Pooled(unsort(place.astype(np.float32), order), level, n_levels, n_levels * 0)
+
+    def below(weights: Array) -> tuple[Array, Array]:
+        sums = np.pad(weights.cumsum(1), ((0, 0), (1, 0)))
+        return np.take_along_axis(sums, start, 1), np.take_along_axis(sums, stop, 1)
+
+    place = sum(below(np.pad(layout.probabilities, (layout.run_size, 0))[order])) / 2
+    points_before, points_through = below(order >= layout.run_size)
+    impossible = (points_before == points_through).sum(1) * (rows % 1 == 0).all(1)
+    return Pooled(unsort(np.asarray(place), order), level, n_levels, impossible)

@@ -1,0 +1,123 @@
+"""From a run's table to findings. Each odd case gets a name in place of a misleading number."""
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from mcmc_check.arrays import Array
+from mcmc_check.diagnostics.mixing import mixing, split_chains
+from mcmc_check.diagnostics.ranks import normal_scores
+from mcmc_check.diagnostics.summary import folded
+from mcmc_check.draws.scalars import Scalars
+from mcmc_check.results import Finding, Verdict, listing, plural
+
+# The limits of Vehtari et al. (2021) for four chains.
+R_HAT_LIMIT = 1.01
+MIN_ESS = 400
+
+R_HAT_CLEARLY_WRONG = 1.1
+_R_HAT_BEYOND_DOUBT = 1.5
+_CHANCE = 1e-3  # that some variable of a well-mixed run looks unconverged
+_MIN_LENGTH = 20
+
+
+def convergence_findings(scalars: Scalars, table: pd.DataFrame) -> list[Finding]:
+    n_chains, n_draws = scalars.shape
+    broken = table["mean"].isna().to_numpy()
+    constant = (table["sd"] == 0).to_numpy()
+    findings = []
+
+    def report(code: str, verdict: Verdict, rows: Array, message: str, advice: str = "") -> None:
+        if len(rows):
+            names = [scalars.names[row] for row in rows]
+            text = message.replace("{}", listing(names), 1)
+            findings.append(Finding(code, verdict, text, advice, tuple(names[:20])))
+
+    report(
+        "non_finite",
+        Verdict.FAIL,
+        np.flatnonzero(broken),
+        "There are NaN or infinite draws of {}.",
+        "Look for an overflow, a log of zero or a division by zero in the sampler.",
+    )
+    if n_draws < _MIN_LENGTH:
+        message = f"Chains of {plural(n_draws, 'draw')} are too short to judge."
+        advice = f"Run at least {MIN_ESS:,} draws over four chains."
+        return [*findings, Finding("too_short", Verdict.INCONCLUSIVE, message, advice)]
+    if constant.all():
+        message = "No variable ever changes: the run is stuck."
+        advice = "Check that the step returns its new state, and that proposals are accepted."
+        return [Finding("stuck", Verdict.FAIL, message, advice)]
+    report(
+        "constant",
+        Verdict.PASS,
+        np.flatnonzero(constant),
+        "No R-hat or ESS exists for {}, constant over all draws.",
+        "That is right for a known or near-certain value, and a fault otherwise.",
+    )
+    if n_chains == 1:
+        message = "There is one chain, so a mode that it never found would go unnoticed."
+        advice = "Run four chains from different starts."
+        findings.append(Finding("one_chain", Verdict.INCONCLUSIVE, message, advice))
+
+    r_hat = table["r_hat"].to_numpy()
+    worst_first = np.argsort(-np.nan_to_num(r_hat, nan=0, posinf=np.inf), kind="stable")
+    high = worst_first[r_hat[worst_first] > R_HAT_LIMIT]
+    frozen = high[r_hat[high] > 1e6]
+    report(
+        "stuck",
+        Verdict.FAIL,
+        frozen,
+        "The chains are stuck at different values of {}.",
+        "More draws will not help: the sampler does not move there.",
+    )
+    high = high[len(frozen) :]
+    apart = high[_beyond_chance(scalars, high, r_hat) | (r_hat[high] > _R_HAT_BEYOND_DOUBT)]
+    if len(apart):
+        report(
+            "chains_disagree",
+            Verdict.FAIL if r_hat[apart[0]] > R_HAT_CLEARLY_WRONG else Verdict.INCONCLUSIVE,
+            apart,
+            f"The chains disagree on {{}}: R-hat reaches {r_hat[apart[0]]:.3f}.",
+            "Drop a longer burn-in if they drift. If they sit in different modes, more draws "
+            "will not help: the sampler needs a move between the modes.",
+        )
+
+    ess = table[["ess_bulk", "ess_tail"]].min(axis=1).to_numpy()
+    low = np.setdiff1d(np.flatnonzero(_ess_ceiling(ess) < MIN_ESS), frozen)
+    if len(low):
+        low = low[np.argsort(ess[low])]
+        report(
+            "low_ess",
+            Verdict.INCONCLUSIVE,
+            low,
+            f"There are too few effective draws of {{}}: {ess[low[0]]:.0f}, "
+            f"where {MIN_ESS} are needed.",
+            f"Run about {n_draws * MIN_ESS / ess[low[0]] * 1.2:,.0f} draws a chain.",
+        )
+    return findings
+
+
+def _beyond_chance(scalars: Scalars, rows: Array, r_hat: Array) -> Array:
+    """Whether chain means differ by more than the chains' own autocorrelation explains.
+
+    Some R-hat among thousands passes 1.01 by luck. With no disagreement, the ratio of between- to
+    within-chain variance, over the autocorrelation time, has about an F distribution.
+    """
+    n_halves, length = 2 * scalars.shape[0], scalars.shape[1] // 2
+    beyond = np.zeros(len(rows), bool)
+    for at, row in enumerate(rows[:200]):
+        split = split_chains(scalars.take([row]))
+        scores = np.concatenate([normal_scores(split), normal_scores(folded(split))])
+        within = mixing(scores - scores.mean(-1, keepdims=True))
+        time = np.fmax.reduce(within.time, initial=1)
+        dof = n_halves * length / (2 * np.fmax.reduce(within.window, initial=1) + 1)
+        ratio = (length * (r_hat[row] ** 2 - 1) + 1) / time
+        beyond[at] = stats.f.sf(ratio, n_halves - 1, dof) < _CHANCE / (2 * len(scalars))
+    return beyond
+
+
+def _ess_ceiling(ess: Array) -> Array:
+    """How high each ESS could truly be, given that the lowest of many estimates is partly luck."""
+    luck = stats.norm.isf(0.5 / max(np.count_nonzero(~np.isnan(ess)), 1))
+    return ess + luck * np.sqrt(10 * ess)  # an ESS estimate has a variance of about ten times it

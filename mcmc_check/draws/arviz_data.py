@@ -1,0 +1,127 @@
+"""To and from ArviZ's data: `InferenceData` on ArviZ 0.x, `xarray.DataTree` on 1.x."""
+
+import json
+from dataclasses import replace
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from mcmc_check.draws.form import Draws
+from mcmc_check.draws.symmetry import Symmetry
+from mcmc_check.errors import InputError
+from mcmc_check.files import PathLike, replacing
+from mcmc_check.quiet import quietly
+
+FORMAT_VERSION = 1
+_VERSION_ATTRIBUTE = "mcmc_check_format"
+_SYMMETRY_ATTRIBUTE = "mcmc_check_symmetry"
+
+
+def is_labelled(source: Any) -> bool:
+    return (
+        isinstance(source, xr.Dataset | xr.DataTree | xr.DataArray)
+        or type(source).__name__ == "InferenceData"
+    )
+
+
+def from_labelled(source: Any, whose: str) -> Draws:
+    if isinstance(source, xr.DataArray):
+        source = source.to_dataset(name=source.name or "x")
+    if isinstance(source, xr.Dataset):
+        groups = {"posterior": source}
+    elif isinstance(source, xr.DataTree):
+        groups = {name: node.to_dataset() for name, node in source.children.items()}
+        groups = groups or {"posterior": source.to_dataset()}
+    else:
+        groups = {name: source[name] for name in source.groups()}
+    if "posterior" not in groups:
+        raise InputError(f"There is no posterior group in {whose}, only {sorted(groups)}.")
+    draws = _from_groups(groups["posterior"], groups.get("sample_stats"), whose)
+    if "warmup_posterior" not in groups:
+        return draws
+    warmup = _from_groups(groups["warmup_posterior"], groups.get("warmup_sample_stats"), whose)
+    return replace(draws, warmup=warmup)
+
+
+def to_arviz(draws: Draws) -> Any:
+    if not version("arviz").startswith("0."):
+        return xr.DataTree.from_dict(_to_groups(draws))
+    with quietly():
+        import arviz
+
+    return arviz.InferenceData(**_to_groups(draws))
+
+
+def read_netcdf(path: PathLike) -> Draws:
+    if not Path(path).is_file():
+        raise InputError(f"{path}: no such file.")
+    try:
+        with xr.open_datatree(path, engine="h5netcdf") as tree:
+            return from_labelled(tree.load(), str(path))
+    except OSError as error:
+        raise InputError(f"{path}: not a readable netCDF file ({error}).") from None
+
+
+def write_netcdf(draws: Draws, path: PathLike) -> None:
+    groups = _to_groups(draws)
+    # Labels shrink many times over; floats hardly do, and would only cost time.
+    encoding = {
+        f"/{group}": {n: {"zlib": True, "complevel": 1} for n in data if data[n].dtype.kind == "i"}
+        for group, data in groups.items()
+    }
+    with replacing(path) as scratch:
+        xr.DataTree.from_dict(groups).to_netcdf(scratch, engine="h5netcdf", encoding=encoding)
+
+
+def _from_groups(posterior: xr.Dataset, stats: xr.Dataset | None, whose: str) -> Draws:
+    if posterior.attrs.get(_VERSION_ATTRIBUTE, 0) > FORMAT_VERSION:
+        raise InputError(f"A newer mcmc-check wrote {whose}. Upgrade to read it.")
+    if "draw" not in posterior.dims:
+        raise InputError(f"There is no `draw` dimension in {whose}, only {list(posterior.dims)}.")
+    arrays = _by_chain_and_draw(posterior)
+    for name, array in arrays.items():
+        if array.dtype.kind not in "biuf":
+            raise InputError(f"In {whose}, `{name}` holds {array.dtype} values, not real numbers.")
+    symmetry = posterior.attrs.get(_SYMMETRY_ATTRIBUTE)
+    recorded = {} if stats is None else _by_chain_and_draw(stats)
+    shape = next((array.shape[:2] for array in arrays.values()), None)
+    return Draws(
+        variables={name: array.to_numpy() for name, array in arrays.items()},
+        stats={name: array.to_numpy() for name, array in recorded.items() if array.shape == shape},
+        dims={name: tuple(map(str, array.dims[2:])) for name, array in arrays.items()},
+        coords={
+            str(dim): posterior[dim].to_numpy().tolist()
+            for dim in posterior.dims
+            if dim in posterior.coords and dim not in ("chain", "draw")
+        },
+        symmetry=Symmetry(**json.loads(symmetry)) if symmetry else None,
+    )
+
+
+def _by_chain_and_draw(dataset: xr.Dataset) -> dict[str, xr.DataArray]:
+    drawn = {str(name): array for name, array in dataset.items() if "draw" in array.dims}
+    return {
+        name: (a if "chain" in a.dims else a.expand_dims("chain")).transpose("chain", "draw", ...)
+        for name, a in drawn.items()
+    }
+
+
+def _to_groups(draws: Draws) -> dict[str, xr.Dataset]:
+    coords: dict[str, Any] = {"chain": range(draws.n_chains), "draw": range(draws.n_draws)}
+    stats = {name: (("chain", "draw"), values) for name, values in draws.stats.items()}
+    groups = {"sample_stats": xr.Dataset(stats, coords)} if stats else {}
+    variables = {}
+    for name, values in draws.variables.items():
+        dims = draws.dims.get(name) or [f"{name}_dim_{i}" for i in range(values.ndim - 2)]
+        variables[name] = (("chain", "draw", *dims), values)
+        coords |= {dim: np.array(labels) for dim, labels in zip(dims, draws.labels(name))}
+    attrs = {"inference_library": "mcmc-check", _VERSION_ATTRIBUTE: FORMAT_VERSION}
+    if draws.symmetry:
+        attrs[_SYMMETRY_ATTRIBUTE] = json.dumps(draws.symmetry.as_dict())
+    groups = {"posterior": xr.Dataset(variables, coords, attrs)} | groups
+    if draws.warmup:
+        groups |= {f"warmup_{name}": group for name, group in _to_groups(draws.warmup).items()}
+    return groups

@@ -1,0 +1,66 @@
+"""Exact answers in the form that `compare` reads: support points with probabilities."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from mcmc_check.arrays import Array
+from mcmc_check.draws.convert import as_draws
+from mcmc_check.draws.form import Draws
+from mcmc_check.draws.symmetry import Symmetry
+from mcmc_check.errors import InputError
+
+_QUANTILES = 40_000  # the grid's error in any probability is then below 2e-5
+
+
+@dataclass(frozen=True, eq=False)
+class Exact:
+    """A posterior known exactly: each of `states` has one row for each of `probabilities`."""
+
+    states: Mapping[str, Any]
+    probabilities: Any
+
+
+@dataclass(frozen=True, eq=False)
+class Reference:
+    draws: Draws  # for an exact answer, its support points as one chain
+    probabilities: Array | None = None
+    joint: bool = True  # false if only the marginals are known
+
+
+def as_reference(source: Any) -> Reference:
+    """Draws, an `Exact` (or a story's enumeration), or a dict of frozen SciPy distributions."""
+    if isinstance(source, Reference):
+        return source
+    if hasattr(source, "states") and hasattr(source, "probabilities"):
+        return _from_support(source)
+    if isinstance(source, dict) and source and all(hasattr(d, "ppf") for d in source.values()):
+        levels = (np.arange(_QUANTILES) + 0.5) / _QUANTILES
+        grids = {
+            name: law.ppf(levels.reshape(1, -1, *(1,) * np.ndim(law.ppf(0.5))))
+            for name, law in source.items()
+        }
+        return Reference(Draws(grids), np.full(_QUANTILES, 1 / _QUANTILES), joint=False)
+    return Reference(as_draws(source, "the reference"))
+
+
+def _from_support(exact: Any) -> Reference:
+    probabilities = np.asarray(exact.probabilities, dtype=float)
+    states = {name: np.asarray(values)[None] for name, values in exact.states.items()}
+    support = as_draws(states, "the exact answer")
+    if probabilities.shape != (support.n_draws,):
+        raise InputError(
+            f"The exact answer has {support.n_draws} states but {probabilities.size} probabilities."
+        )
+    if not ((probabilities >= 0).all() and abs(probabilities.sum() - 1) < 1e-6):
+        raise InputError(
+            "The exact answer's probabilities must be non-negative and sum to 1; "
+            f"they sum to {probabilities.sum():g}."
+        )
+    symmetry = getattr(exact, "symmetry", None)
+    return Reference(
+        Draws(support.variables, symmetry=Symmetry(**symmetry) if symmetry else None),
+        probabilities / probabilities.sum(),
+    )

@@ -1,0 +1,126 @@
+"""Putting a mixture's components in an order that does not depend on their labels.
+
+Sorting whole components by one key is a function of the unordered set, so label switching cannot
+move it. It also loses nothing else: a weight stays with its own mean.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from mcmc_check.arrays import Array
+from mcmc_check.errors import InputError
+
+Variables = Mapping[str, Array]  # each (chain, draw, ...)
+Key = tuple[str, int]  # a variable, and a position within one of its components
+
+_DRAWS_FOR_KEYS = 400
+_TIE_BREAKERS = 3
+
+
+@dataclass(frozen=True)
+class Symmetry:
+    axes: dict[str, int] = field(default_factory=dict)  # which own axis is the component
+    labels: Sequence[str] = ()  # variables whose values are components
+    components: Sequence[int] | None = None  # those that can trade places; None for all
+
+    @classmethod
+    def named(cls, names: Sequence[str], variables: Variables) -> "Symmetry":
+        """From a user's `exchangeable`. Integers that index the components are taken as labels."""
+        for name in names:
+            if name not in variables:
+                raise InputError(f"exchangeable names `{name}`, which is not in the draws.")
+        whole = {name for name in names if _could_be_labels(variables[name])}
+        sizes = {name: variables[name].shape[2:3] for name in names if name not in whole}
+        if len(set(sizes.values())) > 1 or () in sizes.values():
+            shapes = ", ".join(f"`{name}` has shape {variables[name].shape[2:]}" for name in sizes)
+            raise InputError(f"Exchangeable variables must share their first axis, but {shapes}.")
+        if sizes:
+            (size,) = next(iter(sizes.values()))
+            labels = [name for name in whole if variables[name].shape[2:3] != (size,)]
+        else:  # counts per component are told from labels by values too large to be labels
+            labels = [n for n in whole if variables[n].max() < variables[n][0, 0].size]
+        return cls({name: 0 for name in names if name not in labels}, sorted(labels))
+
+    def within(self, variables: Variables) -> "Symmetry | None":
+        axes = {name: axis for name, axis in self.axes.items() if name in variables}
+        labels = [name for name in self.labels if name in variables]
+        return Symmetry(axes, labels, self.components) if axes or labels else None
+
+    def as_dict(self) -> dict[str, Any]:
+        components = None if self.components is None else list(self.components)
+        return {"axes": self.axes, "labels": list(self.labels), "components": components}
+
+    def canonical(self, *runs: Variables) -> list[dict[str, Array]]:
+        """The runs with components in one order, found by a rule that treats all runs alike."""
+        keys = self._keys(runs) if self.axes else []
+        return [self._sorted(run, keys) if keys else self._by_first_use(run) for run in runs]
+
+    def _free(self, n_components: int) -> Array:
+        return np.arange(n_components) if self.components is None else np.array(self.components)
+
+    def _by_component(self, run: Variables, name: str) -> Array:
+        return np.moveaxis(run[name], 2 + self.axes[name], 2)
+
+    def _keys(self, runs: Sequence[Variables]) -> list[Key]:
+        """The coordinates in which components lie furthest apart, so that sorting seldom flips."""
+        scored: list[tuple[float, str, int]] = []
+        for name in self.axes:
+            parts = [self._by_component(run, name) for run in runs]
+            parts = [p[:, :: max(1, p.shape[0] * p.shape[1] // _DRAWS_FOR_KEYS)] for p in parts]
+            values = np.concatenate(
+                [p.reshape(p.shape[0] * p.shape[1], p.shape[2], -1) for p in parts], dtype=float
+            )
+            values = np.sort(values[:, self._free(values.shape[1])], axis=1)
+            with np.errstate(all="ignore"):
+                noise = np.hypot(values[:, 1:].std(0), values[:, :-1].std(0))
+                apart = np.log1p(np.diff(values, axis=1).mean(0) / noise)
+            score = np.nan_to_num(apart, nan=0, posinf=100).sum(0)
+            scored += [(-score[at], name, int(at)) for at in np.argsort(-score)[:_TIE_BREAKERS]]
+        return [(name, at) for _, name, at in sorted(scored)[:_TIE_BREAKERS]]
+
+    def _sorted(self, run: Variables, keys: list[Key]) -> dict[str, Array]:
+        columns = []
+        for name, at in reversed(keys):
+            values = self._by_component(run, name)
+            columns.append(values[:, :, :, *np.unravel_index(at, values.shape[3:])])
+        n_components = columns[0].shape[2]
+        free = self._free(n_components)
+        order = np.tile(np.arange(n_components), (*columns[0].shape[:2], 1))
+        order[..., free] = free[np.lexsort([column[..., free] for column in columns], axis=-1)]
+        ordered = dict(run)
+        for name, axis in self.axes.items():
+            values = self._by_component(run, name)
+            index = order.reshape(order.shape + (1,) * (values.ndim - 3))
+            ordered[name] = np.moveaxis(np.take_along_axis(values, index, 2), 2, 2 + axis)
+        for name in self.labels:
+            ordered[name] = _renamed(run[name], np.argsort(order, axis=-1))
+        return ordered
+
+    def _by_first_use(self, run: Variables) -> dict[str, Array]:
+        """With only labels to go by, number the components as they first appear."""
+        labels = np.concatenate(
+            [run[name].reshape(*run[name].shape[:2], -1) for name in self.labels], axis=-1
+        )
+        used = int(np.nanmax(labels, initial=0)) + 1
+        n_components = max(used, max(self.components or [0]) + 1)
+        free = self._free(n_components)
+        first = [np.where((at := labels == k).any(-1), at.argmax(-1), np.inf) for k in free]
+        names = np.tile(np.arange(n_components), (*labels.shape[:2], 1))
+        names[..., free] = free[np.stack(first, -1).argsort(-1, kind="stable").argsort(-1)]
+        return dict(run) | {name: _renamed(run[name], names) for name in self.labels}
+
+
+def _could_be_labels(values: Array) -> bool:
+    return bool(values.min() >= 0 and np.isfinite(values.max()) and (values % 1 == 0).all())
+
+
+def _renamed(labels: Array, names: Array) -> Array:
+    """Label k becomes `names[chain, draw, k]`. A value that is no label stays, to be noticed."""
+    renamed = labels.copy()
+    for old in range(names.shape[-1]):
+        new = names[..., old].reshape(names.shape[:2] + (1,) * (labels.ndim - 2))
+        np.copyto(renamed, new, where=labels == old, casting="unsafe")
+    return renamed

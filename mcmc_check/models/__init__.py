@@ -1,0 +1,1 @@
+"""Models as the checks see them: built-in stories, plain functions and PyMC models alike."""

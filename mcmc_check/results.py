@@ -1,0 +1,100 @@
+"""What every call returns: findings, and the verdict that follows from them."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from enum import StrEnum
+from pathlib import Path
+from typing import Any, ClassVar
+
+from mcmc_check.files import PathLike, write_text
+
+
+class Verdict(StrEnum):
+    PASS = "pass"
+    FAIL = "fail"
+    INCONCLUSIVE = "inconclusive"
+
+    def __repr__(self) -> str:
+        return repr(self.value)
+
+
+_WORST_FIRST = [Verdict.FAIL, Verdict.INCONCLUSIVE, Verdict.PASS]
+
+
+@dataclass(frozen=True)
+class Finding:
+    """One reason for a verdict. A finding whose own verdict is *pass* is only a note."""
+
+    code: str
+    verdict: Verdict
+    message: str  # what was found, and how large it is
+    advice: str = ""  # what to do next
+    variables: tuple[str, ...] = ()
+
+    def __str__(self) -> str:
+        return f"{self.message} {self.advice}".strip()
+
+
+def worst_verdict(findings: Iterable[Finding]) -> Verdict:
+    return min((f.verdict for f in findings), key=_WORST_FIRST.index, default=Verdict.PASS)
+
+
+def listing(names: Sequence[str], most: int = 4) -> str:
+    """Names as running text: "`a`, `b` and 7 more"."""
+    shown = [f"`{name}`" for name in names[:most]]
+    if len(names) > most:
+        shown.append(f"{len(names) - most:,} more")
+    return shown[0] if len(shown) == 1 else f"{', '.join(shown[:-1])} and {shown[-1]}"
+
+
+def plural(number: int, thing: str) -> str:
+    return f"{number:,} {thing}{'' if number == 1 else 's'}"
+
+
+@dataclass(kw_only=True, repr=False, eq=False)
+class Result:
+    kind: ClassVar[str]
+    headlines: ClassVar[dict[Verdict, str]]
+
+    findings: list[Finding]
+    settings: dict[str, Any] = field(default_factory=dict)
+    reproduce: str = ""
+    subject: str = ""  # what was checked, for the report's title
+
+    def __post_init__(self) -> None:
+        self.findings = sorted(self.findings, key=lambda f: _WORST_FIRST.index(f.verdict))
+
+    @property
+    def verdict(self) -> Verdict:
+        return worst_verdict(self.findings)
+
+    @property
+    def headline(self) -> str:
+        return self.headlines[self.verdict]
+
+    def details(self) -> dict[str, Any]:
+        """What `to_json` stores besides the verdict, findings and settings."""
+        raise NotImplementedError
+
+    # The report package is imported late: it needs Matplotlib, and it imports the results.
+
+    def to_html(self, path: PathLike) -> Path:
+        """Write the report, one self-contained file."""
+        from mcmc_check.report.page import render_page
+
+        return write_text(path, render_page(self))
+
+    def to_json(self, path: PathLike) -> Path:
+        from mcmc_check.report.record import render_json
+
+        return write_text(path, render_json(self))
+
+    def __repr__(self) -> str:
+        from mcmc_check.report.terminal import render_text
+
+        return render_text(self)
+
+    def _repr_html_(self) -> str:
+        from mcmc_check.report.page import render_notebook_view
+
+        return render_notebook_view(self)

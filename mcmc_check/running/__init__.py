@@ -1,0 +1,1 @@
+"""Calling a sampler: one step, whole chains, and many of either at once."""

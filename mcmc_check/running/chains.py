@@ -1,0 +1,140 @@
+"""Chains that can be run further: the engine under `sample` and `check`."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cache
+from typing import Any
+
+import numpy as np
+from numpy.random import Generator
+
+from mcmc_check.arrays import Array, State, Step
+from mcmc_check.draws.form import Draws, joined
+from mcmc_check.errors import InputError, StepError, described
+from mcmc_check.models.batch import Batch, copied
+from mcmc_check.models.story import Story
+from mcmc_check.running.pool import Pool, stream
+from mcmc_check.running.progress import progress
+from mcmc_check.running.recording import Recorder, variable_shapes
+from mcmc_check.running.steps import (
+    Compiled,
+    global_streams_from,
+    malformed,
+    not_finite,
+    repeatable,
+)
+
+_SEGMENTS = 10  # a run reports its progress at least this often
+_SEGMENT_VALUES = 2_000_000
+_MOST_BARS = 8
+
+
+@dataclass(frozen=True)
+class _Position:
+    chain: int
+    state: State
+    rng: Generator
+    sweeps: int = 0
+
+
+@dataclass(frozen=True)
+class _Job:
+    step: Step
+    recorder: Recorder
+    seed: int
+
+
+class Chains:
+    def __init__(
+        self,
+        step: Step,
+        story: Story,
+        data: Any,
+        pool: Pool,
+        *,
+        chains: int,
+        seed: int,
+        purpose: str = "chains",
+        init: Mapping[str, Any] | Sequence[Mapping[str, Any]] | None = None,
+        var_names: list[str] | None = None,
+        summarise: bool = False,
+    ) -> None:
+        """`purpose` keeps the random numbers of different runs under one seed apart."""
+        starts = [init] * chains if init is None or isinstance(init, Mapping) else list(init)
+        if len(starts) != chains:
+            raise InputError(f"init has {len(starts)} states, but there are {chains} chains.")
+        self._positions = []
+        for chain, start in enumerate(starts):
+            rng = stream(seed, purpose, chain)
+            with global_streams_from(rng):
+                state = story.initial_state(data, rng) | copied(start or {})
+            self._positions.append(_Position(chain, state, rng))
+        first = copied(self._positions[0].state)
+        recorder = Recorder(story, data, variable_shapes(story, first), var_names, summarise)
+        self._job, self._pool = _Job(step, recorder, seed), pool
+        self.size = sum(int(np.prod(shape)) for shape in recorder.shapes.values() if shape) or 1
+        pool.may_copy = cache(lambda: repeatable(step, first, data))
+
+    def advance(self, draws: int, thin: int = 1, label: str | None = "Sampling") -> Draws:
+        """Keep `draws` more from each chain, one every `thin` sweeps."""
+        longest = max(_SEGMENT_VALUES // self.size, 1)
+        length = min(max(draws // _SEGMENTS, 50), longest)
+        n_chains = len(self._positions)
+        each = n_chains <= _MOST_BARS
+        bars = [f"{label}, chain {chain}" for chain in range(n_chains)] if each else [str(label)]
+        parts = []
+        with progress(bars, draws * (1 if each else n_chains), show=label is not None) as advance:
+            for done in range(0, draws, length):
+                count = min(length, draws - done)
+                tasks = [(self._job, position, count, thin) for position in self._positions]
+                pieces = []
+                for position, piece in self._pool.map(_run_segment, tasks):
+                    self._positions[position.chain] = position
+                    pieces.append(piece)
+                    advance(position.chain if each else 0, count)
+                parts.append(joined(pieces, axis=0))
+        return self._job.recorder.labelled(joined(parts, axis=1))
+
+
+def _run_segment(job: _Job, at: _Position, draws: int, thin: int) -> tuple[_Position, Draws]:
+    rng, data = at.rng, job.recorder.data
+    if isinstance(job.step, Compiled):
+        start = {name: np.asarray(value)[None] for name, value in at.state.items()}
+        path = {n: v[0] for n, v in job.step.run_chains(start, data, rng, draws, thin).items()}
+        state, states = {name: values[-1] for name, values in path.items()}, Batch(columns=path)
+    else:
+        with global_streams_from(rng):
+            state, states = _run_plain(job, at, draws, thin)
+    after = replace(at, state=state, rng=rng, sweeps=at.sweeps + draws * thin)
+    return after, job.recorder.record(states, rng)
+
+
+def _run_plain(job: _Job, at: _Position, draws: int, thin: int) -> tuple[State, Batch]:
+    step, data, shapes = job.step, job.recorder.data, job.recorder.shapes
+    state, kept = at.state, []
+    wanted = [*shapes, *(job.recorder.var_names or ())]
+    names: set[str] | None = None
+    for sweep in range(1, draws * thin + 1):
+        before, cause = state, None
+        try:
+            state = step(state, data, at.rng)
+            problem = malformed(state, shapes) or not_finite(state, shapes)
+        except Exception as error:
+            problem, cause = f"raised {described(error)}", error
+        if not problem and sweep % thin == 0:
+            kept.append(copied({name: state[name] for name in wanted if name in state}))
+            names = names or set(kept[-1])
+            if names != kept[-1].keys():
+                problem = f"returned {sorted(kept[-1])}, but {sorted(names)} before"
+        if problem:
+            place = f"In chain {at.chain}, sweep {at.sweeps + sweep} (seed {job.seed})"
+            raise StepError(f"{place}, the step {problem}", before, data, job.seed) from cause
+    return state, Batch(kept)
+
+
+def states_at(draws: Draws, picks: Array, names: Sequence[str]) -> list[State]:
+    """Whole states, by their places among the draws of all chains laid end to end."""
+    chains, at = np.unravel_index(picks, (draws.n_chains, draws.n_draws))
+    columns = {name: draws.variables[name][chains, at] for name in names}
+    widened = {n: v.astype(np.int64) if v.dtype.kind == "i" else v for n, v in columns.items()}
+    return Batch(columns=widened).rows

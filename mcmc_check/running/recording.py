@@ -1,0 +1,73 @@
+"""From the states that a sampler visits to the draws that are kept."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.random import Generator
+
+from mcmc_check.arrays import Array, State
+from mcmc_check.draws.form import Draws
+from mcmc_check.errors import InputError
+from mcmc_check.models.batch import Batch
+from mcmc_check.models.story import Story
+from mcmc_check.running.steps import Shapes
+
+_SHAPE_PROBES = 200
+_MANY_LABELS = 1000  # from here, labels are stored in the smallest type that holds them
+
+
+def variable_shapes(story: Story, state: State) -> Shapes:
+    """The shape of each of `state`'s variables, or None if the model lets it vary."""
+    ragged = getattr(story.model, "ragged", None)
+    if ragged is None and not story.vectorised:
+        simulated = story.simulate(np.random.default_rng(0), _SHAPE_PROBES)[0].columns
+        ragged = [name for name, values in simulated.items() if values.dtype == object]
+    return {name: None if name in (ragged or ()) else np.shape(state[name]) for name in state}
+
+
+@dataclass(frozen=True)
+class Recorder:
+    story: Story
+    data: Any
+    shapes: Shapes
+    var_names: list[str] | None = None
+    summarise: bool = False  # also keep the two log densities and the story's summaries
+
+    def record(self, states: Batch, rng: Generator) -> Draws:
+        """One chain's draws, with what was integrated out drawn back in."""
+        states = self.story.complete(states, self.data, rng)
+        densities = self.story.log_densities(states, self.data)
+        variables = {}
+        for name, values in states.columns.items():
+            if name in self.shapes and self.shapes[name] is None:
+                variables[f"{name}_size"] = np.array([len(value) for value in values])
+            elif name in self.shapes or name in (self.var_names or ()):
+                variables[name] = _compact(values)
+        if self.summarise:
+            variables |= densities | self.story.summaries(states, self.data)
+        draws = Draws(
+            {name: values[None] for name, values in variables.items()},
+            {"lp": np.sum(list(densities.values()), 0)[None]} if len(densities) == 2 else {},
+        )
+        if self.var_names is None:
+            return draws
+        draws = draws.select(self.var_names, "the sampler's state")
+        if ragged := [name for name in self.var_names if draws.variables[name].dtype == object]:
+            raise InputError(f"`{ragged[0]}` cannot be recorded: it is not an array of one shape.")
+        return draws
+
+    def labelled(self, draws: Draws) -> Draws:
+        dims = getattr(self.story.model, "dims", {})
+        return replace(
+            draws,
+            dims={name: dims[name] for name in draws.variables if name in dims},
+            coords=self.story.ask("coords", self.data, otherwise={}),
+            symmetry=self.story.symmetry(self.data),
+        )
+
+
+def _compact(values: Array) -> Array:
+    if values.dtype.kind != "i" or values[0].size < _MANY_LABELS:
+        return values
+    return values.astype(np.min_scalar_type(-int(np.abs(values).max()) - 1))

@@ -1,0 +1,60 @@
+"""`sample`: run a step as chains, and return ArviZ data."""
+
+from collections.abc import Iterable
+from concurrent.futures import Executor
+from dataclasses import replace
+from typing import Any
+
+from mcmc_check import arguments
+from mcmc_check.draws.arviz_data import to_arviz
+from mcmc_check.draws.form import Draws
+from mcmc_check.models.story import Story
+from mcmc_check.running.chains import Chains
+from mcmc_check.running.pool import Pool
+from mcmc_check.running.steps import as_step
+
+
+def sample(
+    step: Any,
+    model: Any,
+    data: Any,
+    *,
+    chains: int = 4,
+    draws: int = 1000,
+    warmup: int = 500,
+    thin: int = 1,
+    var_names: Iterable[str] | None = None,
+    init: Any = None,
+    seed: int | None = None,
+    workers: int | None = None,
+    executor: Executor | None = None,
+) -> Any:
+    """Run chains from dispersed starts. Returns `InferenceData`, or `DataTree` on ArviZ 1.x.
+
+    `draws` counts what each chain keeps, one every `thin` sweeps; `warmup` sweeps come first and
+    are kept in their own group. A built-in story draws back what the step integrates out. `init`
+    is one state, or one for each chain, laid over the model's own starts.
+    """
+    story = Story(model)
+    warmup = arguments.count("warmup", warmup, least=0)
+    draws, thin = arguments.count("draws", draws), arguments.count("thin", thin)
+    seed = arguments.chosen_seed(seed)
+    with Pool(workers, executor) as pool:
+        run = Chains(
+            as_step(step),
+            story,
+            story.prepare(data),
+            pool,
+            chains=arguments.count("chains", chains),
+            seed=seed,
+            init=init,
+            var_names=arguments.name_list(var_names),
+        )
+        result = to_arviz(warmed_up(run, warmup, draws, thin))
+    result["posterior"].attrs["seed"] = str(seed)
+    return result
+
+
+def warmed_up(run: Chains, warmup: int, draws: int, thin: int = 1) -> Draws:
+    early = run.advance(warmup, label="Warming up") if warmup else None
+    return replace(run.advance(draws, thin), warmup=early)

@@ -1,0 +1,125 @@
+"""What a step may be, and the care taken in calling one that a user wrote."""
+
+import random
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from copy import deepcopy
+from typing import Any, Protocol, runtime_checkable
+
+import numpy as np
+from numpy.random import Generator
+
+from mcmc_check.arrays import Array, Data, State, Step
+from mcmc_check.errors import InputError
+from mcmc_check.models.batch import copied
+
+Shapes = dict[str, tuple[int, ...] | None]  # of a model's variables; None if the shape varies
+
+
+@runtime_checkable
+class Compiled(Protocol):
+    """A step that can also run whole chains without returning to Python."""
+
+    def run_chains(
+        self, states: State, data: Data, rng: Generator, draws: int, thin: int
+    ) -> dict[str, Array]:
+        """From states `(chain, ...)` to `(chain, draw, ...)`. Data is shared, or one a chain."""
+
+
+class Sweep:
+    """Named updates, applied in order."""
+
+    def __init__(self, updates: Mapping[str, Step]) -> None:
+        self.updates = dict(updates)
+
+    def __call__(self, state: State, data: Any, rng: Generator) -> State:
+        for update in self.updates.values():
+            state = update(state, data, rng)
+            if state is None:
+                break
+        return state
+
+
+def as_step(step: Any) -> Step:
+    if isinstance(step, Mapping) and step and all(map(callable, step.values())):
+        return Sweep(step)
+    if not callable(step):
+        raise InputError(
+            "step must be a function step(state, data, rng), or a dict of such updates, "
+            f"not {type(step).__name__}."
+        )
+    return step
+
+
+def name_of(step: Any) -> str:
+    if isinstance(step, Sweep):
+        return "updates"
+    name = getattr(step, "__name__", None) or (repr(step) if isinstance(step, Compiled) else "step")
+    return "step" if name == "<lambda>" else name
+
+
+def malformed(state: Any, shapes: Shapes) -> str | None:
+    """What is wrong with the form of a step's result, as words that follow "the step"."""
+    if not isinstance(state, Mapping):
+        return f"returned {type(state).__name__}, not a dict of the new state"
+    if not any(name in state for name in shapes):
+        return f"returned {list(state)}, none of the model's variables {list(shapes)}"
+    for name, shape in shapes.items():
+        if name in state and shape is not None:
+            try:
+                value = np.asarray(state[name])
+            except ValueError:
+                return f"returned a ragged `{name}`, not an array of shape {shape}"
+            if value.dtype.kind not in "biuf":
+                return f"returned `{name}` as {state[name]!r:.60}, not as numbers"
+            if value.shape != shape:
+                return f"returned `{name}` with shape {value.shape}, not {shape}"
+    return None
+
+
+def not_finite(state: State, shapes: Shapes) -> str | None:
+    for name in shapes:
+        if name in state and not is_finite(state[name]):
+            kind = "NaN" if "nan" in str(np.sum(state[name])) else "an infinity"
+            return f"returned {kind} in `{name}`"
+    return None
+
+
+def is_finite(value: Any) -> bool:
+    """False only for numbers that are not finite: what is not numeric is not ours to judge."""
+    try:
+        return bool(np.isfinite(value).all())
+    except (TypeError, ValueError):
+        return not isinstance(value, list | tuple | np.ndarray) or all(map(is_finite, value))
+
+
+@contextmanager
+def global_streams_from(rng: Generator) -> Iterator[None]:
+    """Seed the global generators, which `scipy.stats` and older code use in place of `rng`."""
+    before = np.random.get_state(), random.getstate()  # noqa: NPY002
+    words = rng.integers(2**32, size=4)
+    np.random.seed(words)  # noqa: NPY002
+    random.seed(words.tobytes())
+    try:
+        yield
+    finally:
+        np.random.set_state(before[0])  # noqa: NPY002
+        random.setstate(before[1])
+
+
+def repeatable(step: Step, state: State, data: Any) -> bool:
+    """Whether a seed fixes the step's output. If not, it keeps state or randomness of its own."""
+    if isinstance(step, Compiled):
+        return True
+    paths = []
+    for _ in range(2):
+        rng, current, path = np.random.default_rng(0), copied(state), []
+        try:
+            with global_streams_from(rng):
+                for _ in range(5):
+                    current = step(current, data, rng)
+                    path += [deepcopy(current[name]) for name in state if name in current]
+        except Exception:
+            return False  # it will raise again in the run, where the place can be named
+        paths.append(path)
+    return repr(paths[0]) == repr(paths[1])

@@ -1,0 +1,46 @@
+"""Word counts as compiled samplers read them."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from mcmc_check.arrays import Array
+from mcmc_check.errors import InputError
+
+
+class Corpus(NamedTuple):
+    """Document d has `counts[at]` tokens of `words[at]`, for `at` in `starts[d]:starts[d + 1]`.
+
+    Each chain may have a corpus of its own: its documents begin at `chain * stride`.
+    """
+
+    starts: Array
+    words: Array
+    counts: Array
+    stride: int
+
+
+def corpus_of(counts: Any) -> Corpus:
+    """From documents x words, dense or sparse, or from chains x documents x words."""
+    stride = 0
+    if not sparse.issparse(counts):
+        counts = np.asarray(counts)
+        stride = counts.shape[1] if counts.ndim == 3 else 0
+        counts = counts.reshape(-1, counts.shape[-1])
+    rows = sparse.csr_array(counts)
+    if not rows.has_canonical_format:
+        rows = rows.copy()
+        rows.sum_duplicates()
+    starts, words, tokens = (part.astype(np.int64) for part in (rows.indptr, rows.indices, rows.data))
+    return Corpus(starts, words, tokens, stride)
+
+
+def checked_labels(z: Any, n_items: int, n_groups: int) -> Array:
+    """A copy of labels `(chain, item)`. Compiled code does not check its indices, so this does."""
+    z = np.array(z, dtype=np.int64, order="C")
+    if z.shape[1:] != (n_items,):
+        raise InputError(f"The state's z has shape {z.shape[1:]}, but ({n_items},) is needed.")
+    if z.size and not 0 <= z.min() <= z.max() < n_groups:
+        raise InputError(f"The state's z must lie in 0 to {n_groups - 1}.")
+    return z

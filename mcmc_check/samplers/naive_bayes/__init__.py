@@ -1,0 +1,15 @@
+"""Gibbs samplers for Naive Bayes."""
+
+from functools import partial
+
+from mcmc_check.samplers.compiled import Kernel
+from mcmc_check.samplers.naive_bayes import collapsed, pi_integrated, uncollapsed, wrong
+
+RIGHT: dict[str, Kernel] = {
+    "uncollapsed": uncollapsed.run,
+    "pi-integrated": pi_integrated.run,
+    "collapsed": collapsed.run,
+}
+WRONG: dict[str, Kernel] = {
+    name: partial(wrong.run, mistake=mistake) for mistake, name in enumerate(wrong.MISTAKES)
+}

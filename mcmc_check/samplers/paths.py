@@ -1,0 +1,26 @@
+"""Arrays `(chain, draw, ...)` that a compiled sampler fills in, each draw from the one before."""
+
+import numpy as np
+from numba import njit
+
+from mcmc_check.arrays import Array
+from mcmc_check.errors import InputError
+
+
+def room_for(draws: int, starts: Array, shape: tuple[int, ...] | None = None) -> Array:
+    """A path for each chain, with its start in the first place."""
+    if shape is not None and starts.shape[1:] != shape:
+        raise InputError(f"A state's variable has shape {starts.shape[1:]}, not {shape}.")
+    paths = np.empty((len(starts), draws, *starts.shape[1:]), starts.dtype)
+    paths[:, 0] = starts
+    return paths
+
+
+@njit(cache=True)
+def resume(paths: Array, chain: int, draw: int) -> Array:
+    """The place of this draw, holding the state that the chain has reached."""
+    if draw:
+        previous, current = paths[chain, draw - 1].ravel(), paths[chain, draw].ravel()
+        for at in range(len(current)):
+            current[at] = previous[at]
+    return paths[chain, draw]

@@ -1,0 +1,47 @@
+"""Exact posteriors over small discrete spaces."""
+
+from dataclasses import dataclass
+from itertools import product
+
+import numpy as np
+from scipy.special import logsumexp
+
+from reference_models.arrays import Array
+from reference_models.errors import InputError
+
+MAX_STATES = 2**16
+
+
+@dataclass(frozen=True)
+class Enumeration:
+    """Every state of a posterior, with its probability. `mcmc_check.compare` accepts it."""
+
+    states: dict[str, Array]  # each (state, ...)
+    probabilities: Array
+    log_evidence: float
+    symmetry: dict[str, object] | None = None
+
+    @classmethod
+    def from_log_joint(
+        cls, states: dict[str, Array], log_joint: Array, symmetry: dict[str, object] | None = None
+    ) -> "Enumeration":
+        log_evidence = float(logsumexp(log_joint))
+        return cls(states, np.exp(log_joint - log_evidence), log_evidence, symmetry)
+
+    def expectation(self, values: Array) -> Array:
+        """Posterior mean of `values`, which has one entry for each state."""
+        return np.tensordot(self.probabilities, values, axes=1)
+
+
+def few_labellings(n_groups: int, n_items: int) -> bool:
+    return bool(n_items * np.log2(n_groups) <= np.log2(MAX_STATES))
+
+
+def all_labellings(n_groups: int, known: Array) -> Array:
+    """Every way to fill in the entries of `known` that are -1, shaped `(state, item)`."""
+    unknown = int((known < 0).sum())
+    if not few_labellings(n_groups, unknown):
+        raise InputError(
+            f"{n_groups}^{unknown} labellings are too many to enumerate (limit {MAX_STATES:,})."
+        )
+    return np.array(list(product(*(range(n_groups) if k < 0 else (k,) for k in known))))

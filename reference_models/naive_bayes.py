@@ -1,0 +1,302 @@
+"""Naive Bayes: a finite mixture of multinomials, after Resnik and Hardisty (2010).
+
+    pi ~ Dirichlet(class_prior)          theta[k] ~ Dirichlet(word_prior)
+    z[d] ~ Categorical(pi)               each token of document d ~ Categorical(theta[z[d]])
+
+Every method takes states with any leading axes. What a state lacks is integrated out.
+"""
+
+from dataclasses import dataclass, replace
+from typing import Any, ClassVar
+
+import numpy as np
+from numpy.random import Generator
+from scipy import sparse
+from scipy.special import logsumexp, softmax
+
+from reference_models import inputs
+from reference_models.arrays import Array, Data, State
+from reference_models.clusterings import sorted_sizes, together
+from reference_models.distributions import (
+    dirichlet_log_density,
+    draw_categorical,
+    draw_dirichlet,
+    floored_log,
+    membership,
+    sequence_log_evidence,
+)
+from reference_models.enumeration import Enumeration, all_labellings, few_labellings
+from reference_models.errors import InputError
+
+MAX_SWAPPED_CLASSES = 5
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class NaiveBayes:
+    """The story. Priors are numbers or vectors; the other fields size what `simulate` makes.
+
+    Data: `counts` (documents x words, dense or sparse); optionally `labels` (-1: unknown) and
+    the names of the `words` and `classes`. State: `z`, `pi`, `theta`.
+    """
+
+    n_classes: int = 2
+    class_prior: Any = 1.0
+    word_prior: Any = 1.0
+    n_documents: int = 6
+    n_words: int = 4
+    document_length: int = 4
+    n_labelled: int = 0
+
+    vectorised: ClassVar[bool] = True
+    dims: ClassVar[dict[str, tuple[str, ...]]] = {
+        "z": ("document",),
+        "pi": ("class",),
+        "theta": ("class", "word"),
+    }
+
+    def __post_init__(self) -> None:
+        inputs.whole_number("n_classes", self.n_classes, least=1)
+        class_prior = inputs.concentration("class_prior", self.class_prior)
+        class_prior = inputs.of_length("class_prior", class_prior, self.n_classes, "classes")
+        word_prior = inputs.concentration("word_prior", self.word_prior)
+        object.__setattr__(self, "class_prior", class_prior)
+        object.__setattr__(self, "word_prior", word_prior)
+        if word_prior.ndim:
+            object.__setattr__(self, "n_words", len(word_prior))
+
+    def __repr__(self) -> str:
+        sizes = ("n_documents", "n_words", "document_length", "n_labelled")
+        changed = [s for s in sizes if getattr(self, s) != getattr(NaiveBayes, s)]
+        return (
+            f"NaiveBayes(n_classes={self.n_classes}, class_prior={self.class_prior.tolist()}, "
+            f"word_prior={self.word_prior.tolist()}"
+            + "".join(f", {size}={getattr(self, size)}" for size in changed)
+            + ")"
+        )
+
+    # Data
+
+    def prepare(self, data: Data) -> dict[str, Any]:
+        """The data checked, with `labels` filled in."""
+        counts = inputs.word_counts(data)
+        self._word_prior(counts.shape[1])
+        labels = inputs.known_labels(data, counts.shape[0], self.n_classes)
+        return {**data, "counts": counts, "labels": labels}
+
+    def coords(self, data: Data) -> dict[str, list[Any]]:
+        return {
+            "class": inputs.names(data, "classes", self.n_classes),
+            "word": inputs.names(data, "words", data["counts"].shape[1]),
+        }
+
+    def symmetry(self, data: Data) -> dict[str, Any] | None:
+        """Classes with no labelled document can trade places."""
+        free = np.setdiff1d(np.arange(self.n_classes), data["labels"]).tolist()
+        if len(free) < 2:
+            return None
+        return {"axes": {"pi": 0, "theta": 0}, "labels": ["z"], "components": free}
+
+    # Simulation
+
+    def simulate(self, rng: Generator, size: tuple[int, ...] = ()) -> tuple[State, dict[str, Any]]:
+        word_prior = self._word_prior(self.n_words)
+        pi = draw_dirichlet(np.broadcast_to(self.class_prior, (*size, self.n_classes)), rng)
+        theta = draw_dirichlet(np.broadcast_to(word_prior, (*pi.shape, self.n_words)), rng)
+        z = draw_categorical(np.repeat(np.log(pi)[..., None, :], self.n_documents, -2), rng)
+        state = {"z": z, "pi": pi, "theta": theta}
+        return state, self.simulate_data(state, rng)
+
+    def simulate_data(self, state: State, rng: Generator) -> dict[str, Any]:
+        z = np.asarray(state["z"])
+        words = np.take_along_axis(state["theta"], z[..., None], axis=-2)
+        labels = np.where(np.arange(z.shape[-1]) < self.n_labelled, z, -1)
+        return {"counts": rng.multinomial(self.document_length, words), "labels": labels}
+
+    def miniature(self, data: Data) -> "NaiveBayes":
+        """The story at a size that is quick to simulate, with labels if `data` has some."""
+        n_documents, n_words = data["counts"].shape
+        return replace(
+            self,
+            n_words=n_words if n_words <= 8 else self.n_words,
+            n_documents=n_documents if 3 <= n_documents <= 8 else self.n_documents,
+            n_labelled=max(self.n_labelled, int((data["labels"] >= 0).any())),
+        )
+
+    def smaller(self) -> list["NaiveBayes"]:
+        """Smaller sizes to look for a mistake in, the smallest first."""
+        return [
+            replace(self, n_documents=documents, document_length=length)
+            for documents, length in [(1, 1), (2, 1), (2, 2), (3, 2), (4, 3)]
+            if self.n_labelled < documents < self.n_documents and length <= self.document_length
+        ]
+
+    def initial_state(self, data: Data, rng: Generator) -> State:
+        labels = data["labels"]
+        z = np.where(labels < 0, rng.integers(self.n_classes, size=labels.shape), labels)
+        return self.complete({"z": z}, data, rng)
+
+    def complete(self, state: State, data: Data, rng: Generator) -> State:
+        """Draw what `state` has integrated out, from its conditional."""
+        state = dict(state)
+        if "z" not in state:
+            state["z"] = draw_categorical(self._class_log_weights(state, data), rng)
+        members = membership(state["z"], self.n_classes)
+        if "pi" not in state:
+            state["pi"] = draw_dirichlet(self.class_prior + members.sum(-1), rng)
+        if "theta" not in state:
+            counts = _product(members, data["counts"])
+            state["theta"] = draw_dirichlet(self._word_prior(counts.shape[-1]) + counts, rng)
+        return {name: state[name] for name in self.dims} | state
+
+    # Densities
+
+    def log_prior(self, state: State) -> Array:
+        total = np.zeros(())
+        if "theta" in state:
+            word_prior = self._word_prior(state["theta"].shape[-1])
+            total = total + dirichlet_log_density(state["theta"], word_prior).sum(-1)
+        if "pi" in state:
+            total = total + dirichlet_log_density(state["pi"], self.class_prior)
+        if "z" not in state:
+            return total
+        sizes = membership(state["z"], self.n_classes).sum(-1)
+        if "pi" in state:
+            total = total + _weighted_sum(sizes, floored_log(state["pi"]))
+        else:
+            total = total + sequence_log_evidence(sizes, self.class_prior)
+        return np.where(sizes.sum(-1) == np.shape(state["z"])[-1], total, -np.inf)
+
+    def log_likelihood(self, state: State, data: Data) -> Array:
+        """Of the tokens in their order. A state that contradicts a known label gets -inf."""
+        if "z" not in state:
+            return logsumexp(self._class_log_weights(state, data), axis=-1).sum(-1)
+        counts = _product(membership(state["z"], self.n_classes), data["counts"])
+        if "theta" in state:
+            by_class = _weighted_sum(counts, floored_log(state["theta"]))
+        else:
+            by_class = sequence_log_evidence(counts, self._word_prior(counts.shape[-1]))
+        labels = np.asarray(data.get("labels", -1))
+        keeps_labels = ((labels < 0) | (labels == state["z"])).all(-1)
+        return np.where(keeps_labels, by_class.sum(-1), -np.inf)
+
+    def class_probabilities(self, state: State, data: Data) -> Array:
+        """`P(z[d] = k | pi, theta)`. Its mean over draws is a Rao-Blackwellised estimate."""
+        return softmax(self._class_log_weights(state, self.prepare(data)), axis=-1)
+
+    def summaries(self, state: State, data: Data) -> dict[str, Array]:
+        """Joint features that do not depend on the classes' names."""
+        if "z" not in state:
+            return {}
+        z = np.asarray(state["z"])
+        found = {"class_sizes": sorted_sizes(z, self.n_classes), "same_class": together(z)}
+        if "theta" in state:
+            found["log_likelihood_of_z"] = self.log_likelihood({"z": z}, data)
+        return found
+
+    def displays(self, draws: State, data: Data) -> list[dict[str, Any]]:
+        """What the report should show of these draws, which have one leading axis."""
+        if "theta" not in draws:
+            return []
+        coords = self.coords(data)
+        return [
+            {
+                "kind": "ranking",
+                "title": "Each class's top words",
+                "quantity": "probability",
+                "groups": [f"class {name}" for name in coords["class"]],
+                "items": coords["word"],
+                "values": draws["theta"].mean(0),
+            }
+        ]
+
+    # Ground truth
+
+    def can_enumerate(self, data: Data) -> bool:
+        unknown = int((data["labels"] < 0).sum())
+        cells = self.n_classes * sum(data["counts"].shape)
+        return few_labellings(self.n_classes, unknown) and self.n_classes**unknown * cells <= 5e7
+
+    def exact_posterior(self, data: Data) -> Enumeration:
+        """The posterior of `z`, by listing every labelling."""
+        data = self.prepare(data)
+        states = {"z": all_labellings(self.n_classes, data["labels"])}
+        log_joint = self.log_prior(states) + self.log_likelihood(states, data)
+        return Enumeration.from_log_joint(states, log_joint, self.symmetry(data))
+
+    def pymc_model(self, data: Data) -> Any:
+        """`pi` and `theta`, with `z` summed out and labelled documents folded into the priors.
+
+        NUTS cannot swap two classes, so where `class_prior` tells free classes apart, the model
+        averages over their orders. `from_pymc_draws` puts the order back.
+        """
+        import pymc as pm
+        import pytensor.tensor as pt
+
+        from reference_models import pymc_parts
+
+        data = self.prepare(data)
+        counts = sparse.csr_array(data["counts"])
+        labels = data["labels"] if self.n_classes > 1 else np.zeros_like(data["labels"])
+        members = membership(labels, self.n_classes)
+        with pm.Model() as model:
+            log_pi = pymc_parts.log_dirichlet(
+                "pi", self.class_prior + members.sum(-1), self._swaps(data)
+            )
+            log_theta = pymc_parts.log_dirichlet(
+                "theta", self._word_prior(counts.shape[1]) + _product(members, counts)
+            )
+            if (unknown := counts[labels < 0]).nnz:
+                # Each document as if in class 0, then its odds of each other class.
+                pm.Potential(
+                    "as_class_0",
+                    unknown.shape[0] * log_pi[0] + (unknown.sum(0) * log_theta[0]).sum(),
+                )
+                odds = log_pi[1:] - log_pi[0]
+                odds += pymc_parts.sparse_product(
+                    unknown, log_theta[1:] - log_theta[0], self.n_classes - 1
+                )
+                any_other = odds[:, 0] if self.n_classes == 2 else pt.logsumexp(odds, axis=1)
+                pm.Potential("other_classes", pt.softplus(any_other).sum())
+        return model
+
+    def from_pymc_draws(self, draws: State, data: Data, rng: Generator) -> State:
+        """Whole states from draws of `pymc_model`, which have one leading axis."""
+        pi, theta = draws["pi"], draws["theta"]
+        if (swaps := self._swaps(data)) is not None:
+            order = swaps[draw_categorical(floored_log(pi)[:, swaps] @ self.class_prior, rng)]
+            pi = np.take_along_axis(pi, order, axis=1)
+            theta = np.take_along_axis(theta, order[..., None], axis=1)
+        return self.complete({"pi": pi, "theta": theta}, data, rng)
+
+    def _swaps(self, data: Data) -> Array | None:
+        from reference_models.pymc_parts import orders
+
+        free = (self.symmetry(data) or {}).get("components", [])
+        if len(set(self.class_prior[free])) < 2 or len(free) > MAX_SWAPPED_CLASSES:
+            return None
+        return orders(self.n_classes, free)
+
+    def _word_prior(self, n_words: int) -> Array:
+        return inputs.of_length("word_prior", self.word_prior, n_words, "words")
+
+    def _class_log_weights(self, state: State, data: Data) -> Array:
+        """Log joint of each document and each class, shaped `(..., document, class)`."""
+        if "pi" not in state or "theta" not in state:
+            raise InputError("A Naive Bayes state needs z, or else both pi and theta.")
+        counts = data["counts"]
+        by_word = counts.T if sparse.issparse(counts) else np.swapaxes(counts, -1, -2)
+        weights = _product(floored_log(state["theta"]), by_word)
+        weights = np.swapaxes(weights + floored_log(state["pi"])[..., None], -1, -2)
+        labels = np.asarray(data.get("labels", -1))[..., None]
+        return np.where((labels < 0) | (labels == np.arange(self.n_classes)), weights, -np.inf)
+
+
+def _product(dense: Array, counts: Any) -> Array:
+    """`dense @ counts`, where `dense` has leading axes and `counts` may be sparse."""
+    if not sparse.issparse(counts):
+        return dense @ np.asarray(counts, dtype=float)
+    return (dense.reshape(-1, dense.shape[-1]) @ counts).reshape(*dense.shape[:-1], -1)
+
+
+def _weighted_sum(counts: Array, logs: Array) -> Array:
+    return (counts * np.where(counts > 0, logs, 0)).sum(-1)
