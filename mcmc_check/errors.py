@@ -10,11 +10,16 @@ __all__ = ["InputError", "StepError", "described"]
 
 
 class StepError(InputError):
-    """A user's step raised, or returned something unusable. Keeps what it was called with."""
+    """A user's step raised, or returned something unusable.
 
-    def __init__(self, message: str, state: Any = None, data: Any = None, seed: Any = None) -> None:
+    Keeps what it was called with. Where `rng` is set, `step(state, data, rng)` does it again.
+    """
+
+    def __init__(
+        self, message: str, state: Any = None, data: Any = None, seed: Any = None, rng: Any = None
+    ) -> None:
         super().__init__(message)
-        self.state, self.data, self.seed = state, data, seed
+        self.state, self.data, self.seed, self.rng = state, data, seed, rng
 
 
 def described(error: BaseException) -> str:

@@ -20,7 +20,11 @@ def draw_dirichlet(concentration: Array, rng: Generator) -> Array:
     """Uses Gamma(a) = Gamma(a + 1) U^(1/a), whose log does not underflow."""
     log_gamma = np.log(rng.standard_gamma(concentration + 1))
     log_gamma -= rng.standard_exponential(concentration.shape) / concentration
-    return np.maximum(softmax(log_gamma, axis=-1), TINY)
+    return normalised(log_gamma)
+
+
+def normalised(log_weights: Array) -> Array:
+    return np.maximum(softmax(log_weights, axis=-1), TINY)
 
 
 def draw_categorical(log_weights: Array, rng: Generator) -> Array:

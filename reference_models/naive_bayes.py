@@ -23,6 +23,7 @@ from reference_models.distributions import (
     draw_dirichlet,
     floored_log,
     membership,
+    normalised,
     sequence_log_evidence,
 )
 from reference_models.enumeration import Enumeration, all_labellings, few_labellings
@@ -48,6 +49,7 @@ class NaiveBayes:
     n_labelled: int = 0
 
     vectorised: ClassVar[bool] = True
+    optimise_starts: ClassVar[bool] = True
     dims: ClassVar[dict[str, tuple[str, ...]]] = {
         "z": ("document",),
         "pi": ("class",),
@@ -261,7 +263,7 @@ class NaiveBayes:
 
     def from_pymc_draws(self, draws: State, data: Data, rng: Generator) -> State:
         """Whole states from draws of `pymc_model`, which have one leading axis."""
-        pi, theta = draws["pi"], draws["theta"]
+        pi, theta = normalised(draws["pi_log_gamma"]), normalised(draws["theta_log_gamma"])
         if (swaps := self._swaps(data)) is not None:
             order = swaps[draw_categorical(floored_log(pi)[:, swaps] @ self.class_prior, rng)]
             pi = np.take_along_axis(pi, order, axis=1)

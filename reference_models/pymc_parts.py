@@ -17,17 +17,14 @@ def log_dirichlet(name: str, concentration: Array, swaps: Array | None = None) -
     This is tens of times faster under NUTS than `pm.Dirichlet`, and does not underflow. With
     `swaps`, rows of permutations, the prior is averaged over those orders of `concentration`.
     """
-    log_gamma = pm.Flat(
-        f"{name}_log_gamma", shape=concentration.shape, initval=np.log(concentration + 0.5)
-    )
+    start = np.log(concentration + 0.5)
+    log_gamma = pm.Flat(f"{name}_log_gamma", shape=concentration.shape, initval=start)
     if swaps is None:
         tilt = (concentration * log_gamma).sum()
     else:
         tilt = pt.logsumexp((concentration[swaps] * log_gamma).sum(axis=-1))
     pm.Potential(f"{name}_prior", tilt - pt.exp(log_gamma).sum())
-    logs = log_gamma - pt.logsumexp(log_gamma, axis=-1, keepdims=True)
-    pm.Deterministic(name, pt.exp(logs))
-    return logs
+    return log_gamma - pt.logsumexp(log_gamma, axis=-1, keepdims=True)
 
 
 def sparse_product(matrix: Any, dense: Any, n_columns: int) -> Any:

@@ -11,7 +11,7 @@ from mcmc_check import arguments
 from mcmc_check.agreement.align import align
 from mcmc_check.agreement.closeups import Closeup, closeup
 from mcmc_check.agreement.evidence import PAIRED, Evidence, gather
-from mcmc_check.agreement.judge import Shortfall, judge, shortfall
+from mcmc_check.agreement.judge import Shortfall, excused, judge, shortfall
 from mcmc_check.agreement.pooled import Layout
 from mcmc_check.diagnostics.diagnose import divergence_findings
 from mcmc_check.diagnostics.duplicates import without_duplicates
@@ -19,6 +19,7 @@ from mcmc_check.draws.convert import as_draws
 from mcmc_check.draws.exact import as_reference
 from mcmc_check.draws.form import Draws
 from mcmc_check.draws.scalars import Scalars
+from mcmc_check.errors import InputError
 from mcmc_check.results import Result, Verdict
 
 _CLOSEUPS = 6
@@ -56,15 +57,20 @@ def compare(
     tolerance: float = arguments.TOLERANCE,
     var_names: Iterable[str] | None = None,
     exchangeable: Iterable[str] | None = None,
+    unresolved: float = 0.0,
 ) -> Comparison:
     """Compare draws with a reference in location, spread, shape and dependence.
 
     `reference` is other draws, an `Exact` answer, or a dict of frozen SciPy distributions.
     A correct sampler fails with probability at most `alpha`. A pass means that an error of
     `tolerance` posterior sd would have shown. `exchangeable` names the variables whose first own
-    axis is a mixture's component, and any that hold components' labels.
+    axis is a mixture's component, and any that hold components' labels. `unresolved` is the share of
+    each array's elements that may mix too slowly for `tolerance` without withholding a pass; they
+    are still tested, and the result names them.
     """
     arguments.check_levels(alpha, tolerance)
+    if not 0 <= unresolved < 1:
+        raise InputError(f"unresolved must be a share from 0 up to 1, not {unresolved!r}.")
     run, truth = as_draws(draws), as_reference(reference)
     findings = list(run.findings)
     doubts = [*truth.draws.findings, *divergence_findings(truth.draws, "the reference")]
@@ -77,8 +83,9 @@ def compare(
     scalars, their_scalars = Scalars(run), Scalars(theirs)
     layout = Layout(scalars.shape, their_scalars.shape, truth.probabilities, _precision(run, theirs))
     evidence = gather(scalars, their_scalars, layout, truth.joint, alpha)
-    needed = shortfall(evidence, layout, tolerance)
-    findings += judge(evidence, layout, needed, doubts, alpha, tolerance)
+    slow = excused(evidence, tolerance, unresolved)
+    needed = shortfall(evidence, slow, layout, tolerance)
+    findings += judge(evidence, slow, layout, needed, doubts, alpha, tolerance)
 
     table = _table(evidence)
     order = np.lexsort([-table["z"].abs().fillna(-1), table["p_value"].fillna(2)])

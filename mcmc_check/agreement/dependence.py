@@ -10,7 +10,7 @@ from mcmc_check.agreement.mean_test import mean_test, measure
 from mcmc_check.agreement.pooled import Layout
 from mcmc_check.arrays import Array
 
-GROUP = 5000  # beyond this many variables, pairs are formed within consecutive groups
+GROUP_VALUES = 25_000_000  # beyond this many scores, pairs are formed within consecutive groups
 _MAX_WITH_SPREADS = 60  # up to here, a spread is paired too: that is how a funnel shows
 _TESTED = 100
 _STRIP = 500

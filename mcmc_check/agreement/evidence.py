@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from mcmc_check.agreement.dependence import GROUP, dependence_tests, standardised
+from mcmc_check.agreement.dependence import GROUP_VALUES, dependence_tests, standardised
 from mcmc_check.agreement.marginals import marginal_tests
 from mcmc_check.agreement.pooled import Layout, pool
 from mcmc_check.arguments import POWER
@@ -77,7 +77,7 @@ def gather(ours: Scalars, theirs: Scalars, layout: Layout, joint: bool, alpha: f
             common = (kurtosis > 0) & (kurtosis * _MIN_OCCURRENCES_TO_PAIR < layout.run_size)
             times = 1 / found.run.ess + 1 / found.reference.ess
             waiting.append((scores[common], rows[common], times[common]))
-            if sum(len(part[1]) for part in waiting) >= GROUP or rows[-1] == len(ours) - 1:
+            if sum(part[0].size for part in waiting) >= GROUP_VALUES or rows[-1] == len(ours) - 1:
                 pair_up()
 
     table = _frame(tests)
@@ -91,7 +91,8 @@ def gather(ours: Scalars, theirs: Scalars, layout: Layout, joint: bool, alpha: f
     table["margin"] = stats.norm.isf(alpha / 2 / multiplicity) * table["error"]
     critical = stats.norm.isf(alpha * (1 - share) / 2 / n_marginal)
     reach = (critical + stats.norm.ppf(POWER)) / np.sqrt(_RANK_EFFICIENCY)
-    return Evidence(_frame(facts).set_axis(ours.names), table, n_marginal + n_pairs, float(reach))
+    variables = _frame(facts).assign(owner=ours.owners).set_axis(ours.names)
+    return Evidence(variables, table, n_marginal + n_pairs, float(reach))
 
 
 def _reference_moments(reference: Array, layout: Layout) -> tuple[Array, Array]:

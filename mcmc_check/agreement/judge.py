@@ -25,8 +25,17 @@ class Shortfall:
     reference: float
 
 
-def shortfall(evidence: Evidence, layout: Layout, tolerance: float) -> Shortfall:
-    variables = evidence.variables[evidence.variables["varies"]]
+def excused(evidence: Evidence, tolerance: float, share: float) -> pd.Series:
+    """The slowest elements of each array, up to `share` of it, that miss the tolerance."""
+    variables = evidence.variables
+    variance = (1 / variables[["ess", "reference_ess"]]).sum(axis=1)
+    by_array = variance.groupby(variables["owner"].to_numpy())
+    slowest = by_array.rank(method="first", ascending=False) <= share * by_array.transform("size")
+    return slowest & (evidence.reach * np.sqrt(variance) > tolerance)
+
+
+def shortfall(evidence: Evidence, slow: pd.Series, layout: Layout, tolerance: float) -> Shortfall:
+    variables = evidence.variables[evidence.variables["varies"] & ~slow]
     if variables.empty:
         return Shortfall(np.inf, 1, 1)
     exact = layout.probabilities is not None
@@ -45,6 +54,7 @@ def shortfall(evidence: Evidence, layout: Layout, tolerance: float) -> Shortfall
 
 def judge(
     evidence: Evidence,
+    slow: pd.Series,
     layout: Layout,
     needed: Shortfall,
     doubts: list[Finding],
@@ -54,21 +64,29 @@ def judge(
     """`doubts` are findings against the reference: it cannot then convict a sampler."""
     variables = evidence.variables
     findings = _bad_values(variables)
-    doubts = [*doubts, *_unsettled(variables, layout)]
+    doubts = [*doubts, *_unsettled(variables[~slow], layout)]
     trusted = all(doubt.verdict == Verdict.PASS for doubt in doubts)
     findings += doubts + _differences(evidence, alpha, trusted)
     if any(finding.verdict == Verdict.FAIL for finding in findings):
         return findings
     if needed.run > 1 or needed.reference > 1:
-        findings.append(_too_few(variables, layout, needed, tolerance))
+        findings.append(_too_few(variables[~slow], layout, needed, tolerance))
     if all(finding.verdict == Verdict.PASS for finding in findings):
         message = (
             f"No difference in {plural(evidence.n_tests, 'test')} of "
             f"{plural(len(variables), 'variable')}. An error of {needed.resolution:.2g} posterior "
-            "sd in any variable would have shown."
+            f"sd would have shown in any of them{f' but {slow.sum():,}' if slow.any() else ''}."
         )
         findings.insert(0, Finding("agrees", Verdict.PASS, message))
-    return findings
+    slowest_first = variables.loc[slow, ["ess", "reference_ess"]].min(axis=1).sort_values()
+    return findings + _about(
+        slowest_first,
+        "unresolved",
+        Verdict.PASS,
+        "Too slow to resolve: ",
+        f". These were tested too, but an error of {tolerance:g} sd in them could have gone unseen.",
+        "Run longer if these elements matter to you.",
+    )
 
 
 def _about(

@@ -30,6 +30,7 @@ class Story:
             )
         self.model = model
         self.vectorised = bool(getattr(model, "vectorised", False))
+        self.portable = bool(getattr(model, "portable", True))
 
     def has(self, method: str) -> bool:
         return getattr(self.model, method, None) is not None
@@ -118,6 +119,11 @@ class Story:
             raise
         except Exception as error:
             raise _model_error(method, error) from error
+
+
+def is_built_in(model: Any) -> bool:
+    """Whether the model's `repr` says all that there is to know about it."""
+    return type(model).__module__.startswith("reference_models.")
 
 
 def _columns(data: Batch | Data) -> Any:

@@ -71,9 +71,9 @@ class Chains:
             self._positions.append(_Position(chain, state, rng))
         first = copied(self._positions[0].state)
         recorder = Recorder(story, data, variable_shapes(story, first), var_names, summarise)
-        self._job, self._pool = _Job(step, recorder, seed), pool
+        self.recorder, self._job, self._pool = recorder, _Job(step, recorder, seed), pool
         self.size = sum(int(np.prod(shape)) for shape in recorder.shapes.values() if shape) or 1
-        pool.may_copy = cache(lambda: repeatable(step, first, data))
+        pool.may_copy = cache(lambda: story.portable and repeatable(step, first, data))
 
     def advance(self, draws: int, thin: int = 1, label: str | None = "Sampling") -> Draws:
         """Keep `draws` more from each chain, one every `thin` sweeps."""
@@ -93,7 +93,7 @@ class Chains:
                     pieces.append(piece)
                     advance(position.chain if each else 0, count)
                 parts.append(joined(pieces, axis=0))
-        return self._job.recorder.labelled(joined(parts, axis=1))
+        return self.recorder.labelled(joined(parts, axis=1))
 
 
 def _run_segment(job: _Job, at: _Position, draws: int, thin: int) -> tuple[_Position, Draws]:

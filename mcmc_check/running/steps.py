@@ -12,6 +12,7 @@ from numpy.random import Generator
 from mcmc_check.arrays import Array, Data, State, Step
 from mcmc_check.errors import InputError
 from mcmc_check.models.batch import copied
+from mcmc_check.models.story import is_built_in
 
 Shapes = dict[str, tuple[int, ...] | None]  # of a model's variables; None if the shape varies
 
@@ -54,8 +55,16 @@ def as_step(step: Any) -> Step:
 def name_of(step: Any) -> str:
     if isinstance(step, Sweep):
         return "updates"
-    name = getattr(step, "__name__", None) or (repr(step) if isinstance(step, Compiled) else "step")
-    return "step" if name == "<lambda>" else name
+    name = getattr(step, "__name__", None) or getattr(step, "name", "step")
+    return "step" if name == "<lambda>" else str(name)
+
+
+def call_line(function: str, step: Any, model: Any, *others: str, **keywords: str) -> str:
+    """Python that repeats a call. A built-in story is spelled out; a user's own is `model`."""
+    given = [repr(step) if isinstance(step, Compiled) else name_of(step), "model", *others]
+    given += [f"{key}={value}" for key, value in keywords.items()]
+    spelled = f"model = {model!r}; " if is_built_in(model) else ""
+    return f"{spelled}mc.{function}({', '.join(given)})"
 
 
 def malformed(state: Any, shapes: Shapes) -> str | None:

@@ -9,11 +9,12 @@ from mcmc_check.arrays import Array
 _TINY = np.finfo(float).tiny
 
 
-@njit(cache=True)
+@njit(cache=True, inline="always")
 def draw_index(log_weights: Array, rng: Generator) -> int:
     """An index with probability proportional to exp(log_weights), which it overwrites."""
-    top = log_weights.max()
-    total = 0.0
+    top, total = log_weights[0], 0.0
+    for index in range(1, len(log_weights)):
+        top = max(top, log_weights[index])
     for index in range(len(log_weights)):
         total += np.exp(log_weights[index] - top)
         log_weights[index] = total

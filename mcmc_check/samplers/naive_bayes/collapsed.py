@@ -39,26 +39,39 @@ def _chains(problem: Problem, tally: Tally, z: Array, thin: int, rng: Generator)
 
 @njit(cache=True)
 def _sweep(problem: Problem, tally: Tally, chain: int, z: Array, rng: Generator) -> None:
-    corpus, prior_mass = problem.corpus, problem.word_prior.sum()
-    log_weights = np.empty(len(problem.class_prior))
+    corpus, known, class_prior, word_prior = problem
+    starts, words, counts, stride = corpus
+    class_counts, word_counts, token_counts = tally
+    prior_mass = word_prior.sum()
+    log_weights = np.empty(len(class_prior))
     for document in range(len(z)):
-        if problem.known[chain, document]:
+        if known[chain, document]:
             continue
-        row = chain * corpus.stride + document
+        row = chain * stride + document
         count(tally, corpus, row, z[document], -1)
         for label in range(len(log_weights)):
-            log_weight = np.log(tally.class_counts[label] + problem.class_prior[label])
-            length = 0
-            for at in range(corpus.starts[row], corpus.starts[row + 1]):
-                word, repeats = corpus.words[at], corpus.counts[at]
-                seen = tally.word_counts[label, word] + problem.word_prior[word]
-                log_weight += log_rising(seen, repeats)
-                length += repeats
-            log_weights[label] = log_weight - log_rising(tally.token_counts[label] + prior_mass, length)
+            # Factors are multiplied, and moved into the log before they can leave the floats.
+            product, log_weight, length = class_counts[label] + class_prior[label], 0.0, 0
+            for at in range(starts[row], starts[row + 1]):
+                seen = word_counts[label, words[at]] + word_prior[words[at]]
+                length += counts[at]
+                if counts[at] == 1:
+                    product *= seen
+                else:
+                    log_weight += log_rising(seen, counts[at])
+                if not 1e-100 < product < 1e100:
+                    product, log_weight = 1.0, log_weight + np.log(product)
+            log_weight -= log_rising(token_counts[label] + prior_mass, length)
+            log_weights[label] = log_weight + np.log(product)
         z[document] = draw_index(log_weights, rng)
         count(tally, corpus, row, z[document], 1)
 
 
 @njit(cache=True, inline="always")
 def log_rising(start: float, steps: int) -> float:
-    return np.log(start) if steps == 1 else lgamma(start + steps) - lgamma(start)
+    if steps > 16 or start > 1e15:
+        return lgamma(start + steps) - lgamma(start)
+    product = 1.0
+    for step in range(steps):
+        product *= start + step
+    return np.log(product)

@@ -1,0 +1,1 @@
+"""The whole job: validate, sample, diagnose, compare, and advise."""

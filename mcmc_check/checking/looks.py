@@ -1,0 +1,124 @@
+"""Sampling against a reference until the answer is clear, or the budget is spent."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from math import ceil
+from typing import Any
+
+import numpy as np
+
+from mcmc_check.agreement.compare import Comparison, compare
+from mcmc_check.draws.form import Draws, joined
+from mcmc_check.reference.posterior import EXACT, Truth
+from mcmc_check.results import Finding, Verdict
+from mcmc_check.running.chains import Chains, states_at
+from mcmc_check.running.progress import progress
+
+LOOKS = (0.55, 0.15, 0.15, 0.15)  # each look's share of alpha
+UNRESOLVED = 0.05  # see "Large arrays" in docs/verdicts.md
+_STORED_VALUES = 20_000_000  # beyond this, a longer run is thinned
+_STORED_DRAWS = 25_000
+_MOST_GROWTH = 8
+_INSTALMENTS = {True: 16, False: 4}  # of the reference, by whether it is exact
+_CONFIRMING_CHAINS = 16
+_HOPELESS = {"stuck", "reference_stuck", "reference_non_finite"}
+
+
+@dataclass(frozen=True)
+class Plan:
+    alpha: float
+    tolerance: float
+    warmup: int
+    budget: int  # sweeps a chain, in one look
+
+
+@dataclass(frozen=True)
+class Look:
+    run: Draws
+    thin: int
+    reference: Draws
+    comparison: Comparison
+
+
+def first_look(run: Draws, size: int, truth: Truth, plan: Plan) -> Look:
+    cheap = truth.method == EXACT and size < 500
+    return _look(run, 1, truth.more(5000 if cheap else 2000), plan, plan.alpha * LOOKS[0])
+
+
+def later_looks(look: Look, chains: Chains, truth: Truth, plan: Plan) -> Look:
+    """Each look takes fresh draws, so that all before it serve as more warm-up."""
+    instalments = 1
+    for share in LOOKS[1:]:
+        comparison, sweeps = look.comparison, look.run.n_draws * look.thin
+        codes = {f.code for f in comparison.findings if f.verdict == Verdict.INCONCLUSIVE}
+        if comparison.verdict != Verdict.INCONCLUSIVE or codes & _HOPELESS:
+            break
+        unsure = "may_differ" in codes
+        growth = min(max(comparison.needed.run, 2 if unsure else 1), _MOST_GROWTH)
+        longer = min(ceil(sweeps * (max(growth, 1.5) if growth > 1 else 1)), plan.budget)
+        wanted = ceil(instalments * comparison.needed.reference)
+        if "reference_unconverged" in codes and instalments > 1:
+            break  # its chains sit in different modes, and more of them will too
+        wanted = min(wanted, 2 if "reference_unconverged" in codes else _INSTALMENTS[truth.method == EXACT])
+        if longer <= sweeps and wanted <= instalments:
+            break
+        run, thin = look.run, look.thin
+        if longer > sweeps:
+            run, thin = run_longer(chains, run, longer)
+        more = [truth.more(look.reference.n_draws) for _ in range(wanted - instalments)]
+        instalments = max(wanted, instalments)
+        look = _look(run, thin, joined([look.reference, *more], 0), plan, plan.alpha * share)
+    return look
+
+
+def run_longer(chains: Chains, run: Draws, sweeps: int) -> tuple[Draws, int]:
+    room = max(run.n_draws, min(_STORED_VALUES // (chains.size * run.n_chains), _STORED_DRAWS))
+    thin = ceil(sweeps / room)
+    return chains.advance(sweeps // thin, thin, label="Sampling longer"), thin
+
+
+def with_modes_ruled_out(
+    look: Look, start: Callable[..., Chains], names: list[str], plan: Plan, rng: Any
+) -> Look:
+    """A difference convicts the sampler only if modes that one side cannot cross do not explain it.
+
+    Started from the reference's own draws, a right sampler stays in agreement with it, while a
+    wrong one drifts away again.
+    """
+    findings = look.comparison.findings
+    if {f.code for f in findings if f.verdict == Verdict.FAIL} != {"differs"}:
+        return look
+    run, reference = look.run, look.reference
+    if "lp" in run.stats and (
+        run.stats["lp"].mean() > reference.stats["lp"].mean() + 4 * reference.stats["lp"].std()
+    ):
+        message = "The sampler found a mode of far higher density than any that the reference did."
+        advice = "The reference cannot judge it here, and more draws will not help."
+    else:
+        picks = rng.integers(reference.n_chains * reference.n_draws, size=_CONFIRMING_CHAINS)
+        chains = start(_CONFIRMING_CHAINS, "confirm", states_at(reference, picks, names))
+        chains.advance(1, thin=max(plan.warmup, 1) * look.thin, label=None)
+        draws = max(run.n_chains * run.n_draws // _CONFIRMING_CHAINS, 8)
+        again = chains.advance(draws, look.thin, label="Confirming the difference")
+        second = _look(again, look.thin, reference, plan, 0.01).comparison
+        if {f.code for f in second.findings} & {"differs", "may_differ", "non_finite"}:
+            return look
+        message = (
+            "The sampler and the reference settled in different modes: started from the "
+            "reference's draws, the sampler shows no difference from it."
+        )
+        advice = "More draws will not help. The sampler needs a move between the modes."
+    doubted = [
+        replace(f, verdict=Verdict.INCONCLUSIVE, advice="") if f.code == "differs" else f
+        for f in findings
+    ]
+    modes = Finding("modes", Verdict.INCONCLUSIVE, message, advice)
+    return replace(look, comparison=replace(look.comparison, findings=[modes, *doubted]))
+
+
+def _look(run: Draws, thin: int, reference: Draws, plan: Plan, alpha: float) -> Look:
+    with progress(["Comparing"], None), np.errstate(over="ignore"):
+        comparison = compare(
+            run, reference, alpha=alpha, tolerance=plan.tolerance, unresolved=UNRESOLVED
+        )
+    return Look(run, thin, reference, comparison)

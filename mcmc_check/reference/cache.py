@@ -1,0 +1,82 @@
+"""References on disk, keyed by story, data, settings and versions. An entry holds only arrays."""
+
+import hashlib
+import json
+import os
+import zipfile
+from contextlib import suppress
+from functools import cache
+from importlib.metadata import version
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import platformdirs
+from scipy import sparse
+
+from mcmc_check.arrays import Data
+from mcmc_check.draws.form import Draws
+from mcmc_check.errors import InputError
+from mcmc_check.files import replacing
+from mcmc_check.results import Finding, Verdict
+
+FORMAT_VERSION = 1
+
+
+def directory() -> Path:
+    return Path(os.environ.get("MCMC_CHECK_CACHE") or platformdirs.user_cache_dir("mcmc-check"))
+
+
+def fingerprint(model: Any, data: Data) -> str:
+    """Of the posterior itself: the same on every machine and release."""
+    digest = hashlib.sha256(repr(model).encode())
+    for name in sorted(data):
+        value = data[name]
+        if name == "counts" or sparse.issparse(value):
+            cells = sparse.csr_array(value).sorted_indices()
+            parts = [cells.shape, cells.indptr, cells.indices, cells.data]
+        else:
+            parts = [np.shape(value), value] if np.asarray(value).dtype.kind in "biuf" else []
+        for part in parts:
+            digest.update(name.encode() + np.asarray(part, dtype=float).tobytes())
+    return digest.hexdigest()
+
+
+def entry_path(posterior: str, **settings: Any) -> Path:
+    key = json.dumps([FORMAT_VERSION, posterior, settings, _code()], sort_keys=True)
+    return directory() / f"{hashlib.sha256(key.encode()).hexdigest()[:32]}.npz"
+
+
+def read(path: Path) -> Draws | None:
+    """None if the entry is missing or damaged: either way it is made again."""
+    try:
+        with path.open("rb") as file, np.load(file, allow_pickle=False) as entry:
+            groups: dict[str, dict[str, Any]] = {"variables": {}, "stats": {}, "about": {}}
+            for key in entry.files:
+                group, _, name = key.partition(":")
+                groups[group][name] = entry[key]
+        if groups["about"]["format"] != FORMAT_VERSION or not groups["variables"]:
+            return None
+        notes = [Finding(code, Verdict.PASS, text) for code, text in groups["about"]["notes"].tolist()]
+        return Draws(groups["variables"], groups["stats"], findings=tuple(notes))
+    except (OSError, ValueError, KeyError, EOFError, NotImplementedError, zipfile.BadZipFile):
+        return None
+
+
+def write(path: Path, draws: Draws) -> None:
+    about = {"format": FORMAT_VERSION, "notes": [(f.code, f.message) for f in draws.findings]}
+    groups: dict[str, Any] = {"variables": draws.variables, "stats": draws.stats, "about": about}
+    arrays = {f"{group}:{name}": v for group in groups for name, v in groups[group].items()}
+    # A cache that cannot be written only costs time.
+    with suppress(InputError), replacing(path) as scratch, scratch.open("wb") as file:
+        np.savez(file, **arrays)
+
+
+@cache
+def _code() -> list[str]:
+    """Whatever could change the draws: the libraries, the stories and the way they are sampled."""
+    stories = Path(str(getattr(find_spec("reference_models"), "origin", ""))).parent
+    sources = [*sorted(stories.glob("*.py")), Path(__file__).with_name("nuts.py")]
+    digest = hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()
+    return [digest, *map(version, ["pymc", "pytensor", "nutpie", "numpy"])]

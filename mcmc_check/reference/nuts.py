@@ -1,0 +1,157 @@
+"""Sampling a PyMC model with nutpie, with the care that a judge needs.
+
+A reference that has settled in a minor mode would convict a right sampler. So chains start from
+the best of several optimisations, and one whose log density stays far below the rest is restarted.
+"""
+
+import ctypes
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, replace
+from threading import Event
+from typing import Any
+
+import numpy as np
+from numpy.random import Generator
+from scipy import optimize
+
+from mcmc_check.arrays import Array
+from mcmc_check.draws.form import Draws, joined
+from mcmc_check.errors import InputError
+from mcmc_check.quiet import quietly
+from mcmc_check.results import Finding, Verdict, plural
+from mcmc_check.running.progress import progress
+
+CHAINS = 4
+TUNE = 400
+_OPTIMISATIONS = 16
+_RIVAL_MODE = 6.0  # an optimum within this many nats of the best gets a chain of its own
+_STRAY = 4.0  # sd of the log density by which a chain may trail the best
+
+
+@dataclass(frozen=True)
+class Nuts:
+    compiled: Any
+    names: list[str]
+    optimise: bool  # a hierarchical model's density has no useful maximum
+
+    @classmethod
+    def compile(cls, model: Any, optimise: bool) -> "Nuts":
+        with quietly(), progress(["Compiling the PyMC reference"], None):
+            import nutpie
+
+            compiled = nutpie.compile_pymc_model(model, var_names=[], freeze_model=False)
+        return cls(compiled, [variable.name for variable in model.free_RVs], optimise)
+
+    def sample(self, draws: int, rng: Generator, workers: int, accept: float = 0.8) -> Draws:
+        starts = self._starts(rng)
+        chains = self._chains(starts, draws, rng, workers, accept)
+        level = np.array([chain.stats["lp"].mean() for chain in chains])
+        best = int(level.argmax())
+        strays = np.flatnonzero(level < level[best] - _STRAY * chains[best].stats["lp"].std())
+        findings = []
+        if len(strays):
+            message = (
+                f"{plural(len(strays), 'chain')} of the reference settled where the log density "
+                f"is up to {np.ptp(level):,.0f} lower, and had to be restarted."
+            )
+            findings.append(Finding("reference_restarted", Verdict.PASS, message))
+            again = self._chains([starts[best]] * len(strays), draws, rng, workers, accept)
+            for chain, rerun in zip(strays, again):
+                chains[chain] = rerun
+        return replace(joined(chains, axis=0), findings=tuple(findings))
+
+    def _starts(self, rng: Generator) -> list[Array]:
+        with quietly():
+            count = _OPTIMISATIONS if self.optimise else CHAINS
+            points = [self.compiled.initial_point_func(int(s)) for s in rng.integers(2**31, size=count)]
+            if not self.optimise:
+                return points
+            optima = [optimize.minimize(self._cost, x, jac=True, method="L-BFGS-B") for x in points]
+        distinct: list[Any] = []
+        for found in sorted(optima, key=lambda found: found.fun):
+            if not distinct or distinct[-1].fun + 0.5 < found.fun < distinct[0].fun + _RIVAL_MODE:
+                distinct.append(found)
+        # At an optimum the gradient vanishes, and nutpie scales its first steps by the gradient.
+        return [
+            distinct[chain % len(distinct)].x + rng.normal(0, 0.02, len(points[0]))
+            for chain in range(CHAINS)
+        ]
+
+    def _cost(self, point: Array) -> tuple[float, Array]:
+        """Minus the log density and its gradient, from the code already compiled for NUTS."""
+        point = np.ascontiguousarray(point, dtype=float)
+        gradient, density = np.zeros_like(point), np.zeros(1)
+        doubles = ctypes.POINTER(ctypes.c_double)
+        failed = self.compiled.compiled_logp_func.ctypes(
+            len(point),
+            *(array.ctypes.data_as(doubles) for array in (point, gradient, density)),
+            self.compiled.user_data.ctypes.data,
+        )
+        return (1e100, np.zeros_like(point)) if failed else (-density[0], -gradient)
+
+    def _chains(
+        self, starts: list[Array], draws: int, rng: Generator, workers: int, accept: float
+    ) -> list[Draws]:
+        seeds, stop = rng.integers(2**31, size=len(starts)).tolist(), Event()
+        with quietly(), progress(["Sampling the PyMC reference"], len(starts)) as advance:
+            threads = ThreadPoolExecutor(workers)
+            try:
+                futures = [
+                    threads.submit(self._chain, start, draws, seed, accept, stop)
+                    for start, seed in zip(starts, seeds)
+                ]
+                for future in futures:
+                    future.add_done_callback(lambda _: advance(0, 1))
+                return [future.result() for future in futures]
+            finally:
+                stop.set()
+                threads.shutdown(cancel_futures=True)
+
+    def _chain(self, start: Array, draws: int, seed: int, accept: float, stop: Event) -> Draws:
+        import nutpie
+
+        running = nutpie.sample(
+            replace(self.compiled, initial_point_func=lambda _: start.copy()),
+            chains=1,
+            draws=draws,
+            tune=TUNE,
+            seed=seed,
+            target_accept=accept,
+            save_warmup=False,
+            progress_bar=False,
+            blocking=False,
+        )
+        while True:
+            try:
+                trace = running.wait(timeout=0.2)
+                break
+            except TimeoutError:
+                if stop.is_set():
+                    running.cancel()
+                    raise
+            except RuntimeError as error:
+                raise InputError(f"NUTS could not sample the reference: {error}") from None
+        stats = trace["sample_stats"]
+        return Draws(
+            {name: trace["posterior"][name].to_numpy() for name in self.names},
+            {"lp": stats["logp"].to_numpy(), "diverging": stats["diverging"].to_numpy()},
+        )
+
+
+def sample_with_discrete(model: Any, draws: int, rng: Generator) -> Draws:
+    """NUTS cannot move a discrete variable, so such a model gets PyMC's own choice of steps."""
+    import pymc as pm
+
+    with quietly(), progress(["Sampling the PyMC reference"], None):
+        trace = pm.sample(
+            draws,
+            chains=CHAINS,
+            cores=1,
+            model=model,
+            random_seed=rng,
+            progressbar=False,
+            compute_convergence_checks=False,
+        )
+    values = {rv.name: trace["posterior"][rv.name].to_numpy() for rv in model.free_RVs}
+    stats = trace["sample_stats"]
+    return Draws(values, {name: stats[name].to_numpy() for name in ["diverging"] if name in stats})

@@ -1,0 +1,129 @@
+"""Draws from a model's true posterior, by whichever means the model offers."""
+
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from mcmc_check import arguments
+from mcmc_check.arrays import State
+from mcmc_check.draws.arviz_data import to_arviz
+from mcmc_check.draws.form import Draws, joined
+from mcmc_check.errors import InputError
+from mcmc_check.models.batch import Batch
+from mcmc_check.models.story import Story, is_built_in
+from mcmc_check.quiet import quietly
+from mcmc_check.reference import cache
+from mcmc_check.reference.nuts import CHAINS, Nuts, sample_with_discrete
+from mcmc_check.results import Finding, Verdict
+from mcmc_check.running.pool import Pool, stream
+from mcmc_check.running.recording import Recorder, variable_shapes
+
+EXACT, PYMC = "exact", "pymc"
+_SLICE = 250  # draws completed at once, which bounds the memory that it takes
+_CAUTIOUS = 0.97  # the acceptance rate for a second try after divergences
+
+
+class Truth:
+    """Hands out reference draws in instalments, each independent of those before."""
+
+    def __init__(self, recorder: Recorder, method: str, seed: int, workers: int) -> None:
+        self.recorder, self.method, self._seed, self._workers = recorder, method, seed, workers
+        self._story, self._data = recorder.story, recorder.data
+        self._instalments = 0
+
+    @staticmethod
+    def method_for(story: Story, data: Any, asked: str | None = None) -> str | None:
+        if asked not in (None, EXACT, PYMC):
+            raise InputError(f"The reference must be {EXACT!r} or {PYMC!r}, not {asked!r}.")
+        if asked and not story.has("exact_posterior" if asked == EXACT else "pymc_model"):
+            raise InputError(f"This model has no {asked} reference.")
+        if asked:
+            return asked
+        if story.ask("can_enumerate", data):
+            return EXACT
+        return PYMC if story.has("pymc_model") else None
+
+    def more(self, draws: int) -> Draws:
+        """Four chains of `draws` whole states."""
+        self._instalments += 1
+        rng = stream(self._seed, "reference", self._instalments)
+        raw = self._enumerated(draws, rng) if self.method == EXACT else self._sampled(draws)
+        chains = []
+        for chain in range(raw.n_chains):
+            pieces = []
+            for start in range(0, draws, _SLICE):
+                states: State = raw.cut([chain], slice(start, start + _SLICE)).flat()
+                if self.method == PYMC:
+                    states = self._story.ask(
+                        "from_pymc_draws", states, self._data, rng, otherwise=states
+                    )
+                pieces.append(self.recorder.record(Batch(columns=states), rng))
+            chains.append(joined(pieces, axis=1))
+        whole = self.recorder.labelled(joined(chains, axis=0))
+        # NUTS's own log density is on another scale from the log joint that is recorded.
+        stats = whole.stats | {name: v for name, v in raw.stats.items() if name != "lp"}
+        caveats = self._story.ask("reference_caveats", self._data, otherwise=[])
+        notes = [Finding("reference_caveat", Verdict.PASS, text) for text in caveats]
+        return replace(whole, stats=stats, findings=(*raw.findings, *notes * (self.method == PYMC)))
+
+    def _enumerated(self, draws: int, rng: np.random.Generator) -> Draws:
+        picks = rng.choice(len(p := self._exact.probabilities), (CHAINS, draws), p=p)
+        return Draws({name: states[picks] for name, states in self._exact.states.items()})
+
+    def _sampled(self, draws: int) -> Draws:
+        """A built-in story's reference is seeded by its posterior, so every seed can share it."""
+        if not is_built_in(self._story.model):
+            return self._run_nuts(draws, self._seed)
+        posterior = cache.fingerprint(self._story.model, self._data)
+        path = cache.entry_path(posterior, draws=draws, instalment=self._instalments)
+        if (found := cache.read(path)) is None:
+            found = self._run_nuts(draws, int(posterior[:16], 16))
+            cache.write(path, found)
+        return found
+
+    def _run_nuts(self, draws: int, seed: int) -> Draws:
+        rng = stream(seed, "nuts", self._instalments)
+        if self._pymc_model.discrete_value_vars:
+            return sample_with_discrete(self._pymc_model, draws, rng)
+        found = self._nuts.sample(draws, rng, self._workers)
+        if found.stats["diverging"].mean() > 0.001:
+            return self._nuts.sample(draws, rng, self._workers, accept=_CAUTIOUS)
+        return found
+
+    @cached_property
+    def _exact(self) -> Any:
+        return self._story.ask("exact_posterior", self._data)
+
+    @cached_property
+    def _pymc_model(self) -> Any:
+        with quietly():
+            return self._story.ask("pymc_model", self._data)
+
+    @cached_property
+    def _nuts(self) -> Nuts:
+        return Nuts.compile(self._pymc_model, getattr(self._story.model, "optimise_starts", False))
+
+
+def reference_posterior(
+    model: Any,
+    data: Any,
+    *,
+    draws: int = 1000,
+    method: str | None = None,
+    seed: int | None = None,
+    workers: int | None = None,
+) -> Any:
+    """Four chains from the true posterior, as ArviZ data.
+
+    `method` is "exact" (independent draws from an enumeration) or "pymc" (NUTS, cached on disk
+    for built-in stories). By default it is "exact" wherever the data are small enough.
+    """
+    story = Story(model)
+    data, seed = story.prepare(data), arguments.chosen_seed(seed)
+    if (method := Truth.method_for(story, data, method)) is None:
+        raise InputError("This model has no reference. Build it with mc.Model.from_pymc.")
+    shapes = variable_shapes(story, story.initial_state(data, stream(seed, "shapes")))
+    truth = Truth(Recorder(story, data, shapes), method, seed, Pool(workers).workers)
+    return to_arviz(truth.more(arguments.count("draws", draws)))

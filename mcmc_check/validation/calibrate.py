@@ -1,0 +1,251 @@
+"""`calibrate`: simulation-based calibration (Talts et al., 2018) of a black box.
+
+If `fit` is right, a simulated state is one more draw from its posterior, so its rank among the
+fitted draws is uniform for any function of state and data (Modrák et al., 2023).
+"""
+
+from collections.abc import Callable, Mapping
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from functools import cache
+from typing import Any, ClassVar
+
+import numpy as np
+import pandas as pd
+from numpy.random import Generator
+
+from mcmc_check import arguments
+from mcmc_check.arrays import Array
+from mcmc_check.diagnostics.mixing import mixing, split_chains
+from mcmc_check.diagnostics.ranks import normal_scores
+from mcmc_check.draws.convert import as_draws
+from mcmc_check.draws.form import Draws
+from mcmc_check.errors import InputError, StepError, described
+from mcmc_check.models.batch import Batch
+from mcmc_check.models.story import Story
+from mcmc_check.results import Finding, Result, Verdict, plural
+from mcmc_check.running.pool import Pool, stream
+from mcmc_check.running.progress import progress
+from mcmc_check.running.steps import Shapes, call_line, global_streams_from, name_of
+from mcmc_check.validation import readings
+from mcmc_check.validation.readings import UserStatistics
+from mcmc_check.validation.statistics import Statistics
+from mcmc_check.validation.trial import Pilot
+from mcmc_check.validation.uniformity import Uniformity
+from mcmc_check.validation.validate import named_functions
+
+Fit = Callable[[Any, Generator], Any]
+
+REPLICATES = 1500
+_RANKED_AMONG = 50  # more draws than this hardly sharpen a rank
+_FEWEST = 4  # a fit with fewer nearly independent draws cannot be ranked fairly
+_BATCH = 25
+_EARLY_LOOK = 150
+_EARLY_SHARE = 0.2  # of alpha
+# Within one data set, these order the draws in ways that a reading's own level does not.
+_KINDS = ("level", "spread given the data", "product", "product given the data")
+
+
+@dataclass(kw_only=True, repr=False, eq=False)
+class Calibration(Result):
+    kind: ClassVar[str] = "calibrate"
+    headlines: ClassVar[dict[Verdict, str]] = {
+        Verdict.PASS: "The fit is calibrated on data simulated from its model.",
+        Verdict.FAIL: "The fit does not give its model's posterior.",
+        Verdict.INCONCLUSIVE: "These fits cannot settle whether the method is calibrated.",
+    }
+
+    table: pd.DataFrame  # a row for each statistic, the worst first
+    uniformity: Uniformity  # rows as in `table`'s column `row`
+    replicates: int
+    thinning: int  # the median over fits
+    resolution: float
+
+    def details(self) -> dict[str, Any]:
+        names = ("replicates", "thinning", "resolution")
+        return {name: getattr(self, name) for name in names} | {"table": self.table.drop(columns="row")}
+
+
+@dataclass(frozen=True)
+class _Job:
+    fit: Fit
+    story: Story
+    seed: int
+
+    def fitted(self, number: int | str, shapes: Shapes) -> tuple[Batch, Batch, Draws, Generator]:
+        """A simulated state, its data, the fit to them, and the generator that made all three."""
+        rng = stream(self.seed, "calibrate", number)
+        with global_streams_from(rng):
+            state, data = self.story.simulate(rng, 1)
+            try:
+                draws = _as_chains(self.fit(data.rows[0], rng), shapes)
+            except Exception as error:
+                what = f"gave unusable draws: {error}" if isinstance(error, _BadDrawsError) else None
+                what = what or f"raised {described(error)}"
+                message = f"In replicate {number} (seed {self.seed}), fit {what}"
+                raise StepError(message, state.rows[0], data.rows[0], self.seed) from error
+        return state, data, draws, rng
+
+
+class _BadDrawsError(Exception):
+    pass
+
+
+def calibrate(
+    fit: Fit,
+    model: Any,
+    *,
+    alpha: float = arguments.ALPHA,
+    tolerance: float = arguments.TOLERANCE,
+    replicates: int = REPLICATES,
+    statistics: UserStatistics | None = None,
+    seed: int | None = None,
+    workers: int | None = None,
+    executor: Executor | None = None,
+) -> Calibration:
+    """Test `fit(data, rng) -> draws` on data simulated from `model`.
+
+    Draws may be in any form that `compare` takes, or a dict of arrays shaped `(draw, ...)`.
+    They are thinned by their own autocorrelation time.
+    """
+    arguments.check_levels(alpha, tolerance)
+    if not callable(fit):
+        raise InputError(f"fit must be a function fit(data, rng), not {type(fit).__name__}.")
+    replicates, seed = arguments.count("replicates", replicates), arguments.chosen_seed(seed)
+    job = _Job(fit, Story(model), seed)
+    pilot = Pilot.of(job.story, seed)
+    probe = job.fitted("probe", pilot.shapes)[2]
+    shapes = {name: pilot.shapes[name] for name in probe.variables}
+    extra = named_functions("statistics", statistics)
+    watched = Statistics(job.story, pilot.states, pilot.data, shapes, extra)
+    rows = [at for at, label in enumerate(watched.labels) if label.kind in _KINDS]
+
+    results: list[tuple[Array, int, int]] = []
+    numbers = range(replicates)
+    tasks = [(job, watched, rows, numbers[at : at + _BATCH]) for at in numbers[::_BATCH]]
+    with Pool(workers, executor) as pool, progress(["Calibrating"], replicates) as advance:
+        pool.may_copy = cache(lambda: job.story.portable and _same(probe, job.fitted("probe", shapes)[2]))
+        for batch in pool.map(_rank_batch, tasks):
+            results += batch
+            advance(0, len(batch))
+            if len(results) in (_EARLY_LOOK, replicates):
+                share = 1 - _EARLY_SHARE if len(results) == replicates else _EARLY_SHARE
+                found = Uniformity.of(np.array([r[0] for r in results]).T, alpha * share)
+                if found.excess.max() > 1:
+                    break
+
+    kept, thinning = (np.array([result[at] for result in results]) for at in (1, 2))
+    labels = [watched.labels[row] for row in rows]
+    table = pd.DataFrame(
+        {"excess": found.excess, "bias_z": found.bias, "width_z": found.width, "row": range(len(rows))},
+        index=[label.reading.name if label.kind == "level" else str(label) for label in labels],
+    ).sort_values("excess", ascending=False)
+    table["shape"] = [found.shape(row) if found.excess[row] > 1 else "" for row in table["row"]]
+    plain = [label.kind == "level" and label.reading.role == "element" for label in labels]
+    resolution = found.resolution(len(results), float(np.median(kept)))
+    return Calibration(
+        findings=_findings(table, np.array(plain)[table["row"]], kept, resolution, tolerance),
+        settings={"seed": seed, "alpha": alpha, "tolerance": tolerance, "replicates": replicates},
+        subject=name_of(fit),
+        reproduce=call_line(
+            "calibrate", fit, model, seed=str(seed), alpha=repr(alpha), replicates=str(replicates)
+        ),
+        table=table,
+        uniformity=found,
+        replicates=len(results),
+        thinning=int(np.median(thinning)),
+        resolution=resolution,
+    )
+
+
+def _as_chains(fitted: Any, shapes: Shapes) -> Draws:
+    if type(fitted) is dict:
+        fitted = {name: np.asarray(fitted[name]) for name in shapes if name in fitted} or fitted
+        fitted = {
+            name: values[None] if np.ndim(values) == len(shapes.get(name) or ()) + 1 and name in shapes else values
+            for name, values in fitted.items()
+        }
+    try:
+        draws = as_draws(fitted)
+    except InputError as error:
+        raise _BadDrawsError(str(error)) from None
+    names = [name for name in shapes if name in draws.variables and shapes[name] is not None]
+    if not names:
+        raise _BadDrawsError(f"it has {list(draws.variables)}, but the model has {list(shapes)}.")
+    for name in names:
+        if (shape := draws.variables[name].shape[2:]) != shapes[name]:
+            raise _BadDrawsError(f"each draw of `{name}` has shape {shape}, not {shapes[name]}.")
+        if not np.isfinite(draws.variables[name]).all():
+            raise _BadDrawsError(f"there is NaN or an infinity in `{name}`.")
+    return draws.select(names)
+
+
+def _same(first: Draws, second: Draws) -> bool:
+    return all(np.array_equal(v, second.variables[name]) for name, v in first.variables.items())
+
+
+def _rank_batch(
+    job: _Job, watched: Statistics, rows: list[int], numbers: range
+) -> list[tuple[Array, int, int]]:
+    """For each replicate: the true state's ranks, the draws ranked among, and the thinning."""
+    results = []
+    for number in numbers:
+        state, data, draws, rng = job.fitted(number, watched.shapes)
+        thin = _thinning(draws.select(watched.shapes, "the fit"), watched.shapes)
+        # Counted back from the end, where any warm-up has had longest to wear off.
+        thinned = draws.cut(draws=slice(None, None, -thin)).flat()
+        columns = {name: np.concatenate([state.columns[name], v]) for name, v in thinned.items()}
+        size = len(next(iter(columns.values())))
+        values = watched(Batch(columns=columns), Batch(data.rows * size))[0][rows].round(12)
+        below, tied = (values < values[:, :1]).sum(1), (values == values[:, :1]).sum(1)
+        results.append(((below + rng.random(len(rows)) * tied) / size, size - 1, thin))
+    return results
+
+
+def _thinning(draws: Draws, shapes: Shapes) -> int:
+    """About twice the slowest autocorrelation time, which leaves a correlation near 0.02."""
+    spacing = max(draws.n_chains * draws.n_draws // _RANKED_AMONG, 1)
+    if draws.n_draws < 8:
+        return spacing
+    series = np.array(list(readings.of_states(Batch(columns=draws.flat()), shapes).values()))
+    split = split_chains(series.reshape(len(series), draws.n_chains, -1))
+    time = np.fmax.reduce(mixing(normal_scores(split)).time, initial=1)
+    return max(int(np.ceil(2 * time - 1.5)), spacing)
+
+
+def _findings(
+    table: pd.DataFrame, plain: Array, kept: Array, resolution: float, tolerance: float
+) -> list[Finding]:
+    crossed = (table["excess"] > 1).to_numpy()
+    if (kept < _FEWEST).mean() > 0.1:
+        message = (
+            f"In {(kept < _FEWEST).mean():.0%} of the fits there are fewer than {_FEWEST} nearly "
+            "independent draws, too few to rank the truth among."
+        )
+        return [Finding("short_fits", Verdict.INCONCLUSIVE, message, "Make each fit longer.")]
+    if crossed.any():
+        # A variable's own shape says more than that of a function of it.
+        worst = table[crossed & plain] if (crossed & plain).any() else table[crossed]
+        return [
+            Finding(
+                "miscalibrated",
+                Verdict.FAIL,
+                f"The posterior of `{name}` is {row['shape']} (z = {abs(row['bias_z']):.1f} for "
+                f"bias and {abs(row['width_z']):.1f} for width, over {plural(len(kept), 'fit')}).",
+                "If the fit has a step, `validate` can say which update is wrong." * (place == 0),
+                (str(name),),
+            )
+            for place, (name, row) in enumerate(worst.head(3).iterrows())
+        ]
+    if resolution > tolerance:
+        message = (
+            f"No error showed in {plural(len(kept), 'fit')}, but only one of {resolution:.2g} "
+            f"posterior sd would have, not {tolerance:g}."
+        )
+        advice = f"Use about {1.1 * len(kept) * (resolution / tolerance) ** 2:,.0f} replicates."
+        return [Finding("too_few_replicates", Verdict.INCONCLUSIVE, message, advice)]
+    message = (
+        f"The true values' ranks are uniform in {plural(len(table), 'statistic')} over "
+        f"{plural(len(kept), 'fit')}. A bias of {resolution:.2g} posterior sd would have shown."
+    )
+    return [Finding("calibrated", Verdict.PASS, message)]

@@ -1,0 +1,168 @@
+"""What each validation check's outcome means, and what to do about it."""
+
+from collections import Counter
+from typing import Any
+
+from mcmc_check.errors import StepError
+from mcmc_check.results import Finding, Verdict, listing, plural
+from mcmc_check.validation.conditionals import Conditional
+from mcmc_check.validation.exact import Visits
+from mcmc_check.validation.geweke import Geweke
+from mcmc_check.validation.invariance import Invariance
+from mcmc_check.validation.reach import DATA_SETS, Reach
+from mcmc_check.validation.wording import what_moved
+
+_TOLERATED_STUCK = 0.25  # a prior's tails hold data sets that are hard for any sampler
+
+
+def not_invariant(found: Invariance) -> Finding:
+    moved, variables = what_moved(found.labels, found.ledger.z)
+    return Finding(
+        "not_invariant",
+        Verdict.FAIL,
+        f"On simulated data the step does not keep the posterior: {moved}. "
+        f"It took {plural(found.replicates, 'replicate')} to show.",
+        "Derive its conditionals again. Given as a dict of named updates, each is tested alone.",
+        variables,
+    )
+
+
+def wrong_update(name: str, found: Invariance) -> Finding:
+    moved, variables = what_moved(found.labels, found.ledger.z)
+    return Finding(
+        "wrong_update",
+        Verdict.FAIL,
+        f"The update `{name}` is wrong: {moved}.",
+        "Derive it again. If it integrates a variable out, it must not return that variable.",
+        variables,
+    )
+
+
+def no_culprit() -> Finding:
+    return Finding(
+        "no_culprit",
+        Verdict.PASS,
+        "No update was found wrong on its own.",
+        "Look at what passes between them, such as a stale cache, or raise `replicates`.",
+    )
+
+
+def not_alone(name: str, error: StepError) -> Finding:
+    reason = str(error).splitlines()[0]
+    return Finding("not_alone", Verdict.PASS, f"The update `{name}` cannot run alone. {reason}.")
+
+
+def bad_state(fault: StepError, update: str | None = None) -> Finding:
+    where = f"In the update `{update}`: " if update else ""
+    advice = "`result.fault` holds the state, data and generator that do it again."
+    return Finding("bad_state", Verdict.FAIL, f"{where}{fault}", advice)
+
+
+def wrong_conditional(found: Conditional) -> Finding:
+    return Finding(
+        "wrong_conditional",
+        Verdict.FAIL,
+        f"The conditional of `{found.name}` disagrees with the joint density on {found.wrong} of "
+        f"{found.pairs} pairs of states: by up to {found.gap:.3g}, where the log joint changed by "
+        f"{found.joint_change:.3g}. {found.cause}".strip(),
+        "Derive it again, keeping every term of the joint in which its variables appear.",
+    )
+
+
+def geweke_drift(found: Geweke) -> Finding:
+    moved, variables = what_moved(found.labels, found.z)
+    message = f"In Geweke's test the chains drift from the model's joint distribution: {moved}."
+    return Finding("geweke", Verdict.FAIL, message, "Derive the conditionals again.", variables)
+
+
+def wrong_visits(found: Visits) -> Finding:
+    worst = abs(found.frequencies - found.probabilities).argmax()
+    return Finding(
+        "wrong_visits",
+        Verdict.FAIL,
+        "On a small simulated case the step does not visit states as often as the exact posterior "
+        f"says: `{found.states[worst]}` has probability {found.probabilities[worst]:.4f} but "
+        f"frequency {found.frequencies[worst]:.4f} in {found.sweeps:,} sweeps.",
+        f"Work the conditional out by hand for `{found.case}`.",
+    )
+
+
+def integrated_out(names: list[str]) -> Finding:
+    message = f"The step does not return {listing(names)}: taken as integrated out."
+    return Finding("integrated_out", Verdict.PASS, message, "", tuple(names))
+
+
+def smallest_case(model: Any, found: Invariance) -> Finding:
+    moved = what_moved(found.labels, found.ledger.z)[0]
+    message = f"The smallest size that still fails is `{model!r}`: {moved}."
+    return Finding("smallest_case", Verdict.FAIL, message, "It is small enough to work by hand.")
+
+
+def out_of_reach(found: Reach, has_densities: bool) -> list[Finding]:
+    if not found.anything_moves:
+        return [
+            Finding(
+                "never_moves",
+                Verdict.FAIL if found.frozen else Verdict.INCONCLUSIVE,
+                "The step never moves, so it cannot reach the rest of its space.",
+                "Check that it returns the new state and that proposals are accepted. If the data "
+                "tie variables together, update them in one block.",
+            )
+        ]
+    if found.frozen:
+        # Without a likelihood, the other starts may be ones that the data rule out.
+        return [
+            Finding(
+                "never_updated",
+                Verdict.FAIL if has_densities else Verdict.INCONCLUSIVE,
+                f"The step never updates {listing(found.frozen)}, so it cannot reach its space.",
+                "Update it, or leave it out of the returned state if it is integrated out.",
+                tuple(found.frozen[:20]),
+            )
+        ]
+    if found.tested < DATA_SETS * _TOLERATED_STUCK and found.stuck <= DATA_SETS * _TOLERATED_STUCK:
+        return [
+            Finding(
+                "reach_untested",
+                Verdict.INCONCLUSIVE,
+                "Reach could not be tested: the prior's draws are no usable starts for other data.",
+                "Give the model an `initial_state(data, rng)` that returns a random valid start.",
+            )
+        ]
+    if not found.stuck:
+        return []
+    names = [name for name, _ in Counter(n for names in found.apart for n in names).most_common()]
+    serious = found.stuck > found.tested * _TOLERATED_STUCK
+    return [
+        Finding(
+            "cannot_cross" if serious else "slow_on_some",
+            Verdict.INCONCLUSIVE if serious else Verdict.PASS,
+            ("The step cannot reach all of its space: on " if serious else "On ")
+            + f"{found.stuck} of {DATA_SETS} simulated data sets, chains from different starts "
+            f"still disagree on {listing(names)} after {found.sweeps:,} sweeps.",
+            "It needs larger or blocked moves; more replicates will not help. If these are a "
+            "mixture's labels, give the model `exchangeable`." * serious,
+            tuple(names[:20]),
+        )
+    ]
+
+
+def too_coarse(found: Invariance, resolution: float, tolerance: float) -> Finding:
+    wanted = found.replicates * 1.2 * min(resolution / tolerance, 1e3) ** 2
+    return Finding(
+        "too_few_replicates",
+        Verdict.INCONCLUSIVE,
+        f"No error showed in {plural(found.replicates, 'replicate')}, but only one of "
+        f"{resolution:.2g} posterior sd would have, not {tolerance:g}.",
+        f"Use about {max(wanted, 3000):,.0f} replicates, or a step that moves further.",
+    )
+
+
+def valid(found: Invariance, resolution: float) -> Finding:
+    return Finding(
+        "valid",
+        Verdict.PASS,
+        f"On simulated data the step keeps the posterior ({len(found.labels):,} statistics, "
+        f"{plural(found.replicates, 'replicate')} of {plural(found.sweeps, 'sweep')}; an error of "
+        f"{resolution:.2g} sd would have shown), and chains from different starts meet.",
+    )

@@ -1,0 +1,131 @@
+"""Numbers read off states and data, whatever their shapes: the raw material of statistics."""
+
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from mcmc_check.arrays import Array, State
+from mcmc_check.errors import InputError, described
+from mcmc_check.models.batch import Batch, stacked
+from mcmc_check.running.steps import Shapes
+
+UserStatistics = Mapping[str, Callable[[State, Any], Any]]
+
+MAX_ELEMENTS = 32  # of one array; its mean and sd speak for the others
+_MAX_DATA_ELEMENTS = 24
+_MAX_GROUPS = 8
+
+
+class Reading(NamedTuple):
+    name: str  # `theta[0]`, `mean of theta`
+    owner: str  # the variable, density, summary or user's statistic that it was read from
+    role: str  # "element" of a variable, "pooled" over one, or "joint" for the whole state
+
+
+Readings = dict[Reading, Array]
+
+
+def of_states(states: Batch, shapes: Shapes, most: int = MAX_ELEMENTS) -> Readings:
+    found: Readings = {}
+    for name, values in states.columns.items():
+        found |= of_array(name, values, ragged=shapes[name] is None, most=most)
+    return found
+
+
+def of_array(name: str, values: Array, ragged: bool = False, most: int = MAX_ELEMENTS) -> Readings:
+    """`values` has one row for each state."""
+    if ragged:
+        return _of_ragged(name, values)
+    shape, flat = values.shape[1:], values.reshape(len(values), -1)
+    if not shape:
+        return {Reading(name, name, "element"): values.astype(float)}
+    picked = np.unique(np.linspace(0, flat.shape[1] - 1, min(most, flat.shape[1])).astype(int))
+    rows = np.ascontiguousarray(flat.T, dtype=float)
+    found = {}
+    for at, index in zip(picked, np.transpose(np.unravel_index(picked, shape)).tolist()):
+        found[Reading(f"{name}{index}", name, "element")] = rows[at]
+    if len(rows) > 1:
+        with np.errstate(all="ignore"):
+            found[Reading(f"mean of {name}", name, "pooled")] = rows.mean(0)
+            found[Reading(f"sd of {name}", name, "pooled")] = rows.std(0)
+    return found
+
+
+def as_joint(arrays: Mapping[str, Array]) -> Readings:
+    """Readings of features of the whole state."""
+    return {
+        reading._replace(role="joint"): values
+        for name, array in arrays.items()
+        for reading, values in of_array(name, array, most=MAX_ELEMENTS // 2).items()
+        if not reading.name.startswith("sd of ")
+    }
+
+
+def of_user(statistics: UserStatistics, states: Batch, data: Batch) -> Readings:
+    arrays = {}
+    for name, function in statistics.items():
+        try:
+            values = list(map(function, states.rows, data.rows))
+        except Exception as error:
+            raise InputError(f"The statistic `{name}` raised {described(error)}") from error
+        arrays[name] = stacked(values)
+        if arrays[name].dtype.kind not in "biuf":
+            raise InputError(f"The statistic `{name}` must return a number, or an array of them.")
+    return as_joint(arrays)
+
+
+def numeric_data(data: Batch) -> dict[str, Array]:
+    """The entries of the data that are numbers, dense and stacked. Data need not be a dict."""
+    if "columns" in vars(data) or isinstance(data.rows[0], Mapping):
+        try:
+            columns = data.columns
+        except KeyError:
+            return {}
+    else:
+        columns = {"data": stacked(data.rows)}
+    found = {}
+    for name, values in columns.items():
+        if sparse.issparse(values[0]):
+            values = stacked([value.toarray() for value in values])
+        if np.asarray(values[0]).dtype.kind in "biuf":
+            found[str(name)] = values
+    return found
+
+
+def of_data(data: Mapping[str, Array], shapes: Shapes) -> Readings:
+    found: Readings = {}
+    for name, shape in shapes.items():
+        found |= of_array(name, data[name], ragged=shape is None, most=_MAX_DATA_ELEMENTS)
+    return found
+
+
+def grouping(labels: Array, data: Array) -> Array:
+    """The share of the data's scatter that lies between the groups that `labels` form.
+
+    It ties labels to data where no log likelihood can, because the step integrates out the rest.
+    """
+    points = data.reshape(*labels.shape, -1).astype(float)
+    points -= points.mean(1, keepdims=True)
+    members = (labels[:, None, :] == np.arange(_MAX_GROUPS)[:, None]).astype(float)
+    with np.errstate(all="ignore"):
+        between = ((members @ points) ** 2).sum(-1) / np.maximum(members.sum(-1), 1)
+        return between.sum(-1) / np.maximum((points**2).sum((1, 2)), 1e-300)
+
+
+def _of_ragged(name: str, values: Array) -> Readings:
+    pieces = [np.ravel(value) for value in values]
+    sizes = np.array([len(piece) for piece in pieces])
+    flat = np.concatenate([*pieces, [0.0]], dtype=float)
+    owner, ends = np.repeat(np.arange(len(sizes)), sizes), sizes.cumsum()
+    with np.errstate(all="ignore"):
+        mean = np.bincount(owner, flat[:-1], len(sizes)) / np.maximum(sizes, 1)
+        squares = np.bincount(owner, (flat[:-1] - mean[owner]) ** 2, len(sizes))
+    return {
+        Reading(f"size of {name}", name, "element"): sizes.astype(float),
+        Reading(f"first of {name}", name, "element"): np.where(sizes, flat[ends - sizes], 0),
+        Reading(f"last of {name}", name, "element"): np.where(sizes, flat[ends - 1], 0),
+        Reading(f"mean of {name}", name, "pooled"): mean,
+        Reading(f"sd of {name}", name, "pooled"): np.sqrt(squares / np.maximum(sizes, 1)),
+    }

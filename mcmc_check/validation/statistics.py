@@ -1,0 +1,208 @@
+"""The statistics that validation watches, chosen automatically and bounded in [0, 1].
+
+They are fitted to a pilot simulation that no test uses, so to the tests they are fixed functions
+of state and data. Any such function is valid; the choices here are only about power.
+"""
+
+from dataclasses import dataclass
+from itertools import combinations
+from typing import NamedTuple
+
+import numpy as np
+
+from mcmc_check.arrays import Array
+from mcmc_check.models.batch import Batch
+from mcmc_check.models.story import Story
+from mcmc_check.running.steps import Shapes
+from mcmc_check.validation import readings
+from mcmc_check.validation.readings import Reading, Readings, UserStatistics
+
+_KNOTS = 33
+_MAX_PAIRS = 45
+_MAX_WITH_SHAPES = 12  # readings, up to which the third and fourth moments are watched too
+_WORTH_CENTRING = 0.1  # share of a reading's variance that the data must explain
+_JOINT_WEIGHT = 0.4
+
+
+class Statistic(NamedTuple):
+    kind: str
+    reading: Reading
+    partner: Reading | None = None
+
+    def __str__(self) -> str:
+        partner = f" and {self.partner.name}" if self.partner else ""
+        return f"{self.reading.name}{partner}: {self.kind}"
+
+
+@dataclass(frozen=True)
+class Ranker:
+    """Maps each row to about its rank in the pilot, on [-1, 1], by a continuous function."""
+
+    curves: list[tuple[Array, Array]]
+
+    @classmethod
+    def fit(cls, pilot: Array) -> "Ranker":
+        curves = []
+        for row in np.sort(np.clip(np.nan_to_num(pilot), -1e150, 1e150)):
+            knots = np.unique(row[np.linspace(0, len(row) - 1, _KNOTS).astype(int)])
+            # Values that differ by rounding alone must map alike.
+            slack = 1e-9 * np.abs(knots) + 1e-290
+            apart = np.diff(knots, prepend=-np.inf) > 2 * slack
+            knots, slack = knots[apart], slack[apart]
+            ranks = (row.searchsorted(knots - slack) + row.searchsorted(knots + slack)) / len(row)
+            reach = max(np.ptp(knots), 1e-3 * abs(knots[0]), 1e-6)
+            curves.append((np.r_[knots[0] - reach, knots, knots[-1] + reach], np.r_[-1, ranks - 1, 1]))
+        return cls(curves)
+
+    def __call__(self, rows: Array | list[Array]) -> Array:
+        ranks = np.array([np.interp(row, *curve) for row, curve in zip(rows, self.curves)])
+        ranks[np.isnan(ranks)] = -1
+        return ranks
+
+
+class Statistics:
+    def __init__(
+        self, story: Story, states: Batch, data: Batch, shapes: Shapes, extra: UserStatistics
+    ) -> None:
+        """`states` and `data` are the pilot. `shapes` has only what the step returns."""
+        self._story, self.shapes, self._extra = story, shapes, extra
+        numbers = readings.numeric_data(data)
+        self._data_shapes: Shapes = {
+            name: None if values.dtype == object else values.shape[1:]
+            for name, values in numbers.items()
+        }
+        self._groupings = [
+            (labels, name)
+            for labels, values in states.only(shapes).columns.items()
+            for name, shape in self._data_shapes.items()
+            if values.dtype.kind in "bi" and values.ndim == 2 and values.shape[1] > 1
+            if shape and shape[:1] == values.shape[1:] and np.ptp(numbers[name], axis=0).any()
+        ]
+        densities = story.log_densities(states.only(shapes), data)
+        if len(densities) == 2:
+            self._groupings = []
+        raw = self._read(states, data, densities, numbers)
+        self.readings = list(raw)
+        self._rank = Ranker.fit(np.array(list(raw.values())))
+        ranks = self._rank(list(raw.values()))
+
+        # A posterior can be far narrower than the prior. What is left of a reading once the data
+        # have been used to predict it is on the posterior's own scale.
+        clues = list(readings.of_data(numbers, self._data_shapes).values())
+        self._rank_clues = Ranker.fit(np.array(clues)) if clues else None
+        design = self._design(numbers, len(states))
+        ridge = design @ design.T + 1e-4 * np.eye(len(design))
+        slopes = np.linalg.solve(ridge, design @ ranks.T).T
+        left = (ranks - slopes @ design).var(1) / max(1 - len(design) / len(states), 0.1)
+        self._centred = np.flatnonzero(left < (1 - _WORTH_CENTRING) * ranks.var(1))
+        self._slopes = slopes[self._centred]
+        self._rank_residuals = Ranker.fit(ranks[self._centred] - self._slopes @ design)
+
+        elements = [at for at, reading in enumerate(self.readings) if reading.role == "element"]
+        self._pairs = _pairs(elements)
+        self._residual_pairs = _pairs(np.flatnonzero(np.isin(self._centred, elements)).tolist())
+        self._varied = np.flatnonzero([len(curve[0]) > 4 for curve in self._rank.curves])
+        self._shaped = self._varied if len(self.readings) <= _MAX_WITH_SHAPES else self._varied[:0]
+        self.labels = self._labels()
+        joint = np.array([s.reading.role == "joint" and s.kind == "level" for s in self.labels])
+        weights = np.where(joint, _JOINT_WEIGHT / max(joint.sum(), 1), 0) + 1 / len(joint) / 2
+        self.weights = weights / weights.sum()
+
+    def __call__(self, states: Batch, data: Batch) -> tuple[Array, Array]:
+        """The statistics, `(statistic, state)`, and which states have a positive density."""
+        return self.given(data)(states)
+
+    def given(self, data: Batch) -> "Given":
+        numbers = readings.numeric_data(data)
+        predicted = self._slopes @ self._design(numbers, len(data)) if len(self._centred) else None
+        return Given(self, data, numbers, predicted)
+
+    def evaluate(self, states: Batch, given: "Given") -> tuple[Array, Array]:
+        states = states.only(self.shapes)
+        densities = self._story.log_densities(states, given.data)
+        ranks = self._rank(list(self._read(states, given.data, densities, given.numbers).values()))
+        shaped = ranks[self._shaped]
+        # On [-1, 1], in the order of `_labels`. The polynomials are Chebyshev's.
+        blocks = [
+            ranks,
+            2 * ranks[self._varied] ** 2 - 1,
+            shaped * (4 * shaped**2 - 3),
+            2 * (2 * shaped**2 - 1) ** 2 - 1,
+            ranks[self._pairs[0]] * ranks[self._pairs[1]],
+        ]
+        if given.predicted is not None:
+            residuals = self._rank_residuals(ranks[self._centred] - given.predicted)
+            blocks += [
+                residuals,
+                2 * residuals**2 - 1,
+                residuals * given.predicted.clip(-1, 1),
+                residuals[self._residual_pairs[0]] * residuals[self._residual_pairs[1]],
+            ]
+        values = np.concatenate(blocks)
+        values += 1
+        values /= 2
+        return values, sum(densities.values(), np.zeros(len(states))) > -np.inf
+
+    def _labels(self) -> list[Statistic]:
+        every = self.readings
+        centred = [every[at] for at in self._centred]
+        return [
+            *(Statistic("level", reading) for reading in every),
+            *(Statistic("spread", every[at]) for at in self._varied),
+            *(Statistic(kind, every[at]) for kind in ("skew", "tails") for at in self._shaped),
+            *(Statistic("product", every[i], every[j]) for i, j in self._pairs.T),
+            *(
+                Statistic(kind, reading)
+                for kind in ("level given the data", "spread given the data", "pull of the data")
+                for reading in centred
+            ),
+            *(
+                Statistic("product given the data", centred[i], centred[j])
+                for i, j in self._residual_pairs.T
+            ),
+        ]
+
+    def _read(
+        self, states: Batch, data: Batch, densities: dict[str, Array], numbers: dict[str, Array]
+    ) -> Readings:
+        states = states.only(self.shapes)
+        joint = dict(densities)
+        if len(densities) == 2:
+            with np.errstate(invalid="ignore"):
+                joint["log_joint"] = np.sum(list(densities.values()), 0)
+        for labels, name in self._groupings:
+            joint[f"fit of {labels} to {name}"] = readings.grouping(
+                states.columns[labels], numbers[name]
+            )
+        return (
+            readings.of_states(states, self.shapes)
+            | readings.as_joint(joint | self._story.summaries(states, data))
+            | readings.of_user(self._extra, states, data)
+        )
+
+    def _design(self, numbers: dict[str, Array], size: int) -> Array:
+        if self._rank_clues is None:
+            return np.ones((1, size))
+        clues = self._rank_clues(list(readings.of_data(numbers, self._data_shapes).values()))
+        return np.vstack([np.ones(size), clues])
+
+
+@dataclass(frozen=True)
+class Given:
+    """The statistics for one batch of data, whose own share of the work is then done once."""
+
+    statistics: Statistics
+    data: Batch
+    numbers: dict[str, Array]
+    predicted: Array | None
+
+    def __call__(self, states: Batch) -> tuple[Array, Array]:
+        return self.statistics.evaluate(states, self)
+
+
+def _pairs(rows: list[int]) -> Array:
+    """All pairs, or if those are too many, an even spread of them. Shaped `(2, pair)`."""
+    pairs = np.array(list(combinations(rows, 2)), dtype=int).reshape(-1, 2)
+    if len(pairs) > _MAX_PAIRS:
+        pairs = pairs[np.linspace(0, len(pairs) - 1, _MAX_PAIRS).astype(int)]
+    return pairs.T

@@ -1,0 +1,175 @@
+"""A step and a model on trial: what every validation check starts from."""
+
+from collections.abc import Mapping
+from copy import deepcopy
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.random import Generator
+
+from mcmc_check.arrays import State, Step
+from mcmc_check.errors import InputError, StepError, described
+from mcmc_check.models.batch import Batch, copied
+from mcmc_check.models.story import Story
+from mcmc_check.running.pool import stream
+from mcmc_check.running.steps import (
+    Compiled,
+    Shapes,
+    global_streams_from,
+    is_finite,
+    malformed,
+    not_finite,
+)
+from mcmc_check.validation.readings import UserStatistics
+from mcmc_check.validation.statistics import Statistics
+
+PILOT = 1000
+_PROBES = 5
+
+
+class BadStateError(StepError):
+    """The step returned NaN or an impossible state. That is a verdict, not a usage error."""
+
+
+@dataclass(frozen=True)
+class Pilot:
+    """Draws from the model's joint distribution that are used to set tests up, never in them."""
+
+    states: Batch
+    data: Batch
+    shapes: Shapes
+    always_possible: bool  # if the model's own draws can have zero density, a step's may too
+
+    @classmethod
+    def of(cls, story: Story, seed: int) -> "Pilot":
+        rng = stream(seed, "pilot")
+        with global_streams_from(rng):
+            states, data = story.simulate(rng, PILOT)
+        try:
+            columns = states.columns
+        except KeyError as error:
+            raise InputError(f"simulate must always return the same variables: {error}.") from None
+        for name, values in columns.items():
+            if np.asarray(values[0]).dtype.kind not in "biuf":
+                raise InputError(f"simulate returned `{name}` as {values[0]!r:.60}, not as numbers.")
+            if not is_finite(values):
+                raise InputError(f"simulate returned NaN or an infinity in `{name}`.")
+        shapes = {name: None if v.dtype == object else v.shape[1:] for name, v in columns.items()}
+        densities = story.log_densities(states, data)
+        return cls(states, data, shapes, all((v > -np.inf).all() for v in densities.values()))
+
+
+class Trial:
+    def __init__(
+        self, step: Step, story: Story, pilot: Pilot, seed: int, extra: UserStatistics
+    ) -> None:
+        self.step, self.story, self.seed = step, story, seed
+        self.compiled = isinstance(step, Compiled) and story.vectorised
+        self.all_shapes, self.always_possible = pilot.shapes, pilot.always_possible
+        self.shapes = {name: pilot.shapes[name] for name in self._returned(pilot)}
+        self.statistics = Statistics(story, pilot.states, pilot.data, self.shapes, extra)
+
+    @cached_property
+    def integrated_out(self) -> list[str]:
+        return [name for name in self.all_shapes if name not in self.shapes]
+
+    def advance(self, states: Batch, data: Batch, rng: Generator, sweeps: int) -> Batch:
+        """Each state after some sweeps on its own data, less anything cached or integrated out."""
+        return self.paths(states, data, rng, 1, sweeps)
+
+    def paths(self, states: Batch, data: Batch, rng: Generator, draws: int, thin: int = 1) -> Batch:
+        """The chain from each state, one after another. Anything amiss is traced and raised."""
+        rng_before = deepcopy(rng)
+        try:
+            with global_streams_from(rng):
+                paths = self._paths(states, data, rng, draws, thin)
+            sound = all(
+                (shape is None or paths.columns[name].shape[1:] == shape)
+                and (shape is None or paths.columns[name].dtype.kind in "biuf")
+                and is_finite(paths.columns[name])
+                for name, shape in self.shapes.items()
+            )
+        except Exception as error:
+            raise self.fault(states, data, rng_before, draws * thin, error) from error
+        if not sound:
+            raise self.fault(states, data, rng_before, draws * thin)
+        return paths
+
+    def fault(
+        self, states: Batch, data: Batch, rng: Generator, sweeps: int, error: Exception | None = None
+    ) -> StepError:
+        """Run the same sweeps again, watching each call, to find the very one that went wrong."""
+        with global_streams_from(rng):
+            for start, datum in zip(states.rows, data.rows):
+                state = copied(start)
+                for _ in range(sweeps):
+                    try:
+                        state = self._watched(state, datum, rng, self.shapes)
+                    except StepError as found:
+                        return found
+        what = f"raised {described(error)}" if error else "returned NaN or an impossible state"
+        message = f"On simulated data (seed {self.seed}), and not when tried again, the step {what}"
+        return (StepError if error else BadStateError)(message, seed=self.seed)
+
+    def _paths(self, states: Batch, data: Batch, rng: Generator, draws: int, thin: int) -> Batch:
+        step, names = self.step, list(self.shapes)
+        if self.compiled and isinstance(step, Compiled):
+            paths = step.run_chains(states.columns, data.columns, rng, draws, thin)
+            return Batch(columns={n: paths[n].reshape(-1, *paths[n].shape[2:]) for n in names})
+        kept, sweeps = [], range(thin)
+        for start, datum in zip(states.rows, data.rows):
+            state = copied(start)
+            for _ in range(draws):
+                for _ in sweeps:
+                    state = step(state, datum, rng)
+                kept.append(copied({name: state[name] for name in names}))
+        return Batch(kept)
+
+    def _returned(self, pilot: Pilot) -> list[str]:
+        """Which of the model's variables the step returns. The rest it integrates out."""
+        rng = stream(self.seed, "probe")
+        with global_streams_from(rng):
+            for start, datum in zip(pilot.states.rows[:_PROBES], pilot.data.rows):
+                used = deepcopy(datum)
+                state = self._watched(copied(start), used, rng, {})
+                for name, value in datum.items() if isinstance(datum, Mapping) else ():
+                    if isinstance(value, np.ndarray) and value.tobytes() != used[name].tobytes():
+                        problem = f"changed data[{name!r}] in place"
+                        raise self._error(StepError, problem, start, datum, None)
+        return [name for name in pilot.shapes if name in state]
+
+    def _watched(self, state: State, datum: Any, rng: Generator, needed: Shapes) -> State:
+        before = copied(state), datum, deepcopy(rng)
+        try:
+            after = self.step(state, datum, rng)
+        except Exception as error:
+            raise self._error(StepError, f"raised {described(error)}", *before) from error
+        if problem := malformed(after, self.all_shapes):
+            raise self._error(StepError, problem, *before)
+        if missing := [name for name in needed if name not in after]:
+            problem = f"left out `{missing[0]}`, which it returned before"
+            raise self._error(StepError, problem, *before)
+        if problem := not_finite(after, self.all_shapes):
+            raise self._error(BadStateError, problem, *before)
+        kept = {name: after[name] for name in self.all_shapes if name in after}
+        for term, value in self.story.log_densities(Batch([kept]), Batch([datum])).items():
+            if self.always_possible and not value[0] > -np.inf:
+                problem = f"returned an impossible state, whose {term} is {value[0]}: {_brief(kept)}"
+                raise self._error(BadStateError, problem, *before)
+        return after
+
+    def _error(
+        self, kind: type[StepError], problem: str, state: State, datum: Any, rng: Generator | None
+    ) -> StepError:
+        message = (
+            f"On simulated data (seed {self.seed}), the step {problem}\n"
+            f"state: {_brief(state)}\ndata: {_brief(datum)}"
+        )
+        return kind(message, state, datum, self.seed, rng)
+
+
+def _brief(values: Any) -> str:
+    with np.printoptions(threshold=60, linewidth=10_000, legacy="1.25"):
+        return " ".join(repr(values).split())[:1200]

@@ -1,0 +1,125 @@
+"""`validate`: test a sampler on its model's own simulations, and say where it is wrong."""
+
+from collections.abc import Mapping
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+from mcmc_check import arguments
+from mcmc_check.arrays import Step
+from mcmc_check.errors import InputError, StepError
+from mcmc_check.models.story import Story
+from mcmc_check.results import Result, Verdict
+from mcmc_check.running.pool import Pool
+from mcmc_check.running.steps import as_step, call_line, name_of
+from mcmc_check.validation.conditionals import LogConditional
+from mcmc_check.validation.readings import UserStatistics
+from mcmc_check.validation.suite import Record, Settings, Suite
+
+REPLICATES = 20_000
+
+
+@dataclass(kw_only=True, repr=False, eq=False)
+class Validation(Result):
+    kind: ClassVar[str] = "validate"
+    headlines: ClassVar[dict[Verdict, str]] = {
+        Verdict.PASS: "The sampler holds up on data simulated from its model.",
+        Verdict.FAIL: "The sampler does not sample its model's posterior.",
+        Verdict.INCONCLUSIVE: "No error showed, but the sampler is not cleared.",
+    }
+
+    checks: Record
+
+    @property
+    def culprits(self) -> list[str]:
+        """The named updates that were found wrong."""
+        return self.checks.culprits
+
+    @property
+    def resolution(self) -> float:
+        return self.checks.resolution
+
+    @property
+    def fault(self) -> StepError | None:
+        """If the step returned NaN or an impossible state, what it was called with."""
+        return self.checks.fault
+
+    def details(self) -> dict[str, Any]:
+        checks = self.checks
+        tests = ({"sweep": checks.invariance} if checks.invariance else {}), checks.updates
+        sweep, updates = (
+            {
+                name: {key: getattr(test, key) for key in ("failed", "replicates", "sweeps", "table")}
+                for name, test in group.items()
+            }
+            for group in tests
+        )
+        return {
+            "culprits": self.culprits,
+            "resolution": self.resolution,
+            "invariance": sweep.get("sweep"),
+            "updates": updates,
+            "conditionals": checks.conditionals,
+            "geweke": checks.geweke and {"failed": checks.geweke.failed, "chains": checks.geweke.chains},
+            "exact": checks.exact,
+            "reach": checks.reach and {"stuck": checks.reach.stuck, "frozen": checks.reach.frozen},
+            "smallest": checks.smallest and repr(checks.smallest),
+        }
+
+
+def validate(
+    step: Any,
+    model: Any,
+    *,
+    alpha: float = arguments.ALPHA,
+    tolerance: float = arguments.TOLERANCE,
+    replicates: int = REPLICATES,
+    sweeps: int | None = None,
+    statistics: UserStatistics | None = None,
+    conditionals: Mapping[str, LogConditional] | None = None,
+    seed: int | None = None,
+    workers: int | None = None,
+    executor: Executor | None = None,
+) -> Validation:
+    """Test a sampler with no reference run. A right one fails with probability at most `alpha`.
+
+    `step(state, data, rng)` is one sweep, or a dict of named updates that are also tested alone.
+    `sweeps` is how many make one replicate: by default 3, then more if the step mixes slowly.
+    `statistics` adds functions of `(state, data)` to watch. `conditionals` maps the name of an
+    update, or of a variable, to its log conditional density, a function of `(state, data)`.
+    """
+    arguments.check_levels(alpha, tolerance)
+    settings = Settings(
+        alpha,
+        tolerance,
+        arguments.count("replicates", replicates),
+        None if sweeps is None else arguments.count("sweeps", sweeps),
+        arguments.chosen_seed(seed),
+        named_functions("statistics", statistics),
+        named_functions("conditionals", conditionals),
+    )
+    with Pool(workers, executor) as pool:
+        return run_validation(as_step(step), Story(model), pool, settings)
+
+
+def run_validation(step: Step, story: Story, pool: Pool, settings: Settings) -> Validation:
+    record = Suite(step, story, pool, settings).run()
+    shown = {key: getattr(settings, key) for key in ("seed", "alpha", "tolerance", "replicates")}
+    keywords = {key: repr(value) for key, value in shown.items()}
+    keywords |= {"sweeps": str(settings.sweeps)} if settings.sweeps else {}
+    keywords |= {key: key for key in ("statistics", "conditionals") if getattr(settings, key)}
+    return Validation(
+        findings=record.findings,
+        checks=record,
+        settings=shown | {"model": repr(story.model)},
+        subject=name_of(step),
+        reproduce=call_line("validate", step, record.smallest or story.model, **keywords),
+    )
+
+
+def named_functions(name: str, functions: Any) -> dict[str, Any]:
+    if functions is None:
+        return {}
+    if not isinstance(functions, Mapping) or not all(map(callable, functions.values())):
+        raise InputError(f"{name} must be a dict of functions of (state, data), by name.")
+    return dict(functions)

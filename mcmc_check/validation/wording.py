@@ -1,0 +1,52 @@
+"""Saying in plain words which statistics moved, and which way."""
+
+import numpy as np
+
+from mcmc_check.arrays import Array
+from mcmc_check.models.story import LOG_LIKELIHOOD, LOG_PRIOR
+from mcmc_check.validation.statistics import Statistic
+
+_WORTH_SAYING = 3.0  # |z|
+
+# What a fall in each kind of statistic means, then a rise.
+_PHRASES = {
+    "level": ("comes out too small", "comes out too large"),
+    "spread": ("varies too little", "varies too much"),
+    "skew": ("is skewed the wrong way",) * 2,
+    "tails": ("has tails that are too light", "has tails that are too heavy"),
+    "pull of the data": ("follows the data too little", "follows the data too much"),
+    "product": ("are too negatively correlated", "are too positively correlated"),
+}
+_TERMS = {LOG_PRIOR: "prior", LOG_LIKELIHOOD: "likelihood"}
+
+
+def what_moved(labels: list[Statistic], z: Array) -> tuple[str, tuple[str, ...]]:
+    """A clause such as "`tau` comes out too small; the prior term is off", and its variables."""
+    ranked = [(labels[at], z[at]) for at in np.argsort(-np.abs(z), kind="stable")]
+    notable = [pair for pair in ranked if abs(pair[1]) >= _WORTH_SAYING] or ranked[:1]
+    clauses, owners = [], []
+    of_variables = [pair for pair in notable if pair[0].reading.role != "joint"]
+    if of_variables:
+        # A shifted variable disturbs its spread and products too; the shift is the plainer news.
+        strong = [pair for pair in of_variables if abs(pair[1]) >= 0.8 * abs(of_variables[0][1])]
+        label, size = min(strong, key=lambda pair: not pair[0].kind.startswith("level"))
+        clauses.append(_clause(label, size))
+        owners = [reading.owner for reading in (label.reading, label.partner) if reading]
+    for label, size in notable:
+        if label.reading.name in _TERMS and label.kind.startswith("level"):
+            term = _TERMS[label.reading.name]
+            way = "high" if size > 0 else "low"
+            clauses.append(f"the {term} term is off (log {term} too {way}, z = {abs(size):.1f})")
+            break
+    top = notable[0][0].reading
+    if not clauses or (top.role == "joint" and top.name not in (*_TERMS, "log_joint")):
+        clauses.append(_clause(*notable[0]))
+    return "; ".join(clauses), tuple(dict.fromkeys(owners))
+
+
+def _clause(label: Statistic, z: float) -> str:
+    subject = " and ".join(f"`{r.name}`" for r in (label.reading, label.partner) if r)
+    if label.reading.name.startswith("mean of ") and label.kind.startswith("level"):
+        subject = f"`{label.reading.owner}`"
+    phrase = _PHRASES[label.kind.removesuffix(" given the data")][int(z > 0)]
+    return f"{subject} {phrase} (z = {abs(z):.1f})"
