@@ -72,6 +72,11 @@ class Result:
     def headline(self) -> str:
         return self.headlines[self.verdict]
 
+    @property
+    def how_to_run(self) -> str:
+        """The recommended burn-in and lag in a sentence, where the result supports one."""
+        return ""
+
     def details(self) -> dict[str, Any]:
         """What `to_json` stores besides the verdict, findings and settings."""
         raise NotImplementedError

@@ -199,7 +199,7 @@ class NaiveBayes:
         """What the report should show of these draws, which have one leading axis."""
         if "theta" not in draws:
             return []
-        coords = self.coords(data)
+        coords, theta = self.coords(data), draws["theta"].mean(0)
         return [
             {
                 "kind": "ranking",
@@ -207,7 +207,9 @@ class NaiveBayes:
                 "quantity": "probability",
                 "groups": [f"class {name}" for name in coords["class"]],
                 "items": coords["word"],
-                "values": draws["theta"].mean(0),
+                "values": theta,
+                "scores": theta * np.log(theta / theta.mean(0)) if self.n_classes > 1 else theta,
+                "note": "The words that most set each class apart.",
             }
         ]
 

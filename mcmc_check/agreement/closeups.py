@@ -29,7 +29,9 @@ def closeup(
 ) -> Closeup:
     """`variance` is the sum of the two sides' reciprocal effective sizes."""
     run, reference = np.sort(run, axis=None), reference.ravel()
-    weights = np.full(len(reference), 1 / len(reference)) if probabilities is None else probabilities
+    weights = (
+        np.full(len(reference), 1 / len(reference)) if probabilities is None else probabilities
+    )
     order = reference.argsort()
     reference, weights = reference[order], weights[order]
     cumulative = np.pad(weights.cumsum(), (1, 0)).clip(0, 1)

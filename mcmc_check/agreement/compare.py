@@ -81,7 +81,9 @@ def compare(
     theirs, their_copies = without_duplicates(theirs, "the reference", Verdict.PASS)
 
     scalars, their_scalars = Scalars(run), Scalars(theirs)
-    layout = Layout(scalars.shape, their_scalars.shape, truth.probabilities, _precision(run, theirs))
+    layout = Layout(
+        scalars.shape, their_scalars.shape, truth.probabilities, _precision(run, theirs)
+    )
     evidence = gather(scalars, their_scalars, layout, truth.joint, alpha)
     slow = excused(evidence, tolerance, unresolved)
     needed = shortfall(evidence, slow, layout, tolerance)
@@ -118,7 +120,9 @@ def _precision(*runs: Draws) -> np.dtype:
 
 def _table(evidence: Evidence) -> pd.DataFrame:
     variables = evidence.variables
-    tests = evidence.tests.assign(excess=(evidence.tests["effect"] / evidence.tests["margin"]).abs())
+    tests = evidence.tests.assign(
+        excess=(evidence.tests["effect"] / evidence.tests["margin"]).abs()
+    )
     worst = tests.sort_values(["p_value", "face_p_value", "excess"], ascending=[True, True, False])
     worst = worst.drop_duplicates("series").set_index("series").reindex(range(len(variables)))
     worst = worst.set_axis(variables.index)

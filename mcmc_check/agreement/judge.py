@@ -69,24 +69,25 @@ def judge(
     findings += doubts + _differences(evidence, alpha, trusted)
     if any(finding.verdict == Verdict.FAIL for finding in findings):
         return findings
-    if needed.run > 1 or needed.reference > 1:
+    # Between modes that chains never cross, a count of draws to run would be fiction.
+    if max(needed.run, needed.reference) > 1 and (trusted or max(needed.run, needed.reference) < 500):
         findings.append(_too_few(variables[~slow], layout, needed, tolerance))
-    if all(finding.verdict == Verdict.PASS for finding in findings):
-        message = (
-            f"No difference in {plural(evidence.n_tests, 'test')} of "
-            f"{plural(len(variables), 'variable')}. An error of {needed.resolution:.2g} posterior "
-            f"sd would have shown in any of them{f' but {slow.sum():,}' if slow.any() else ''}."
-        )
-        findings.insert(0, Finding("agrees", Verdict.PASS, message))
-    slowest_first = variables.loc[slow, ["ess", "reference_ess"]].min(axis=1).sort_values()
-    return findings + _about(
-        slowest_first,
+    if any(finding.verdict != Verdict.PASS for finding in findings):
+        return findings
+    message = (
+        f"No difference from the reference in {plural(evidence.n_tests, 'test')} of "
+        f"{plural(len(variables), 'variable')}. An error of {needed.resolution:.2g} posterior sd "
+        f"would have shown in {f'all but {slow.sum():,}' if slow.any() else 'any'} of them."
+    )
+    unresolved = _about(
+        variables.loc[slow, ["ess", "reference_ess"]].min(axis=1).sort_values(),
         "unresolved",
         Verdict.PASS,
         "Too slow to resolve: ",
         f". These were tested too, but an error of {tolerance:g} sd in them could have gone unseen.",
         "Run longer if these elements matter to you.",
     )
+    return [Finding("agrees", Verdict.PASS, message), *unresolved, *findings]
 
 
 def _about(
@@ -137,7 +138,7 @@ def _unsettled(variables: pd.DataFrame, layout: Layout) -> list[Finding]:
             message = f"{whose} never move."
             findings.append(Finding(f"{prefix}stuck", Verdict.INCONCLUSIVE, message, advice))
         apart = r_hat[(r_hat > R_HAT_CLEARLY_WRONG) & (ess < MIN_ESS)].sort_values(ascending=False)
-        size = "are stuck apart" if apart.max() > 1e6 else f"R-hat reaches {apart.max():.2f}"
+        size = "they are stuck apart" if apart.max() > 1e6 else f"R-hat reaches {apart.max():.2f}"
         findings += _about(
             apart,
             f"{prefix}unconverged",

@@ -12,7 +12,7 @@ from mcmc_check.agreement.compare import Comparison
 from mcmc_check.arrays import Step
 from mcmc_check.checking import looks
 from mcmc_check.checking.choices import Choices, compare_choices
-from mcmc_check.diagnostics.diagnose import Diagnosis, diagnose
+from mcmc_check.diagnostics.diagnose import Diagnosis, diagnose, running_advice
 from mcmc_check.draws.arviz_data import to_arviz
 from mcmc_check.draws.form import Draws
 from mcmc_check.errors import StepError
@@ -72,6 +72,10 @@ class Check(Result):
         return self.diagnosis.lag * self.thin
 
     @property
+    def how_to_run(self) -> str:
+        return running_advice(self.burn_in, self.lag, "sweep") * (self.verdict == Verdict.PASS)
+
+    @property
     def culprits(self) -> list[str]:
         return self.validation.culprits if self.validation else []
 
@@ -110,7 +114,10 @@ def check(
     data = story.prepare(data)
     method = Truth.method_for(story, data, reference)
     chains, draws = arguments.count("chains", chains), arguments.count("draws", draws)
-    warmup, replicates = arguments.count("warmup", warmup, 0), arguments.count("replicates", replicates)
+    warmup, replicates = (
+        arguments.count("warmup", warmup, 0),
+        arguments.count("replicates", replicates),
+    )
     plan = looks.Plan(alpha / 2, tolerance, warmup, arguments.count("budget", budget))
     settings = {"seed": seed, "alpha": alpha, "tolerance": tolerance, "chains": chains}
     settings |= {"draws": draws, "warmup": warmup, "budget": budget, "replicates": replicates}
@@ -119,7 +126,15 @@ def check(
 
         def start(count: int, purpose: str, init: Any = None) -> Chains:
             return Chains(
-                step, story, data, pool, chains=count, seed=seed, purpose=purpose, init=init, summarise=True
+                step,
+                story,
+                data,
+                pool,
+                chains=count,
+                seed=seed,
+                purpose=purpose,
+                init=init,
+                summarise=True,
             )
 
         running = start(chains, "chains", init)
@@ -140,19 +155,25 @@ def check(
             look = looks.first_look(first, running.size, truth, plan)
             if not settled:
                 look = looks.later_looks(look, running, truth, plan)
-                names = [name for name in running.recorder.shapes if name in look.reference.variables]
+                names = [
+                    name for name in running.recorder.shapes if name in look.reference.variables
+                ]
                 look = looks.with_modes_ruled_out(look, start, names, plan, stream(seed, "confirm"))
             parts = _against(look, method, story, data)
             parts["choices"] = compare_choices(
                 first,
                 look.reference,
                 parts["diagnosis"].lag * look.thin,
-                lambda count, purpose: start(count, purpose, init if isinstance(init, dict) else None),
+                lambda count, purpose: start(
+                    count, purpose, init if isinstance(init, dict) else None
+                ),
                 repeats=8 if isinstance(step, Compiled) and running.size < 100 else 1,
             )
     keywords = {key: repr(value) for key, value in settings.items()}
     keywords |= {"reference": repr(reference)} if reference else {}
-    keywords |= ({} if validate else {"validate": "False"}) | ({} if init is None else {"init": "init"})
+    keywords |= ({} if validate else {"validate": "False"}) | (
+        {} if init is None else {"init": "init"}
+    )
     return Check(
         findings=findings + parts.pop("findings"),
         settings=settings | {"model": repr(model)},
@@ -221,7 +242,8 @@ def _against(look: looks.Look, method: str, story: Story, data: Any) -> dict[str
         for side in (look.run, look.reference)
     ]
     ours, theirs = (
-        story.ask("displays", side.flat(), data, otherwise=[]) for side in align(*sides, None, None)[:2]
+        story.ask("displays", side.flat(), data, otherwise=[])
+        for side in align(*sides, None, None)[:2]
     )
     return {
         "findings": look.comparison.findings,

@@ -48,18 +48,22 @@ def first_look(run: Draws, size: int, truth: Truth, plan: Plan) -> Look:
 def later_looks(look: Look, chains: Chains, truth: Truth, plan: Plan) -> Look:
     """Each look takes fresh draws, so that all before it serve as more warm-up."""
     instalments = 1
-    for share in LOOKS[1:]:
+    for tries, share in enumerate(LOOKS[1:]):
         comparison, sweeps = look.comparison, look.run.n_draws * look.thin
         codes = {f.code for f in comparison.findings if f.verdict == Verdict.INCONCLUSIVE}
         if comparison.verdict != Verdict.INCONCLUSIVE or codes & _HOPELESS:
             break
+        if tries and comparison.needed.run * sweeps > 10 * plan.budget:
+            break  # a longer run has been tried, and no affordable one would do
         unsure = "may_differ" in codes
         growth = min(max(comparison.needed.run, 2 if unsure else 1), _MOST_GROWTH)
         longer = min(ceil(sweeps * (max(growth, 1.5) if growth > 1 else 1)), plan.budget)
         wanted = ceil(instalments * comparison.needed.reference)
         if "reference_unconverged" in codes and instalments > 1:
             break  # its chains sit in different modes, and more of them will too
-        wanted = min(wanted, 2 if "reference_unconverged" in codes else _INSTALMENTS[truth.method == EXACT])
+        wanted = min(
+            wanted, 2 if "reference_unconverged" in codes else _INSTALMENTS[truth.method == EXACT]
+        )
         if longer <= sweeps and wanted <= instalments:
             break
         run, thin = look.run, look.thin

@@ -54,6 +54,12 @@ class Diagnosis(Result):
     draws: int
     traces: list[Trace]
 
+    @property
+    def how_to_run(self) -> str:
+        if self.verdict == Verdict.FAIL and not self.burn_in:
+            return ""
+        return running_advice(self.burn_in, self.lag, "draw")
+
     def details(self) -> dict[str, Any]:
         names = ("chains", "draws", "burn_in", "lag", "table")
         return {name: getattr(self, name) for name in names}
@@ -110,6 +116,17 @@ def diagnose(
         draws=run.n_draws,
         traces=[_trace(names[at], series[at], lag) for at in shown_at if run.n_draws >= MIN_DRAWS],
         reproduce="mc.diagnose(draws)",
+    )
+
+
+def running_advice(burn_in: int, lag: int, unit: str) -> str:
+    drop = f"Drop the first {plural(burn_in, unit)} of each chain as burn-in."
+    thin = f"If storage is short, thin by a lag of up to {plural(lag, unit)}."
+    return " ".join(
+        [
+            drop if burn_in else "No burn-in is needed.",
+            thin if lag > 1 else "Successive draws are nearly independent (lag 1).",
+        ]
     )
 
 

@@ -100,7 +100,9 @@ class PyMCModel(Model):
     def _data(self) -> dict[str, Any]:
         with quietly():
             values = self._model.rvs_to_values
-            return {rv.name: np.array(values[rv].eval(mode="FAST_COMPILE")) for rv in self._observed}
+            return {
+                rv.name: np.array(values[rv].eval(mode="FAST_COMPILE")) for rv in self._observed
+            }
 
     @cached_property
     def _draw_all(self) -> Callable[[Data, Generator], dict[str, Any]]:
@@ -163,12 +165,18 @@ class _Drawer:
         self._function = _Function(given, drawn)
         self._names = [variable.name for variable in drawn]
         shared = self._function.compiled.get_shared()
-        self._generators = [variable for variable in shared if isinstance(variable.type, RandomType)]
+        self._generators = [
+            variable for variable in shared if isinstance(variable.type, RandomType)
+        ]
 
     def __call__(self, given: Data, rng: Generator) -> dict[str, Any]:
-        for generator, seed in zip(self._generators, rng.integers(2**63, size=len(self._generators))):
+        for generator, seed in zip(
+            self._generators, rng.integers(2**63, size=len(self._generators))
+        ):
             generator.set_value(np.random.default_rng(seed), borrow=True)
-        return {name: np.array(value)[()] for name, value in zip(self._names, self._function(given))}
+        return {
+            name: np.array(value)[()] for name, value in zip(self._names, self._function(given))
+        }
 
 
 def _obstacle(model: Any) -> str | None:

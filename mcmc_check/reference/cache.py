@@ -58,7 +58,9 @@ def read(path: Path) -> Draws | None:
                 groups[group][name] = entry[key]
         if groups["about"]["format"] != FORMAT_VERSION or not groups["variables"]:
             return None
-        notes = [Finding(code, Verdict.PASS, text) for code, text in groups["about"]["notes"].tolist()]
+        notes = [
+            Finding(code, Verdict.PASS, text) for code, text in groups["about"]["notes"].tolist()
+        ]
         return Draws(groups["variables"], groups["stats"], findings=tuple(notes))
     except (OSError, ValueError, KeyError, EOFError, NotImplementedError, zipfile.BadZipFile):
         return None

@@ -63,7 +63,9 @@ class Nuts:
     def _starts(self, rng: Generator) -> list[Array]:
         with quietly():
             count = _OPTIMISATIONS if self.optimise else CHAINS
-            points = [self.compiled.initial_point_func(int(s)) for s in rng.integers(2**31, size=count)]
+            points = [
+                self.compiled.initial_point_func(int(s)) for s in rng.integers(2**31, size=count)
+            ]
             if not self.optimise:
                 return points
             optima = [optimize.minimize(self._cost, x, jac=True, method="L-BFGS-B") for x in points]

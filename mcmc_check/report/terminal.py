@@ -23,8 +23,7 @@ def render_text(result: Result, width: int = 100) -> str:
                 break_on_hyphens=False,
             )
             mark = " "
-    if hasattr(result, "burn_in") and hasattr(result, "lag"):
-        lines.append(f"Recommended: burn-in {result.burn_in:,}, lag {result.lag:,}.")
+    lines += textwrap.wrap(result.how_to_run, width)
     if "seed" in result.settings:
         lines.append(f"Reproduce: {result.reproduce}")
     return harmless("\n".join(lines))

@@ -42,9 +42,11 @@ class Pool:
     def __enter__(self) -> "Pool":
         return self
 
-    def __exit__(self, kind: type | None, error: BaseException | None, _: TracebackType | None) -> None:
+    def __exit__(
+        self, kind: type | None, error: BaseException | None, _: TracebackType | None
+    ) -> None:
         if self._owned is not None:
-            self._owned.shutdown(wait=True, kill_workers=True)
+            self._owned.shutdown(wait=True, kill_workers=error is not None)
 
     def map(self, function: Callable[..., T], tasks: Iterable[tuple[Any, ...]]) -> Iterator[T]:
         """Results in order. Tasks start only a little ahead, so stopping early wastes little."""
@@ -60,7 +62,8 @@ class Pool:
             while sent:
                 yield self._collect(function, *sent.popleft())
         finally:
-            for future, _ in sent:
+            # Loky trips over cancelled futures at shutdown, so its few are left to finish.
+            for future, _ in sent if self._owned is None else ():
                 future.cancel()
 
     def _run_here(self, function: Callable[..., T], task: tuple[Any, ...]) -> T:

@@ -32,7 +32,9 @@ def corpus_of(counts: Any) -> Corpus:
     if not rows.has_canonical_format:
         rows = rows.copy()
         rows.sum_duplicates()
-    starts, words, tokens = (part.astype(np.int64) for part in (rows.indptr, rows.indices, rows.data))
+    starts, words, tokens = (
+        part.astype(np.int64) for part in (rows.indptr, rows.indices, rows.data)
+    )
     return Corpus(starts, words, tokens, stride)
 
 

@@ -34,7 +34,9 @@ class Ledger:
         return cls(differences.shape[1], differences.sum(1), np.vecdot(differences, differences))
 
     def __add__(self, other: "Ledger") -> "Ledger":
-        return Ledger(self.count + other.count, self.total + other.total, self.squares + other.squares)
+        return Ledger(
+            self.count + other.count, self.total + other.total, self.squares + other.squares
+        )
 
     @property
     def z(self) -> Array:

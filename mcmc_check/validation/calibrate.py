@@ -63,7 +63,9 @@ class Calibration(Result):
 
     def details(self) -> dict[str, Any]:
         names = ("replicates", "thinning", "resolution")
-        return {name: getattr(self, name) for name in names} | {"table": self.table.drop(columns="row")}
+        return {name: getattr(self, name) for name in names} | {
+            "table": self.table.drop(columns="row")
+        }
 
 
 @dataclass(frozen=True)
@@ -80,7 +82,9 @@ class _Job:
             try:
                 draws = _as_chains(self.fit(data.rows[0], rng), shapes)
             except Exception as error:
-                what = f"gave unusable draws: {error}" if isinstance(error, _BadDrawsError) else None
+                what = (
+                    f"gave unusable draws: {error}" if isinstance(error, _BadDrawsError) else None
+                )
                 what = what or f"raised {described(error)}"
                 message = f"In replicate {number} (seed {self.seed}), fit {what}"
                 raise StepError(message, state.rows[0], data.rows[0], self.seed) from error
@@ -124,7 +128,9 @@ def calibrate(
     numbers = range(replicates)
     tasks = [(job, watched, rows, numbers[at : at + _BATCH]) for at in numbers[::_BATCH]]
     with Pool(workers, executor) as pool, progress(["Calibrating"], replicates) as advance:
-        pool.may_copy = cache(lambda: job.story.portable and _same(probe, job.fitted("probe", shapes)[2]))
+        pool.may_copy = cache(
+            lambda: job.story.portable and _same(probe, job.fitted("probe", shapes)[2])
+        )
         for batch in pool.map(_rank_batch, tasks):
             results += batch
             advance(0, len(batch))
@@ -137,7 +143,12 @@ def calibrate(
     kept, thinning = (np.array([result[at] for result in results]) for at in (1, 2))
     labels = [watched.labels[row] for row in rows]
     table = pd.DataFrame(
-        {"excess": found.excess, "bias_z": found.bias, "width_z": found.width, "row": range(len(rows))},
+        {
+            "excess": found.excess,
+            "bias_z": found.bias,
+            "width_z": found.width,
+            "row": range(len(rows)),
+        },
         index=[label.reading.name if label.kind == "level" else str(label) for label in labels],
     ).sort_values("excess", ascending=False)
     table["shape"] = [found.shape(row) if found.excess[row] > 1 else "" for row in table["row"]]
@@ -162,7 +173,9 @@ def _as_chains(fitted: Any, shapes: Shapes) -> Draws:
     if type(fitted) is dict:
         fitted = {name: np.asarray(fitted[name]) for name in shapes if name in fitted} or fitted
         fitted = {
-            name: values[None] if np.ndim(values) == len(shapes.get(name) or ()) + 1 and name in shapes else values
+            name: values[None]
+            if np.ndim(values) == len(shapes.get(name) or ()) + 1 and name in shapes
+            else values
             for name, values in fitted.items()
         }
     try:

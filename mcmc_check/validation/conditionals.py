@@ -58,7 +58,9 @@ def check_conditional(
         for old, new in zip(before.rows, after.rows)
     ]
     usable = np.isfinite([*terms[0].values(), *terms[1].values()]).all(0) & moved
-    prior, likelihood = (terms[1][t][usable] - terms[0][t][usable] for t in (LOG_PRIOR, LOG_LIKELIHOOD))
+    prior, likelihood = (
+        terms[1][t][usable] - terms[0][t][usable] for t in (LOG_PRIOR, LOG_LIKELIHOOD)
+    )
     with np.errstate(invalid="ignore"):
         change = (stated[1] - stated[0])[usable]
     sizes = np.abs([*terms[0].values(), *terms[1].values(), *np.nan_to_num(stated, neginf=0)])
@@ -81,7 +83,9 @@ def check_conditional(
 def _evaluate(name: str, function: LogConditional, states: Batch, data: Batch) -> Array:
     try:
         with np.errstate(all="ignore"):
-            return np.array([np.sum(function(copied(s), d)) for s, d in zip(states.rows, data.rows)])
+            return np.array(
+                [np.sum(function(copied(s), d)) for s, d in zip(states.rows, data.rows)]
+            )
     except Exception as error:
         raise InputError(f"The conditional of `{name}` raised {described(error)}") from error
 
@@ -93,5 +97,7 @@ def _cause(change: Array, prior: Array, likelihood: Array, allowed: Array) -> st
     for term, own, other in [("prior", prior, likelihood), ("likelihood", likelihood, prior)]:
         factor = (change - other) @ own / max(own @ own, 1e-300)
         if len(own) > 2 and (np.abs(change - other - factor * own) <= 100 * allowed).all():
-            return f"Its {term} term is " + ("missing." if abs(factor) < 1e-6 else f"{factor:.4g} times the model's.")
+            return f"Its {term} term is " + (
+                "missing." if abs(factor) < 1e-6 else f"{factor:.4g} times the model's."
+            )
     return ""

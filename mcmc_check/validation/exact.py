@@ -72,7 +72,9 @@ def visits(
     length = sweeps // CHAINS
     paths = trial.paths(story.complete(starts, datum, rng), Batch([datum] * CHAINS), rng, length)
 
-    runs = [{name: side[name][None] for name in exact.states} for side in (exact.states, paths.columns)]
+    runs = [
+        {name: side[name][None] for name in exact.states} for side in (exact.states, paths.columns)
+    ]
     if (symmetry := story.symmetry(datum)) and (symmetry := symmetry.within(runs[0])):
         runs = symmetry.canonical(*runs)
     rows = np.vstack([np.hstack([v.reshape(v.shape[1], -1) for v in run.values()]) for run in runs])

@@ -61,7 +61,11 @@ class Invariance:
         needed += stats.norm.ppf(POWER) * np.sqrt(ledger.squares)
         best: dict[str, float] = {}
         for label, total, squares in zip(self.labels, needed, ledger.squares):
-            if label.kind.startswith("level") and label.reading.role == "element" and squares > 1e-9:
+            if (
+                label.kind.startswith("level")
+                and label.reading.role == "element"
+                and squares > 1e-9
+            ):
                 shift = total / np.sqrt(ledger.count * squares * forgotten / 2)
                 best[label.reading.name] = min(shift, best.get(label.reading.name, np.inf))
         return float(max(best.values(), default=np.inf))

@@ -51,7 +51,9 @@ class Ranker:
             knots, slack = knots[apart], slack[apart]
             ranks = (row.searchsorted(knots - slack) + row.searchsorted(knots + slack)) / len(row)
             reach = max(np.ptp(knots), 1e-3 * abs(knots[0]), 1e-6)
-            curves.append((np.r_[knots[0] - reach, knots, knots[-1] + reach], np.r_[-1, ranks - 1, 1]))
+            curves.append(
+                (np.r_[knots[0] - reach, knots, knots[-1] + reach], np.r_[-1, ranks - 1, 1])
+            )
         return cls(curves)
 
     def __call__(self, rows: Array | list[Array]) -> Array:

@@ -185,19 +185,27 @@ class Suite:
         if record.invariance is None or any(f.verdict != Verdict.PASS for f in record.findings):
             return
         forgotten = np.maximum.accumulate(np.clip(1 - found.memory, 1e-6, 1))
-        record.resolution = record.invariance.resolution(forgotten[min(record.invariance.sweeps, MAX_LAG)])
+        record.resolution = record.invariance.resolution(
+            forgotten[min(record.invariance.sweeps, MAX_LAG)]
+        )
         wanted = (1.15 * record.resolution / settings.tolerance) ** 2
         if record.resolution > settings.tolerance and settings.sweeps is None:
             # A slow sampler hardly moves in a few sweeps, so neither does its error show.
-            enough = np.flatnonzero(forgotten >= min(wanted * forgotten[SWEEPS], 0.9 * forgotten[-1]))
+            enough = np.flatnonzero(
+                forgotten >= min(wanted * forgotten[SWEEPS], 0.9 * forgotten[-1])
+            )
             if (sweeps := int(enough[0])) > SWEEPS:
-                longer = invariance(trial, self.pool, settings.replicates, sweeps, self._alpha("longer"))
+                longer = invariance(
+                    trial, self.pool, settings.replicates, sweeps, self._alpha("longer")
+                )
                 record.invariance, record.resolution = longer, longer.resolution(forgotten[sweeps])
                 if longer.failed:
                     record.findings.append(say.not_invariant(longer))
                     return
         if record.resolution > settings.tolerance:
-            record.findings.append(say.too_coarse(record.invariance, record.resolution, settings.tolerance))
+            record.findings.append(
+                say.too_coarse(record.invariance, record.resolution, settings.tolerance)
+            )
 
     def _shrink(self) -> None:
         """Only describes a failure that is already settled, so it spends no alpha."""

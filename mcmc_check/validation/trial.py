@@ -53,7 +53,9 @@ class Pilot:
             raise InputError(f"simulate must always return the same variables: {error}.") from None
         for name, values in columns.items():
             if np.asarray(values[0]).dtype.kind not in "biuf":
-                raise InputError(f"simulate returned `{name}` as {values[0]!r:.60}, not as numbers.")
+                raise InputError(
+                    f"simulate returned `{name}` as {values[0]!r:.60}, not as numbers."
+                )
             if not is_finite(values):
                 raise InputError(f"simulate returned NaN or an infinity in `{name}`.")
         shapes = {name: None if v.dtype == object else v.shape[1:] for name, v in columns.items()}
@@ -98,7 +100,12 @@ class Trial:
         return paths
 
     def fault(
-        self, states: Batch, data: Batch, rng: Generator, sweeps: int, error: Exception | None = None
+        self,
+        states: Batch,
+        data: Batch,
+        rng: Generator,
+        sweeps: int,
+        error: Exception | None = None,
     ) -> StepError:
         """Run the same sweeps again, watching each call, to find the very one that went wrong."""
         with global_streams_from(rng):
@@ -156,7 +163,9 @@ class Trial:
         kept = {name: after[name] for name in self.all_shapes if name in after}
         for term, value in self.story.log_densities(Batch([kept]), Batch([datum])).items():
             if self.always_possible and not value[0] > -np.inf:
-                problem = f"returned an impossible state, whose {term} is {value[0]}: {_brief(kept)}"
+                problem = (
+                    f"returned an impossible state, whose {term} is {value[0]}: {_brief(kept)}"
+                )
                 raise self._error(BadStateError, problem, *before)
         return after
 

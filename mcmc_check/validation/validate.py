@@ -49,7 +49,9 @@ class Validation(Result):
         tests = ({"sweep": checks.invariance} if checks.invariance else {}), checks.updates
         sweep, updates = (
             {
-                name: {key: getattr(test, key) for key in ("failed", "replicates", "sweeps", "table")}
+                name: {
+                    key: getattr(test, key) for key in ("failed", "replicates", "sweeps", "table")
+                }
                 for name, test in group.items()
             }
             for group in tests
@@ -60,7 +62,8 @@ class Validation(Result):
             "invariance": sweep.get("sweep"),
             "updates": updates,
             "conditionals": checks.conditionals,
-            "geweke": checks.geweke and {"failed": checks.geweke.failed, "chains": checks.geweke.chains},
+            "geweke": checks.geweke
+            and {"failed": checks.geweke.failed, "chains": checks.geweke.chains},
             "exact": checks.exact,
             "reach": checks.reach and {"stuck": checks.reach.stuck, "frozen": checks.reach.frozen},
             "smallest": checks.smallest and repr(checks.smallest),

@@ -34,7 +34,13 @@ def run(model: Any, states: State, data: Data, rng: Generator, draws: int, thin:
 
 @njit(cache=True)
 def _chains(
-    problem: Problem, tally: Tally, z: Array, log_pi: Array, log_theta: Array, thin: int, rng: Generator
+    problem: Problem,
+    tally: Tally,
+    z: Array,
+    log_pi: Array,
+    log_theta: Array,
+    thin: int,
+    rng: Generator,
 ) -> None:
     for chain, draw in np.ndindex(z.shape[:2]):
         state = resume(z, chain, draw), resume(log_pi, chain, draw), resume(log_theta, chain, draw)
@@ -44,7 +50,13 @@ def _chains(
 
 @njit(cache=True)
 def _sweep(
-    problem: Problem, tally: Tally, chain: int, z: Array, log_pi: Array, log_theta: Array, rng: Generator
+    problem: Problem,
+    tally: Tally,
+    chain: int,
+    z: Array,
+    log_pi: Array,
+    log_theta: Array,
+    rng: Generator,
 ) -> None:
     corpus = problem.corpus
     log_weights = np.empty(len(log_pi))

@@ -83,4 +83,6 @@ def _word_term(problem: Problem, tally: Tally, label: int, row: int, mistake: in
             total += log_rising(seen, repeats)
         length += repeats
     tokens = tally.token_counts[label] + problem.word_prior.sum()
-    return total - (length * np.log(tokens) if mistake == INDEPENDENT else log_rising(tokens, length))
+    return total - (
+        length * np.log(tokens) if mistake == INDEPENDENT else log_rising(tokens, length)
+    )

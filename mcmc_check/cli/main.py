@@ -1,0 +1,64 @@
+"""`mcmc-check`, and its exit statuses."""
+
+import sys
+import traceback
+from typing import Annotated
+
+import typer
+
+from mcmc_check import __version__
+from mcmc_check.cli import demo, run, validate
+from mcmc_check.errors import InputError
+
+BAD_INPUT = 2
+OUR_FAULT = 70  # never 1, which would read as a verdict
+
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for command in (demo.demo, run.run, validate.validate):
+    app.command()(command)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"mcmc-check {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _top(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """Is your MCMC sampler right, where is it wrong, and how should it be run?
+
+    Exit status: 0 pass, 1 fail, 2 bad input or usage, 3 inconclusive.
+
+    Example: mcmc-check demo
+    """
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if reconfigure := getattr(stream, "reconfigure", None):
+            reconfigure(errors="backslashreplace")
+    try:
+        app(prog_name="mcmc-check")
+    except InputError as error:
+        from mcmc_check.report.terminal import harmless
+
+        print(f"mcmc-check: {harmless(str(error))}", file=sys.stderr)
+        sys.exit(BAD_INPUT)
+    except MemoryError:
+        print("mcmc-check: out of memory. Try fewer draws or variables.", file=sys.stderr)
+        sys.exit(BAD_INPUT)
+    except Exception:
+        traceback.print_exc()
+        print("mcmc-check: this is a fault in mcmc-check itself, not a verdict.", file=sys.stderr)
+        sys.exit(OUR_FAULT)

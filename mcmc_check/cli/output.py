@@ -1,0 +1,49 @@
+"""Printing a result, writing its files, and turning its verdict into an exit status."""
+
+import os
+import shlex
+import sys
+from pathlib import Path
+from typing import NoReturn
+
+import typer
+from rich.console import Console
+from rich.text import Text
+
+from mcmc_check.errors import InputError
+from mcmc_check.report.terminal import harmless, render_text
+from mcmc_check.results import Finding, Result, Verdict
+
+STATUS = {Verdict.PASS: 0, Verdict.FAIL: 1, Verdict.INCONCLUSIVE: 3}
+_STYLES = {Verdict.PASS: "bold blue", Verdict.FAIL: "bold red", Verdict.INCONCLUSIVE: "bold yellow"}
+
+
+def say(text: str, style: str = "") -> None:
+    Console(soft_wrap=True).print(Text(harmless(text), style))
+
+
+def prepare(out: Path) -> None:
+    """Find out before a long run, not after it, that its results have nowhere to go."""
+    existing = next(folder for folder in (out, *out.absolute().parents) if folder.exists())
+    if not existing.is_dir():
+        raise InputError(f"--out {out}: {existing} is a file, not a folder.")
+    if not os.access(existing, os.W_OK):
+        raise InputError(f"--out {out}: {existing} cannot be written to.")
+
+
+def publish(result: Result, out: Path, notes: list[str] | None = None) -> None:
+    """Print the result, and write it with the command that made it. `notes` were printed before."""
+    words = ["mcmc-check", *sys.argv[1:]]
+    if "seed" in result.settings and not any(word.startswith("--seed") for word in words):
+        words += ["--seed", str(result.settings["seed"])]
+    result.reproduce = shlex.join(words)
+    headline, _, rest = render_text(result, min(Console().width, 100)).partition("\n")
+    result.findings += [Finding("input", Verdict.PASS, note) for note in notes or []]
+    result.to_json(out / "result.json")
+    result.to_html(out / "report.html")
+    say(headline, _STYLES[result.verdict])
+    say(f"{rest}\nReport: {out / 'report.html'}")
+
+
+def finish(result: Result) -> NoReturn:
+    raise typer.Exit(STATUS[result.verdict])

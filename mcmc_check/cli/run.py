@@ -1,0 +1,94 @@
+"""`mcmc-check run`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Option
+
+import mcmc_check as mc
+from mcmc_check import arguments
+from mcmc_check.cli import catalogue, options, output
+from mcmc_check.cli.user_code import find_step
+
+if TYPE_CHECKING:
+    from mcmc_check.checking.check import Check
+
+
+def run(
+    story: Annotated[str, Argument(help=", ".join(catalogue.STORIES))],
+    data: Annotated[Path, Argument(help="A table, or a folder of text files.")],
+    sampler: Annotated[
+        str, Option(metavar="NAME|module:function", help="A built-in sampler, or your own step.")
+    ] = "collapsed",
+    out: options.Out = options.DEFAULT_OUT,
+    seed: options.Seed = None,
+    classes: Annotated[
+        int | None, Option(min=1, help="Default: those labelled, at least 2.")
+    ] = None,
+    class_prior: Annotated[str | None, Option(help="A number, or one a class. Default: 1.")] = None,
+    word_prior: Annotated[str | None, Option(help="A number. Default: 1.")] = None,
+    max_words: Annotated[int | None, Option(min=0, help="Default: 1000. 0 keeps all.")] = None,
+    text_column: Annotated[str | None, Option(help="If it is not called text.")] = None,
+    label_column: Annotated[str | None, Option(help="If it is not called label.")] = None,
+    encoding: options.Encoding = None,
+    chains: Annotated[int, Option(min=1)] = 4,
+    draws: Annotated[int, Option(min=1, help="Kept from each chain, at first.")] = 2000,
+    warmup: Annotated[int, Option(min=0)] = 500,
+    budget: Annotated[
+        int, Option(min=1, help="The most sweeps that a chain may grow to.")
+    ] = 100_000,
+    reference: Annotated[
+        str | None, Option(metavar="exact|pymc", help="Default: exact if small.")
+    ] = None,
+    replicates: options.Replicates = 20_000,
+    alpha: options.Alpha = arguments.ALPHA,
+    tolerance: options.Tolerance = arguments.TOLERANCE,
+    workers: options.Workers = None,
+) -> None:
+    """Check a sampler for a built-in story on your data, against PyMC and exact answers.
+
+    Example: mcmc-check run naive-bayes messages.tsv --sampler own-count-kept
+    """
+    output.prepare(out)
+    notes: list[str] = []
+    model, observed = catalogue.load(
+        story,
+        data,
+        notes,
+        classes=classes,
+        class_prior=class_prior,
+        word_prior=word_prior,
+        max_words=max_words,
+        text_column=text_column,
+        label_column=label_column,
+        encoding=encoding,
+    )
+    step = find_step(sampler, model)
+    output.say("\n".join(notes))
+    result = mc.check(
+        step,
+        model,
+        observed,
+        alpha=alpha,
+        tolerance=tolerance,
+        chains=chains,
+        draws=draws,
+        warmup=warmup,
+        budget=budget,
+        replicates=replicates,
+        reference=reference,
+        seed=seed,
+        workers=workers,
+    )
+    result.subject = f"{story}, sampler {sampler}, on {data.name}"
+    publish_check(result, out, notes)
+    output.finish(result)
+
+
+def publish_check(result: "Check", out: Path, notes: list[str]) -> None:
+    from mcmc_check.draws.arviz_data import write_netcdf
+
+    write_netcdf(result.run, out / "draws.nc")
+    if result.truth:
+        write_netcdf(result.truth, out / "reference.nc")
+    output.publish(result, out, notes)

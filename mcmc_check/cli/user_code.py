@@ -1,0 +1,52 @@
+"""Finding a user's step or model from `module:name`."""
+
+import importlib
+import sys
+from functools import reduce
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+from mcmc_check.errors import InputError, described
+
+
+def is_user_code(spec: str) -> bool:
+    return ":" in spec
+
+
+def find(spec: str) -> Any:
+    """`module` is importable from the current folder, or is the path of a .py file."""
+    where, _, name = spec.rpartition(":")
+    if not where or not name:
+        raise InputError(f"Expected module:name or file.py:name, not {spec!r}.")
+    module = _module(where)
+    try:
+        return reduce(getattr, name.split("."), module)
+    except AttributeError:
+        raise InputError(f"{where} has nothing called {name!r}.") from None
+
+
+def find_step(spec: str, model: Any) -> Any:
+    """A user's step, or a built-in sampler by its name."""
+    from mcmc_check import samplers
+
+    return find(spec) if is_user_code(spec) else samplers.by_name(model, spec)
+
+
+def _module(where: str) -> ModuleType:
+    folder, name = Path.cwd(), where
+    if where.endswith(".py"):
+        if not Path(where).is_file():
+            raise InputError(f"{where}: no such file.")
+        folder, name = Path(where).resolve().parent, Path(where).stem
+    if str(folder) not in sys.path:
+        sys.path.insert(0, str(folder))
+    try:
+        module = importlib.import_module(name)
+    except (Exception, SystemExit) as error:
+        if isinstance(error, ModuleNotFoundError) and f"{name}.".startswith(f"{error.name}."):
+            raise InputError(f"There is no module {name!r} here or on Python's path.") from None
+        raise InputError(f"Importing {where} raised {described(error)}") from None
+    if where.endswith(".py") and Path(module.__file__ or "").resolve() != Path(where).resolve():
+        raise InputError(f"{where} has the same name as another module, {name!r}. Rename it.")
+    return module

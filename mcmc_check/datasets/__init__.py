@@ -1,0 +1,5 @@
+"""Users' corpora and tables as a story's data, and the bundled examples."""
+
+from pathlib import Path
+
+EXAMPLES = Path(__file__).with_name("examples")

@@ -1,0 +1,1 @@
+"""Files as people really save them: any common encoding, separator, line ending or wrapper."""

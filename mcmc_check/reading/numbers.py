@@ -1,0 +1,63 @@
+"""Numbers as tables spell them."""
+
+import re
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from mcmc_check.arrays import Array
+from mcmc_check.errors import InputError
+from mcmc_check.reading.rows import Row
+
+MISSING = frozenset(["", "na", "n/a", "#n/a", "nan", "-nan", "null", "none", "?", ".", "<na>"])
+
+_NUMBER = re.compile(r"[+-]?(?:(?:\d+[.,]?\d*|[.,]\d+)(?:e[+-]?\d+)?|inf(?:inity)?)", re.ASCII)
+_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+_TRUTH = {"true": "1", "false": "0"}
+
+
+def _tidied(cell: str) -> str:
+    cell = cell.lower().replace("\u2212", "-")
+    return _TRUTH.get(cell, cell)
+
+
+def is_missing(cell: str) -> bool:
+    return cell.lower() in MISSING
+
+
+def is_number(cell: str) -> bool:
+    return bool(_NUMBER.fullmatch(_tidied(cell)))
+
+
+def looks_numeric(cells: Sequence[str]) -> bool:
+    """Most of what is there is numbers, so that a stray word is a fault and not a text column."""
+    present = [cell for cell in cells if not is_missing(cell)]
+    return 2 * sum(map(is_number, present)) > len(present)
+
+
+def parse_numbers(rows: Sequence[Row], columns: dict[int, str], path: Path) -> Array:
+    """The named columns as floats, `(row, column)`. What is missing becomes NaN."""
+    cells = np.array([[row.cells[at] for at in columns] for row in rows], dtype=object)
+    distinct = {cell: _tidied(cell) for cell in set(cells.flat)}
+
+    def refuse(bad: set[str], why: str) -> InputError:
+        row, column = next(at for at, cell in np.ndenumerate(cells) if cell in bad)
+        name = list(columns.values())[column]
+        return InputError(
+            f"{path}, line {rows[row].line}, column {name!r}: {cells[row, column]!r} {why}"
+        )
+
+    if bad := {
+        c for c, tidy in distinct.items() if tidy not in MISSING and not _NUMBER.fullmatch(tidy)
+    }:
+        raise refuse(bad, "is not a number. Write numbers plainly, with no grouping or units.")
+    commas = {cell for cell in distinct if "," in cell}
+    if commas and any("." in cell and is_number(cell) for cell in distinct):
+        raise refuse(commas, "has a comma, but other numbers have a decimal point.")
+    if commas and all(map(_GROUPED.fullmatch, commas)):
+        raise refuse(commas, "could have a decimal comma or a thousands separator. Use neither.")
+    values = {
+        c: np.nan if t in MISSING else float(t.replace(",", ".")) for c, t in distinct.items()
+    }
+    return np.array([values[cell] for cell in cells.flat], dtype=float).reshape(cells.shape)

@@ -1,0 +1,121 @@
+"""A table of data: its header found, title lines passed over, and every row the same width."""
+
+import re
+from collections.abc import Collection
+from dataclasses import dataclass
+from pathlib import Path
+
+from mcmc_check.arrays import Array
+from mcmc_check.errors import InputError
+from mcmc_check.reading.numbers import is_missing, is_number, looks_numeric, parse_numbers
+from mcmc_check.reading.rows import Row, check_widths, separator_of, split_rows
+
+_HEADER_WITHIN = 12  # rows
+
+
+@dataclass(frozen=True)
+class Table:
+    path: Path
+    names: list[str]
+    rows: list[Row]
+    has_header: bool
+
+    def find(self, wanted: Collection[str]) -> list[int]:
+        """Columns with any of these names, in the order of the names."""
+        return [at for name in wanted for at, own in enumerate(self.names) if key(own) == key(name)]
+
+    def require(self, name: str) -> int:
+        if not (found := self.find([name])):
+            raise InputError(f"{self.path}: no column {name!r} among {self.names[:12]}.")
+        return self.names.index(name) if name in self.names else found[0]
+
+    def column(self, at: int) -> list[str]:
+        return [row.cells[at] for row in self.rows]
+
+    def is_numeric(self, at: int) -> bool:
+        return looks_numeric([row.cells[at] for row in self.rows[:1000]])
+
+    def numbers(self, columns: Collection[int]) -> Array:
+        return parse_numbers(self.rows, {at: self.names[at] for at in columns}, self.path)
+
+
+def key(name: str) -> str:
+    """A column's name with case, spacing and punctuation set aside."""
+    return re.sub(r"[\s._-]+", "", name).casefold()
+
+
+def parse_table(text: str, path: Path, known_names: Collection[str] = ()) -> Table:
+    """The header is the first row with one of `known_names`, or else the last before numbers."""
+    separator = separator_of(text)
+    known = set(map(key, known_names))
+    if separator in (" ", ",") and _is_one_column(text, known, separator):
+        separator = None
+    rows = split_rows(text, separator, path)
+    if not rows:
+        raise InputError(f"{path}: the file is empty.")
+    top = rows[:_HEADER_WITHIN]
+    named = [at for at, row in enumerate(top) if known & set(map(key, row.cells))]
+    if named:
+        start = named[0] + 1
+    else:
+        rows = [row for row in rows if not row.cells[0].startswith("#")] or rows
+        start = next((at for at, row in enumerate(rows) if is_data(row.cells)), 1)
+    header, body = rows[start - 1].cells if start else [], rows[start:]
+    if not body:
+        raise InputError(f"{path}: the table is empty: it has a header but no rows.")
+    if (
+        not named
+        and len(body[0].cells) > 1
+        and not any(header[1:])
+        and len(header) != len(body[0].cells) - 1
+    ):
+        header = []  # only a title
+    names = header_names(header, body)
+    if repeated := [row for row in body if row.cells == header]:
+        raise InputError(f"{path}, line {repeated[0].line}: the header appears again.")
+    if named:  # editors drop a trailing empty cell, such as an unknown label
+        body = [
+            Row(
+                r.line,
+                r.cells
+                + [""] * (len(r.cells) == len(names) - 1 and key(names[-1]) in _MAY_BE_EMPTY),
+            )
+            for r in body
+        ]
+    return Table(path, names, check_widths(body, len(names), path), bool(header))
+
+
+_MAY_BE_EMPTY = ("label", "class", "category")
+
+
+def is_data(cells: list[str]) -> bool:
+    """Whether a row is mostly numbers. Its first cell may be a name."""
+    present = [cell for cell in cells if not is_missing(cell)]
+    numbers = sum(map(is_number, present))
+    return numbers > 0 and (2 * numbers > len(present) or (len(cells) == 2 and is_number(cells[1])))
+
+
+def header_names(header: list[str], body: list[Row]) -> list[str]:
+    width = len(body[0].cells)
+    if header and len(header) == width - 1 and body[0].cells[-1]:
+        if all(len(row.cells) == width for row in body[:50]):
+            return ["", *header]  # R's write.table gives row names no heading
+    names = list(header) or [f"column {at + 1}" for at in range(width)]
+    while (
+        len(names) > 1
+        and (not names[-1] or not header)
+        and not any(any(r.cells[len(names) - 1 :]) for r in body)
+    ):
+        names.pop()  # a separator at the end of every line
+    return names
+
+
+def _is_one_column(text: str, known: set[str], separator: str) -> bool:
+    """A lone heading over texts, or over numbers with decimal commas, is not split."""
+    lines = [line.strip().strip('"') for line in text[:20_000].splitlines() if line.strip()][
+        :_HEADER_WITHIN
+    ]
+    if any(key(line) in known for line in lines):
+        return True
+    headed = len(lines) > 1 and separator not in lines[0] and not is_number(lines[0])
+    return headed and separator == "," and all(map(is_number, lines[1:]))

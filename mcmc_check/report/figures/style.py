@@ -1,0 +1,102 @@
+"""The look that all figures share, and their way into the page."""
+
+import base64
+import io
+from collections.abc import Callable, Sequence
+from functools import wraps
+from typing import Any, ParamSpec
+
+import matplotlib.style
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from mcmc_check.quiet import quietly
+from mcmc_check.report.terminal import harmless
+
+P = ParamSpec("P")
+
+# Okabe and Ito's palette. Line styles and markers repeat what the colours say.
+SAMPLER, REFERENCE, ALARM, BAND, INK = "#0072B2", "#E69F00", "#D55E00", "#E3E7EB", "#333B44"
+CYCLE = ["#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#000000"]
+DASHES = ["-", "--", "-.", ":"]
+MARKERS = "os^Dv<>"
+
+_WIDTH = 3.7
+_LONGEST_LABEL = 30
+_SETTINGS: dict[str, Any] = {
+    "text.parse_math": False,  # a variable may be called $\frac$
+    "svg.fonttype": "none",
+    "svg.hashsalt": "mcmc-check",
+    "font.size": 9,
+    "font.sans-serif": ["DejaVu Sans", "Verdana", "Helvetica", "Arial"],
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.edgecolor": "#8A939C",
+    "axes.formatter.limits": (-3, 5),
+    "axes.labelcolor": INK,
+    "xtick.color": INK,
+    "ytick.color": INK,
+    "xtick.labelsize": 8,
+    "ytick.labelsize": 8,
+    "legend.fontsize": 8,
+    "legend.frameon": False,
+    "lines.linewidth": 1.4,
+}
+
+
+def panel(draw: Callable[P, Axes]) -> Callable[P, str]:
+    """Turn a function that draws into one that returns the drawing as a data URI."""
+
+    @wraps(draw)
+    def rendered(*args: P.args, **kwargs: P.kwargs) -> str:
+        with quietly(), matplotlib.style.context(["default", _SETTINGS]):
+            figure: Any = draw(*args, **kwargs).figure
+            svg = io.BytesIO()
+            figure.savefig(svg, format="svg", dpi=170, metadata=dict.fromkeys(_METADATA))
+        return "data:image/svg+xml;base64," + base64.b64encode(svg.getvalue()).decode()
+
+    return rendered
+
+
+_METADATA = ("Creator", "Date", "Format", "Type")
+
+
+def axes(
+    x: str, y: str = "", height: float = 2.3, left: float = 0.68, width: float = _WIDTH
+) -> Axes:
+    """Margins are fixed, in inches: solving for them would double the time to draw."""
+    figure = Figure(figsize=(width, height))
+    figure.subplots_adjust(left / width, 0.46 / height, 1 - 0.18 / width, 1 - 0.3 / height)
+    ax = figure.add_subplot(xlabel=short(x, 50), ylabel=short(y))
+    ax.xaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
+    ax.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
+    return ax
+
+
+def rows(x: str, labels: Sequence[Any], width: float = _WIDTH) -> Axes:
+    """Axes with one labelled row for each item, the first at the top."""
+    names = [short(label) for label in labels]
+    left = 0.25 + 0.066 * max(map(len, names), default=0)
+    ax = axes(x, height=0.85 + 0.2 * len(names), left=left, width=max(width, left + 2))
+    ax.set_yticks(range(len(names)), names)
+    ax.set_ylim(len(names) - 0.4, -0.6)
+    ax.tick_params(axis="y", length=0)
+    return ax
+
+
+def legend(ax: Axes, columns: int = 2) -> None:
+    ax.legend(
+        loc="lower right",
+        bbox_to_anchor=(1, 1),
+        ncols=columns,
+        borderaxespad=0.1,
+        columnspacing=0.9,
+        handlelength=1.5,
+        handletextpad=0.4,
+    )
+
+
+def short(label: Any, most: int = _LONGEST_LABEL) -> str:
+    text = " ".join(harmless(str(label)).split())
+    return text if len(text) <= most else f"{text[: most - 1]}…"

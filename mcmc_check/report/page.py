@@ -1,0 +1,94 @@
+"""A result as one self-contained HTML page."""
+
+import platform
+import re
+from collections.abc import Callable
+from functools import cache
+from importlib.metadata import version
+from typing import Any
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup, escape
+
+from mcmc_check import __version__
+from mcmc_check.report.blocks import Code, Section, Text
+from mcmc_check.report.sections.calibration import calibration_sections
+from mcmc_check.report.sections.check import check_sections
+from mcmc_check.report.sections.comparison import comparison_sections
+from mcmc_check.report.sections.diagnosis import diagnosis_sections
+from mcmc_check.report.sections.validation import validation_sections
+from mcmc_check.report.terminal import harmless
+from mcmc_check.results import Result, Verdict
+
+_SECTIONS: dict[str, Callable[[Any], list[Section]]] = {
+    "calibrate": calibration_sections,
+    "check": check_sections,
+    "compare": comparison_sections,
+    "diagnose": diagnosis_sections,
+    "validate": validation_sections,
+}
+_LIBRARIES = ("numpy", "scipy", "numba", "pymc", "nutpie", "arviz")
+
+
+def render_page(result: Result) -> str:
+    sections = [*_SECTIONS[result.kind](result), _reproduction(result)]
+    return _environment().get_template("page.html").render(_summary(result), sections=sections)
+
+
+def render_notebook_view(result: Result) -> str:
+    return _environment().get_template("notebook.html").render(_summary(result))
+
+
+def _summary(result: Result) -> dict[str, Any]:
+    """The first screen: the findings that decided the verdict, and what to do next."""
+    reasons = [finding for finding in result.findings if finding.verdict == result.verdict]
+    if result.verdict == Verdict.PASS:
+        reasons = [finding for finding in reasons if finding.code in _CLEARANCES]
+    steps = list(dict.fromkeys(filter(None, [*(f.advice for f in reasons), result.how_to_run])))
+    return {
+        "result": result,
+        "reasons": reasons,
+        "steps": steps or ["Nothing: keep this check in your tests."],
+        "notes": [finding for finding in result.findings if finding not in reasons],
+    }
+
+
+_CLEARANCES = {"agrees", "valid", "converged", "calibrated", "unresolved"}
+
+
+def _reproduction(result: Result) -> Section:
+    settings = ", ".join(
+        f"{name} {value}" for name, value in result.settings.items() if name != "model"
+    )
+    libraries = ", ".join(f"{name} {version(name)}" for name in _LIBRARIES)
+    return Section(
+        "Reproduce",
+        [
+            Code(result.reproduce),
+            *(
+                [Text(f"Model: `{result.settings['model']}`.")]
+                if "model" in result.settings
+                else []
+            ),
+            *([Text(f"Settings: {settings}.")] if settings else []),
+            Text(f"mcmc-check {__version__}, Python {platform.python_version()}, {libraries}."),
+        ],
+    )
+
+
+def _prose(text: str) -> Markup:
+    """Escaped text, in which `backticks` mark code."""
+    return Markup(re.sub(r"`([^`]+)`", r"<code>\1</code>", str(escape(harmless(text)))))
+
+
+@cache
+def _environment() -> Environment:
+    environment = Environment(
+        loader=PackageLoader("mcmc_check.report"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters["prose"] = _prose
+    return environment

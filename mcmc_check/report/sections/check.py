@@ -1,0 +1,96 @@
+"""The whole job."""
+
+import numpy as np
+
+from mcmc_check.checking.check import Check
+from mcmc_check.checking.choices import Choices
+from mcmc_check.report.blocks import Block, Findings, Gallery, Section, Table, Text
+from mcmc_check.report.figures.choices import by_burn_in
+from mcmc_check.report.sections.comparison import comparison_sections
+from mcmc_check.report.sections.diagnosis import (
+    THINNING,
+    diagnosis_sections,
+    summary_table,
+    trace_gallery,
+)
+from mcmc_check.report.sections.displays import display_gallery
+from mcmc_check.report.sections.validation import validation_sections
+from mcmc_check.results import Verdict, plural
+
+
+def check_sections(result: Check) -> list[Section]:
+    validation = validation_sections(result.validation) if result.validation else []
+    agreement = comparison_sections(result.comparison) if result.comparison else []
+    # What decided the verdict comes first.
+    decided = result.validation is not None and result.validation.verdict != Verdict.PASS
+    sections = validation + agreement if decided else agreement + validation
+    sections += diagnosis_sections(result.diagnosis, nested=True)
+    advice = (
+        f"Drop the first {plural(result.burn_in, 'sweep')} of each chain. Draws "
+        f"{plural(result.lag, 'sweep')} apart are nearly independent in every variable. {THINNING}"
+    )
+    choices = _choices(result.choices) if result.choices else []
+    sections.append(Section("Burn-in and lag", [Text(advice), *choices]))
+    if result.displays:
+        sections.append(Section("The fit", [display_gallery(*pair) for pair in result.displays]))
+    if result.truth:
+        sections.append(Section("The reference", _reference(result)))
+    return sections
+
+
+def _choices(choices: Choices) -> list[Block]:
+    error = (
+        f"Error is the root mean square distance of {plural(choices.n_variables, 'posterior mean')} "
+        f"from the reference's, in sd. About {choices.floor:.2g} of it is the reference's own."
+    )
+    panels = [
+        (title, by_burn_in(choices.grid, column, label, choices.burn_in))
+        for title, column, label in [
+            ("Error against the reference", "error", "error, in sd"),
+            ("Effective draws", "ess", "median ESS"),
+            ("Draws kept", "kept", "draws"),
+        ]
+    ]
+    how = f"One line for each lag; the dashed line is the recommended burn-in. {error}"
+    return [
+        Gallery("The choices compared", how, panels),
+        Table.of(
+            "The same, in figures",
+            "A longer lag keeps fewer draws, and the ESS falls with them.",
+            choices.grid,
+            {
+                "burn_in": "burn-in",
+                "lag": "lag",
+                "kept": "draws kept",
+                "ess": "ESS",
+                "error": "error",
+            },
+            None,
+        ),
+        Table.of(
+            "Three ways to spend the same sweeps",
+            f"Each got about {choices.budget:,} sweeps, and its error is from "
+            f"{plural(choices.repeats, 'fresh run')}. One long run pays for burn-in once, but only "
+            "several chains can show that they disagree.",
+            choices.strategies,
+            {"chains": "chains", "length": "sweeps each", "kept": "draws kept", "error": "error"},
+            "strategy",
+        ),
+    ]
+
+
+def _reference(result: Check) -> list[Block]:
+    assert result.truth is not None
+    size = f"{result.truth.n_chains} × {result.truth.n_draws:,}"
+    if (health := result.reference_diagnosis) is None:
+        return [Text(f"{size} independent draws from the exact posterior, found by enumeration.")]
+    divergences = plural(int(np.sum(result.truth.stats.get("diverging", 0))), "divergence")
+    return [
+        Text(
+            f"{size} draws from the PyMC model, with {divergences}. It shares no code and no "
+            "starting point with the sampler, and judges it only if its own chains agree."
+        ),
+        Findings(health.findings),
+        trace_gallery(health, most=3),
+        summary_table(health, "The reference's R-hat and ESS"),
+    ]

@@ -1,0 +1,63 @@
+"""One run's convergence and mixing."""
+
+from mcmc_check.diagnostics.diagnose import Diagnosis
+from mcmc_check.report.blocks import Block, Findings, Gallery, Section, Table, Text
+from mcmc_check.report.figures.autocorrelation import autocorrelation
+from mcmc_check.report.figures.ranks import rank_plot
+from mcmc_check.report.figures.trace import trace
+
+THINNING = "Thinning saves storage and never adds precision: keep every draw unless space is short."
+
+
+def diagnosis_sections(result: Diagnosis, nested: bool = False) -> list[Section]:
+    """`nested` is for a diagnosis whose findings are not already the page's own."""
+    blocks: list[Block] = [Findings(result.findings)] if nested else []
+    if result.traces:
+        blocks += [
+            trace_gallery(result),
+            Gallery(
+                "Rank plots",
+                "One row a chain. If the chains agree, every row is flat at its dashed line.",
+                [(t.name, rank_plot(t.rank_counts)) for t in result.traces],
+            ),
+            Gallery(
+                "Autocorrelation",
+                "The sooner it falls to zero, the more each draw is worth.",
+                [(t.name, autocorrelation(t.autocorrelation)) for t in result.traces],
+            ),
+        ]
+    sections = [Section("Convergence", [*blocks, summary_table(result, "R-hat and ESS")])]
+    if not nested:
+        advice = (
+            f"Drop the first {result.burn_in:,} draws of each chain. Draws {result.lag:,} apart "
+            f"are nearly independent. {THINNING}"
+        )
+        sections.append(Section("Burn-in and lag", [Text(advice)]))
+    return sections
+
+
+def trace_gallery(result: Diagnosis, most: int | None = None) -> Gallery:
+    return Gallery(
+        "Traces",
+        "The log joint, where it is known, and the slowest variables; one colour a chain. They "
+        "should overlap, with no trend.",
+        [(t.name, trace(t.values)) for t in result.traces[:most]],
+    )
+
+
+def summary_table(result: Diagnosis, title: str) -> Table:
+    headings = {
+        "mean": "mean",
+        "sd": "sd",
+        "r_hat": "R-hat",
+        "ess_bulk": "bulk ESS",
+        "ess_tail": "tail ESS",
+        "mcse_mean": "MCSE of mean",
+    }
+    return Table.of(
+        title,
+        "R-hat should be near 1 and ESS in the hundreds. Select a heading to sort.",
+        result.judged.sort_values("ess_bulk"),
+        headings,
+        "variable",
+    )
