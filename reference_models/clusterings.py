@@ -1,5 +1,7 @@
 """Summaries of a clustering that do not depend on what the clusters are called."""
 
+from itertools import permutations
+
 import numpy as np
 
 from reference_models.arrays import Array
@@ -22,3 +24,10 @@ def sorted_sizes(labels: Array, n_clusters: int) -> Array:
     """Sizes of clusters 0 to `n_clusters - 1`, the largest first."""
     sizes = (labels[..., None, :] == np.arange(n_clusters)[:, None]).sum(-1)
     return np.sort(sizes, axis=-1)[..., ::-1]
+
+
+def orders(n_groups: int, free: list[int]) -> Array:
+    """Every permutation of the groups that moves only those in `free`."""
+    rows = np.tile(np.arange(n_groups), (len(moved := list(permutations(free))), 1))
+    rows[:, free] = moved
+    return rows

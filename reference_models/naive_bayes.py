@@ -16,7 +16,7 @@ from scipy.special import logsumexp, softmax
 
 from reference_models import inputs
 from reference_models.arrays import Array, Data, State
-from reference_models.clusterings import sorted_sizes, together
+from reference_models.clusterings import orders, sorted_sizes, together
 from reference_models.distributions import (
     dirichlet_log_density,
     draw_categorical,
@@ -273,8 +273,6 @@ class NaiveBayes:
         return self.complete({"pi": pi, "theta": theta}, data, rng)
 
     def _swaps(self, data: Data) -> Array | None:
-        from reference_models.pymc_parts import orders
-
         free = (self.symmetry(data) or {}).get("components", [])
         if len(set(self.class_prior[free])) < 2 or len(free) > MAX_SWAPPED_CLASSES:
             return None

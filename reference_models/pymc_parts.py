@@ -1,6 +1,5 @@
 """Pieces of PyMC models, in the forms that NUTS samples well. Import only when building one."""
 
-from itertools import permutations
 from typing import Any
 
 import numpy as np
@@ -40,10 +39,3 @@ def sparse_product(matrix: Any, dense: Any, n_columns: int) -> Any:
     values = pm.Data("values", np.tile(cells.data.astype(float), n_columns))
     sums = pt.inc_subtensor(pt.zeros(n_rows * n_columns)[targets], dense.ravel()[sources] * values)
     return sums.reshape((n_rows, n_columns))
-
-
-def orders(n_groups: int, free: list[int]) -> Array:
-    """Every permutation of the groups that moves only those in `free`."""
-    rows = np.tile(np.arange(n_groups), (len(moved := list(permutations(free))), 1))
-    rows[:, free] = moved
-    return rows

@@ -58,15 +58,18 @@ def compare(
     var_names: Iterable[str] | None = None,
     exchangeable: Iterable[str] | None = None,
     unresolved: float = 0.0,
+    auxiliary: Iterable[str] | None = None,
 ) -> Comparison:
     """Compare draws with a reference in location, spread, shape and dependence.
 
     `reference` is other draws, an `Exact` answer, or a dict of frozen SciPy distributions.
     A correct sampler fails with probability at most `alpha`. A pass means that an error of
     `tolerance` posterior sd would have shown. `exchangeable` names the variables whose first own
-    axis is a mixture's component, and any that hold components' labels. `unresolved` is the share of
-    each array's elements that may mix too slowly for `tolerance` without withholding a pass; they
-    are still tested, and the result names them.
+    axis is a mixture's component, and any that hold components' labels.
+
+    Some variables may be allowed to mix too slowly for `tolerance` without withholding a pass:
+    the `unresolved` share of each array's elements, and those named in `auxiliary`. They are
+    still tested, and the result names them.
     """
     arguments.check_levels(alpha, tolerance)
     if not 0 <= unresolved < 1:
@@ -85,18 +88,23 @@ def compare(
         scalars.shape, their_scalars.shape, truth.probabilities, _precision(run, theirs)
     )
     evidence = gather(scalars, their_scalars, layout, truth.joint, alpha)
-    slow = excused(evidence, tolerance, unresolved)
+    slow = excused(evidence, tolerance, unresolved, arguments.name_list(auxiliary) or [])
     needed = shortfall(evidence, slow, layout, tolerance)
     findings += judge(evidence, slow, layout, needed, doubts, alpha, tolerance)
 
     table = _table(evidence)
-    order = np.lexsort([-table["z"].abs().fillna(-1), table["p_value"].fillna(2)])
+    order = np.lexsort(
+        [-table["z"].abs().fillna(-1), table["surprise"], table["p_value"].fillna(2)]
+    )
     tested = order[table["z"].notna().to_numpy()[order]]
+    # Two bars make a dull picture, so a flag is shown only if it differs, or for want of others.
+    dull = ((evidence.variables["levels"] == 2) & (table["surprise"] > alpha)).to_numpy()
+    tested = tested[np.argsort(dull[tested], kind="stable")]
     return Comparison(
         findings=[*findings, *our_copies, *their_copies, *notes],
         settings={"alpha": alpha, "tolerance": tolerance},
         reproduce=f"mc.compare(draws, reference, alpha={alpha:g}, tolerance={tolerance:g})",
-        table=table.iloc[order],
+        table=table.iloc[order].drop(columns="surprise"),
         needed=needed,
         n_tests=evidence.n_tests,
         exact=truth.probabilities is not None,
@@ -134,7 +142,6 @@ def _table(evidence: Evidence) -> pd.DataFrame:
     ]
     moments = ["mean", "reference_mean", "sd", "reference_sd"]
     table = variables[[*moments, "ess", "reference_ess"]].copy()
-    table.loc[variables["broken"] | variables["reference_broken"], moments] = np.nan
     for column in ("statistic", "effect", "margin", "z", "p_value"):
         table[column] = worst[column]
-    return table
+    return table.assign(surprise=worst["face_p_value"])

@@ -10,19 +10,46 @@ from mcmc_check.agreement.mean_test import mean_test, measure
 from mcmc_check.agreement.pooled import Layout
 from mcmc_check.arrays import Array
 
-GROUP_VALUES = 25_000_000  # beyond this many scores, pairs are formed within consecutive groups
+_GROUP_VALUES = 25_000_000  # beyond this many scores, pairs are formed within consecutive groups
 _MAX_WITH_SPREADS = 60  # up to here, a spread is paired too: that is how a funnel shows
+_MIN_OCCURRENCES = 25  # a rarer event has no correlation worth the name
 _TESTED = 100
 _STRIP = 500
 
 
-def standardised(rows: Array, layout: Layout) -> Array:
+class Pairing:
+    """Collects variables as their blocks go by, and tests their pairs a group at a time."""
+
+    def __init__(self, layout: Layout) -> None:
+        self.tests: list[dict[str, Array]] = []
+        self.screened = 0
+        self._layout = layout
+        self._waiting: list[tuple[Array, Array, Array]] = []
+
+    def add(self, places: Array, series: Array, times: Array) -> None:
+        scores = _standardised(places, self._layout)
+        kurtosis = self._layout.null_mean((scores * scores) ** 2)
+        common = (kurtosis > 0) & (kurtosis * _MIN_OCCURRENCES < self._layout.run_size)
+        self._waiting.append((scores[common], series[common], times[common]))
+        if sum(part[0].size for part in self._waiting) >= _GROUP_VALUES:
+            self.flush()
+
+    def flush(self) -> None:
+        if self._waiting:
+            scores, series, times = (np.concatenate(parts) for parts in zip(*self._waiting))
+            self._waiting.clear()
+            tests, screened = _pair_tests(scores, series, times, self._layout)
+            self.tests += tests
+            self.screened += screened
+
+
+def _standardised(rows: Array, layout: Layout) -> Array:
     centred = rows - layout.null_mean(rows)[:, None]
     sd = np.sqrt(layout.null_mean(centred**2))[:, None]
     return (centred / np.where(sd > 1e-9, sd, np.inf)).astype(np.float32)
 
 
-def dependence_tests(
+def _pair_tests(
     scores: Array, series: Array, times: Array, layout: Layout
 ) -> tuple[list[dict[str, Array]], int]:
     """Tests of the pairs that differ most, and the number of pairs screened.
@@ -34,7 +61,7 @@ def dependence_tests(
     if n_plain < 2:
         return [], 0
     if n_plain <= _MAX_WITH_SPREADS:
-        scores = np.concatenate([scores, standardised(scores**2, layout)])
+        scores = np.concatenate([scores, _standardised(scores**2, layout)])
         series, times = np.tile(series, 2), np.tile(times, 2)
     first, second = _most_different(scores, series, times, layout)
     tests = []
@@ -68,7 +95,9 @@ def _most_different(
         rows, columns = slice(start, start + _STRIP), slice(start, None)
         gap = np.abs(_fisher(ours, rows, columns) - _fisher(theirs, rows, columns))
         gap *= np.maximum(weight[rows, None], weight[columns])
-        gap[np.tri(*gap.shape, dtype=bool) | (series[rows, None] == series[columns])] = -1
+        gap[
+            np.tri(len(gap), gap.shape[1], dtype=np.bool_) | (series[rows, None] == series[columns])
+        ] = -1
         top = np.argpartition(gap, -min(_TESTED, gap.size), axis=None)[-_TESTED:]
         found.append((gap.flat[top], *(start + at for at in np.unravel_index(top, gap.shape))))
     gaps, first, second = (np.concatenate(parts) for parts in zip(*found))

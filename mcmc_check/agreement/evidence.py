@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from mcmc_check.agreement.dependence import GROUP_VALUES, dependence_tests, standardised
+from mcmc_check.agreement.dependence import Pairing
 from mcmc_check.agreement.marginals import marginal_tests
 from mcmc_check.agreement.pooled import Layout, pool
 from mcmc_check.arguments import POWER
@@ -17,82 +17,84 @@ from mcmc_check.draws.scalars import Scalars
 PAIRED = ("correlation", "dependence")
 _DEPENDENCE_SHARE = 0.2  # of alpha
 _RANK_EFFICIENCY = 0.864  # the least that ranks keep of a shift (Hodges and Lehmann, 1956)
-_MIN_OCCURRENCES_TO_PAIR = 25
+_FACTS = {
+    **{
+        f"{side}{name}": np.nan
+        for side in ("", "reference_")
+        for name in ("mean", "sd", "ess", "r_hat")
+    },
+    **dict.fromkeys(("broken", "reference_broken"), False),
+    "levels": 1,
+    "impossible": 0,
+}
+_NO_TESTS = {
+    "series": np.zeros(0, int),
+    "statistic": np.zeros(0, str),
+    **dict.fromkeys(("detail", "z", "dof", "effect", "error"), np.zeros(0)),
+}
 
 
 @dataclass(frozen=True)
 class Evidence:
+    """A test's `p_value` allows for all the other tests, and for the error in its ESS.
+
+    Its `face_p_value` takes the ESS at face value. A failure needs the first to be small, and a
+    pass needs the second not to be.
+    """
+
     variables: pd.DataFrame  # a row for each series: moments, mixing, and what was odd
-    tests: pd.DataFrame  # a row for each test; `p_value` is adjusted for all the others
+    tests: pd.DataFrame  # a row for each test
     n_tests: int
     reach: float  # a shift of this many standard errors would have shown
 
 
 def gather(ours: Scalars, theirs: Scalars, layout: Layout, joint: bool, alpha: float) -> Evidence:
-    facts: list[dict[str, Array]] = []
-    tests: list[dict[str, Array]] = []
-    waiting: list[tuple[Array, ...]] = []  # scores, series and times, to be paired
-    n_pairs = 0
-
-    def pair_up() -> None:
-        nonlocal n_pairs
-        scores, series, times = (np.concatenate(parts) for parts in zip(*waiting))
-        waiting.clear()
-        found, screened = dependence_tests(scores, series, times, layout)
-        tests.extend(found)
-        n_pairs += screened
-
+    facts = {name: np.full(len(ours), start) for name, start in _FACTS.items()}
+    tests: list[dict[str, Array]] = [_NO_TESTS]
+    pairing = Pairing(layout)
     for rows in ours.blocks(extra_length=layout.reference_size):
         run, reference = ours.take(rows), theirs.take(rows)
-        broken = [~np.isfinite(side).all((1, 2)) for side in (run, reference)]
-        run[broken[0] | broken[1]] = reference[broken[0] | broken[1]] = 0
-        pooled = pool(run, reference, layout)
+        facts["broken"][rows] = ~np.isfinite(run).all((1, 2))
+        facts["reference_broken"][rows] = ~np.isfinite(reference).all((1, 2))
+        usable = ~(facts["broken"][rows] | facts["reference_broken"][rows])
+        if not usable.all():
+            rows, run, reference = rows[usable], run[usable], reference[usable]
+        facts["mean"][rows], facts["sd"][rows] = moments(run)
+        facts["reference_mean"][rows], facts["reference_sd"][rows] = _reference_moments(
+            reference, layout
+        )
+        alike = (run == run[:, :1, :1]).all((1, 2)) & (reference == run[:, :1, :1]).all((1, 2))
+        if alike.all():
+            continue
+        rows, pooled = rows[~alike], pool(run[~alike], reference[~alike], layout)
         found = marginal_tests(pooled, layout)
-        varies = pooled.n_levels > 1
+        facts["levels"][rows] = pooled.n_levels
+        facts["impossible"][rows] = pooled.impossible * joint
+        for prefix, side in [("", found.run), ("reference_", found.reference)]:
+            facts[f"{prefix}ess"][rows] = np.where(side.dof > 0, side.ess, np.nan)
+            facts[f"{prefix}r_hat"][rows] = side.r_hat
         for test in found.tests:
-            wanted = varies[test["series"]]
+            wanted = pooled.n_levels[test["series"]] > 1
             test["series"] = rows[test["series"]]
             tests.append({column: values[wanted] for column, values in test.items()})
-        mean, sd = moments(run)
-        reference_mean, reference_sd = _reference_moments(reference, layout)
-        facts.append(
-            {
-                "mean": mean,
-                "reference_mean": reference_mean,
-                "sd": sd,
-                "reference_sd": reference_sd,
-                "ess": np.where(found.run.dof > 0, found.run.ess, np.nan),
-                "reference_ess": np.where(found.reference.dof > 0, found.reference.ess, np.nan),
-                "r_hat": found.run.r_hat,
-                "reference_r_hat": found.reference.r_hat,
-                "varies": varies,
-                "broken": broken[0],
-                "reference_broken": broken[1],
-                "impossible": pooled.impossible * joint,
-            }
-        )
         if joint:
-            scores = standardised(pooled.place, layout)
-            kurtosis = layout.null_mean((scores * scores) ** 2)
-            common = (kurtosis > 0) & (kurtosis * _MIN_OCCURRENCES_TO_PAIR < layout.run_size)
-            times = 1 / found.run.ess + 1 / found.reference.ess
-            waiting.append((scores[common], rows[common], times[common]))
-            if sum(part[0].size for part in waiting) >= GROUP_VALUES or rows[-1] == len(ours) - 1:
-                pair_up()
+            pairing.add(pooled.place, rows, 1 / found.run.ess + 1 / found.reference.ess)
+    pairing.flush()
 
-    table = _frame(tests)
+    tests += pairing.tests
+    table = pd.DataFrame({name: np.concatenate([t[name] for t in tests]) for name in _NO_TESTS})
     paired = table["statistic"].isin(PAIRED).to_numpy()
-    share = _DEPENDENCE_SHARE if n_pairs else 0
-    n_marginal = max(np.count_nonzero(~paired), 1)
-    multiplicity = np.where(paired, n_pairs / _DEPENDENCE_SHARE, n_marginal / (1 - share))
+    share = _DEPENDENCE_SHARE if pairing.screened else 0
+    n_marginal = max(int(np.count_nonzero(~paired)), 1)
+    multiplicity = np.where(paired, pairing.screened / _DEPENDENCE_SHARE, n_marginal / (1 - share))
     z, dof = table["z"].abs(), table["dof"].clip(1e-3, 1e7)
     table["p_value"] = np.minimum(2 * stats.t.sf(z, dof) * multiplicity, 1)
-    table["face_p_value"] = np.minimum(2 * stats.norm.sf(z) * multiplicity, 1)
+    table["face_p_value"] = 2 * stats.norm.sf(z) * multiplicity
     table["margin"] = stats.norm.isf(alpha / 2 / multiplicity) * table["error"]
     critical = stats.norm.isf(alpha * (1 - share) / 2 / n_marginal)
     reach = (critical + stats.norm.ppf(POWER)) / np.sqrt(_RANK_EFFICIENCY)
-    variables = _frame(facts).assign(owner=ours.owners).set_axis(ours.names)
-    return Evidence(variables, table, n_marginal + n_pairs, float(reach))
+    variables = pd.DataFrame(facts, index=ours.names).assign(owner=ours.owners)
+    return Evidence(variables, table, n_marginal + pairing.screened, float(reach))
 
 
 def _reference_moments(reference: Array, layout: Layout) -> tuple[Array, Array]:
@@ -101,7 +103,3 @@ def _reference_moments(reference: Array, layout: Layout) -> tuple[Array, Array]:
     mean = reference[:, 0] @ layout.probabilities
     sd = np.sqrt((reference[:, 0] - mean[:, None]) ** 2 @ layout.probabilities)
     return mean, sd * (np.ptp(reference, axis=(1, 2)) > 0)
-
-
-def _frame(parts: list[dict[str, Array]]) -> pd.DataFrame:
-    return pd.DataFrame({name: np.concatenate([part[name] for part in parts]) for name in parts[0]})

@@ -25,17 +25,18 @@ class Shortfall:
     reference: float
 
 
-def excused(evidence: Evidence, tolerance: float, share: float) -> pd.Series:
-    """The slowest elements of each array, up to `share` of it, that miss the tolerance."""
+def excused(evidence: Evidence, tolerance: float, share: float, auxiliary: list[str]) -> pd.Series:
+    """What misses the tolerance but may: auxiliaries, and the slowest `share` of each array."""
     variables = evidence.variables
     variance = (1 / variables[["ess", "reference_ess"]]).sum(axis=1)
     by_array = variance.groupby(variables["owner"].to_numpy())
     slowest = by_array.rank(method="first", ascending=False) <= share * by_array.transform("size")
-    return slowest & (evidence.reach * np.sqrt(variance) > tolerance)
+    allowed = slowest | variables["owner"].isin(auxiliary)
+    return allowed & (evidence.reach * np.sqrt(variance) > tolerance)
 
 
 def shortfall(evidence: Evidence, slow: pd.Series, layout: Layout, tolerance: float) -> Shortfall:
-    variables = evidence.variables[evidence.variables["varies"] & ~slow]
+    variables = evidence.variables[(evidence.variables["levels"] > 1) & ~slow]
     if variables.empty:
         return Shortfall(np.inf, 1, 1)
     exact = layout.probabilities is not None
@@ -64,13 +65,17 @@ def judge(
     """`doubts` are findings against the reference: it cannot then convict a sampler."""
     variables = evidence.variables
     findings = _bad_values(variables)
-    doubts = [*doubts, *_unsettled(variables[~slow], layout)]
+    # A summary of the whole state on which chains disagree is a sign of modes, excused or not.
+    alone = ~variables["owner"].duplicated(keep=False)
+    doubts = [*doubts, *_unsettled(variables[~slow | alone], layout)]
     trusted = all(doubt.verdict == Verdict.PASS for doubt in doubts)
     findings += doubts + _differences(evidence, alpha, trusted)
     if any(finding.verdict == Verdict.FAIL for finding in findings):
         return findings
     # Between modes that chains never cross, a count of draws to run would be fiction.
-    if max(needed.run, needed.reference) > 1 and (trusted or max(needed.run, needed.reference) < 500):
+    if max(needed.run, needed.reference) > 1 and (
+        trusted or max(needed.run, needed.reference) < 500
+    ):
         findings.append(_too_few(variables[~slow], layout, needed, tolerance))
     if any(finding.verdict != Verdict.PASS for finding in findings):
         return findings
@@ -84,7 +89,7 @@ def judge(
         "unresolved",
         Verdict.PASS,
         "Too slow to resolve: ",
-        f". These were tested too, but an error of {tolerance:g} sd in them could have gone unseen.",
+        f". These were tested too, but an error of {tolerance:g} sd in them could go unseen.",
         "Run longer if these elements matter to you.",
     )
     return [Finding("agrees", Verdict.PASS, message), *unresolved, *findings]
@@ -130,10 +135,10 @@ def _bad_values(variables: pd.DataFrame) -> list[Finding]:
 
 def _unsettled(variables: pd.DataFrame, layout: Layout) -> list[Finding]:
     """Chains that disagree with each other can differ from anything, through no error."""
-    findings = []
+    findings, usable = [], ~(variables["broken"] | variables["reference_broken"])
     for prefix, whose in [("", "The sampler's chains"), ("reference_", "The reference's chains")]:
         r_hat, ess = variables[f"{prefix}r_hat"], variables[f"{prefix}ess"]
-        if ess.isna().all() and not (prefix and layout.probabilities is not None):
+        if ess.isna().all() and usable.any() and not (prefix and layout.probabilities is not None):
             advice = "More draws will not help: check that proposals are ever accepted."
             message = f"{whose} never move."
             findings.append(Finding(f"{prefix}stuck", Verdict.INCONCLUSIVE, message, advice))
@@ -161,7 +166,7 @@ def _differences(evidence: Evidence, alpha: float, trusted: bool) -> list[Findin
     proven = tests["proven"].any()
     tests = tests[tests["proven"] == proven].sort_values("z", key=np.abs, ascending=False)
     tests = tests.drop_duplicates("series")
-    findings = []
+    findings: list[Finding] = []
     for test in tests.head(_REPORTED).itertuples():
         names, message = _describe(test, variables)
         if proven:

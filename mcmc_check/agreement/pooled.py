@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mcmc_check.arrays import Array
-from mcmc_check.diagnostics.ranks import tie_groups, unsort
+from mcmc_check.diagnostics.ranks import sort_rows, tie_groups, unsort
 
 # Two programs round differently, and ranks would turn that into a difference between them.
 _ROUNDING = {np.dtype("float32"): (3e-7, 1e-37), np.dtype("float64"): (1e-13, 1e-300)}
@@ -52,8 +52,7 @@ class Pooled:
 
 def pool(ours: Array, theirs: Array, layout: Layout) -> Pooled:
     rows = np.concatenate([ours.reshape(len(ours), -1), theirs.reshape(len(theirs), -1)], axis=1)
-    order = rows.argsort(axis=1)
-    ordered = np.take_along_axis(rows, order, axis=1)
+    order, ordered = sort_rows(rows)
     relative, absolute = _ROUNDING[layout.precision]
     starts_group = np.ones(rows.shape, bool)
     with np.errstate(over="ignore"):
@@ -69,7 +68,8 @@ def pool(ours: Array, theirs: Array, layout: Layout) -> Pooled:
         sums = np.pad(weights.cumsum(1), ((0, 0), (1, 0)))
         return np.take_along_axis(sums, start, 1), np.take_along_axis(sums, stop, 1)
 
-    place = sum(below(np.pad(layout.probabilities, (layout.run_size, 0))[order])) / 2
-    points_before, points_through = below(order >= layout.run_size)
+    column = order % rows.shape[1]
+    place = sum(below(np.pad(layout.probabilities, (layout.run_size, 0))[column])) / 2
+    points_before, points_through = below(column >= layout.run_size)
     impossible = (points_before == points_through).sum(1) * (rows % 1 == 0).all(1)
     return Pooled(unsort(np.asarray(place), order), level, n_levels, impossible)

@@ -48,7 +48,7 @@ class Check(Result):
     truth_method: str | None = None
     reference_diagnosis: Diagnosis | None = None
     choices: Choices | None = None
-    displays: list[tuple[dict[str, Any], dict[str, Any] | None]] = field(default_factory=list)
+    displays: list[tuple[dict[str, Any], dict[str, Any]]] = field(default_factory=list)
 
     @property
     def draws(self) -> Any:
@@ -118,7 +118,7 @@ def check(
         arguments.count("warmup", warmup, 0),
         arguments.count("replicates", replicates),
     )
-    plan = looks.Plan(alpha / 2, tolerance, warmup, arguments.count("budget", budget))
+    budget = arguments.count("budget", budget)
     settings = {"seed": seed, "alpha": alpha, "tolerance": tolerance, "chains": chains}
     settings |= {"draws": draws, "warmup": warmup, "budget": budget, "replicates": replicates}
 
@@ -149,8 +149,12 @@ def check(
         settled = any(finding.verdict == Verdict.FAIL for finding in findings)
 
         if method is None:
-            parts = _alone(first, running, plan.budget * (not settled), validation is not None)
+            parts = _alone(first, running, budget * (not settled), validation is not None)
         else:
+            required = [*running.recorder.shapes, *getattr(model, "estimands", ())]
+            auxiliary = [name for name in first.variables if name not in required]
+            plan = looks.Plan(alpha / 2, tolerance, auxiliary, warmup, budget)
+            pool.rest()
             truth = Truth(running.recorder, method, seed, pool.workers)
             look = looks.first_look(first, running.size, truth, plan)
             if not settled:
@@ -243,7 +247,7 @@ def _against(look: looks.Look, method: str, story: Story, data: Any) -> dict[str
     ]
     ours, theirs = (
         story.ask("displays", side.flat(), data, otherwise=[])
-        for side in align(*sides, None, None)[:2]
+        for side in align(sides[0], sides[1], None, None)[:2]
     )
     return {
         "findings": look.comparison.findings,

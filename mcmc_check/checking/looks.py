@@ -28,6 +28,7 @@ _HOPELESS = {"stuck", "reference_stuck", "reference_non_finite"}
 class Plan:
     alpha: float
     tolerance: float
+    auxiliary: list[str]  # statistics of the state, which add tests but need not be resolved
     warmup: int
     budget: int  # sweeps a chain, in one look
 
@@ -123,6 +124,11 @@ def with_modes_ruled_out(
 def _look(run: Draws, thin: int, reference: Draws, plan: Plan, alpha: float) -> Look:
     with progress(["Comparing"], None), np.errstate(over="ignore"):
         comparison = compare(
-            run, reference, alpha=alpha, tolerance=plan.tolerance, unresolved=UNRESOLVED
+            run,
+            reference,
+            alpha=alpha,
+            tolerance=plan.tolerance,
+            unresolved=UNRESOLVED,
+            auxiliary=plan.auxiliary,
         )
     return Look(run, thin, reference, comparison)

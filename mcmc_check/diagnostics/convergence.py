@@ -119,5 +119,5 @@ def _beyond_chance(scalars: Scalars, rows: Array, r_hat: Array) -> Array:
 
 def _ess_ceiling(ess: Array) -> Array:
     """How high each ESS could truly be, given that the lowest of many estimates is partly luck."""
-    luck = stats.norm.isf(0.5 / max(np.count_nonzero(~np.isnan(ess)), 1))
+    luck = stats.norm.isf(0.5 / max(int(np.count_nonzero(~np.isnan(ess))), 1))
     return ess + luck * np.sqrt(10 * ess)  # an ESS estimate has a variance of about ten times it

@@ -21,7 +21,8 @@ from mcmc_check.draws.scalars import Scalars
 from mcmc_check.draws.symmetry import Symmetry
 from mcmc_check.results import Finding, Result, Verdict, plural
 
-_TRACES = 4
+_LOG_JOINT = "log joint"
+_TRACES = 6
 _WATCHED_FOR_BURN_IN = 40
 _RANK_BINS = 20
 _NOTABLE_BURN_IN = 0.02  # of the run; a shorter one hardly moves an estimate
@@ -96,12 +97,12 @@ def diagnose(
     watched = scalars.varied(usable[np.argsort(lowest_ess[usable])], _WATCHED_FOR_BURN_IN)
     names, series = [scalars.names[row] for row in watched], scalars.take(watched)
     if "lp" in run.stats and np.isfinite(run.stats["lp"]).all():
-        names, series = ["log joint", *names], np.concatenate([run.stats["lp"][None], series])
+        names, series = [_LOG_JOINT, *names], np.concatenate([run.stats["lp"][None], series])
     burn_in, drift = _burn_in(names, series)
     lag = _lag(scalars, judged, watched, burn_in)
-    shown = scalars.varied(np.array(watched, int), _TRACES)
-    shown_at = [at for at, name in enumerate(names) if at < len(names) - len(watched)]
-    shown_at += [len(names) - len(watched) + watched.index(row) for row in shown]
+    shown = [at for at, name in enumerate(names) if name == _LOG_JOINT]
+    slowest = scalars.varied(np.array(watched, int), _TRACES - len(shown))
+    shown += [len(shown) + watched.index(row) for row in slowest]
 
     findings += drift
     if all(finding.verdict == Verdict.PASS for finding in findings):
@@ -114,7 +115,7 @@ def diagnose(
         lag=lag,
         chains=run.n_chains,
         draws=run.n_draws,
-        traces=[_trace(names[at], series[at], lag) for at in shown_at if run.n_draws >= MIN_DRAWS],
+        traces=[_trace(names[at], series[at], lag) for at in shown if run.n_draws >= MIN_DRAWS],
         reproduce="mc.diagnose(draws)",
     )
 

@@ -8,6 +8,24 @@ from scipy.special import ndtri
 from mcmc_check.arrays import Array
 
 
+def sort_rows(rows: Array) -> tuple[Array, Array]:
+    """Each row's order, as flat indices, and the sorted rows. Labels take a radix sort."""
+    head = rows[:, :16]
+    small = ((head >= 0) & (head < 256) & (head % 1 == 0)).all(1)
+    with np.errstate(invalid="ignore"):
+        octets = rows[small].astype(np.uint8)
+    exact = (octets == rows[small]).all(1)
+    small[small] = exact
+    if small.any():
+        order = np.empty(rows.shape, np.intp)
+        order[small] = octets[exact].argsort(axis=1, kind="stable")
+        order[~small] = rows[~small].argsort(axis=1)
+    else:
+        order = rows.argsort(axis=1)
+    order += np.arange(len(rows))[:, None] * rows.shape[1]  # flat indices gather faster
+    return order, rows.take(order)
+
+
 def tie_groups(starts_group: Array) -> tuple[Array, Array]:
     """For sorted rows, where each value's run of ties starts, and where it stops (exclusive)."""
     length = starts_group.shape[1]
@@ -19,16 +37,15 @@ def tie_groups(starts_group: Array) -> tuple[Array, Array]:
 
 def unsort(values: Array, order: Array) -> Array:
     """Put values that follow `order` back where they came from."""
-    restored = np.empty(order.shape, values.dtype)
-    np.put_along_axis(restored, order, values, axis=1)
-    return restored
+    restored = np.empty(order.size, values.dtype)
+    restored[order] = values
+    return restored.reshape(order.shape)
 
 
 def doubled_ranks(series: Array) -> Array:
     """Twice the average rank, counted from 0, over all chains. Doubling keeps it an integer."""
     rows = series.reshape(len(series), -1)
-    order = rows.argsort(axis=1)
-    ordered = np.take_along_axis(rows, order, axis=1)
+    order, ordered = sort_rows(rows)
     starts_group = np.ones(rows.shape, bool)
     starts_group[:, 1:] = ordered[:, 1:] != ordered[:, :-1]
     if starts_group.all():

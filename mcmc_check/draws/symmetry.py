@@ -85,7 +85,7 @@ class Symmetry:
         columns = []
         for name, at in reversed(keys):
             values = self._by_component(run, name)
-            columns.append(values[:, :, :, *np.unravel_index(at, values.shape[3:])])
+            columns.append(values.reshape(*values.shape[:3], -1)[..., at])
         n_components = columns[0].shape[2]
         free = self._free(n_components)
         order = np.tile(np.arange(n_components), (*columns[0].shape[:2], 1))

@@ -95,9 +95,8 @@ def decode(raw: bytes, path: Path, encoding: str | None, notes: list[str]) -> st
 
 
 def parse_json(text: str, path: Path) -> Any:
-    if re.search(
-        r"(?:[\[{]\s*(?:\"[^\"]*\"\s*:\s*)?){%d}" % (limits.MAX_NESTING + 1), text[:100_000]
-    ):
+    opening = r'[\[{]\s*(?:"[^"]*"\s*:\s*)?'
+    if re.search(f"(?:{opening}){{{limits.MAX_NESTING + 1}}}", text[:100_000]):
         raise InputError(f"{path}: nested deeper than the limit of {limits.MAX_NESTING}.")
     try:
         return json.loads(text)

@@ -22,7 +22,7 @@ class Row(NamedTuple):
 
 
 def separator_of(text: str) -> str | None:
-    """The separator that splits the most rows into the same number of cells; None for one column."""
+    """The separator that splits the most rows into equally many cells; None for one column."""
     if declared := re.match(r'"?sep=(.)"?\n', text):  # Excel's own convention
         return declared[1]
     lines = (line for line in io.StringIO(text) if line.strip() and not line.startswith("#"))

@@ -97,9 +97,9 @@ def is_data(cells: list[str]) -> bool:
 
 def header_names(header: list[str], body: list[Row]) -> list[str]:
     width = len(body[0].cells)
-    if header and len(header) == width - 1 and body[0].cells[-1]:
-        if all(len(row.cells) == width for row in body[:50]):
-            return ["", *header]  # R's write.table gives row names no heading
+    all_wider = all(len(row.cells) == len(header) + 1 for row in body[:50])
+    if header and all_wider and body[0].cells[-1]:
+        return ["", *header]  # R's write.table gives row names no heading
     names = list(header) or [f"column {at + 1}" for at in range(width)]
     while (
         len(names) > 1

@@ -22,6 +22,7 @@ from mcmc_check.files import replacing
 from mcmc_check.results import Finding, Verdict
 
 FORMAT_VERSION = 1
+MAX_BYTES = 2 * 2**30  # beyond this, the oldest entries go
 
 
 def directory() -> Path:
@@ -73,6 +74,12 @@ def write(path: Path, draws: Draws) -> None:
     # A cache that cannot be written only costs time.
     with suppress(InputError), replacing(path) as scratch, scratch.open("wb") as file:
         np.savez(file, **arrays)
+    with suppress(OSError):
+        entries = [(entry.stat(), entry) for entry in path.parent.glob(f"{'[0-9a-f]' * 32}.npz")]
+        total = 0
+        for status, entry in sorted(entries, key=lambda pair: -pair[0].st_mtime):
+            if (total := total + status.st_size) > MAX_BYTES and entry != path:
+                entry.unlink()
 
 
 @cache

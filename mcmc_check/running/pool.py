@@ -48,6 +48,13 @@ class Pool:
         if self._owned is not None:
             self._owned.shutdown(wait=True, kill_workers=error is not None)
 
+    def rest(self) -> None:
+        """Let our own processes go, and their memory with them, until they are needed again."""
+        if self._owned is not None:
+            self._owned.shutdown(wait=True)
+            self._executor = self._owned = None
+        self._seconds_here = 0.0
+
     def map(self, function: Callable[..., T], tasks: Iterable[tuple[Any, ...]]) -> Iterator[T]:
         """Results in order. Tasks start only a little ahead, so stopping early wastes little."""
         sent: deque[tuple[Future[T], tuple[Any, ...]]] = deque()

@@ -4,7 +4,7 @@ If `fit` is right, a simulated state is one more draw from its posterior, so its
 fitted draws is uniform for any function of state and data (Modrák et al., 2023).
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from functools import cache

@@ -57,7 +57,7 @@ def check_conditional(
         any(not np.array_equal(old[key], new[key]) for key in old)
         for old, new in zip(before.rows, after.rows)
     ]
-    usable = np.isfinite([*terms[0].values(), *terms[1].values()]).all(0) & moved
+    usable = np.isfinite([*terms[0].values(), *terms[1].values()]).all(0) & np.array(moved)
     prior, likelihood = (
         terms[1][t][usable] - terms[0][t][usable] for t in (LOG_PRIOR, LOG_LIKELIHOOD)
     )

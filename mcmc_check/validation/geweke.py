@@ -19,7 +19,7 @@ from mcmc_check.validation.trial import Trial
 LENGTH = 20
 _SCORED_EVERY = 5
 _BATCH = 250
-_CURVES = 6
+_CURVES = 3
 _GRID = np.linspace(0, 1, 51)
 
 
@@ -44,7 +44,8 @@ def geweke(trial: Trial, pool: Pool, chains: int, alpha: float) -> Geweke:
     ledger = sum(ledgers[1:], ledgers[0])
     forward, chained = np.hstack(starts), np.hstack(ends)
     curves = {}
-    for at in np.argsort(-np.abs(ledger.z[: len(forward)]), kind="stable")[:_CURVES]:
+    few_values = [len(np.unique(row)) < 5 for row in forward]  # which make a poor curve
+    for at in np.lexsort([-np.abs(ledger.z[: len(forward)]), few_values])[:_CURVES]:
         points = np.quantile(forward[at], _GRID)[:, None]
         curves[trial.statistics.readings[at].name] = (
             (forward[at] <= points).mean(1),

@@ -14,6 +14,7 @@ from scipy import stats
 
 from mcmc_check.arguments import POWER
 from mcmc_check.arrays import Array
+from mcmc_check.errors import InputError
 from mcmc_check.running.pool import Pool, stream
 from mcmc_check.running.progress import progress
 from mcmc_check.running.steps import global_streams_from
@@ -108,7 +109,12 @@ def _batch(trial: Trial, size: int, sweeps: int, name: str, number: int) -> Ledg
     statistics = trial.statistics.given(data)
     before, was_possible = statistics(states)
     rng_before = deepcopy(rng)
-    after, possible = statistics(trial.advance(states, data, rng, sweeps))
+    moved = trial.advance(states, data, rng, sweeps)
+    try:
+        after, possible = statistics(moved)
+    except InputError as error:  # as when a density takes the log of a negative variance
+        fault = trial.fault(states, data, rng_before, sweeps)
+        raise (fault if fault.rng else error) from None
     if trial.always_possible and was_possible.all() and not possible.all():
         raise trial.fault(states, data, rng_before, sweeps)
     after -= before

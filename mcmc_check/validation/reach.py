@@ -61,7 +61,8 @@ def reach(trial: Trial, pool: Pool) -> Reach:
         for outcome in pool.map(_one_data_set, [(trial, number) for number in range(DATA_SETS)]):
             outcomes.append(outcome)
             advance(0, 1)
-    frozen, anything_moves = [], False
+    frozen: list[str] = []
+    anything_moves = False
     for name in trial.shapes:
         moved = np.any([outcome.moved[name] for outcome in outcomes], 0)
         never = np.any([outcome.differed[name] for outcome in outcomes], 0) & ~moved

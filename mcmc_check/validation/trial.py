@@ -161,7 +161,12 @@ class Trial:
         if problem := not_finite(after, self.all_shapes):
             raise self._error(BadStateError, problem, *before)
         kept = {name: after[name] for name in self.all_shapes if name in after}
-        for term, value in self.story.log_densities(Batch([kept]), Batch([datum])).items():
+        try:
+            densities = self.story.log_densities(Batch([kept]), Batch([datum]))
+        except InputError as error:
+            problem = f"returned an impossible state: {_brief(kept)}. {str(error).splitlines()[0]}"
+            raise self._error(BadStateError, problem, *before) from error
+        for term, value in densities.items():
             if self.always_possible and not value[0] > -np.inf:
                 problem = (
                     f"returned an impossible state, whose {term} is {value[0]}: {_brief(kept)}"

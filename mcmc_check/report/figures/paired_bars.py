@@ -15,7 +15,7 @@ def paired_bars(
     ax = rows(quantity, labels)
     ax.barh(range(len(labels)), ours, 0.7, color=SAMPLER, alpha=0.8, label="sampler")
     if theirs is not None:
-        marks = {"color": REFERENCE, "markeredgecolor": INK, "markeredgewidth": 0.5}
+        marks: dict[str, Any] = {"color": REFERENCE, "markeredgecolor": INK, "markeredgewidth": 0.5}
         ax.plot(theirs, range(len(labels)), "D", markersize=4.5, label=truth, **marks)
         legend(ax)
     return ax

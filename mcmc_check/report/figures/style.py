@@ -74,10 +74,12 @@ def axes(
     return ax
 
 
-def rows(x: str, labels: Sequence[Any], width: float = _WIDTH) -> Axes:
+def rows(
+    x: str, labels: Sequence[Any], width: float = _WIDTH, longest: int = _LONGEST_LABEL
+) -> Axes:
     """Axes with one labelled row for each item, the first at the top."""
-    names = [short(label) for label in labels]
-    left = 0.25 + 0.066 * max(map(len, names), default=0)
+    names = [short(label, longest) for label in labels]
+    left = 0.25 + 0.061 * max(map(len, names), default=0)
     ax = axes(x, height=0.85 + 0.2 * len(names), left=left, width=max(width, left + 2))
     ax.set_yticks(range(len(names)), names)
     ax.set_ylim(len(names) - 0.4, -0.6)

@@ -4,6 +4,7 @@ import numpy as np
 
 from mcmc_check.checking.check import Check
 from mcmc_check.checking.choices import Choices
+from mcmc_check.diagnostics.diagnose import running_advice
 from mcmc_check.report.blocks import Block, Findings, Gallery, Section, Table, Text
 from mcmc_check.report.figures.choices import by_burn_in
 from mcmc_check.report.sections.comparison import comparison_sections
@@ -25,10 +26,7 @@ def check_sections(result: Check) -> list[Section]:
     decided = result.validation is not None and result.validation.verdict != Verdict.PASS
     sections = validation + agreement if decided else agreement + validation
     sections += diagnosis_sections(result.diagnosis, nested=True)
-    advice = (
-        f"Drop the first {plural(result.burn_in, 'sweep')} of each chain. Draws "
-        f"{plural(result.lag, 'sweep')} apart are nearly independent in every variable. {THINNING}"
-    )
+    advice = f"{running_advice(result.burn_in, result.lag, 'sweep')} {THINNING}"
     choices = _choices(result.choices) if result.choices else []
     sections.append(Section("Burn-in and lag", [Text(advice), *choices]))
     if result.displays:
@@ -40,7 +38,7 @@ def check_sections(result: Check) -> list[Section]:
 
 def _choices(choices: Choices) -> list[Block]:
     error = (
-        f"Error is the root mean square distance of {plural(choices.n_variables, 'posterior mean')} "
+        f"Error is the root mean square distance of {plural(choices.n_variables, 'mean')} "
         f"from the reference's, in sd. About {choices.floor:.2g} of it is the reference's own."
     )
     panels = [
@@ -91,6 +89,6 @@ def _reference(result: Check) -> list[Block]:
             "starting point with the sampler, and judges it only if its own chains agree."
         ),
         Findings(health.findings),
-        trace_gallery(health, most=3),
+        trace_gallery(health.traces[:3]),
         summary_table(health, "The reference's R-hat and ESS"),
     ]

@@ -12,7 +12,7 @@ _FOREST_ROWS = 16
 def comparison_sections(result: Comparison) -> list[Section]:
     blocks: list[Block] = []
     if result.closeups:
-        shown = f"These are the {len(result.closeups)} that differ most, of {len(result.table):,}."
+        shown = f"These are {len(result.closeups)} that differ most, of {len(result.table):,}."
         shown *= len(result.table) > len(result.closeups)
         blocks += [
             Gallery(

@@ -1,6 +1,6 @@
 """One run's convergence and mixing."""
 
-from mcmc_check.diagnostics.diagnose import Diagnosis
+from mcmc_check.diagnostics.diagnose import Diagnosis, Trace, running_advice
 from mcmc_check.report.blocks import Block, Findings, Gallery, Section, Table, Text
 from mcmc_check.report.figures.autocorrelation import autocorrelation
 from mcmc_check.report.figures.ranks import rank_plot
@@ -12,36 +12,34 @@ THINNING = "Thinning saves storage and never adds precision: keep every draw unl
 def diagnosis_sections(result: Diagnosis, nested: bool = False) -> list[Section]:
     """`nested` is for a diagnosis whose findings are not already the page's own."""
     blocks: list[Block] = [Findings(result.findings)] if nested else []
-    if result.traces:
+    traces = result.traces[: 3 if nested else None]
+    if traces:
         blocks += [
-            trace_gallery(result),
+            trace_gallery(traces),
             Gallery(
                 "Rank plots",
                 "One row a chain. If the chains agree, every row is flat at its dashed line.",
-                [(t.name, rank_plot(t.rank_counts)) for t in result.traces],
+                [(t.name, rank_plot(t.rank_counts)) for t in traces],
             ),
             Gallery(
                 "Autocorrelation",
                 "The sooner it falls to zero, the more each draw is worth.",
-                [(t.name, autocorrelation(t.autocorrelation)) for t in result.traces],
+                [(t.name, autocorrelation(t.autocorrelation)) for t in traces],
             ),
         ]
     sections = [Section("Convergence", [*blocks, summary_table(result, "R-hat and ESS")])]
     if not nested:
-        advice = (
-            f"Drop the first {result.burn_in:,} draws of each chain. Draws {result.lag:,} apart "
-            f"are nearly independent. {THINNING}"
-        )
+        advice = f"{running_advice(result.burn_in, result.lag, 'draw')} {THINNING}"
         sections.append(Section("Burn-in and lag", [Text(advice)]))
     return sections
 
 
-def trace_gallery(result: Diagnosis, most: int | None = None) -> Gallery:
+def trace_gallery(traces: list[Trace]) -> Gallery:
     return Gallery(
         "Traces",
         "The log joint, where it is known, and the slowest variables; one colour a chain. They "
         "should overlap, with no trend.",
-        [(t.name, trace(t.values)) for t in result.traces[:most]],
+        [(t.name, trace(t.values)) for t in traces],
     )
 
 

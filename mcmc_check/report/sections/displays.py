@@ -19,10 +19,10 @@ def display_gallery(ours: Display, theirs: Display) -> Gallery:
 
 
 def _ranking(ours: Display, theirs: Display) -> Gallery:
-    """`values` is groups x items."""
+    """`values` is groups x items, and `scores` says which items to show."""
     panels = []
     for at, group in enumerate(ours["groups"][:_GROUPS]):
-        top = np.argsort(-ours.get("scores", ours["values"])[at], kind="stable")[:_TOP]
+        top = np.argsort(-ours["scores"][at], kind="stable")[:_TOP]
         labels = [ours["items"][item] for item in top]
         values = ours["values"][at, top], theirs["values"][at, top]
         panels.append((group, paired_bars(labels, *values, ours["quantity"])))

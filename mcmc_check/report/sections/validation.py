@@ -21,9 +21,7 @@ _STATES_SHOWN = 10
 def validation_sections(result: Validation) -> list[Section]:
     checks = result.checks
     blocks: list[Block] = [
-        Text(
-            f"These checks need no reference: they use data simulated from `{result.settings['model']}`."
-        ),
+        Text(f"These checks use data simulated from `{result.settings['model']}`."),
         Table.of(
             "The checks",
             "They run in this order, and stop at a failure.",

@@ -1,0 +1,75 @@
+import json
+from pathlib import Path
+
+import pytest
+
+import mcmc_check as mc
+from tests.helpers import command
+
+CORPUS = "label,text\na,x x x y\n,x x y\nb,z z w\n,z w w\n,x z\n"
+ROOT = Path(__file__).parents[2]
+
+
+def verdict(folder):
+    return json.loads((folder / "result.json").read_text())["verdict"]
+
+
+def test_the_demo_shows_a_pass_and_a_failure(tmp_path, seed):
+    done = command("demo", "--out", tmp_path, "--seed", seed)
+    assert (done.returncode, done.stderr) == (0, "")
+    assert (verdict(tmp_path), verdict(tmp_path / "wrong")) == ("pass", "fail")
+    assert "\x1b" not in done.stdout
+    assert mc.compare(tmp_path / "draws.nc", tmp_path / "reference.nc").verdict == "pass"
+    assert (tmp_path / "report.html").stat().st_size < 5e6
+
+
+@pytest.mark.parametrize(
+    ("options", "status", "expected"),
+    [
+        (["--sampler", "pi-integrated"], 0, "pass"),
+        (["--sampler", "own-count-kept"], 1, "fail"),
+        (["--draws", 20, "--budget", 20], 3, "inconclusive"),
+    ],
+)
+def test_run_exits_with_its_verdict(options, status, expected, tmp_path, seed):
+    (tmp_path / "c.csv").write_text(CORPUS)
+    done = command(
+        "run", "naive-bayes", "c.csv", "--out", "o", "--seed", seed, *options, cwd=tmp_path
+    )
+    assert (done.returncode, verdict(tmp_path / "o")) == (status, expected), done.stdout
+
+
+def test_validate_finds_a_users_module(tmp_path):
+    (tmp_path / "mine.py").write_text(
+        f"import sys; sys.path.append({str(ROOT)!r})\n"
+        "from benchmarks.gallery.normal import model, updates\n"
+        "step = updates('rate for scale')\n"
+    )
+    done = command("validate", "mine:step", "--model", "mine.py:model", "--out", "o", cwd=tmp_path)
+    assert done.returncode == 1
+    assert json.loads((tmp_path / "o/result.json").read_text())["culprits"] == ["tau"]
+    assert "--model mine.py:model --out o --seed " in done.stdout
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        (["run", "naive-bayes", "none.csv"], "none.csv: No such file"),
+        (["run", "bayes", "c.csv"], "no story 'bayes'"),
+        (["run", "naive-bayes", "c.csv", "--class-prior", "1,2,3"], "class_prior has length 3"),
+        (["run", "naive-bayes", "c.csv", "--out", "c.csv/x"], "is a file, not a folder"),
+        (
+            ["run", "naive-bayes", "c.csv", "--sampler", "mine:step", "--seed", 4],
+            "sweep 1 (seed 4)",
+        ),
+        (["validate", "nowhere:step", "--model", "naive-bayes"], "no module 'nowhere'"),
+        (["validate", "mine:other", "--model", "naive-bayes"], "nothing called 'other'"),
+    ],
+)
+def test_bad_input_exits_2_with_its_cause(arguments, cause, tmp_path):
+    (tmp_path / "c.csv").write_text(CORPUS)
+    (tmp_path / "mine.py").write_text("def step(state, data, rng):\n    return 1 / 0\n")
+    done = command(*arguments, cwd=tmp_path)
+    assert done.returncode == 2
+    assert cause in done.stderr
+    assert "Traceback" not in done.stderr

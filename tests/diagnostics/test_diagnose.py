@@ -1,0 +1,103 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import mcmc_check as mc
+from benchmarks.chains import LAWS, autoregression
+from mcmc_check.quiet import quietly
+from tests.helpers import codes
+
+SIZE = (4, 1000)
+
+
+@given(
+    seed=st.integers(0, 2**32),
+    chains=st.integers(2, 5),
+    draws=st.integers(8, 300),
+    correlation=st.floats(-0.9, 0.99),
+    law=st.sampled_from(["normal", "skewed", "Cauchy", "count"]),
+)
+def test_the_table_equals_arvizs(seed, chains, draws, correlation, law):
+    x = LAWS[law](autoregression(np.random.default_rng(seed), correlation, (chains, draws)))
+    with quietly():
+        import arviz
+
+        data = arviz.convert_to_dataset({"x": x * 1.0})
+        expected = {
+            "r_hat": arviz.rhat(data),
+            "ess_bulk": arviz.ess(data, method="bulk"),
+            "ess_tail": arviz.ess(data, method="tail", prob=(0.05, 0.95)),
+            "mcse_mean": arviz.mcse(data, method="mean"),
+        }
+    row = mc.diagnose({"x": x}).table.loc["x"]
+    for column, value in expected.items():
+        if np.isfinite(value["x"]) and row["sd"] > 0 and row["r_hat"] < 1e6:
+            assert row[column] == pytest.approx(float(value["x"]), rel=1e-6), column
+
+
+def test_a_sound_run_passes_and_needs_no_burn_in(rng):
+    result = mc.diagnose({"theta": autoregression(rng, 0.3, (*SIZE, 3))})
+    assert result.verdict == "pass"
+    assert list(result.table.index) == ["theta[0]", "theta[1]", "theta[2]"]
+    assert result.burn_in <= 20
+    assert type(result.burn_in) is type(result.lag) is int
+
+
+def test_chance_does_not_spoil_thousands_of_variables(rng):
+    assert mc.diagnose({"x": autoregression(rng, 0.7, (*SIZE, 5000))}).verdict == "pass"
+
+
+@pytest.mark.parametrize("shape", ["step", "line", "decay", "both sides"])
+def test_a_planted_transient_gets_its_burn_in(shape, rng):
+    x, left = rng.normal(size=(4, 3000)), 1 - np.arange(400) / 400
+    x[:, :400] += {
+        "step": 3,
+        "line": 5 * left,
+        "decay": 20 * np.exp(4 * (left - 1)),
+        "both sides": 8 * left * [[1], [-1], [1], [-1]],
+    }[shape]
+    result = mc.diagnose({"x": x})
+    assert 400 <= result.burn_in <= 800
+    assert result.verdict != "pass"
+    assert mc.diagnose({"x": x[:, result.burn_in :]}).verdict == "pass"
+
+
+def test_the_lag_is_the_autocorrelation_time(rng):
+    assert mc.diagnose({"x": autoregression(rng, 0.9, (4, 50_000))}).lag == pytest.approx(19, abs=4)
+
+
+@pytest.mark.parametrize(
+    ("spoil", "code", "verdict"),
+    [
+        (lambda x: x + np.arange(4)[:, None], "chains_disagree", "fail"),
+        (lambda x: x * [[1], [1], [1], [8]], "chains_disagree", "fail"),
+        (lambda x: np.repeat(x[:, :1], 1000, axis=1), "stuck", "fail"),
+        (lambda x: 0 * x, "stuck", "fail"),
+        (lambda x: np.where(x > 3, np.inf, x), "non_finite", "fail"),
+        (lambda x: x[:1], "one_chain", "inconclusive"),
+        (lambda x: x[:, :3], "too_short", "inconclusive"),
+        (lambda x: x[:, :30], "low_ess", "inconclusive"),
+        (lambda x: x[[0, 0, 1, 2]], "duplicate_chains", "inconclusive"),
+    ],
+)
+def test_each_odd_case_has_a_name(spoil, code, verdict, rng):
+    x = rng.normal(size=SIZE)
+    x[0, 500] = 3.1
+    result = mc.diagnose({"x": spoil(x)})
+    assert code in codes(result)
+    assert result.verdict == verdict
+
+
+def test_a_constant_gets_no_ess(rng):
+    result = mc.diagnose({"x": rng.normal(size=SIZE), "c": np.full(SIZE, 0.1)})
+    assert "constant" in codes(result)
+    assert np.isnan(result.table.loc["c", "ess_bulk"])
+
+
+def test_chains_that_each_keep_one_labelling_are_no_fault(rng):
+    mu = rng.normal([-2, 2], 0.3, (*SIZE, 2))
+    mu[:2] = mu[:2, :, ::-1]
+    result = mc.diagnose({"mu": mu}, exchangeable=["mu"])
+    assert result.verdict == "pass"
+    assert result.table.loc["mu[0]", "r_hat"] > 1.5  # the table is of the draws as given

@@ -1,0 +1,39 @@
+import subprocess
+import sys
+
+import numpy as np
+
+from reference_models import NaiveBayes
+
+COUNTS = np.array(
+    [[4, 0, 1, 0], [3, 1, 0, 0], [0, 3, 0, 2], [0, 1, 1, 3], [1, 1, 1, 1], [2, 0, 2, 0]]
+)
+LABELS = np.array([0, -1, 1, -1, -1, -1])
+BAYES = NaiveBayes(n_classes=2, class_prior=[2, 1.5], word_prior=0.5)
+
+# Published with the project's formulas, and computed there by a separate enumeration.
+P_CLASS_1 = [0.47645087, 0.46930961, 0.51567274, 0.51152461, 0.46631449, 0.47351323]
+P_FIRST_TWO_TOGETHER = 0.92316786
+P_CLASS_1_GIVEN_LABELS = [0, 0.06259349, 1, 0.96459403, 0.55226452, 0.02746164]
+
+
+def codes(result):
+    return {finding.code for finding in result.findings}
+
+
+def assert_means(values, expected):
+    """Means over (chain, draw) within 7 standard errors, taken from 40 batches: p < 1e-7 each."""
+    values = np.asarray(values, dtype=float)
+    batches = values.reshape(40, -1, *values.shape[2:]).mean(1)
+    error = batches.std(0, ddof=1) / np.sqrt(40)
+    assert np.all(error < 0.02), "too few draws for this test to mean anything"
+    assert np.all(np.abs(batches.mean(0) - expected) <= 7 * error + 1e-8)
+
+
+def command(*arguments, cwd=None):
+    return subprocess.run(
+        [sys.executable, "-m", "mcmc_check", *map(str, arguments)],
+        capture_output=True,
+        text=True,
+        cwd=cwd,
+    )

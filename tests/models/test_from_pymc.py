@@ -1,0 +1,66 @@
+import numpy as np
+import pytest
+from scipy import stats
+
+import mcmc_check as mc
+from benchmarks.gallery import normal
+from mcmc_check.quiet import quietly
+from tests.helpers import codes
+
+with quietly():
+    import pymc as pm
+
+Y = np.array([0.3, 1.9, 2.4, -0.2, 1.1])
+
+
+@pytest.fixture(scope="module")
+def model():
+    with pm.Model() as story:
+        pm.Normal("y", pm.Normal("mu", 1, 2), tau=pm.Gamma("tau", 3, 2), observed=Y)
+    return mc.Model.from_pymc(story)
+
+
+def test_densities_are_untransformed_and_equal_scipys(model):
+    state = {"mu": 0.4, "tau": 1.7}
+    prior = stats.norm(1, 2).logpdf(0.4) + stats.gamma(3, scale=0.5).logpdf(1.7)
+    assert model.log_prior(state) == pytest.approx(prior)
+    likelihood = stats.norm(0.4, 1.7**-0.5).logpdf(Y + 1).sum()
+    assert model.log_likelihood(state, {"y": Y + 1}) == pytest.approx(likelihood)
+    assert model.log_prior({"mu": 0, "tau": -1}) == -np.inf
+
+
+def test_simulation_follows_the_callers_generator(model):
+    first, again, other = (model.simulate(np.random.default_rng(seed)) for seed in (1, 1, 2))
+    np.testing.assert_equal(first, again)
+    assert first[0] != other[0]
+
+
+def test_it_validates_and_is_the_reference(model, seed):
+    result = mc.check(normal.sampler(None), model, {"y": Y + 3}, replicates=5000, seed=seed)
+    assert result.verdict == "pass", result
+    assert {"valid", "agrees"} <= codes(result)
+    assert mc.validate(normal.updates("n for n/2"), model, replicates=1000, seed=seed).culprits == [
+        "tau"
+    ]
+
+
+def test_a_potential_is_refused_by_name():
+    with pm.Model() as story:
+        pm.Potential("tilt", pm.Normal("mu"))
+    with pytest.raises(mc.InputError, match="`tilt` cannot be simulated"):
+        mc.validate(lambda state, *_: state, mc.Model.from_pymc(story))
+
+
+def test_a_flat_prior_is_refused_by_name_but_can_still_be_compared(seed):
+    with pm.Model() as story:
+        pm.Normal("y", pm.Flat("mu"), 1, observed=Y)
+    model = mc.Model.from_pymc(story)
+
+    def step(state, data, rng):
+        return {"mu": rng.normal(data["y"].mean() + 0.2, 5**-0.5)}
+
+    with pytest.raises(mc.InputError, match="`mu` cannot be simulated"):
+        mc.validate(step, model)
+    result = mc.check(step, model, seed=seed)
+    assert result.verdict == "fail"
+    assert "`mu` is too high" in str(result)

@@ -1,0 +1,28 @@
+import json
+import subprocess
+import sys
+
+import pytest
+
+import mcmc_check as mc
+from mcmc_check.files import replacing
+
+
+def test_import_loads_nothing_heavy():
+    code = "import sys, json, mcmc_check; print(json.dumps(list(sys.modules)))"
+    loaded = set(json.loads(subprocess.check_output([sys.executable, "-c", code])))
+    assert not loaded & {"pymc", "arviz", "matplotlib", "numba", "dask", "scipy", "pandas"}
+
+
+def test_every_public_name_loads():
+    assert all(getattr(mc, name) for name in mc.__all__)
+    assert issubclass(mc.InputError, ValueError)
+
+
+def test_an_interrupted_write_leaves_the_old_file(tmp_path):
+    (path := tmp_path / "report.html").write_text("old")
+    with pytest.raises(KeyboardInterrupt), replacing(path) as scratch:
+        scratch.write_text("half")
+        raise KeyboardInterrupt
+    assert path.read_text() == "old"
+    assert list(tmp_path.iterdir()) == [path]

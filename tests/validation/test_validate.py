@@ -1,0 +1,226 @@
+from math import log
+
+import numpy as np
+import pytest
+
+import mcmc_check as mc
+from benchmarks.gallery import hidden_markov, normal
+from benchmarks.gallery.naive_bayes import plain_sampler
+from mcmc_check.models.story import Story
+from mcmc_check.running.pool import Pool
+from mcmc_check.validation.exact import support_of, visits
+from mcmc_check.validation.geweke import geweke
+from mcmc_check.validation.trial import Pilot, Trial
+from reference_models import NaiveBayes
+from tests.helpers import BAYES, codes
+
+
+@pytest.fixture
+def validate(seed):
+    def call(step, model=normal.model, **keywords):
+        return mc.validate(
+            step, model, **{"seed": seed, "workers": 1, "replicates": 5000} | keywords
+        )
+
+    return call
+
+
+@pytest.mark.parametrize(
+    ("mistake", "culprit", "words"),
+    [
+        ("n for n/2", "tau", "`tau` comes out too large"),
+        ("prior mean dropped", "mu", "`mu` comes out too small"),
+        ("variance for sd", "mu", "term is off"),
+    ],
+)
+def test_the_wrong_update_is_named(mistake, culprit, words, validate):
+    result = validate(normal.updates(mistake), replicates=10_000)
+    assert result.culprits == [culprit]
+    assert words in result.findings[0].message
+
+
+def test_right_updates_have_no_culprit(validate):
+    result = validate(normal.updates(None))
+    assert (result.verdict, result.culprits) == ("pass", [])
+    assert result.checks.geweke
+
+
+def test_a_gross_mistake_stops_early(validate):
+    calls, step = [], normal.sampler("rate for scale")
+    validate(lambda *given: calls.append(1) or step(*given), replicates=20_000)
+    assert len(calls) < 1500
+
+
+def test_too_few_replicates_do_not_pass(validate):
+    assert "too_few_replicates" in codes(validate(normal.sampler(None), replicates=100))
+
+
+def test_the_simulator_alone_exposes_a_step_that_ignores_the_data(validate):
+    bare = mc.Model(normal.simulate)
+    assert validate(normal.sampler(None), bare).verdict == "pass"
+    assert validate(lambda state, data, rng: normal.simulate(rng)[0], bare).verdict == "fail"
+    assert validate(normal.sampler("variance for sd"), bare).verdict == "fail"
+
+
+def test_a_collapsed_step_is_never_scored_with_what_it_dropped(validate):
+    """A user's own densities need theta, so they must be set aside for a step that drops it."""
+    model = mc.Model(
+        BAYES.simulate,
+        lambda state: BAYES.log_prior({name: state[name] for name in ("z", "pi", "theta")}),
+        lambda state, data: (data["counts"] * np.log(state["theta"][state["z"]])).sum(),
+    )
+    right, wrong = (mc.samplers.by_name(BAYES, name) for name in ("collapsed", "words-independent"))
+    result = validate(right, model, replicates=3000)
+    assert result.verdict != "fail"
+    assert "integrated_out" in codes(result)
+    assert validate(wrong, model, replicates=20_000).verdict == "fail"
+
+
+def test_a_users_statistic_sees_what_no_other_does(validate):
+    model = mc.Model(lambda rng: ({"x": rng.random()}, {}))
+
+    def step(state, data, rng):
+        return {"x": np.floor(rng.random() * 1e4) / 1e4}
+
+    assert validate(step, model).verdict == "pass"
+    result = validate(step, model, statistics={"digits": lambda s, d: (s["x"] * 1e4 + 0.1) % 1})
+    assert "`digits`" in result.findings[0].message
+
+
+def test_a_step_that_never_moves_does_not_pass(validate):
+    assert "never_moves" in codes(result := validate(lambda state, data, rng: state))
+    assert result.verdict == "fail"
+
+
+def test_a_variable_never_updated_is_named(validate):
+    result = validate(normal.updates(None) | {"tau": lambda state, data, rng: state})
+    assert "never updates `tau`" in str(result)
+    assert result.culprits == ["tau"]
+
+
+def two_modes(rng):
+    x = rng.choice([-8, 8]) + rng.normal()
+    return {"x": x}, {}
+
+
+def test_a_step_that_cannot_cross_does_not_pass(validate):
+    model = mc.Model(two_modes)
+    result = validate(lambda s, d, rng: {"x": 8 * np.sign(s["x"]) + rng.normal()}, model)
+    assert (result.verdict, "cannot_cross" in codes(result)) == ("inconclusive", True)
+    assert validate(lambda s, d, rng: two_modes(rng)[0], model).verdict == "pass"
+
+
+def test_moves_that_keep_parity_do_not_pass(validate):
+    def flip_two(state, data, rng):
+        state["x"][rng.choice(6, 2, replace=False)] ^= rng.integers(2)
+        return state
+
+    model = mc.Model(lambda rng: ({"x": rng.integers(2, size=6)}, {}))
+    assert "parity of x" in str(validate(flip_two, model, replicates=1000))
+
+
+def test_a_slow_step_gets_more_sweeps(validate):
+    model = mc.Model(lambda rng: ({"x": rng.normal()}, {}))
+
+    def slow(centre):
+        return lambda s, d, rng: {
+            "x": centre + 0.97 * (s["x"] - centre) + rng.normal(0, 0.0591**0.5)
+        }
+
+    result = validate(slow(0), model, replicates=10_000)
+    assert result.verdict == "pass"
+    assert result.checks.invariance.sweeps > 3
+    assert validate(slow(0.3), model, replicates=10_000).verdict == "fail"
+
+
+def on_trial(step, model, seed):
+    pilot = Pilot.of(story := Story(model), seed)
+    return Trial(step, story, pilot, seed, {}), pilot
+
+
+@pytest.mark.parametrize("mistake", [None, "prior mean dropped"])
+def test_gewekes_test_alone(mistake, seed):
+    trial, _ = on_trial(normal.sampler(mistake), normal.model, seed)
+    assert geweke(trial, Pool(1), 2000, 1e-5).failed == bool(mistake)
+
+
+@pytest.mark.parametrize("mistake", [None, "all sites at once"])
+def test_the_exact_test_alone(mistake, seed):
+    trial, pilot = on_trial(hidden_markov.sampler(mistake), hidden_markov.model, seed)
+    assert visits(trial, support_of(trial, pilot), 30_000, 1e-5, 0).failed == bool(mistake)
+
+
+def tau_conditional(shape=3.0, prior_weight=1):
+    def density(state, data):
+        prior = (shape - 1) * log(state["tau"]) - 2 * state["tau"]
+        return prior_weight * prior + normal.log_likelihood(state, data)
+
+    return {"tau": density}
+
+
+@pytest.mark.parametrize(
+    "step", [normal.updates(None), normal.sampler(None)], ids=["named", "whole"]
+)
+def test_conditionals_find_the_smallest_slip(step, validate):
+    assert validate(step, conditionals=tau_conditional()).verdict == "pass"
+    result = validate(step, conditionals=tau_conditional(shape=3.0001), replicates=100)
+    assert (result.verdict, result.culprits) == ("fail", ["tau"])
+    result = validate(step, conditionals=tau_conditional(prior_weight=0), replicates=100)
+    assert "prior term is missing" in result.findings[0].message
+
+
+def test_a_failure_shrinks_and_its_line_reproduces_it(validate):
+    result = validate(mc.samplers.by_name(BAYES, "inverted-ratio"), BAYES)
+    assert result.checks.smallest.n_documents < BAYES.n_documents
+    setup, call = result.reproduce.split("; ")
+    names = {"mc": mc, "NaiveBayes": NaiveBayes}
+    exec(setup, names)
+    assert eval(call, names).verdict == "fail"
+
+
+def rarely(outcome):
+    right = normal.sampler(None)
+    return lambda state, data, rng: (
+        outcome(state) if rng.random() < 0.002 else right(state, data, rng)
+    )
+
+
+def test_a_step_that_raises_is_reported_with_what_did_it(validate, seed):
+    step = rarely(lambda state: state["sigma"])
+    with pytest.raises(
+        mc.StepError, match=rf"seed {seed}(.|\n)*KeyError(.|\n)*state: (.|\n)*data: "
+    ) as caught:
+        validate(step)
+    with pytest.raises(KeyError):
+        step(caught.value.state, caught.value.data, caught.value.rng)
+
+
+def test_nan_is_a_failure_that_can_be_replayed(validate):
+    result = validate(step := rarely(lambda state: state | {"mu": np.nan}))
+    assert (result.verdict, "NaN in `mu`" in str(result)) == ("fail", True)
+    assert np.isnan(step(result.fault.state, result.fault.data, result.fault.rng)["mu"])
+
+
+def test_a_state_outside_the_support_is_a_failure_even_if_the_density_raises(validate):
+    result = validate(rarely(lambda state: state | {"tau": -1.0}))
+    assert (result.verdict, "impossible state" in str(result)) == ("fail", True)
+
+
+def test_overwriting_a_known_label_is_impossible(validate):
+    step = plain_sampler(model := NaiveBayes(n_labelled=2))
+    result = validate(lambda s, d, rng: step(s, d | {"labels": np.full(6, -1)}, rng), model)
+    assert "impossible state" in str(result)
+
+
+def test_a_step_that_changes_the_data_is_refused(validate):
+    def step(state, data, rng):
+        data["y"] -= state["mu"]
+        return state
+
+    with pytest.raises(mc.StepError, match=r"changed data\['y'\] in place"):
+        validate(step)
+
+
+def test_workers_do_not_change_the_result(validate):
+    one, two = (validate(normal.sampler("prior mean dropped"), workers=n) for n in (1, 2))
+    assert str(one) == str(two)
