@@ -48,14 +48,14 @@ def sampler(mistake: str | None) -> Any:
             left -= WIDTH
         while density(right) > level:
             right += WIDTH
-        for _ in range(60):
+        for _ in range(100):
             new = rng.uniform(left, right)
             if density(new) > level:
-                return {"centre": new}
+                break
             if (new < start) != (mistake == "slice shrinks the wrong side"):
                 left = new
             else:
                 right = new
-        return {"centre": start}
+        return {"centre": new}
 
     return step

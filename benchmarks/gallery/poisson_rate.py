@@ -1,6 +1,6 @@
 """y ~ Poisson(rate), with rate ~ Gamma(2, 1). Metropolis-Hastings, with one of three proposals."""
 
-from math import exp, inf, log
+from math import exp, inf, log, sqrt
 from typing import Any
 
 from numpy.random import Generator
@@ -9,6 +9,7 @@ import mcmc_check as mc
 from mcmc_check.arrays import Data, State
 
 N = 2
+GAIN = 0.2
 
 
 def simulate_data(state: State, rng: Generator) -> Data:
@@ -41,10 +42,14 @@ MISTAKES = [
 ]
 
 
+# A mistake is made in the proposal that it belongs to. The right twin uses all three.
+_PROPOSAL = {"missing Jacobian": 0, "missing Hastings term": 1}
+
+
 def sampler(mistake: str | None) -> Any:
     def propose(rate: float, width: float, rng: Generator) -> tuple[float, float]:
         """A proposal, and the log of the term that corrects for its asymmetry."""
-        kind = rng.integers(3)
+        kind = rng.integers(3) if mistake is None else _PROPOSAL.get(mistake, 2)
         if kind == 0:  # a random walk on the log scale
             jump = rng.normal(0, 0.6 * width)
             return rate * exp(jump), 0 if mistake == "missing Jacobian" else jump
@@ -60,7 +65,7 @@ def sampler(mistake: str | None) -> Any:
         def density(rate: float) -> float:
             return log_prior(at := {"rate": rate}) + log_likelihood(at, data) if rate > 0 else -inf
 
-        rate, width = state["rate"], state.get("width", 2.0)
+        rate, width, centre = state["rate"], state.get("width", 2.0), state.get("centre", 2.0)
         current = state["density"] if "density" in state else density(rate)
         while True:
             new, correction = propose(rate, width, rng)
@@ -71,8 +76,9 @@ def sampler(mistake: str | None) -> Any:
                 break
         if accepted:
             rate, current = new, current if mistake == "cached density not refreshed" else proposed
-        if mistake == "adaptation that never stops":  # the width follows the chain's own position
-            width = 0.5 * width + 0.5 * min(rate, 5)
-        return {"rate": rate, "width": width, "density": current}
+        if mistake == "adaptation that never stops":  # running moments, with a gain that stays
+            centre += GAIN * (rate - centre)
+            width = sqrt((1 - GAIN) * width**2 + GAIN * (2.4 * (rate - centre)) ** 2)
+        return {"rate": rate, "width": width, "centre": centre, "density": current}
 
     return step

@@ -36,11 +36,12 @@ class Nuts:
 
     @classmethod
     def compile(cls, model: Any, optimise: bool) -> "Nuts":
+        names = [variable.name for variable in model.free_RVs]
         with quietly(), progress(["Compiling the PyMC reference"], None):
             import nutpie
 
-            compiled = nutpie.compile_pymc_model(model, var_names=[], freeze_model=False)
-        return cls(compiled, [variable.name for variable in model.free_RVs], optimise)
+            compiled = nutpie.compile_pymc_model(model, var_names=names, freeze_model=False)
+        return cls(compiled, names, optimise)
 
     def sample(self, draws: int, rng: Generator, workers: int, accept: float = 0.8) -> Draws:
         starts = self._starts(rng)

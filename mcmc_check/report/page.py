@@ -87,6 +87,7 @@ def _environment() -> Environment:
         loader=PackageLoader("mcmc_check.report"),
         autoescape=True,
         undefined=StrictUndefined,
+        finalize=lambda value: harmless(value) if type(value) is str else value,
         trim_blocks=True,
         lstrip_blocks=True,
     )

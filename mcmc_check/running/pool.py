@@ -102,12 +102,15 @@ class Pool:
             return future.result()
         except _CannotTravelError as error:
             self._stay_here(error)
-            return self._run_here(function, task)
+        except InputError:
+            # Code that has travelled loses its file names. Here it fails with its own traceback.
+            pass
         except loky.BrokenProcessPool:
             raise InputError(
                 "A worker process died. The step may have crashed it, or memory ran out. "
                 "Run with workers=1 to see which."
             ) from None
+        return self._run_here(function, task)
 
     def _stay_here(self, error: Exception) -> None:
         if not self._automatic:

@@ -15,14 +15,17 @@ from mcmc_check.validation.wording import what_moved
 _TOLERATED_STUCK = 0.25  # a prior's tails hold data sets that are hard for any sampler
 
 
-def not_invariant(found: Invariance) -> Finding:
+def not_invariant(found: Invariance, adapts: bool = False) -> Finding:
     moved, variables = what_moved(found.labels, found.ledger.z)
+    advice = "Derive its updates again. Given as a dict of named updates, each is tested alone."
+    if adapts:
+        advice = "Its moves depend on what it carries between sweeps. Stop adapting after warm-up."
     return Finding(
         "not_invariant",
         Verdict.FAIL,
         f"On simulated data the step does not keep the posterior: {moved}. "
         f"It took {plural(found.replicates, 'replicate')} to show.",
-        "Derive its conditionals again. Given as a dict of named updates, each is tested alone.",
+        advice,
         variables,
     )
 

@@ -23,7 +23,15 @@ from mcmc_check.validation.readings import UserStatistics
 from mcmc_check.validation.trial import BadStateError, Pilot, Trial
 
 # Shares of alpha. Reach and the conditionals need none: neither convicts on chance evidence.
-_SHARES = {"invariance": 0.4, "longer": 0.1, "updates": 0.2, "geweke": 0.1, "exact": 0.2}
+_SHARES = {
+    "invariance": 0.4,
+    "longer": 0.05,
+    "memory": 0.05,
+    "updates": 0.2,
+    "geweke": 0.1,
+    "exact": 0.2,
+}
+_SWEEPS_WITH_MEMORY = 20
 _EXACT_CASES = 3
 _COMPILED_EFFORT = 8  # compiled sweeps are so cheap that the side checks get more of them
 _MAX_TO_SHRINK = 50_000
@@ -80,7 +88,7 @@ class Suite:
             trial = self._trial(self.step)
             self._conditionals(trial)
             self._invariance(trial)
-            for check in (self._geweke, self._exact, self._reach):
+            for check in (self._memory, self._geweke, self._exact, self._reach):
                 if not record.failed:
                     check(trial)
         except BadStateError as fault:
@@ -152,6 +160,15 @@ class Suite:
                     record.findings.insert(len(record.culprits), say.wrong_update(name, found))
                 if found.failed or (idle and record.failed):
                     record.blame(name)
+
+    def _memory(self, trial: Trial) -> None:
+        """Adaptation needs more than a few sweeps to do its harm."""
+        if self.settings.sweeps is None and trial.remembers(self.pilot):
+            replicates, alpha = self.settings.replicates, self._alpha("memory")
+            found = invariance(trial, self.pool, replicates, _SWEEPS_WITH_MEMORY, alpha)
+            if found.failed:
+                self.record.invariance = found
+                self.record.findings.append(say.not_invariant(found, adapts=True))
 
     def _geweke(self, trial: Trial) -> None:
         if geweke_applies(trial):

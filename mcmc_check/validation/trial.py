@@ -27,6 +27,7 @@ from mcmc_check.validation.statistics import Statistics
 
 PILOT = 1000
 _PROBES = 5
+_MEMORY_PROBES = 30
 
 
 class BadStateError(StepError):
@@ -76,6 +77,31 @@ class Trial:
     @cached_property
     def integrated_out(self) -> list[str]:
         return [name for name in self.all_shapes if name not in self.shapes]
+
+    def remembers(self, pilot: Pilot) -> bool:
+        """Whether what the step carries besides the state changes its moves. A cache does not."""
+        if self.compiled:
+            return False
+        for number, (start, datum) in enumerate(
+            zip(pilot.states.rows[:_MEMORY_PROBES], pilot.data.rows)
+        ):
+            rng = stream(self.seed, "memory", number)
+            with global_streams_from(rng):
+                carrying = self._watched(
+                    self._watched(copied(start), datum, rng, {}), datum, rng, {}
+                )
+            if carrying.keys() <= self.all_shapes.keys():
+                return False
+            outcomes = []
+            for state in (carrying, start | {name: carrying[name] for name in self.shapes}):
+                with global_streams_from(twin := deepcopy(rng)):
+                    after = self._watched(copied(state), datum, twin, self.shapes)
+                outcomes.append(
+                    np.concatenate([np.ravel(after[name]) for name in self.shapes], dtype=float)
+                )
+            if outcomes[0].shape != outcomes[1].shape or not np.allclose(outcomes[0], outcomes[1]):
+                return True
+        return False
 
     def advance(self, states: Batch, data: Batch, rng: Generator, sweeps: int) -> Batch:
         """Each state after some sweeps on its own data, less anything cached or integrated out."""

@@ -103,7 +103,7 @@ def test_the_commonest_words_are_kept_and_it_says_so(tmp_path):
         ("2 0:1\n", "line 1: declares 2 words but has 1"),
         ("1 999999999:1\n", "above the limit"),
         ('{"w": [0], "doc": [1]}', "entry 1 of `w` is 0"),
-        (b"\x00\x01\x02\xff" * 50, "binary|not valid"),
+        (bytes(range(256)), "binary|not valid"),
     ],
 )
 def test_bad_files_are_named(content, cause, tmp_path):

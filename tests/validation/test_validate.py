@@ -34,7 +34,7 @@ def validate(seed):
     ],
 )
 def test_the_wrong_update_is_named(mistake, culprit, words, validate):
-    result = validate(normal.updates(mistake), replicates=10_000)
+    result = validate(normal.updates(mistake), replicates=40_000)
     assert result.culprits == [culprit]
     assert words in result.findings[0].message
 
