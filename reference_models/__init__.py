@@ -7,12 +7,34 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from reference_models.dirichlet_process import DirichletProcessMixture
+    from reference_models.gaussian_mixture import GaussianMixture
+    from reference_models.hdp import HDP
+    from reference_models.hyperpriors import Gamma
+    from reference_models.lda import LDA
     from reference_models.naive_bayes import NaiveBayes
+    from reference_models.normal_wishart import NormalWishart
 
 # Loaded on first use, so that importing the error class does not import SciPy.
-_HOMES = {"NaiveBayes": "naive_bayes"}
+_HOMES = {
+    "DirichletProcessMixture": "dirichlet_process",
+    "Gamma": "hyperpriors",
+    "GaussianMixture": "gaussian_mixture",
+    "HDP": "hdp",
+    "LDA": "lda",
+    "NaiveBayes": "naive_bayes",
+    "NormalWishart": "normal_wishart",
+}
 
-__all__ = ["NaiveBayes"]
+__all__ = [
+    "HDP",
+    "LDA",
+    "DirichletProcessMixture",
+    "Gamma",
+    "GaussianMixture",
+    "NaiveBayes",
+    "NormalWishart",
+]
 
 
 def __getattr__(name: str) -> Any:

@@ -1,10 +1,13 @@
 """Dirichlet and categorical arithmetic over the last axis, safe for tiny concentrations."""
 
+from typing import Any
+
 import numpy as np
 from numpy.random import Generator
+from scipy import sparse
 from scipy.special import gammaln, softmax
 
-from reference_models.arrays import Array
+from reference_models.arrays import Array, State
 
 # Half of a Dirichlet(0.001) draw lies below the smallest float. Flooring keeps its log finite.
 TINY = np.finfo(float).tiny
@@ -50,3 +53,44 @@ def sequence_log_evidence(counts: Array, concentration: Array) -> Array:
 def membership(labels: Array, n_groups: int) -> Array:
     """One-hot form of labels `(..., item)`, shaped `(..., group, item)`."""
     return (np.asarray(labels)[..., None, :] == np.arange(n_groups)[:, None]).astype(float)
+
+
+def weighted_sum(counts: Array, logs: Array) -> Array:
+    """Σ counts · logs over the last axis, where a count of zero cancels even a log of zero."""
+    return (counts * np.where(counts > 0, logs, 0)).sum(-1)
+
+
+def product(dense: Array, counts: Any) -> Array:
+    """`dense @ counts`, where `dense` has leading axes and `counts` may be sparse."""
+    if not sparse.issparse(counts):
+        return dense @ np.asarray(counts, dtype=float)
+    return (dense.reshape(-1, dense.shape[-1]) @ counts).reshape(*dense.shape[:-1], -1)
+
+
+def document_log_likelihoods(counts: Any, theta: Array) -> Array:
+    """Of each document under each row of word probabilities, shaped `(..., document, row)`."""
+    by_word = counts.T if sparse.issparse(counts) else np.swapaxes(counts, -1, -2)
+    return np.swapaxes(product(floored_log(theta), by_word), -1, -2)
+
+
+def counts_log_probability(counts: Array, probabilities: Array | None, prior: Array) -> Array:
+    """Of one sequence with these counts, given its probabilities or with them integrated out."""
+    if probabilities is None:
+        return sequence_log_evidence(counts, prior)
+    return weighted_sum(counts, floored_log(probabilities))
+
+
+def labels_log_prior(state: State, prior: Array) -> Array:
+    """Of whichever of `pi ~ Dirichlet(prior)` and `z ~ Categorical(pi)` the state has."""
+    total = dirichlet_log_density(state["pi"], prior) if "pi" in state else np.zeros(())
+    if "z" not in state:
+        return total
+    sizes = membership(state["z"], prior.shape[-1]).sum(-1)
+    total = total + counts_log_probability(sizes, state.get("pi"), prior)
+    return np.where(sizes.sum(-1) == np.shape(state["z"])[-1], total, -np.inf)
+
+
+def rounded(values: Array) -> Array:
+    """To 30 bits, so that a function of a clustering does not change with the order of its sums."""
+    mantissa, exponent = np.frexp(values)
+    return np.ldexp(np.round(mantissa * 2**30), exponent - 30)

@@ -45,3 +45,16 @@ def all_labellings(n_groups: int, known: Array) -> Array:
             f"{n_groups}^{unknown} labellings are too many to enumerate (limit {MAX_STATES:,})."
         )
     return np.array(list(product(*(range(n_groups) if k < 0 else (k,) for k in known))))
+
+
+MAX_PARTITIONED = 9  # items: they have 21,147 partitions, and ten have 115,975
+
+
+def all_partitions(n_items: int) -> Array:
+    """Every partition once, with clusters numbered by first use, shaped `(state, item)`."""
+    if n_items > MAX_PARTITIONED:
+        raise InputError(f"The partitions of {n_items} items are too many to enumerate.")
+    partitions: list[tuple[int, ...]] = [(0,)]
+    for _ in range(n_items - 1):
+        partitions = [(*p, label) for p in partitions for label in range(max(p) + 2)]
+    return np.array(partitions)

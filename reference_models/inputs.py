@@ -92,3 +92,10 @@ def names(data: Data, key: str, length: int) -> list[Any]:
     if len(given) != length:
         raise InputError(f"data[{key!r}] has {len(given)} names, but {length} are needed.")
     return given
+
+
+def positive(name: str, value: Any) -> float:
+    number = numbers(name, value)
+    if number.ndim or not 0 < number < np.inf:
+        raise InputError(f"{name} must be one positive number, not {value!r}.")
+    return float(number)

@@ -14,30 +14,35 @@ from numpy.random import Generator
 from scipy import sparse
 from scipy.special import logsumexp, softmax
 
-from reference_models import inputs
+from reference_models import hyperpriors, inputs, views
 from reference_models.arrays import Array, Data, State
-from reference_models.clusterings import orders, sorted_sizes, together
+from reference_models.clusterings import draw_order, sorted_sizes, swaps_for, together
 from reference_models.distributions import (
+    counts_log_probability,
     dirichlet_log_density,
+    document_log_likelihoods,
     draw_categorical,
     draw_dirichlet,
     floored_log,
+    labels_log_prior,
     membership,
     normalised,
-    sequence_log_evidence,
+    product,
+    rounded,
 )
 from reference_models.enumeration import Enumeration, all_labellings, few_labellings
 from reference_models.errors import InputError
-
-MAX_SWAPPED_CLASSES = 5
+from reference_models.hyperpriors import Gamma
+from reference_models.spelling import spelled
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class NaiveBayes:
-    """The story. Priors are numbers or vectors; the other fields size what `simulate` makes.
+    """Each prior is a number, a vector, or a `Gamma` over a symmetric concentration.
 
     Data: `counts` (documents x words, dense or sparse); optionally `labels` (-1: unknown) and
-    the names of the `words` and `classes`. State: `z`, `pi`, `theta`.
+    the names of the `words` and `classes`. State: `z`, `pi`, `theta`, and any sampled prior.
+    The fields after the priors size what `simulate` makes.
     """
 
     n_classes: int = 2
@@ -58,30 +63,23 @@ class NaiveBayes:
 
     def __post_init__(self) -> None:
         inputs.whole_number("n_classes", self.n_classes, least=1)
-        class_prior = inputs.concentration("class_prior", self.class_prior)
-        class_prior = inputs.of_length("class_prior", class_prior, self.n_classes, "classes")
-        word_prior = inputs.concentration("word_prior", self.word_prior)
-        object.__setattr__(self, "class_prior", class_prior)
-        object.__setattr__(self, "word_prior", word_prior)
-        if word_prior.ndim:
-            object.__setattr__(self, "n_words", len(word_prior))
+        for name in ("class_prior", "word_prior"):
+            object.__setattr__(self, name, hyperpriors.fixed_or_sampled(name, getattr(self, name)))
+        if not isinstance(self.class_prior, Gamma):
+            object.__setattr__(self, "class_prior", self._class_prior({}))
+        if np.ndim(self.word_prior):
+            object.__setattr__(self, "n_words", len(self.word_prior))
 
     def __repr__(self) -> str:
-        sizes = ("n_documents", "n_words", "document_length", "n_labelled")
-        changed = [s for s in sizes if getattr(self, s) != getattr(NaiveBayes, s)]
-        return (
-            f"NaiveBayes(n_classes={self.n_classes}, class_prior={self.class_prior.tolist()}, "
-            f"word_prior={self.word_prior.tolist()}"
-            + "".join(f", {size}={getattr(self, size)}" for size in changed)
-            + ")"
-        )
+        return spelled(self, always=3)
 
     # Data
 
     def prepare(self, data: Data) -> dict[str, Any]:
         """The data checked, with `labels` filled in."""
         counts = inputs.word_counts(data)
-        self._word_prior(counts.shape[1])
+        if not isinstance(self.word_prior, Gamma):
+            self._word_prior({}, counts.shape[1])
         labels = inputs.known_labels(data, counts.shape[0], self.n_classes)
         return {**data, "counts": counts, "labels": labels}
 
@@ -101,11 +99,11 @@ class NaiveBayes:
     # Simulation
 
     def simulate(self, rng: Generator, size: tuple[int, ...] = ()) -> tuple[State, dict[str, Any]]:
-        word_prior = self._word_prior(self.n_words)
-        pi = draw_dirichlet(np.broadcast_to(self.class_prior, (*size, self.n_classes)), rng)
-        theta = draw_dirichlet(np.broadcast_to(word_prior, (*pi.shape, self.n_words)), rng)
+        state = hyperpriors.draw_sampled(self, rng, size)
+        pi = draw_dirichlet(self._class_prior(state) * np.ones((*size, 1)), rng)
+        theta = draw_dirichlet(self._word_prior(state, self.n_words) * np.ones((*pi.shape, 1)), rng)
         z = draw_categorical(np.repeat(np.log(pi)[..., None, :], self.n_documents, -2), rng)
-        state = {"z": z, "pi": pi, "theta": theta}
+        state = {"z": z, "pi": pi, "theta": theta} | state
         return state, self.simulate_data(state, rng)
 
     def simulate_data(self, state: State, rng: Generator) -> dict[str, Any]:
@@ -135,7 +133,7 @@ class NaiveBayes:
     def initial_state(self, data: Data, rng: Generator) -> State:
         labels = data["labels"]
         z = np.where(labels < 0, rng.integers(self.n_classes, size=labels.shape), labels)
-        return self.complete({"z": z}, data, rng)
+        return self.complete({"z": z} | hyperpriors.draw_sampled(self, rng), data, rng)
 
     def complete(self, state: State, data: Data, rng: Generator) -> State:
         """Draw what `state` has integrated out, from its conditional."""
@@ -144,39 +142,28 @@ class NaiveBayes:
             state["z"] = draw_categorical(self._class_log_weights(state, data), rng)
         members = membership(state["z"], self.n_classes)
         if "pi" not in state:
-            state["pi"] = draw_dirichlet(self.class_prior + members.sum(-1), rng)
+            state["pi"] = draw_dirichlet(self._class_prior(state) + members.sum(-1), rng)
         if "theta" not in state:
-            counts = _product(members, data["counts"])
-            state["theta"] = draw_dirichlet(self._word_prior(counts.shape[-1]) + counts, rng)
+            counts = product(members, data["counts"])
+            state["theta"] = draw_dirichlet(self._word_prior(state, counts.shape[-1]) + counts, rng)
         return {name: state[name] for name in self.dims} | state
 
     # Densities
 
     def log_prior(self, state: State) -> Array:
-        total = np.zeros(())
+        total = hyperpriors.log_hyperprior(self, state)
         if "theta" in state:
-            word_prior = self._word_prior(state["theta"].shape[-1])
+            word_prior = self._word_prior(state, state["theta"].shape[-1])
             total = total + dirichlet_log_density(state["theta"], word_prior).sum(-1)
-        if "pi" in state:
-            total = total + dirichlet_log_density(state["pi"], self.class_prior)
-        if "z" not in state:
-            return total
-        sizes = membership(state["z"], self.n_classes).sum(-1)
-        if "pi" in state:
-            total = total + _weighted_sum(sizes, floored_log(state["pi"]))
-        else:
-            total = total + sequence_log_evidence(sizes, self.class_prior)
-        return np.where(sizes.sum(-1) == np.shape(state["z"])[-1], total, -np.inf)
+        return total + labels_log_prior(state, self._class_prior(state))
 
     def log_likelihood(self, state: State, data: Data) -> Array:
         """Of the tokens in their order. A state that contradicts a known label gets -inf."""
         if "z" not in state:
             return logsumexp(self._class_log_weights(state, data), axis=-1).sum(-1)
-        counts = _product(membership(state["z"], self.n_classes), data["counts"])
-        if "theta" in state:
-            by_class = _weighted_sum(counts, floored_log(state["theta"]))
-        else:
-            by_class = sequence_log_evidence(counts, self._word_prior(counts.shape[-1]))
+        counts = product(membership(state["z"], self.n_classes), data["counts"])
+        word_prior = self._word_prior(state, counts.shape[-1])
+        by_class = counts_log_probability(counts, state.get("theta"), word_prior)
         labels = np.asarray(data.get("labels", -1))
         keeps_labels = ((labels < 0) | (labels == state["z"])).all(-1)
         return np.where(keeps_labels, by_class.sum(-1), -np.inf)
@@ -192,25 +179,18 @@ class NaiveBayes:
         z = np.asarray(state["z"])
         found = {"class_sizes": sorted_sizes(z, self.n_classes), "same_class": together(z)}
         if "theta" in state:
-            found["log_likelihood_of_z"] = self.log_likelihood({"z": z}, data)
+            collapsed = {name: values for name, values in state.items() if name != "theta"}
+            found["log_likelihood_of_z"] = rounded(self.log_likelihood(collapsed, data))
         return found
 
-    def displays(self, draws: State, data: Data) -> list[dict[str, Any]]:
+    def displays(self, draws: State, data: Data) -> list[views.Display]:
         """What the report should show of these draws, which have one leading axis."""
-        if "theta" not in draws:
-            return []
-        coords, theta = self.coords(data), draws["theta"].mean(0)
+        coords = self.coords(data)
+        classes = [f"class {name}" for name in coords["class"]]
         return [
-            {
-                "kind": "ranking",
-                "title": "Each class's top words",
-                "quantity": "probability",
-                "groups": [f"class {name}" for name in coords["class"]],
-                "items": coords["word"],
-                "values": theta,
-                "scores": theta * np.log(theta / theta.mean(0)) if self.n_classes > 1 else theta,
-                "note": "The words that most set each class apart.",
-            }
+            views.top_words(
+                "Each class's top words", classes, coords["word"], draws["theta"].mean(0)
+            )
         ]
 
     # Ground truth
@@ -218,21 +198,19 @@ class NaiveBayes:
     def can_enumerate(self, data: Data) -> bool:
         unknown = int((data["labels"] < 0).sum())
         cells = self.n_classes * sum(data["counts"].shape)
-        return few_labellings(self.n_classes, unknown) and self.n_classes**unknown * cells <= 5e7
+        few = few_labellings(self.n_classes, unknown) and self.n_classes**unknown * cells <= 5e7
+        return few and not hyperpriors.sampled(self)
 
     def exact_posterior(self, data: Data) -> Enumeration:
         """The posterior of `z`, by listing every labelling."""
+        hyperpriors.refuse_enumeration(self)
         data = self.prepare(data)
         states = {"z": all_labellings(self.n_classes, data["labels"])}
         log_joint = self.log_prior(states) + self.log_likelihood(states, data)
         return Enumeration.from_log_joint(states, log_joint, self.symmetry(data))
 
     def pymc_model(self, data: Data) -> Any:
-        """`pi` and `theta`, with `z` summed out and labelled documents folded into the priors.
-
-        NUTS cannot swap two classes, so where `class_prior` tells free classes apart, the model
-        averages over their orders. `from_pymc_draws` puts the order back.
-        """
+        """`pi` and `theta`, with `z` summed out and labelled documents folded into the priors."""
         import pymc as pm
         import pytensor.tensor as pt
 
@@ -243,12 +221,10 @@ class NaiveBayes:
         labels = data["labels"] if self.n_classes > 1 else np.zeros_like(data["labels"])
         members = membership(labels, self.n_classes)
         with pm.Model() as model:
-            log_pi = pymc_parts.log_dirichlet(
-                "pi", self.class_prior + members.sum(-1), self._swaps(data)
-            )
-            log_theta = pymc_parts.log_dirichlet(
-                "theta", self._word_prior(counts.shape[1]) + _product(members, counts)
-            )
+            class_prior = pymc_parts.hyperparameter("class_prior", self.class_prior)
+            word_prior = pymc_parts.hyperparameter("word_prior", self.word_prior)
+            log_pi = pymc_parts.log_dirichlet("pi", class_prior, members.sum(-1), self._swaps(data))
+            log_theta = pymc_parts.log_dirichlet("theta", word_prior, product(members, counts))
             if (unknown := counts[labels < 0]).nnz:
                 # Each document as if in class 0, then its odds of each other class.
                 pm.Potential(
@@ -267,38 +243,26 @@ class NaiveBayes:
         """Whole states from draws of `pymc_model`, which have one leading axis."""
         pi, theta = normalised(draws["pi_log_gamma"]), normalised(draws["theta_log_gamma"])
         if (swaps := self._swaps(data)) is not None:
-            order = swaps[draw_categorical(floored_log(pi)[:, swaps] @ self.class_prior, rng)]
+            order = draw_order(floored_log(pi), self.class_prior, swaps, rng)
             pi = np.take_along_axis(pi, order, axis=1)
             theta = np.take_along_axis(theta, order[..., None], axis=1)
-        return self.complete({"pi": pi, "theta": theta}, data, rng)
+        sampled = {name: draws[name] for name in hyperpriors.sampled(self)}
+        return self.complete({"pi": pi, "theta": theta} | sampled, data, rng)
 
     def _swaps(self, data: Data) -> Array | None:
-        free = (self.symmetry(data) or {}).get("components", [])
-        if len(set(self.class_prior[free])) < 2 or len(free) > MAX_SWAPPED_CLASSES:
-            return None
-        return orders(self.n_classes, free)
+        return swaps_for(self.class_prior, (self.symmetry(data) or {}).get("components", []))
 
-    def _word_prior(self, n_words: int) -> Array:
-        return inputs.of_length("word_prior", self.word_prior, n_words, "words")
+    def _class_prior(self, state: State) -> Array:
+        return hyperpriors.vector_of(self, "class_prior", state, self.n_classes, "classes")
+
+    def _word_prior(self, state: State, n_words: int) -> Array:
+        return hyperpriors.vector_of(self, "word_prior", state, n_words, "words")[..., None, :]
 
     def _class_log_weights(self, state: State, data: Data) -> Array:
         """Log joint of each document and each class, shaped `(..., document, class)`."""
         if "pi" not in state or "theta" not in state:
             raise InputError("A Naive Bayes state needs z, or else both pi and theta.")
-        counts = data["counts"]
-        by_word = counts.T if sparse.issparse(counts) else np.swapaxes(counts, -1, -2)
-        weights = _product(floored_log(state["theta"]), by_word)
-        weights = np.swapaxes(weights + floored_log(state["pi"])[..., None], -1, -2)
+        weights = document_log_likelihoods(data["counts"], state["theta"])
+        weights = weights + floored_log(state["pi"])[..., None, :]
         labels = np.asarray(data.get("labels", -1))[..., None]
         return np.where((labels < 0) | (labels == np.arange(self.n_classes)), weights, -np.inf)
-
-
-def _product(dense: Array, counts: Any) -> Array:
-    """`dense @ counts`, where `dense` has leading axes and `counts` may be sparse."""
-    if not sparse.issparse(counts):
-        return dense @ np.asarray(counts, dtype=float)
-    return (dense.reshape(-1, dense.shape[-1]) @ counts).reshape(*dense.shape[:-1], -1)
-
-
-def _weighted_sum(counts: Array, logs: Array) -> Array:
-    return (counts * np.where(counts > 0, logs, 0)).sum(-1)

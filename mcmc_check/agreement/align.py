@@ -29,7 +29,7 @@ def align(
                 message = f"Not compared, as only in {whose}: {listing(alone, 12)}."
                 findings.append(Finding("unmatched", Verdict.PASS, message, "", tuple(alone)))
     run, reference = run.select(var_names), reference.select(var_names, "the reference")
-    reference = _in_order_of(run, reference)
+    run, reference = _at_one_precision(run, _in_order_of(run, reference))
     if symmetry := symmetry and symmetry.within(run.variables):
         ours, theirs = symmetry.canonical(run.variables, reference.variables)
         run, reference = replace(run, variables=ours), replace(reference, variables=theirs)
@@ -39,6 +39,15 @@ def align(
         )
         findings.append(Finding("label_switching", Verdict.PASS, message))
     return run, reference, findings
+
+
+def _at_one_precision(run: Draws, reference: Draws) -> tuple[Draws, Draws]:
+    sides = [dict(run.variables), dict(reference.variables)]
+    for name in run.variables:
+        if {side[name].dtype for side in sides} == {np.dtype("float32"), np.dtype("float64")}:
+            for side in sides:
+                side[name] = side[name].astype(np.float32)
+    return replace(run, variables=sides[0]), replace(reference, variables=sides[1])
 
 
 def _in_order_of(run: Draws, reference: Draws) -> Draws:

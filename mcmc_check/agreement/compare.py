@@ -17,7 +17,6 @@ from mcmc_check.diagnostics.diagnose import divergence_findings
 from mcmc_check.diagnostics.duplicates import without_duplicates
 from mcmc_check.draws.convert import as_draws
 from mcmc_check.draws.exact import as_reference
-from mcmc_check.draws.form import Draws
 from mcmc_check.draws.scalars import Scalars
 from mcmc_check.errors import InputError
 from mcmc_check.results import Result, Verdict
@@ -84,9 +83,7 @@ def compare(
     theirs, their_copies = without_duplicates(theirs, "the reference", Verdict.PASS)
 
     scalars, their_scalars = Scalars(run), Scalars(theirs)
-    layout = Layout(
-        scalars.shape, their_scalars.shape, truth.probabilities, _precision(run, theirs)
-    )
+    layout = Layout(scalars.shape, their_scalars.shape, truth.probabilities)
     evidence = gather(scalars, their_scalars, layout, truth.joint, alpha)
     slow = excused(evidence, tolerance, unresolved, arguments.name_list(auxiliary) or [])
     needed = shortfall(evidence, slow, layout, tolerance)
@@ -119,11 +116,6 @@ def compare(
             for row in scalars.varied(tested, _CLOSEUPS)
         ],
     )
-
-
-def _precision(*runs: Draws) -> np.dtype:
-    single = any(values.dtype == np.float32 for run in runs for values in run.variables.values())
-    return np.dtype(np.float32 if single else np.float64)
 
 
 def _table(evidence: Evidence) -> pd.DataFrame:

@@ -26,6 +26,7 @@ _FACTS = {
     **dict.fromkeys(("broken", "reference_broken"), False),
     "levels": 1,
     "impossible": 0,
+    "wild": 0,
 }
 _NO_TESTS = {
     "series": np.zeros(0, int),
@@ -66,6 +67,7 @@ def gather(ours: Scalars, theirs: Scalars, layout: Layout, joint: bool, alpha: f
         alike = (run == run[:, :1, :1]).all((1, 2)) & (reference == run[:, :1, :1]).all((1, 2))
         if alike.all():
             continue
+        facts["wild"][rows] = _wild_draws(run, reference, layout)
         rows, pooled = rows[~alike], pool(run[~alike], reference[~alike], layout)
         found = marginal_tests(pooled, layout)
         facts["levels"][rows] = pooled.n_levels
@@ -103,3 +105,16 @@ def _reference_moments(reference: Array, layout: Layout) -> tuple[Array, Array]:
     mean = reference[:, 0] @ layout.probabilities
     sd = np.sqrt((reference[:, 0] - mean[:, None]) ** 2 @ layout.probabilities)
     return mean, sd * (np.ptp(reference, axis=(1, 2)) > 0)
+
+
+def _wild_draws(run: Array, reference: Array, layout: Layout) -> Array:
+    """How many draws lie far beyond all of a reference whose own tails are light."""
+    thinned = reference.reshape(len(reference), -1)[:, :: 1 + layout.reference_size // 200]
+    low, middle, high = np.quantile(thinned, [0.1, 0.5, 0.9], axis=1, method="nearest")
+    with np.errstate(over="ignore"):
+        furthest = np.maximum(reference.max((1, 2)) - middle, middle - reference.min((1, 2)))
+        limit = 10 * furthest * max(layout.run_size / layout.reference_size, 1)
+        beyond = np.count_nonzero(
+            np.abs(run - middle[:, None, None]) > limit[:, None, None], (1, 2)
+        )
+    return beyond * (furthest < 10 * (high - low))

@@ -12,6 +12,8 @@ from mcmc_check.diagnostics.convergence import R_HAT_CLEARLY_WRONG
 from mcmc_check.results import Finding, Verdict, listing, plural
 
 MIN_ESS = 100  # below this, an ESS is itself too uncertain to support a pass
+_STUCK = 2.0  # an R-hat beyond which chains are not slow but apart
+_WILD = 5  # draws; even a Cauchy has this many so far out only once in 100,000 runs
 _REPORTED = 3
 _HEADROOM = 1.25  # on the draws asked for, as the ESS behind the figure is an estimate
 
@@ -31,7 +33,8 @@ def excused(evidence: Evidence, tolerance: float, share: float, auxiliary: list[
     variance = (1 / variables[["ess", "reference_ess"]]).sum(axis=1)
     by_array = variance.groupby(variables["owner"].to_numpy())
     slowest = by_array.rank(method="first", ascending=False) <= share * by_array.transform("size")
-    allowed = slowest | variables["owner"].isin(auxiliary)
+    stuck = variables[["r_hat", "reference_r_hat"]].max(axis=1) > _STUCK
+    allowed = (slowest | variables["owner"].isin(auxiliary)) & ~stuck
     return allowed & (evidence.reach * np.sqrt(variance) > tolerance)
 
 
@@ -121,6 +124,15 @@ def _bad_values(variables: pd.DataFrame) -> list[Finding]:
             "The reference has NaN or infinite draws of ",
             ".",
             "Mend the reference; more draws will not help.",
+        ),
+        *_about(
+            variables[variables["wild"] >= _WILD],
+            "wild_draws",
+            Verdict.INCONCLUSIVE,
+            "A few draws of ",
+            " lie ten times further out than any of the reference's: too few to show in ranks, "
+            "but enough to spoil a mean.",
+            "Look for a rare overflow, or a warm-up that was kept.",
         ),
         *_about(
             variables[variables["impossible"] > 0],

@@ -7,8 +7,9 @@ import numpy as np
 from mcmc_check.arrays import Array
 from mcmc_check.diagnostics.ranks import sort_rows, tie_groups, unsort
 
-# Two programs round differently, and ranks would turn that into a difference between them.
-_ROUNDING = {np.dtype("float32"): (3e-7, 1e-37), np.dtype("float64"): (1e-13, 1e-300)}
+_DIGITS_LOST = 6e-6  # CmdStan writes six digits
+_NOISE = 1e-13
+_UNDERFLOW = 1e-300
 
 
 @dataclass(frozen=True)
@@ -18,7 +19,6 @@ class Layout:
     run: tuple[int, int]  # chains, draws
     reference: tuple[int, int]
     probabilities: Array | None  # of the reference's points, if it is exact
-    precision: np.dtype = np.dtype("float64")  # noqa: RUF009
 
     @property
     def run_size(self) -> int:
@@ -53,10 +53,7 @@ class Pooled:
 def pool(ours: Array, theirs: Array, layout: Layout) -> Pooled:
     rows = np.concatenate([ours.reshape(len(ours), -1), theirs.reshape(len(theirs), -1)], axis=1)
     order, ordered = sort_rows(rows)
-    relative, absolute = _ROUNDING[layout.precision]
-    starts_group = np.ones(rows.shape, bool)
-    with np.errstate(over="ignore"):
-        starts_group[:, 1:] = np.diff(ordered) > relative * np.abs(ordered[:, 1:]) + absolute
+    starts_group = _distinct(ordered)
     n_levels = starts_group.sum(1)
     level = unsort(starts_group.cumsum(1, dtype=np.uint8) - np.uint8(1), order)
     start, stop = tie_groups(starts_group)
@@ -73,3 +70,23 @@ def pool(ours: Array, theirs: Array, layout: Layout) -> Pooled:
     points_before, points_through = below(column >= layout.run_size)
     impossible = (points_before == points_through).sum(1) * (rows % 1 == 0).all(1)
     return Pooled(unsort(np.asarray(place), order), level, n_levels, impossible)
+
+
+def _distinct(ordered: Array) -> Array:
+    """Where sorted values change by more than rounding, which ranks would make a difference of.
+
+    Only gaps far below the usual one count as rounding, or ties would chain across a variable
+    such as a date, whose spread is tiny beside its size.
+    """
+    with np.errstate(over="ignore"):
+        gaps, sizes = np.diff(ordered), np.abs(ordered[:, 1:])
+        trim, whole = ordered.shape[1] // 100, ordered[:, -1] - ordered[:, 0]
+        bulk = ordered[:, -1 - trim] - ordered[:, trim]
+    usual = np.where(bulk > _NOISE * sizes[:, trim], bulk, whole) / (
+        np.count_nonzero(gaps, axis=1) + 1
+    )
+    usual[whole <= _NOISE * sizes[:, -1]] = np.inf  # a constant, but for its last digits
+    sizes *= _DIGITS_LOST
+    distinct = np.ones(ordered.shape, bool)
+    distinct[:, 1:] = gaps > np.minimum(sizes, usual[:, None] / 50, out=sizes) + _UNDERFLOW
+    return distinct

@@ -2,15 +2,16 @@
 
 from concurrent.futures import Executor
 from dataclasses import dataclass, field, replace
+from itertools import zip_longest
 from typing import Any, ClassVar
 
 import numpy as np
 
 from mcmc_check import arguments
-from mcmc_check.agreement.align import align
 from mcmc_check.agreement.compare import Comparison
+from mcmc_check.agreement.relabel import to_pivot
 from mcmc_check.arrays import Step
-from mcmc_check.checking import looks
+from mcmc_check.checking import looks, strays
 from mcmc_check.checking.choices import Choices, compare_choices
 from mcmc_check.diagnostics.diagnose import Diagnosis, diagnose, running_advice
 from mcmc_check.draws.arviz_data import to_arviz
@@ -22,7 +23,6 @@ from mcmc_check.results import Finding, Result, Verdict
 from mcmc_check.running.chains import Chains
 from mcmc_check.running.pool import Pool, stream
 from mcmc_check.running.progress import progress
-from mcmc_check.running.sample import warmed_up
 from mcmc_check.running.steps import Compiled, as_step, call_line, name_of
 from mcmc_check.validation.suite import Settings
 from mcmc_check.validation.validate import REPLICATES, Validation, run_validation
@@ -48,7 +48,7 @@ class Check(Result):
     truth_method: str | None = None
     reference_diagnosis: Diagnosis | None = None
     choices: Choices | None = None
-    displays: list[tuple[dict[str, Any], dict[str, Any]]] = field(default_factory=list)
+    displays: list[tuple[dict[str, Any], dict[str, Any] | None]] = field(default_factory=list)
 
     @property
     def draws(self) -> Any:
@@ -138,8 +138,10 @@ def check(
             )
 
         running = start(chains, "chains", init)
-        first = warmed_up(running, warmup, draws)
-        findings, validation = _impossible(first), None
+        early, findings = strays.warm_up(running, warmup, may_restart=init is None)
+        thin = -(-draws // running.storable)
+        first = replace(running.advance(draws // thin, thin), warmup=early)
+        findings, validation = findings + _impossible(first), None
         if obstacle := getattr(model, "cannot_simulate", None):
             findings.append(Finding("not_validated", Verdict.PASS, f"Not validated. {obstacle}"))
         elif validate:
@@ -149,29 +151,35 @@ def check(
         settled = any(finding.verdict == Verdict.FAIL for finding in findings)
 
         if method is None:
-            parts = _alone(first, running, budget * (not settled), validation is not None)
+            parts = _alone(first, thin, running, budget * (not settled), validation is not None)
+        elif method != EXACT and (modes := strays.rival_modes(first)):
+            parts = {"findings": modes, "run": first, "thin": thin, "diagnosis": diagnose(first)}
         else:
             required = [*running.recorder.shapes, *getattr(model, "estimands", ())]
             auxiliary = [name for name in first.variables if name not in required]
             plan = looks.Plan(alpha / 2, tolerance, auxiliary, warmup, budget)
             pool.rest()
             truth = Truth(running.recorder, method, seed, pool.workers)
-            look = looks.first_look(first, running.size, truth, plan)
+            look = looks.first_look(first, thin, running.size, truth, plan)
             if not settled:
                 look = looks.later_looks(look, running, truth, plan)
                 names = [
                     name for name in running.recorder.shapes if name in look.reference.variables
                 ]
                 look = looks.with_modes_ruled_out(look, start, names, plan, stream(seed, "confirm"))
-            parts = _against(look, method, story, data)
-            parts["choices"] = compare_choices(
-                first,
-                look.reference,
-                parts["diagnosis"].lag * look.thin,
-                lambda count, purpose: start(
-                    count, purpose, init if isinstance(init, dict) else None
-                ),
-                repeats=8 if isinstance(step, Compiled) and running.size < 100 else 1,
+            parts = _against(look, method)
+            parts["choices"] = (
+                None
+                if thin > 1
+                else compare_choices(
+                    first,
+                    look.reference,
+                    parts["diagnosis"].lag * look.thin,
+                    lambda count, purpose: start(
+                        count, purpose, init if isinstance(init, dict) else None
+                    ),
+                    repeats=8 if isinstance(step, Compiled) and running.size < 100 else 1,
+                )
             )
     keywords = {key: repr(value) for key, value in settings.items()}
     keywords |= {"reference": repr(reference)} if reference else {}
@@ -184,6 +192,7 @@ def check(
         subject=name_of(step),
         reproduce=call_line("check", step, model, "data", **keywords),
         validation=validation,
+        displays=_displays(story, data, parts["run"], parts.get("truth")),
         **parts,
     )
 
@@ -205,7 +214,8 @@ def _impossible(run: Draws) -> list[Finding]:
     return [
         Finding(
             "impossible",
-            Verdict.FAIL,
+            # A right step can round a probability to exactly 1 now and then.
+            Verdict.FAIL if len(impossible) > 0.01 * run.stats["lp"].size else Verdict.INCONCLUSIVE,
             f"{len(impossible):,} draws have zero density under the model, the first in chain "
             f"{impossible[0, 0]} at draw {impossible[0, 1]}.",
             "Check that the step keeps each variable in its range, and known values as they are.",
@@ -213,9 +223,9 @@ def _impossible(run: Draws) -> list[Finding]:
     ]
 
 
-def _alone(run: Draws, chains: Chains, budget: int, validated: bool) -> dict[str, Any]:
+def _alone(run: Draws, thin: int, chains: Chains, budget: int, validated: bool) -> dict[str, Any]:
     """With no reference, the run need only converge; validation speaks for where it converges."""
-    thin, diagnosis = 1, diagnose(run)
+    diagnosis = diagnose(run)
     for _ in looks.LOOKS[1:]:
         if diagnosis.verdict == Verdict.PASS or (sweeps := run.n_draws * thin) >= budget:
             break
@@ -237,18 +247,10 @@ def _alone(run: Draws, chains: Chains, budget: int, validated: bool) -> dict[str
     return {"findings": findings, "run": run, "thin": thin, "diagnosis": diagnosis}
 
 
-def _against(look: looks.Look, method: str, story: Story, data: Any) -> dict[str, Any]:
+def _against(look: looks.Look, method: str) -> dict[str, Any]:
     with progress(["Diagnosing"], None):
         diagnosis = diagnose(look.run)
         health = None if method == EXACT else diagnose(look.reference)
-    sides = [
-        side.cut(draws=slice(None, None, max(side.n_chains * side.n_draws // _DISPLAYED_DRAWS, 1)))
-        for side in (look.run, look.reference)
-    ]
-    ours, theirs = (
-        story.ask("displays", side.flat(), data, otherwise=[])
-        for side in align(sides[0], sides[1], None, None)[:2]
-    )
     return {
         "findings": look.comparison.findings,
         "run": look.run,
@@ -258,5 +260,15 @@ def _against(look: looks.Look, method: str, story: Story, data: Any) -> dict[str
         "truth": look.reference,
         "truth_method": method,
         "reference_diagnosis": health,
-        "displays": list(zip(ours, theirs)),
     }
+
+
+def _displays(story: Story, data: Any, run: Draws, truth: Draws | None) -> list[Any]:
+    """The story's own pictures of each side, with components named alike on both."""
+
+    def of(side: Draws) -> list[Any]:
+        spacing = max(side.n_chains * side.n_draws // _DISPLAYED_DRAWS, 1)
+        few = to_pivot(side.cut(draws=slice(None, None, spacing)), truth or run)
+        return list(story.ask("displays", few.flat(), data, otherwise=[]))
+
+    return list(zip_longest(of(run), of(truth) if truth else []))

@@ -19,9 +19,10 @@ UNRESOLVED = 0.05  # see "Large arrays" in docs/verdicts.md
 _STORED_VALUES = 20_000_000  # beyond this, a longer run is thinned
 _STORED_DRAWS = 25_000
 _MOST_GROWTH = 8
-_INSTALMENTS = {True: 16, False: 4}  # of the reference, by whether it is exact
+_REFERENCE_VALUES = 250_000_000
+_INSTALMENTS = 16
 _CONFIRMING_CHAINS = 16
-_HOPELESS = {"stuck", "reference_stuck", "reference_non_finite"}
+_HOPELESS = {"stuck", "reference_stuck", "reference_non_finite", "reference_caveat", "divergences"}
 
 
 @dataclass(frozen=True)
@@ -41,9 +42,15 @@ class Look:
     comparison: Comparison
 
 
-def first_look(run: Draws, size: int, truth: Truth, plan: Plan) -> Look:
+def first_look(run: Draws, thin: int, size: int, truth: Truth, plan: Plan) -> Look:
     cheap = truth.method == EXACT and size < 500
-    return _look(run, 1, truth.more(5000 if cheap else 2000), plan, plan.alpha * LOOKS[0])
+    return _look(
+        run,
+        thin,
+        truth.more(5000 if cheap else min(2000, 10**8 // (4 * size) + 100)),
+        plan,
+        plan.alpha * LOOKS[0],
+    )
 
 
 def later_looks(look: Look, chains: Chains, truth: Truth, plan: Plan) -> Look:
@@ -62,9 +69,8 @@ def later_looks(look: Look, chains: Chains, truth: Truth, plan: Plan) -> Look:
         wanted = ceil(instalments * comparison.needed.reference)
         if "reference_unconverged" in codes and instalments > 1:
             break  # its chains sit in different modes, and more of them will too
-        wanted = min(
-            wanted, 2 if "reference_unconverged" in codes else _INSTALMENTS[truth.method == EXACT]
-        )
+        room = _REFERENCE_VALUES // (4 * chains.size * look.reference.n_draws)
+        wanted = min(wanted, 2 if "reference_unconverged" in codes else _INSTALMENTS, room)
         if longer <= sweeps and wanted <= instalments:
             break
         run, thin = look.run, look.thin

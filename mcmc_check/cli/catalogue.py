@@ -1,76 +1,82 @@
 """The built-in stories as the command line offers them. A new story needs one entry here."""
 
-import inspect
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import reference_models
+import reference_models as stories
+from mcmc_check.datasets import EXAMPLES
 from mcmc_check.errors import InputError
 
 
-@dataclass(frozen=True)
-class Entry:
-    # (path, notes, **options) -> (model, data). Its keywords are the options that it takes.
-    load: Callable[..., tuple[Any, dict[str, Any]]]
-    default: Callable[[], Any]  # the story with no data, for `validate`
+class Inputs:
+    """A data file and the options given with it. It notes which options a story has used."""
+
+    def __init__(self, path: Path, notes: list[str], options: dict[str, Any]) -> None:
+        bundled = EXAMPLES / f"{path.name}.csv"
+        self.path = bundled if not path.exists() and bundled.is_file() else path
+        self.notes = notes
+        self.unused = {name: value for name, value in options.items() if value is not None}
+
+    def option(self, name: str, default: Any = None) -> Any:
+        return self.unused.pop(name, default)
+
+    def prior(self, name: str, default: float) -> Any:
+        """A number, several with commas, or gamma:SHAPE,RATE to sample it."""
+        text = str(self.option(name, default))
+        try:
+            values = [float(part) for part in text.lower().removeprefix("gamma:").split(",")]
+        except ValueError:
+            values = []
+        if not values or (text.lower().startswith("gamma:") and len(values) != 2):
+            raise InputError(
+                f"--{name.replace('_', '-')} takes a number, several with commas, or "
+                f"gamma:SHAPE,RATE, not {text!r}."
+            )
+        if text.lower().startswith("gamma:"):
+            return stories.Gamma(*values)
+        return values[0] if len(values) == 1 else values
+
+    def corpus(self) -> Any:
+        from mcmc_check.datasets.read_corpus import read_corpus
+
+        names = ("max_words", "text_column", "label_column", "encoding")
+        given = {name: self.option(name) for name in names if name in self.unused}
+        return read_corpus(self.path, self.notes, **given)
+
+    def points(self) -> tuple[dict[str, Any], Any]:
+        """The data, and a prior on their scale: clusters about half as wide as the whole."""
+        import numpy as np
+
+        from mcmc_check.datasets.read_points import read_points
+
+        columns = [name.strip() for name in self.option("columns", "").split(",") if name.strip()]
+        x, names = read_points(self.path, self.notes, columns, self.option("encoding"))
+        for name in np.array(names)[np.ptp(x, axis=0) == 0]:
+            raise InputError(
+                f"{self.path}: the column {str(name)!r} is constant, so no prior can be scaled to "
+                "it. Leave it out with --columns."
+            )
+        variances = [float(f"{variance / 4:.3g}") for variance in x.var(0)]
+        digits = 2 - np.floor(np.log10(x.std(0))).astype(int)
+        mean = [round(float(m), int(d)) for m, d in zip(x.mean(0), digits)]
+        prior = stories.NormalWishart(mean, 0.1, len(names) + 2, variances)
+        return {"x": x, "columns": names}, prior
 
 
-def entry(name: str) -> Entry:
-    if name not in STORIES:
-        raise InputError(f"There is no story {name!r}. The stories: {', '.join(STORIES)}.")
-    return STORIES[name]
+Loaded = tuple[Any, dict[str, Any]]
 
 
-def load(name: str, path: Path, notes: list[str], **options: Any) -> tuple[Any, dict[str, Any]]:
-    """The model and data for `run`. Options left as None take the story's defaults."""
-    loader = entry(name).load
-    given = {option: value for option, value in options.items() if value is not None}
-    for option in given.keys() - inspect.signature(loader).parameters.keys():
-        raise InputError(f"--{option.replace('_', '-')} does not apply to {name}.")
-    model, data = loader(path, notes, **given)
-    notes.append(f"Model: {model!r}")
-    return model, data
-
-
-def _prior(option: str, text: str) -> float | list[float]:
-    try:
-        values = [float(part) for part in text.split(",")]
-    except ValueError:
-        raise InputError(
-            f"--{option} takes a number, or several with commas, not {text!r}."
-        ) from None
-    return values[0] if len(values) == 1 else values
-
-
-def _naive_bayes(
-    path: Path,
-    notes: list[str],
-    classes: int | None = None,
-    class_prior: str = "1",
-    word_prior: str = "1",
-    max_words: int = 1000,
-    text_column: str | None = None,
-    label_column: str | None = None,
-    encoding: str | None = None,
-) -> tuple[Any, dict[str, Any]]:
+def _naive_bayes(inputs: Inputs) -> Loaded:
     from mcmc_check.datasets.labels import class_numbers
-    from mcmc_check.datasets.read_corpus import read_corpus
 
-    corpus = read_corpus(
-        path,
-        notes,
-        max_words=max_words,
-        text_column=text_column,
-        label_column=label_column,
-        encoding=encoding,
-    )
-    labels, names = class_numbers(corpus, classes)
+    corpus = inputs.corpus()
+    labels, names = class_numbers(corpus, inputs.option("components"))
     known = ", ".join(f"{name} ({(labels == at).sum():,})" for at, name in enumerate(names[:12]))
-    notes.append(f"Labelled: {known}. Unknown: {(labels < 0).sum():,}.")
-    model = reference_models.NaiveBayes(
-        len(names), _prior("class-prior", class_prior), _prior("word-prior", word_prior)
+    inputs.notes.append(f"Labelled: {known}. Unknown: {(labels < 0).sum():,}.")
+    model = stories.NaiveBayes(
+        len(names), inputs.prior("class_prior", 1), inputs.prior("word_prior", 1)
     )
     return model, {
         "counts": corpus.counts,
@@ -80,6 +86,67 @@ def _naive_bayes(
     }
 
 
+def _gaussian_mixture(inputs: Inputs) -> Loaded:
+    (data, prior), components = inputs.points(), inputs.option("components", 2)
+    return stories.GaussianMixture(
+        components, inputs.prior("concentration", components), prior
+    ), data
+
+
+def _dp_mixture(inputs: Inputs) -> Loaded:
+    concentration = inputs.prior("concentration", 1)
+    if "word_prior" in inputs.unused:  # which makes the data a corpus
+        prior, data = inputs.prior("word_prior", 1), {"counts": inputs.corpus().counts}
+    else:
+        data, prior = inputs.points()
+    return stories.DirichletProcessMixture(concentration, prior), data
+
+
+def _lda(inputs: Inputs) -> Loaded:
+    corpus, priors = (
+        inputs.corpus(),
+        (inputs.prior(name, 1) for name in ("topic_prior", "word_prior")),
+    )
+    model = stories.LDA(inputs.option("components", 2), *priors)
+    return model, {"counts": corpus.counts, "words": corpus.words}
+
+
+def _hdp(inputs: Inputs) -> Loaded:
+    priors = (inputs.prior(name, 1) for name in ("concentration", "topic_prior", "word_prior"))
+    corpus = inputs.corpus()
+    return stories.HDP(*priors), {"counts": corpus.counts, "words": corpus.words}
+
+
+@dataclass(frozen=True)
+class Entry:
+    story: str  # its class in `reference_models`
+    load: Callable[[Inputs], Loaded]
+
+
 STORIES = {
-    "naive-bayes": Entry(_naive_bayes, lambda: reference_models.NaiveBayes()),
+    "naive-bayes": Entry("NaiveBayes", _naive_bayes),
+    "gaussian-mixture": Entry("GaussianMixture", _gaussian_mixture),
+    "dp-mixture": Entry("DirichletProcessMixture", _dp_mixture),
+    "lda": Entry("LDA", _lda),
+    "hdp": Entry("HDP", _hdp),
 }
+
+
+def default_model(name: str) -> Any:
+    """The story with its default priors, for `validate`."""
+    return getattr(stories, _entry(name).story)()
+
+
+def load(name: str, path: Path, notes: list[str], **options: Any) -> Loaded:
+    """The model and data for `run`. Options left as None take the story's defaults."""
+    model, data = _entry(name).load(inputs := Inputs(path, notes, options))
+    for option in inputs.unused:
+        raise InputError(f"--{option.replace('_', '-')} does not apply to {name} on these data.")
+    notes.append(f"Model: {model!r}")
+    return model, data
+
+
+def _entry(name: str) -> Entry:
+    if name not in STORIES:
+        raise InputError(f"There is no story {name!r}. The stories: {', '.join(STORIES)}.")
+    return STORIES[name]

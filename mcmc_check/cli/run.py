@@ -13,20 +13,30 @@ from mcmc_check.cli.user_code import find_step
 if TYPE_CHECKING:
     from mcmc_check.checking.check import Check
 
+Prior = Annotated[str | None, Option(help="A number, several with commas, or gamma:SHAPE,RATE.")]
+
 
 def run(
     story: Annotated[str, Argument(help=", ".join(catalogue.STORIES))],
-    data: Annotated[Path, Argument(help="A table, or a folder of text files.")],
+    data: Annotated[Path, Argument(help="A table or corpus; or faithful, galaxies or austen.")],
     sampler: Annotated[
         str, Option(metavar="NAME|module:function", help="A built-in sampler, or your own step.")
     ] = "collapsed",
     out: options.Out = options.DEFAULT_OUT,
     seed: options.Seed = None,
-    classes: Annotated[
-        int | None, Option(min=1, help="Default: those labelled, at least 2.")
+    components: Annotated[
+        int | None,
+        Option(
+            "--components", "--classes", "--topics", min=1, help="Default: 2, or those labelled."
+        ),
     ] = None,
-    class_prior: Annotated[str | None, Option(help="A number, or one a class. Default: 1.")] = None,
-    word_prior: Annotated[str | None, Option(help="A number. Default: 1.")] = None,
+    class_prior: Prior = None,
+    topic_prior: Prior = None,
+    word_prior: Prior = None,
+    concentration: Prior = None,
+    columns: Annotated[
+        str | None, Option(help="Of a table of points. Default: all numeric.")
+    ] = None,
     max_words: Annotated[int | None, Option(min=0, help="Default: 1000. 0 keeps all.")] = None,
     text_column: Annotated[str | None, Option(help="If it is not called text.")] = None,
     label_column: Annotated[str | None, Option(help="If it is not called label.")] = None,
@@ -55,7 +65,10 @@ def run(
         story,
         data,
         notes,
-        classes=classes,
+        components=components,
+        topic_prior=topic_prior,
+        concentration=concentration,
+        columns=columns,
         class_prior=class_prior,
         word_prior=word_prior,
         max_words=max_words,

@@ -60,6 +60,6 @@ def validate(
 
 def _model(spec: str) -> Any:
     if not is_user_code(spec):
-        return catalogue.entry(spec).default()
+        return catalogue.default_model(spec)
     found = find(spec)
     return mc.Model.from_pymc(found) if hasattr(found, "free_RVs") else found

@@ -11,7 +11,7 @@ from mcmc_check.datasets.corpus import Corpus, count_words, tokens
 from mcmc_check.datasets.token_lists import from_ldac, from_stan_json, is_ldac
 from mcmc_check.errors import InputError
 from mcmc_check.reading.contents import decode, read_bytes
-from mcmc_check.reading.table import Table, key, parse_table
+from mcmc_check.reading.table import ROW_NAMES, Table, key, parse_table
 
 MAX_WORDS = 1000
 TEXT_NAMES = (
@@ -26,7 +26,7 @@ TEXT_NAMES = (
     "tweet",
 )
 LABEL_NAMES = ("label", "labels", "class", "category", "target")
-_ID_NAMES = ("", "id", "doc", "docid", "document", "index", "row", "unnamed:0")
+_ID_NAMES = (*ROW_NAMES, "doc", "docid", "document")
 _TEXT_SUFFIXES = ("", ".txt", ".text", ".md", ".eml")
 
 

@@ -37,12 +37,15 @@ def as_reference(source: Any) -> Reference:
     if hasattr(source, "states") and hasattr(source, "probabilities"):
         return _from_support(source)
     if isinstance(source, dict) and source and all(hasattr(d, "ppf") for d in source.values()):
-        levels = (np.arange(_QUANTILES) + 0.5) / _QUANTILES
+        # Finer in the tails, so that a rare value of a discrete law keeps its probability.
+        tail = np.geomspace(1e-13, 0.002, 1000)
+        edges = np.r_[0, tail[:-1], np.linspace(0.002, 0.998, _QUANTILES), 1 - tail[-2::-1], 1]
+        levels = (edges[1:] + edges[:-1]) / 2
         grids = {
             name: law.ppf(levels.reshape(1, -1, *(1,) * np.ndim(law.ppf(0.5))))
             for name, law in source.items()
         }
-        return Reference(Draws(grids), np.full(_QUANTILES, 1 / _QUANTILES), joint=False)
+        return Reference(Draws(grids), np.diff(edges), joint=False)
     return Reference(as_draws(source, "the reference"))
 
 

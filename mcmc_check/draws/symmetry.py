@@ -40,6 +40,12 @@ class Symmetry:
         if sizes:
             (size,) = next(iter(sizes.values()))
             labels = [name for name in whole if variables[name].shape[2:3] != (size,)]
+            for name in labels:
+                if variables[name].max() >= size:
+                    raise InputError(
+                        f"`{name}` reaches {variables[name].max():g}, but the labels of {size} "
+                        "components must count from 0."
+                    )
         else:  # counts per component are told from labels by values too large to be labels
             labels = [n for n in whole if variables[n].max() < variables[n][0, 0].size]
         return cls({name: 0 for name in names if name not in labels}, sorted(labels))
@@ -58,22 +64,22 @@ class Symmetry:
         keys = self._keys(runs) if self.axes else []
         return [self._sorted(run, keys) if keys else self._by_first_use(run) for run in runs]
 
-    def _free(self, n_components: int) -> Array:
+    def free(self, n_components: int) -> Array:
         return np.arange(n_components) if self.components is None else np.array(self.components)
 
-    def _by_component(self, run: Variables, name: str) -> Array:
+    def by_component(self, run: Variables, name: str) -> Array:
         return np.moveaxis(run[name], 2 + self.axes[name], 2)
 
     def _keys(self, runs: Sequence[Variables]) -> list[Key]:
         """The coordinates in which components lie furthest apart, so that sorting seldom flips."""
         scored: list[tuple[float, str, int]] = []
         for name in self.axes:
-            parts = [self._by_component(run, name) for run in runs]
+            parts = [self.by_component(run, name) for run in runs]
             parts = [p[:, :: max(1, p.shape[0] * p.shape[1] // _DRAWS_FOR_KEYS)] for p in parts]
             values = np.concatenate(
                 [p.reshape(p.shape[0] * p.shape[1], p.shape[2], -1) for p in parts], dtype=float
             )
-            values = np.sort(values[:, self._free(values.shape[1])], axis=1)
+            values = np.sort(values[:, self.free(values.shape[1])], axis=1)
             with np.errstate(all="ignore"):
                 noise = np.hypot(values[:, 1:].std(0), values[:, :-1].std(0))
                 apart = np.log1p(np.diff(values, axis=1).mean(0) / noise)
@@ -84,15 +90,19 @@ class Symmetry:
     def _sorted(self, run: Variables, keys: list[Key]) -> dict[str, Array]:
         columns = []
         for name, at in reversed(keys):
-            values = self._by_component(run, name)
+            values = self.by_component(run, name)
             columns.append(values.reshape(*values.shape[:3], -1)[..., at])
         n_components = columns[0].shape[2]
-        free = self._free(n_components)
+        free = self.free(n_components)
         order = np.tile(np.arange(n_components), (*columns[0].shape[:2], 1))
         order[..., free] = free[np.lexsort([column[..., free] for column in columns], axis=-1)]
+        return self.reordered(run, order)
+
+    def reordered(self, run: Variables, order: Array) -> dict[str, Array]:
+        """Component `order[chain, draw, k]` becomes component k."""
         ordered = dict(run)
         for name, axis in self.axes.items():
-            values = self._by_component(run, name)
+            values = self.by_component(run, name)
             index = order.reshape(order.shape + (1,) * (values.ndim - 3))
             ordered[name] = np.moveaxis(np.take_along_axis(values, index, 2), 2, 2 + axis)
         for name in self.labels:
@@ -106,7 +116,7 @@ class Symmetry:
         )
         used = int(np.nanmax(labels, initial=0)) + 1
         n_components = max(used, max(self.components or [0]) + 1)
-        free = self._free(n_components)
+        free = self.free(n_components)
         first = [np.where((at := labels == k).any(-1), at.argmax(-1), np.inf) for k in free]
         names = np.tile(np.arange(n_components), (*labels.shape[:2], 1))
         names[..., free] = free[np.stack(first, -1).argsort(-1, kind="stable").argsort(-1)]

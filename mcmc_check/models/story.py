@@ -76,6 +76,12 @@ class Story:
             return Batch(columns=self.ask("simulate_data", states.columns, rng))
         return Batch(self._each("simulate_data", lambda f: [f(row, rng) for row in states.rows]))
 
+    def canonical(self, states: Batch) -> Batch:
+        """For a model whose labels are arbitrary: the same states with theirs in one order."""
+        if not self.has("canonical"):
+            return states
+        return Batch(columns=self.ask("canonical", states.columns))
+
     def complete(self, states: Batch, data: Batch | Data, rng: Generator) -> Batch:
         """Put back what a step integrated out, if the model knows how."""
         if not self.has("complete"):

@@ -10,6 +10,7 @@ from mcmc_check.errors import InputError
 from mcmc_check.reading.numbers import is_missing, is_number, looks_numeric, parse_numbers
 from mcmc_check.reading.rows import Row, check_widths, separator_of, split_rows
 
+ROW_NAMES = ("", "id", "index", "row", "rownames", "unnamed:0")
 _HEADER_WITHIN = 12  # rows
 
 

@@ -25,7 +25,7 @@ CHAINS = 4
 TUNE = 400
 _OPTIMISATIONS = 16
 _RIVAL_MODE = 6.0  # an optimum within this many nats of the best gets a chain of its own
-_STRAY = 4.0  # sd of the log density by which a chain may trail the best
+STRAY = 4.0  # sd of the log density by which a chain may trail the best
 
 
 @dataclass(frozen=True)
@@ -48,7 +48,7 @@ class Nuts:
         chains = self._chains(starts, draws, rng, workers, accept)
         level = np.array([chain.stats["lp"].mean() for chain in chains])
         best = int(level.argmax())
-        strays = np.flatnonzero(level < level[best] - _STRAY * chains[best].stats["lp"].std())
+        strays = np.flatnonzero(level < level[best] - STRAY * chains[best].stats["lp"].std())
         findings = []
         if len(strays):
             message = (

@@ -21,7 +21,7 @@ from mcmc_check.running.pool import Pool, stream
 from mcmc_check.running.recording import Recorder, variable_shapes
 
 EXACT, PYMC = "exact", "pymc"
-_SLICE = 250  # draws completed at once, which bounds the memory that it takes
+_SLICE, _SLICE_VALUES = 250, 1_000_000  # completed at once, which bounds the memory taken
 _CAUTIOUS = 0.97  # the acceptance rate for a second try after divergences
 
 
@@ -50,11 +50,11 @@ class Truth:
         self._instalments += 1
         rng = stream(self._seed, "reference", self._instalments)
         raw = self._enumerated(draws, rng) if self.method == EXACT else self._sampled(draws)
-        chains = []
+        chains, length = [], max(min(_SLICE, _SLICE_VALUES // self.recorder.size), 1)
         for chain in range(raw.n_chains):
             pieces = []
-            for start in range(0, draws, _SLICE):
-                states: State = raw.cut([chain], slice(start, start + _SLICE)).flat()
+            for start in range(0, draws, length):
+                states: State = raw.cut([chain], slice(start, start + length)).flat()
                 if self.method == PYMC:
                     states = self._story.ask(
                         "from_pymc_draws", states, self._data, rng, otherwise=states
@@ -64,9 +64,13 @@ class Truth:
         whole = self.recorder.labelled(joined(chains, axis=0))
         # NUTS's own log density is on another scale from the log joint that is recorded.
         stats = whole.stats | {name: v for name, v in raw.stats.items() if name != "lp"}
-        caveats = self._story.ask("reference_caveats", self._data, otherwise=[])
-        notes = [Finding("reference_caveat", Verdict.PASS, text) for text in caveats]
-        return replace(whole, stats=stats, findings=(*raw.findings, *notes * (self.method == PYMC)))
+        findings = raw.findings
+        if self.method == PYMC and (
+            caveat := self._story.ask("reference_caveat", raw.flat(), self._data)
+        ):
+            verdict = Verdict.PASS if caveat[1] else Verdict.INCONCLUSIVE
+            findings += (Finding("reference_caveat", verdict, caveat[0]),)
+        return replace(whole, stats=stats, findings=findings)
 
     def _enumerated(self, draws: int, rng: np.random.Generator) -> Draws:
         picks = rng.choice(len(p := self._exact.probabilities), (CHAINS, draws), p=p)

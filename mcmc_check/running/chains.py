@@ -1,8 +1,9 @@
 """Chains that can be run further: the engine under `sample` and `check`."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -26,6 +27,7 @@ from mcmc_check.running.steps import (
 
 _SEGMENTS = 10  # a run reports its progress at least this often
 _SEGMENT_VALUES = 2_000_000
+_STORED_VALUES = 100_000_000
 _MOST_BARS = 8
 
 
@@ -63,19 +65,28 @@ class Chains:
         starts = [init] * chains if init is None or isinstance(init, Mapping) else list(init)
         if len(starts) != chains:
             raise InputError(f"init has {len(starts)} states, but there are {chains} chains.")
-        self._positions = []
-        for chain, start in enumerate(starts):
-            rng = stream(seed, purpose, chain)
-            with global_streams_from(rng):
-                state = story.initial_state(data, rng) | copied(start or {})
-            self._positions.append(_Position(chain, state, rng))
+        self._begin = partial(_beginning, story, data, seed, purpose)
+        self._positions = [self._begin(chain, 0, start) for chain, start in enumerate(starts)]
+        self._restarts = 0
         first = copied(self._positions[0].state)
         recorder = Recorder(story, data, variable_shapes(story, first), var_names, summarise)
         self.recorder, self._job, self._pool = recorder, _Job(step, recorder, seed), pool
-        self.size = sum(int(np.prod(shape)) for shape in recorder.shapes.values() if shape) or 1
+        self.size = recorder.size
+        self.storable = max(_STORED_VALUES // (self.size * chains), 100)  # draws of each chain
         pool.may_copy = cache(lambda: story.portable and repeatable(step, first, data))
 
-    def advance(self, draws: int, thin: int = 1, label: str | None = "Sampling") -> Draws:
+    def restart(self, chains: list[int]) -> None:
+        self._restarts += 1
+        for chain in chains:
+            self._positions[chain] = self._begin(chain, self._restarts, None)
+
+    def advance(
+        self,
+        draws: int,
+        thin: int = 1,
+        label: str | None = "Sampling",
+        only: list[int] | None = None,
+    ) -> Draws:
         """Keep `draws` more from each chain, one every `thin` sweeps."""
         longest = max(_SEGMENT_VALUES // self.size, 1)
         length = min(max(draws // _SEGMENTS, 50), longest)
@@ -86,7 +97,11 @@ class Chains:
         with progress(bars, draws * (1 if each else n_chains), show=label is not None) as advance:
             for done in range(0, draws, length):
                 count = min(length, draws - done)
-                tasks = [(self._job, position, count, thin) for position in self._positions]
+                tasks = [
+                    (self._job, position, count, thin)
+                    for position in self._positions
+                    if only is None or position.chain in only
+                ]
                 pieces = []
                 for position, piece in self._pool.map(_run_segment, tasks):
                     self._positions[position.chain] = position
@@ -94,6 +109,19 @@ class Chains:
                     advance(position.chain if each else 0, count)
                 parts.append(joined(pieces, axis=0))
         return self.recorder.labelled(joined(parts, axis=1))
+
+
+def _beginning(
+    story: Story, data: Any, seed: int, purpose: str, chain: int, attempt: int, start: Any
+) -> _Position:
+    rng = stream(seed, purpose, chain, attempt)
+    with global_streams_from(rng):
+        state = story.initial_state(data, rng)
+        if start and story.has("complete"):  # the rest must fit what was given
+            scalars = {name: value for name, value in state.items() if np.ndim(value) == 0}
+            with suppress(InputError):
+                state = story.ask("complete", scalars | copied(start), data, rng)
+        return _Position(chain, state | copied(start or {}), rng)
 
 
 def _run_segment(job: _Job, at: _Position, draws: int, thin: int) -> tuple[_Position, Draws]:

@@ -34,18 +34,26 @@ class Recorder:
     var_names: list[str] | None = None
     summarise: bool = False  # also keep the two log densities and the story's summaries
 
+    @property
+    def size(self) -> int:
+        """About how many numbers one draw holds."""
+        return sum(int(np.prod(shape)) for shape in self.shapes.values() if shape is not None) or 1
+
     def record(self, states: Batch, rng: Generator) -> Draws:
         """One chain's draws, with what was integrated out drawn back in."""
-        states = self.story.complete(states, self.data, rng)
+        states = self.story.complete(self.story.canonical(states), self.data, rng)
         densities = self.story.log_densities(states, self.data)
         variables = {}
         for name, values in states.columns.items():
             if name in self.shapes and self.shapes[name] is None:
-                variables[f"{name}_size"] = np.array([len(value) for value in values])
+                if not self.story.has("canonical"):  # there, the labels tell the size
+                    variables[f"{name}_size"] = np.array([len(value) for value in values])
             elif name in self.shapes or name in (self.var_names or ()):
                 variables[name] = _compact(values)
         if self.summarise:
-            variables |= densities | self.story.summaries(states, self.data)
+            # `lp` keeps any zero density. Here it is just the lowest rank.
+            variables |= {n: np.where(v > -np.inf, v, -1e100) for n, v in densities.items()}
+            variables |= self.story.summaries(states, self.data)
         draws = Draws(
             {name: values[None] for name, values in variables.items()},
             {"lp": np.sum(list(densities.values()), 0)[None]} if len(densities) == 2 else {},

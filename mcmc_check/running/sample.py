@@ -7,7 +7,6 @@ from typing import Any
 
 from mcmc_check import arguments
 from mcmc_check.draws.arviz_data import to_arviz
-from mcmc_check.draws.form import Draws
 from mcmc_check.models.story import Story
 from mcmc_check.running.chains import Chains
 from mcmc_check.running.pool import Pool
@@ -50,11 +49,7 @@ def sample(
             init=init,
             var_names=arguments.name_list(var_names),
         )
-        result = to_arviz(warmed_up(run, warmup, draws, thin))
+        early = run.advance(warmup, label="Warming up") if warmup else None
+        result = to_arviz(replace(run.advance(draws, thin), warmup=early))
     result["posterior"].attrs["seed"] = str(seed)
     return result
-
-
-def warmed_up(run: Chains, warmup: int, draws: int, thin: int = 1) -> Draws:
-    early = run.advance(warmup, label="Warming up") if warmup else None
-    return replace(run.advance(draws, thin), warmup=early)

@@ -38,6 +38,27 @@ def corpus_of(counts: Any) -> Corpus:
     return Corpus(starts, words, tokens, stride)
 
 
+class Tokens(NamedTuple):
+    """Each token's document and word, `(chain, token)`, by document and then by word."""
+
+    documents: Array
+    words: Array
+    n_documents: int
+    n_words: int
+
+
+def tokens_of(counts: Any, n_chains: int) -> Tokens:
+    (n_documents, n_words), corpus = np.shape(counts)[-2:], corpus_of(counts)
+    rows = np.repeat(np.arange(len(corpus.starts) - 1) % n_documents, np.diff(corpus.starts))
+    documents, words = (
+        np.tile(np.repeat(index, corpus.counts), 1 if corpus.stride else n_chains).reshape(
+            n_chains, -1
+        )
+        for index in (rows, corpus.words)
+    )
+    return Tokens(documents, words, n_documents, n_words)
+
+
 def checked_labels(z: Any, n_items: int, n_groups: int) -> Array:
     """A copy of labels `(chain, item)`. Compiled code does not check its indices, so this does."""
     z = np.array(z, dtype=np.int64, order="C")

@@ -24,3 +24,11 @@ def resume(paths: Array, chain: int, draw: int) -> Array:
         for at in range(len(current)):
             current[at] = previous[at]
     return paths[chain, draw]
+
+
+def by_draw(rows: Array, counts: Array) -> Array:
+    """Rows laid end to end, as an array `(chain, draw)` of each draw's own `counts` of them."""
+    ragged, ends = np.empty(counts.size, object), counts.cumsum().tolist()
+    for at, (begin, end) in enumerate(zip([0, *ends], ends)):
+        ragged[at] = rows[begin:end]
+    return ragged.reshape(counts.shape)

@@ -1,4 +1,6 @@
-"""Random variates for compiled samplers, in log space."""
+"""Random variates and products for compiled samplers, safe from underflow."""
+
+from math import lgamma
 
 import numpy as np
 from numba import njit
@@ -18,9 +20,14 @@ def draw_index(log_weights: Array, rng: Generator) -> int:
     for index in range(len(log_weights)):
         total += np.exp(log_weights[index] - top)
         log_weights[index] = total
-    target = rng.random() * total
-    index = 0
-    while index < len(log_weights) - 1 and log_weights[index] <= target:
+    return draw_from_sums(log_weights, rng)
+
+
+@njit(cache=True, inline="always")
+def draw_from_sums(sums: Array, rng: Generator) -> int:
+    """An index, from the running sums of the weights."""
+    target, index = rng.random() * sums[-1], 0
+    while index < len(sums) - 1 and sums[index] <= target:
         index += 1
     return index
 
@@ -39,6 +46,16 @@ def draw_log_dirichlet(prior: Array, counts: Array, rng: Generator, out: Array) 
         total += np.exp(value - top)
     for index in range(len(out)):
         out[index] -= top + np.log(total)
+
+
+@njit(cache=True, inline="always")
+def log_rising(start: float, steps: int) -> float:
+    if steps > 16 or start > 1e15:
+        return lgamma(start + steps) - lgamma(start)
+    product = 1.0
+    for step in range(steps):
+        product *= start + step
+    return np.log(product)
 
 
 def logs_of(probabilities: Array) -> Array:

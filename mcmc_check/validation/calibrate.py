@@ -28,6 +28,7 @@ from mcmc_check.running.pool import Pool, stream
 from mcmc_check.running.progress import progress
 from mcmc_check.running.steps import Shapes, call_line, global_streams_from, name_of
 from mcmc_check.validation import readings
+from mcmc_check.validation.findings import coverage
 from mcmc_check.validation.readings import UserStatistics
 from mcmc_check.validation.statistics import Statistics
 from mcmc_check.validation.trial import Pilot
@@ -154,8 +155,9 @@ def calibrate(
     table["shape"] = [found.shape(row) if found.excess[row] > 1 else "" for row in table["row"]]
     plain = [label.kind == "level" and label.reading.role == "element" for label in labels]
     resolution = found.resolution(len(results), float(np.median(kept)))
+    findings = _findings(table, np.array(plain)[table["row"]], kept, resolution, tolerance)
     return Calibration(
-        findings=_findings(table, np.array(plain)[table["row"]], kept, resolution, tolerance),
+        findings=findings + coverage(watched, pilot),
         settings={"seed": seed, "alpha": alpha, "tolerance": tolerance, "replicates": replicates},
         subject=name_of(fit),
         reproduce=call_line(
@@ -204,12 +206,19 @@ def _rank_batch(
     results = []
     for number in numbers:
         state, data, draws, rng = job.fitted(number, watched.shapes)
-        thin = _thinning(draws.select(watched.shapes, "the fit"), watched.shapes)
+        truth = {name: state.columns[name][None] for name in watched.shapes}
+        draws = draws.select(watched.shapes, "the fit")
+        if (symmetry := job.story.symmetry(data.rows[0])) and (symmetry := symmetry.within(truth)):
+            ordered, truth = symmetry.canonical(draws.variables, truth)
+            draws = Draws(ordered)
+        thin = _thinning(draws, watched.shapes)
         # Counted back from the end, where any warm-up has had longest to wear off.
         thinned = draws.cut(draws=slice(None, None, -thin)).flat()
-        columns = {name: np.concatenate([state.columns[name], v]) for name, v in thinned.items()}
+        columns = {name: np.concatenate([truth[name][0], v]) for name, v in thinned.items()}
         size = len(next(iter(columns.values())))
-        values = watched(Batch(columns=columns), Batch(data.rows * size))[0][rows].round(12)
+        values = watched(job.story.canonical(Batch(columns=columns)), Batch(data.rows * size))[0][
+            rows
+        ].round(12)
         below, tied = (values < values[:, :1]).sum(1), (values == values[:, :1]).sum(1)
         results.append(((below + rng.random(len(rows)) * tied) / size, size - 1, thin))
     return results

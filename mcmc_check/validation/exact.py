@@ -84,6 +84,8 @@ def visits(
     listed, visited = np.split(index, [len(exact.probabilities)])
     probabilities = np.bincount(listed, exact.probabilities, len(first))
     frequencies = np.bincount(visited, minlength=len(first)) / len(visited)
+    if support is not None and frequencies[probabilities == 0].any():
+        return None  # the space is larger than the pilot showed
     top = np.argsort(-probabilities, kind="stable")[:_WATCHED]
 
     def features(state: Array) -> dict[str, Array]:

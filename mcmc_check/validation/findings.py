@@ -1,6 +1,7 @@
 """What each validation check's outcome means, and what to do about it."""
 
 from collections import Counter
+from math import prod
 from typing import Any
 
 from mcmc_check.errors import StepError
@@ -10,6 +11,9 @@ from mcmc_check.validation.exact import Visits
 from mcmc_check.validation.geweke import Geweke
 from mcmc_check.validation.invariance import Invariance
 from mcmc_check.validation.reach import DATA_SETS, Reach
+from mcmc_check.validation.readings import MAX_ELEMENTS
+from mcmc_check.validation.statistics import Statistics
+from mcmc_check.validation.trial import Pilot
 from mcmc_check.validation.wording import what_moved
 
 _TOLERATED_STUCK = 0.25  # a prior's tails hold data sets that are hard for any sampler
@@ -93,6 +97,22 @@ def wrong_visits(found: Visits) -> Finding:
 def integrated_out(names: list[str]) -> Finding:
     message = f"The step does not return {listing(names)}: taken as integrated out."
     return Finding("integrated_out", Verdict.PASS, message, "", tuple(names))
+
+
+def coverage(statistics: Statistics, pilot: Pilot) -> list[Finding]:
+    """What the statistics cannot see."""
+    found = []
+    if statistics.blind_to_data(pilot.states, pilot.data):
+        message = "No statistic ties the state to the data, so ignoring the data would go unseen."
+        advice = "Give the model a `log_likelihood`, or add a statistic that uses the data."
+        found.append(Finding("blind_to_data", Verdict.INCONCLUSIVE, message, advice))
+    if large := [n for n, shape in statistics.shapes.items() if prod(shape or ()) > MAX_ELEMENTS]:
+        message = (
+            f"Only {MAX_ELEMENTS} elements of {listing(large)} were watched one by one, and the "
+            "resolution is theirs. The rest count only through means and densities."
+        )
+        found.append(Finding("partly_watched", Verdict.PASS, message, "Simulate a smaller case."))
+    return found
 
 
 def smallest_case(model: Any, found: Invariance) -> Finding:

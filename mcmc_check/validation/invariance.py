@@ -115,7 +115,8 @@ def _batch(trial: Trial, size: int, sweeps: int, name: str, number: int) -> Ledg
     except InputError as error:  # as when a density takes the log of a negative variance
         fault = trial.fault(states, data, rng_before, sweeps)
         raise (fault if fault.rng else error) from None
-    if trial.always_possible and was_possible.all() and not possible.all():
-        raise trial.fault(states, data, rng_before, sweeps)
+    suspect = trial.always_possible and was_possible.all() and not possible.all()
+    if suspect and (fault := trial.fault(states, data, rng_before, sweeps)).rng:
+        raise fault
     after -= before
     return Ledger.of(after)

@@ -1,6 +1,8 @@
 """Numbers read off states and data, whatever their shapes: the raw material of statistics."""
 
 from collections.abc import Callable, Mapping
+from contextlib import suppress
+from itertools import combinations
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,9 +15,11 @@ from mcmc_check.running.steps import Shapes
 
 UserStatistics = Mapping[str, Callable[[State, Any], Any]]
 
-MAX_ELEMENTS = 32  # of one array; its mean and sd speak for the others
+MAX_ELEMENTS = 256  # of one array; its mean and sd speak for the others
+_MAX_SUMMARY_ELEMENTS = 16
 _MAX_DATA_ELEMENTS = 24
 _MAX_GROUPS = 8
+_MAX_PRODUCTS = 6
 
 
 class Reading(NamedTuple):
@@ -58,7 +62,7 @@ def as_joint(arrays: Mapping[str, Array]) -> Readings:
     return {
         reading._replace(role="joint"): values
         for name, array in arrays.items()
-        for reading, values in of_array(name, array, most=MAX_ELEMENTS // 2).items()
+        for reading, values in of_array(name, array, most=_MAX_SUMMARY_ELEMENTS).items()
         if not reading.name.startswith("sd of ")
     }
 
@@ -77,27 +81,42 @@ def of_user(statistics: UserStatistics, states: Batch, data: Batch) -> Readings:
 
 
 def numeric_data(data: Batch) -> dict[str, Array]:
-    """The entries of the data that are numbers, dense and stacked. Data need not be a dict."""
-    if "columns" in vars(data) or isinstance(data.rows[0], Mapping):
-        try:
-            columns = data.columns
-        except KeyError:
-            return {}
-    else:
-        columns = {"data": stacked(data.rows)}
-    found = {}
-    for name, values in columns.items():
-        if sparse.issparse(values[0]):
-            values = stacked([value.toarray() for value in values])
-        if np.asarray(values[0]).dtype.kind in "biuf":
-            found[str(name)] = values
+    """The numbers in the data, dense and stacked, however they are nested."""
+    return dict(data.columns) if "rows" not in vars(data) else _leaves("data", data.rows)
+
+
+def _leaves(name: str, values: list[Any]) -> dict[str, Array]:
+    first = values[0]
+    if sparse.issparse(first):
+        return {name: stacked([value.toarray() for value in values])}
+    parts: Any = first if isinstance(first, Mapping) else ()
+    if isinstance(first, tuple | list) and any(np.iterable(part) for part in first):
+        parts = range(len(first))
+    elif not isinstance(first, Mapping):
+        return {name: stacked(values)} if np.asarray(first).dtype.kind in "biuf" else {}
+    found: dict[str, Array] = {}
+    for part in parts:
+        with suppress(KeyError, IndexError):  # a part that only some data sets have
+            found |= _leaves(
+                str(part) if name == "data" else f"{name}[{part}]",
+                [value[part] for value in values],
+            )
     return found
 
 
 def of_data(data: Mapping[str, Array], shapes: Shapes) -> Readings:
+    """Each entry, and the products of entries that run over the same items, such as Xᵀy."""
     found: Readings = {}
     for name, shape in shapes.items():
-        found |= of_array(name, data[name], ragged=shape is None, most=_MAX_DATA_ELEMENTS)
+        values = data.get(name, np.zeros(len(next(iter(data.values())))))
+        found |= of_array(name, values, ragged=shape is None, most=_MAX_DATA_ELEMENTS)
+    for (first, shape), (second, other) in list(combinations(shapes.items(), 2))[:_MAX_PRODUCTS]:
+        if shape and other and shape[0] == other[0]:
+            left, right = (
+                data[name].reshape(len(data[name]), shape[0], -1)[..., :_MAX_GROUPS].astype(float)
+                for name in (first, second)
+            )
+            found |= of_array(f"{first} · {second}", left.mT @ right, most=_MAX_GROUPS)
     return found
 
 

@@ -11,10 +11,12 @@ from typing import NamedTuple
 import numpy as np
 
 from mcmc_check.arrays import Array
+from mcmc_check.errors import InputError
 from mcmc_check.models.batch import Batch
-from mcmc_check.models.story import Story
+from mcmc_check.models.story import LOG_LIKELIHOOD, Story
 from mcmc_check.running.steps import Shapes
 from mcmc_check.validation import readings
+from mcmc_check.validation.betting import Ledger
 from mcmc_check.validation.readings import Reading, Readings, UserStatistics
 
 _KNOTS = 33
@@ -22,6 +24,7 @@ _MAX_PAIRS = 45
 _MAX_WITH_SHAPES = 12  # readings, up to which the third and fourth moments are watched too
 _WORTH_CENTRING = 0.1  # share of a reading's variance that the data must explain
 _JOINT_WEIGHT = 0.4
+_NOTICED = 4.5  # |z|
 
 
 class Statistic(NamedTuple):
@@ -78,7 +81,7 @@ class Statistics:
             for labels, values in states.only(shapes).columns.items()
             for name, shape in self._data_shapes.items()
             if values.dtype.kind in "bi" and values.ndim == 2 and values.shape[1] > 1
-            if shape and shape[:1] == values.shape[1:] and np.ptp(numbers[name], axis=0).any()
+            if shape and shape[:1] == values.shape[1:] and (numbers[name] != numbers[name][0]).any()
         ]
         densities = story.log_densities(states.only(shapes), data)
         if len(densities) == 2:
@@ -109,6 +112,19 @@ class Statistics:
         joint = np.array([s.reading.role == "joint" and s.kind == "level" for s in self.labels])
         weights = np.where(joint, _JOINT_WEIGHT / max(joint.sum(), 1), 0) + 1 / len(joint) / 2
         self.weights = weights / weights.sum()
+        self._sees_data = (
+            LOG_LIKELIHOOD in densities or story.vectorised or not any(map(np.ptp, clues))
+        )
+
+    def blind_to_data(self, states: Batch, data: Batch) -> bool:
+        """A negative control: would a step that ignores the data, and draws from the prior, show?"""
+        if self._sees_data:
+            return False
+        try:
+            mismatched = self(Batch(states.rows[1:] + states.rows[:1]), data)[0]
+        except (InputError, ValueError):
+            return False  # states fit only their own data, so such a step could not go unseen
+        return bool(np.abs(Ledger.of(mismatched - self(states, data)[0]).z).max() < _NOTICED)
 
     def __call__(self, states: Batch, data: Batch) -> tuple[Array, Array]:
         """The statistics, `(statistic, state)`, and which states have a positive density."""

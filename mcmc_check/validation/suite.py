@@ -119,6 +119,8 @@ class Suite:
         found = self.record.invariance = self._test(trial, self.settings.replicates)
         if found.failed:
             self.record.findings.append(say.not_invariant(found))
+        else:
+            self.record.findings += say.coverage(trial.statistics, self.pilot)
         if trial.integrated_out:
             self.record.findings.append(say.integrated_out(trial.integrated_out))
 

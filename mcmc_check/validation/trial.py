@@ -112,7 +112,7 @@ class Trial:
         rng_before = deepcopy(rng)
         try:
             with global_streams_from(rng):
-                paths = self._paths(states, data, rng, draws, thin)
+                paths = self.story.canonical(self._paths(states, data, rng, draws, thin))
             sound = all(
                 (shape is None or paths.columns[name].shape[1:] == shape)
                 and (shape is None or paths.columns[name].dtype.kind in "biuf")
@@ -193,12 +193,19 @@ class Trial:
             problem = f"returned an impossible state: {_brief(kept)}. {str(error).splitlines()[0]}"
             raise self._error(BadStateError, problem, *before) from error
         for term, value in densities.items():
-            if self.always_possible and not value[0] > -np.inf:
+            if self.always_possible and not value[0] > -np.inf and not self._on_edge(kept, datum):
                 problem = (
                     f"returned an impossible state, whose {term} is {value[0]}: {_brief(kept)}"
                 )
                 raise self._error(BadStateError, problem, *before)
         return after
+
+    def _on_edge(self, state: State, datum: Any) -> bool:
+        """Whether only rounding makes a state impossible, as when a probability comes out as 1.0."""
+        floats = [name for name in state if np.asarray(state[name]).dtype.kind == "f"]
+        inside = state | {n: np.asarray(state[n]) * (1 - 1e-15) + 1e-300 for n in floats}
+        densities = self.story.log_densities(Batch([inside]), Batch([datum]))
+        return all(value[0] > -np.inf for value in densities.values())
 
     def _error(
         self, kind: type[StepError], problem: str, state: State, datum: Any, rng: Generator | None

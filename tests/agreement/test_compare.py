@@ -200,3 +200,34 @@ def test_coordinates_align_by_label(rng):
 def test_bad_input_is_named(draws, keywords, cause):
     with pytest.raises(mc.InputError, match=cause):
         mc.compare(draws, {"x": np.zeros(SIZE)}, **keywords)
+
+
+@pytest.mark.parametrize(("size", "sd"), [(2459000.5, 0.01), (1126259462.4, 0.001)])
+def test_a_spread_that_is_tiny_beside_its_size_is_not_rounding(size, sd, rng):
+    ours, theirs, other = size + sd * rng.normal(size=(3, *SIZE))
+    single = {"b": np.float32(rng.normal(size=SIZE))}
+    assert mc.compare({"t": ours} | single, {"t": theirs} | single).verdict == "pass"
+    assert mc.compare({"t": other + 0.3 * sd} | single, {"t": theirs} | single).verdict == "fail"
+
+
+def test_six_digits_in_a_file_are_no_difference(rng):
+    ours, theirs = rng.integers(5, size=(2, *SIZE)) / 3
+    assert mc.compare({"x": np.round(ours, 5)}, {"x": theirs}).verdict == "pass"
+
+
+def test_a_stuck_element_is_never_excused(rng):
+    ours, theirs = rng.normal(size=(2, *SIZE, 20))
+    ours[..., 7] = [[0.2], [0.8], [1.2], [1.8]]
+    assert mc.compare({"x": ours}, {"x": theirs}, unresolved=0.05).verdict == "inconclusive"
+
+
+def test_rare_wild_draws_do_not_pass(rng):
+    ours, theirs = rng.normal(size=(2, *SIZE))
+    ours[:, ::500] = 500
+    assert "wild_draws" in codes(mc.compare({"x": ours}, {"x": theirs}))
+
+
+def test_a_rare_value_of_a_discrete_law_is_possible(rng):
+    counts = rng.poisson(1, SIZE)
+    counts[0, 0] = 8  # one run in 25 has such a draw
+    assert mc.compare({"k": counts}, {"k": stats.poisson(1)}).verdict == "pass"

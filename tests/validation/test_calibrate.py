@@ -82,3 +82,14 @@ def test_short_fits_and_few_replicates_settle_nothing(calibrate):
 def test_a_broken_fit_is_named(fit, cause, calibrate):
     with pytest.raises(mc.InputError, match=cause):
         calibrate(fit)
+
+
+def test_a_fit_may_keep_one_labelling(calibrate):
+    def simulate(rng):
+        mu = rng.normal(0, 3, 2)
+        return {"mu": mu}, {"y": rng.permutation(mu) + rng.normal(size=2)}
+
+    def fit(data, rng):
+        return {"mu": rng.normal(0.9 * data["y"], 0.9**0.5, (100, 2))}
+
+    assert calibrate(fit, mc.Model(simulate, exchangeable=["mu"])).verdict != "fail"

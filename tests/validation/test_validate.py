@@ -224,3 +224,55 @@ def test_a_step_that_changes_the_data_is_refused(validate):
 def test_workers_do_not_change_the_result(validate):
     one, two = (validate(normal.sampler("prior mean dropped"), workers=n) for n in (1, 2))
     assert str(one) == str(two)
+
+
+@pytest.mark.parametrize("pack", [lambda x, y: {"x": x, "y": y}, lambda x, y: (x[:, None], y)])
+def test_ignoring_simulated_covariates_fails_with_no_likelihood(pack, validate):
+    def simulate(rng):
+        slope, x = rng.normal(), rng.normal(size=10)
+        return {"slope": slope}, pack(x, slope * x + rng.normal(size=10))
+
+    assert validate(lambda s, d, rng: {"slope": rng.normal()}, mc.Model(simulate)).verdict == "fail"
+
+
+def test_data_that_no_statistic_can_read_withhold_the_pass(validate):
+    def simulate(rng):
+        phase = rng.random()
+        return {"phase": phase}, {"y": [np.array([rng.integers(99) + phase]), np.zeros(3, bool)]}
+
+    result = validate(lambda s, d, rng: {"phase": rng.random()}, mc.Model(simulate))
+    assert "blind_to_data" in codes(result)
+
+
+def test_one_wrong_element_of_a_long_vector_fails(validate):
+    model = mc.Model(lambda rng: ({"t": rng.normal(size=100)}, {}))
+    assert (
+        validate(lambda s, d, rng: {"t": rng.normal(0.3 * (np.arange(100) == 1))}, model).verdict
+        == "fail"
+    )
+
+
+def test_an_unbounded_count_is_not_taken_for_a_small_space(validate):
+    k = np.arange(40)
+    prior = -np.cumsum(np.log(np.maximum(k, 1)))
+
+    def step(state, data, rng):
+        return {"k": np.argmax(prior - (data["y"] - k) ** 2 / 8 + rng.gumbel(size=40))}
+
+    model = mc.Model(
+        lambda rng: ({"k": (count := rng.poisson(1))}, {"y": rng.normal(count, 2)}),
+        lambda state: prior[state["k"]],
+        lambda state, data: -((data["y"] - state["k"]) ** 2) / 8,
+    )
+    assert validate(step, model).verdict == "pass"
+
+
+def test_a_probability_that_rounds_to_one_is_not_impossible(validate):
+    model = mc.Model(
+        lambda rng: ({"p": (p := rng.beta(0.2, 0.2))}, {"k": rng.binomial(10, p)}),
+        log_likelihood=lambda s, d: d["k"] * np.log(s["p"]) + (10 - d["k"]) * np.log1p(-s["p"]),
+    )
+    result = validate(
+        lambda s, d, rng: {"p": rng.beta(0.2 + d["k"], 10.2 - d["k"])}, model, replicates=20_000
+    )
+    assert result.verdict == "pass"

@@ -7,7 +7,6 @@
 where rising(x, n) = x (x + 1) ... (x + n - 1).
 """
 
-from math import lgamma
 from typing import Any
 
 import numpy as np
@@ -15,31 +14,41 @@ from numba import njit
 from numpy.random import Generator
 
 from mcmc_check.arrays import Array, Data, State
-from mcmc_check.samplers.naive_bayes.problem import Problem, Tally, count, recount, set_up
+from mcmc_check.samplers.naive_bayes.problem import (
+    Problem,
+    Tally,
+    begin,
+    count,
+    resample_priors,
+    sampled_priors,
+    set_up,
+)
 from mcmc_check.samplers.paths import resume, room_for
-from mcmc_check.samplers.variates import draw_index
+from mcmc_check.samplers.variates import draw_index, log_rising
 
 
 def run(model: Any, states: State, data: Data, rng: Generator, draws: int, thin: int) -> State:
-    problem, tally, z = set_up(model, states, data)
+    problem, tally, z = set_up(model, states, data, draws)
     z = room_for(draws, z)
     _chains(problem, tally, z, thin, rng)
-    return {"z": z}
+    return {"z": z} | sampled_priors(problem)
 
 
 @njit(cache=True)
 def _chains(problem: Problem, tally: Tally, z: Array, thin: int, rng: Generator) -> None:
     for chain in range(len(z)):
-        recount(tally, problem.corpus, chain, z[chain, 0])
+        begin(problem, tally, chain, z[chain, 0])
         for draw in range(z.shape[1]):
             labels = resume(z, chain, draw)
             for _ in range(thin):
                 _sweep(problem, tally, chain, labels, rng)
+                resample_priors(problem, tally, chain, draw, rng)
 
 
 @njit(cache=True)
 def _sweep(problem: Problem, tally: Tally, chain: int, z: Array, rng: Generator) -> None:
-    corpus, known, class_prior, word_prior = problem
+    corpus, known = problem.corpus, problem.known
+    class_prior, word_prior = problem.class_prior.values, problem.word_prior.values
     starts, words, counts, stride = corpus
     class_counts, word_counts, token_counts = tally
     prior_mass = word_prior.sum()
@@ -65,13 +74,3 @@ def _sweep(problem: Problem, tally: Tally, chain: int, z: Array, rng: Generator)
             log_weights[label] = log_weight + np.log(product)
         z[document] = draw_index(log_weights, rng)
         count(tally, corpus, row, z[document], 1)
-
-
-@njit(cache=True, inline="always")
-def log_rising(start: float, steps: int) -> float:
-    if steps > 16 or start > 1e15:
-        return lgamma(start + steps) - lgamma(start)
-    product = 1.0
-    for step in range(steps):
-        product *= start + step
-    return np.log(product)

@@ -4,17 +4,19 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numba import njit
+from numpy.random import Generator
 
 from mcmc_check.arrays import Array, Data, State
-from mcmc_check.errors import InputError
+from mcmc_check.samplers import concentrations
+from mcmc_check.samplers.concentrations import Prior, prior_of
 from mcmc_check.samplers.corpus import Corpus, checked_labels, corpus_of
 
 
 class Problem(NamedTuple):
     corpus: Corpus
     known: Array  # (chain, document)
-    class_prior: Array
-    word_prior: Array
+    class_prior: Prior
+    word_prior: Prior
 
 
 class Tally(NamedTuple):
@@ -23,23 +25,44 @@ class Tally(NamedTuple):
     token_counts: Array  # tokens in each class
 
 
-def set_up(model: Any, states: State, data: Data) -> tuple[Problem, Tally, Array]:
+def set_up(model: Any, states: State, data: Data, draws: int) -> tuple[Problem, Tally, Array]:
     """The problem, room for its counts, and each chain's labels with the known ones in place."""
     n_documents, n_words = np.shape(data["counts"])[-2:]
-    n_classes = len(model.class_prior)
-    if np.size(model.word_prior) not in (1, n_words):
-        raise InputError(f"word_prior has length {len(model.word_prior)}, not {n_words}.")
+    n_classes = model.n_classes
     labels = np.asarray(-1 if data.get("labels") is None else data["labels"])
     z = checked_labels(states["z"], n_documents, n_classes)
     z = checked_labels(np.where(labels < 0, z, labels), n_documents, n_classes)
     problem = Problem(
         corpus_of(data["counts"]),
         np.broadcast_to(labels >= 0, z.shape).copy(),
-        np.array(model.class_prior, dtype=float),
-        np.full(n_words, model.word_prior, dtype=float),
+        prior_of(model, "class_prior", n_classes, states, draws),
+        prior_of(model, "word_prior", n_words, states, draws),
     )
     tally = Tally(np.zeros(n_classes), np.zeros((n_classes, n_words)), np.zeros(n_classes))
     return problem, tally, z
+
+
+def sampled_priors(problem: Problem) -> State:
+    return concentrations.sampled(class_prior=problem.class_prior, word_prior=problem.word_prior)
+
+
+@njit(cache=True)
+def begin(problem: Problem, tally: Tally, chain: int, z: Array) -> None:
+    recount(tally, problem.corpus, chain, z)
+    concentrations.start(problem.class_prior, chain)
+    concentrations.start(problem.word_prior, chain)
+
+
+@njit(cache=True)
+def resample_priors(problem: Problem, tally: Tally, chain: int, draw: int, rng: Generator) -> None:
+    """Given the labels alone, so any `pi` or `theta` must be drawn after this."""
+    class_counts = tally.class_counts.reshape(1, -1)
+    for prior, counts in (
+        (problem.class_prior, class_counts),
+        (problem.word_prior, tally.word_counts),
+    ):
+        concentrations.resample_dirichlet(prior, counts, rng)
+        concentrations.record(prior, chain, draw)
 
 
 @njit(cache=True, inline="always")

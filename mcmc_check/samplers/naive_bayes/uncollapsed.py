@@ -15,8 +15,11 @@ from mcmc_check.arrays import Array, Data, State
 from mcmc_check.samplers.naive_bayes.problem import (
     Problem,
     Tally,
+    begin,
     log_likelihood,
     recount,
+    resample_priors,
+    sampled_priors,
     set_up,
 )
 from mcmc_check.samplers.paths import resume, room_for
@@ -24,12 +27,16 @@ from mcmc_check.samplers.variates import draw_index, draw_log_dirichlet, logs_of
 
 
 def run(model: Any, states: State, data: Data, rng: Generator, draws: int, thin: int) -> State:
-    problem, tally, z = set_up(model, states, data)
+    problem, tally, z = set_up(model, states, data, draws)
     z = room_for(draws, z)
     log_pi = room_for(draws, logs_of(states["pi"]), tally.class_counts.shape)
     log_theta = room_for(draws, logs_of(states["theta"]), tally.word_counts.shape)
     _chains(problem, tally, z, log_pi, log_theta, thin, rng)
-    return {"z": z, "pi": probabilities_of(log_pi), "theta": probabilities_of(log_theta)}
+    return {
+        "z": z,
+        "pi": probabilities_of(log_pi),
+        "theta": probabilities_of(log_theta),
+    } | sampled_priors(problem)
 
 
 @njit(cache=True)
@@ -42,10 +49,13 @@ def _chains(
     thin: int,
     rng: Generator,
 ) -> None:
-    for chain, draw in np.ndindex(z.shape[:2]):
-        state = resume(z, chain, draw), resume(log_pi, chain, draw), resume(log_theta, chain, draw)
-        for _ in range(thin):
-            _sweep(problem, tally, chain, *state, rng)
+    for chain in range(len(z)):
+        begin(problem, tally, chain, z[chain, 0])
+        for draw in range(z.shape[1]):
+            labels = resume(z, chain, draw)
+            parameters = resume(log_pi, chain, draw), resume(log_theta, chain, draw)
+            for _ in range(thin):
+                _sweep(problem, tally, chain, draw, labels, *parameters, rng)
 
 
 @njit(cache=True)
@@ -53,6 +63,7 @@ def _sweep(
     problem: Problem,
     tally: Tally,
     chain: int,
+    draw: int,
     z: Array,
     log_pi: Array,
     log_theta: Array,
@@ -69,6 +80,9 @@ def _sweep(
         z[document] = draw_index(log_weights, rng)
 
     recount(tally, corpus, chain, z)
-    draw_log_dirichlet(problem.class_prior, tally.class_counts, rng, log_pi)
+    resample_priors(problem, tally, chain, draw, rng)
+    draw_log_dirichlet(problem.class_prior.values, tally.class_counts, rng, log_pi)
     for label in range(len(log_theta)):
-        draw_log_dirichlet(problem.word_prior, tally.word_counts[label], rng, log_theta[label])
+        draw_log_dirichlet(
+            problem.word_prior.values, tally.word_counts[label], rng, log_theta[label]
+        )

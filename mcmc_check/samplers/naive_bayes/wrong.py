@@ -10,10 +10,17 @@ from numba import njit
 from numpy.random import Generator
 
 from mcmc_check.arrays import Array, Data, State
-from mcmc_check.samplers.naive_bayes.collapsed import log_rising
-from mcmc_check.samplers.naive_bayes.problem import Problem, Tally, count, recount, set_up
+from mcmc_check.samplers.naive_bayes.problem import (
+    Problem,
+    Tally,
+    begin,
+    count,
+    resample_priors,
+    sampled_priors,
+    set_up,
+)
 from mcmc_check.samplers.paths import resume, room_for
-from mcmc_check.samplers.variates import draw_index
+from mcmc_check.samplers.variates import draw_index, log_rising
 
 MISTAKES = (
     "inverted-ratio",  # the class term's Gamma ratio upside down
@@ -29,19 +36,19 @@ INVERTED, INDEPENDENT, NO_REPEATS, EXTRA_MINUS_1, OWN_COUNT, PRECEDENCE = range(
 def run(
     model: Any, states: State, data: Data, rng: Generator, draws: int, thin: int, mistake: int
 ) -> State:
-    problem, tally, z = set_up(model, states, data)
+    problem, tally, z = set_up(model, states, data, draws)
     z = room_for(draws, z)
     _chains(problem, tally, z, thin, mistake, rng)
-    return {"z": z}
+    return {"z": z} | sampled_priors(problem)
 
 
 @njit(cache=True)
 def _chains(
     problem: Problem, tally: Tally, z: Array, thin: int, mistake: int, rng: Generator
 ) -> None:
-    log_weights = np.empty(len(problem.class_prior))
+    log_weights = np.empty(len(problem.class_prior.values))
     for chain in range(len(z)):
-        recount(tally, problem.corpus, chain, z[chain, 0])
+        begin(problem, tally, chain, z[chain, 0])
         for draw in range(z.shape[1]):
             labels = resume(z, chain, draw)
             for _, document in np.ndindex(thin, len(labels)):
@@ -55,11 +62,12 @@ def _chains(
                     ) + _word_term(problem, tally, label, row, mistake)
                 labels[document] = draw_index(log_weights, rng)
                 count(tally, problem.corpus, row, labels[document], 1)
+            resample_priors(problem, tally, chain, draw, rng)
 
 
 @njit(cache=True, inline="always")
 def _class_term(problem: Problem, tally: Tally, label: int, current: int, mistake: int) -> float:
-    weight = tally.class_counts[label] + problem.class_prior[label]
+    weight = tally.class_counts[label] + problem.class_prior.values[label]
     if mistake == INVERTED:
         weight = 1 / weight
     elif mistake == EXTRA_MINUS_1:
@@ -67,7 +75,7 @@ def _class_term(problem: Problem, tally: Tally, label: int, current: int, mistak
     elif mistake == OWN_COUNT:
         weight += label == current
     elif mistake == PRECEDENCE:
-        weight -= 1 / (problem.known.shape[1] - 1 + problem.class_prior.sum())
+        weight -= 1 / (problem.known.shape[1] - 1 + problem.class_prior.values.sum())
     return np.log(max(weight, 1e-300))
 
 
@@ -76,13 +84,13 @@ def _word_term(problem: Problem, tally: Tally, label: int, row: int, mistake: in
     corpus, total, length = problem.corpus, 0.0, 0
     for at in range(corpus.starts[row], corpus.starts[row + 1]):
         word, repeats = corpus.words[at], corpus.counts[at]
-        seen = tally.word_counts[label, word] + problem.word_prior[word]
+        seen = tally.word_counts[label, word] + problem.word_prior.values[word]
         if mistake in (INDEPENDENT, NO_REPEATS):
             total += repeats * np.log(seen)
         else:
             total += log_rising(seen, repeats)
         length += repeats
-    tokens = tally.token_counts[label] + problem.word_prior.sum()
+    tokens = tally.token_counts[label] + problem.word_prior.values.sum()
     return total - (
         length * np.log(tokens) if mistake == INDEPENDENT else log_rising(tokens, length)
     )

@@ -1,0 +1,62 @@
+"""Chains that warm-up has left in a minor mode, and chains in rival ones."""
+
+import numpy as np
+
+from mcmc_check.diagnostics.mixing import r_hat, split_chains
+from mcmc_check.draws.form import Draws, joined
+from mcmc_check.reference.nuts import STRAY
+from mcmc_check.results import Finding, Verdict, plural
+from mcmc_check.running.chains import Chains
+
+_ROUNDS = 6
+_RIVALS = 1.5  # R-hat of the log joint
+
+
+def warm_up(chains: Chains, sweeps: int, may_restart: bool) -> tuple[Draws | None, list[Finding]]:
+    """Warm up, and start afresh any chain whose log joint has settled far below the best one's.
+
+    Such a mode holds no mass, so leaving it changes no answer. It is still worth knowing about.
+    """
+    if not sweeps:
+        return None, []
+    thin = -(-sweeps // chains.storable)
+    run, restarts = chains.advance(sweeps // thin, thin, label="Warming up"), 0
+    for _ in range(_ROUNDS * (may_restart and run.n_draws >= 100 and "lp" in run.stats)):
+        late = run.stats["lp"][:, -run.n_draws // 4 :]
+        if not np.isfinite(late).all():
+            break
+        level, noise = late.mean(1), late.std(1).max()
+        strays = np.flatnonzero(level < level.max() - STRAY * max(noise, 1)).tolist()
+        if not strays:
+            break
+        chains.restart(strays)
+        again = chains.advance(run.n_draws, thin, label="Restarting", only=strays)
+        sources = [
+            again.cut([strays.index(c)]) if c in strays else run.cut([c])
+            for c in range(run.n_chains)
+        ]
+        run, restarts = joined(sources, axis=0), restarts + len(strays)
+    if not restarts:
+        return run, []
+    message = (
+        f"The sampler can get trapped: {plural(restarts, 'start')} settled in a mode of far lower "
+        "density than the best chain's, and had to be replaced."
+    )
+    advice = "When you run it, use several chains and compare their log joints."
+    return run, [Finding("restarted", Verdict.PASS, message, advice)]
+
+
+def rival_modes(run: Draws) -> list[Finding]:
+    """Chains that sit steadily at different log joints cannot agree with any reference."""
+    lp = run.stats.get("lp", np.zeros((1, 1)))[:, run.n_draws // 2 :]
+    if min(lp.shape) < 2 or lp.shape[1] < 50 or not np.isfinite(lp).all():
+        return []
+    within = r_hat(split_chains(lp[:, None]))
+    if not r_hat(lp[None])[0] > _RIVALS * np.median(within):
+        return []
+    message = (
+        "The posterior has modes that the sampler cannot cross: its chains' log joints stay up to "
+        f"{np.ptp(lp.mean(1)):,.0f} apart, so no reference was run."
+    )
+    advice = "More draws will not help. Validation on simulated data still speaks for the sampler."
+    return [Finding("modes", Verdict.INCONCLUSIVE, message, advice)]

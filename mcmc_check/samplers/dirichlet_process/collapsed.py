@@ -1,0 +1,56 @@
+"""Neal's (2000) algorithm 3, with parameters integrated out. With item i taken out,
+
+p(z[i] = k) ∝ items in k · predictive of item i given them,    for an occupied cluster k
+p(z[i] = new) ∝ concentration · prior predictive of item i
+"""
+
+from typing import Any
+
+import numpy as np
+from numba import njit
+from numpy.random import Generator
+
+from mcmc_check.arrays import Array, Data, State
+from mcmc_check.samplers.components import add, clear, log_predictive, refill, take_out
+from mcmc_check.samplers.concentrations import Prior, record, resample_process, sampled, start
+from mcmc_check.samplers.dirichlet_process.partition import empty_slot, renumber, set_up
+from mcmc_check.samplers.paths import resume
+from mcmc_check.samplers.variates import draw_index
+
+
+def run(model: Any, states: State, data: Data, rng: Generator, draws: int, thin: int) -> State:
+    components, concentration, z = set_up(model, states, data, draws)
+    _chains(components, concentration, z, thin, rng)
+    return {"z": z} | sampled(concentration=concentration)
+
+
+@njit(cache=True)
+def _chains(components: Any, concentration: Prior, z: Array, thin: int, rng: Generator) -> None:
+    for chain in range(len(z)):
+        start(concentration, chain)
+        for draw in range(z.shape[1]):
+            labels = resume(z, chain, draw)
+            for _ in range(thin):
+                sweep(components, concentration, labels, chain * components.stride, rng)
+            record(concentration, chain, draw)
+
+
+@njit(cache=True)
+def sweep(components: Any, concentration: Prior, z: Array, first: int, rng: Generator) -> None:
+    n_slots, sizes = renumber(z), components.sizes
+    refill(components, z, n_slots, first)
+    log_weights = np.empty(len(z) + 1)
+    for item in range(len(z)):
+        take_out(components, z, item, first)
+        new = empty_slot(sizes, n_slots)
+        if new == n_slots:
+            clear(components, new)
+            n_slots += 1
+        for slot in range(n_slots):
+            weight = concentration.values[0] if slot == new else sizes[slot]
+            log_weights[slot] = -np.inf
+            if weight:
+                log_weights[slot] = np.log(weight) + log_predictive(components, slot, first + item)
+        z[item] = draw_index(log_weights[:n_slots], rng)
+        add(components, z[item], first + item)
+    resample_process(concentration, renumber(z), len(z), rng)

@@ -1,0 +1,104 @@
+"""Neal's (2000) algorithm 2, which keeps each cluster's parameters. With item i taken out,
+
+    p(z[i] = k) ∝ items in k · density of item i under k's parameters,    for an occupied k
+    p(z[i] = new) ∝ concentration · prior predictive of item i
+
+A new cluster's parameters are drawn given item i, and all are drawn again after the sweep.
+"""
+
+from typing import Any
+
+import numpy as np
+from numba import njit
+from numpy.random import Generator
+
+from mcmc_check.arrays import Array, Data, State
+from mcmc_check.errors import InputError
+from mcmc_check.samplers.components import (
+    add,
+    clear,
+    draw_parameters,
+    family_of,
+    load,
+    log_density,
+    log_predictive,
+    refill,
+)
+from mcmc_check.samplers.concentrations import Prior, record, resample_process, sampled, start
+from mcmc_check.samplers.dirichlet_process.partition import empty_slot, renumber, set_up
+from mcmc_check.samplers.paths import by_draw, resume
+from mcmc_check.samplers.variates import draw_index
+
+
+def run(model: Any, states: State, data: Data, rng: Generator, draws: int, thin: int) -> State:
+    family = family_of(model.prior)
+    components, concentration, z = set_up(model, states, data, draws)
+    given = np.array([len(clusters) for clusters in states[family.NAMES[0]]])
+    rows = family.packed(model.prior, {n: np.concatenate(list(states[n])) for n in family.NAMES})
+    if (z[:, 0].max(1) >= given).any() or rows.shape[1:] != components.parameters.shape[1:]:
+        raise InputError("The state's parameters do not match its labels, or the data.")
+    drawn = _chains(components, concentration, z, rows, given.cumsum() - given, thin, rng)
+    parameters = family.unpacked(model.prior, np.array(drawn))
+    ragged = {name: by_draw(values, z.max(-1) + 1) for name, values in parameters.items()}
+    return {"z": z} | ragged | sampled(concentration=concentration)
+
+
+@njit(cache=True)
+def _chains(
+    components: Any,
+    concentration: Prior,
+    z: Array,
+    rows: Array,
+    starts: Array,
+    thin: int,
+    rng: Generator,
+) -> list[Array]:
+    drawn = []
+    for chain in range(len(z)):
+        start(concentration, chain)
+        first, n_clusters = chain * components.stride, z[chain, 0].max() + 1
+        refill(components, z[chain, 0], n_clusters, first)
+        for slot in range(n_clusters):
+            load(components, slot, rows[starts[chain] + slot])
+        for draw in range(z.shape[1]):
+            labels = resume(z, chain, draw)
+            for _ in range(thin):
+                n_clusters = _sweep(components, concentration, labels, n_clusters, first, rng)
+            record(concentration, chain, draw)
+            for slot in range(n_clusters):
+                drawn.append(components.parameters[slot].copy())
+    return drawn
+
+
+@njit(cache=True)
+def _sweep(
+    components: Any, concentration: Prior, z: Array, n_slots: int, first: int, rng: Generator
+) -> int:
+    sizes, log_weights = components.sizes, np.empty(len(z) + 1)
+    for item in range(len(z)):
+        sizes[z[item]] -= 1
+        new = empty_slot(sizes, n_slots)
+        n_slots += new == n_slots
+        clear(components, new)
+        for slot in range(n_slots):
+            log_weights[slot] = -np.inf
+            if sizes[slot]:
+                log_weights[slot] = np.log(sizes[slot]) + log_density(
+                    components, slot, first + item
+                )
+        log_weights[new] = np.log(concentration.values[0]) + log_predictive(
+            components, new, first + item
+        )
+        z[item] = draw_index(log_weights[:n_slots], rng)
+        if z[item] == new:
+            add(components, new, first + item)
+            draw_parameters(components, new, rng)
+        else:
+            sizes[z[item]] += 1
+
+    n_clusters = renumber(z)
+    refill(components, z, n_clusters, first)
+    for slot in range(n_clusters):
+        draw_parameters(components, slot, rng)
+    resample_process(concentration, n_clusters, len(z), rng)
+    return n_clusters

@@ -1,0 +1,9 @@
+"""Samplers for latent Dirichlet allocation."""
+
+from functools import partial
+
+from mcmc_check.samplers.compiled import Kernel
+from mcmc_check.samplers.lda import collapsed
+
+RIGHT: dict[str, Kernel] = {"collapsed": collapsed.run}
+WRONG: dict[str, Kernel] = {"own-count-kept": partial(collapsed.run, forget=0)}
