@@ -21,8 +21,8 @@ from mcmc_check.validation.invariance import SWEEPS, invariance
 from mcmc_check.validation.trial import Pilot, Trial
 
 PEER_SEEDS = 3
-MOST_REPLICATES = {True: 400_000, False: 60_000}  # by whether the step is compiled
-SBC_SWEEPS, SBC_WARMUP, SBC_FITS = 250, 50, 400
+MOST_REPLICATES = {True: 250_000, False: 40_000}  # by whether the step is compiled
+SBC_SWEEPS, SBC_WARMUP, SBC_FITS = 250, 50, (50, 300)
 
 
 def trial_of(case: Case, seed: int) -> Trial:
@@ -33,7 +33,11 @@ def trial_of(case: Case, seed: int) -> Trial:
 def paired_calls(case: Case, seed: int) -> float:
     trial = trial_of(case, seed)
     found = invariance(trial, Pool(1), MOST_REPLICATES[trial.compiled], SWEEPS, ALPHA)
-    return found.calls if found.failed else np.inf
+    return (
+        found.calls
+        if found.failed and found.replicates <= MOST_REPLICATES[trial.compiled]
+        else np.inf
+    )
 
 
 def two_sample_calls(case: Case, seed: int) -> float:
@@ -74,7 +78,7 @@ def sbc_calls(case: Case, seed: int) -> float:
         path = trial.paths(start, Batch([data]), rng, SBC_SWEEPS).columns
         return {name: values[None, SBC_WARMUP:] for name, values in path.items()}
 
-    for fits in (SBC_FITS // 8, SBC_FITS // 2, SBC_FITS * 2):
+    for fits in SBC_FITS:
         if mc.calibrate(fit, case.model, replicates=fits, seed=seed, workers=1).verdict == "fail":
             return fits * SBC_SWEEPS
     return np.inf

@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from mcmc_check.checking.check import check
     from mcmc_check.diagnostics.diagnose import diagnose
     from mcmc_check.draws.exact import Exact
+    from mcmc_check.draws.load import load
     from mcmc_check.models.model import Model
     from mcmc_check.reference.posterior import reference_posterior
     from mcmc_check.results import Finding, Result, Verdict
@@ -32,6 +33,7 @@ __all__ = [
     "check",
     "compare",
     "diagnose",
+    "load",
     "reference_posterior",
     "sample",
     "samplers",
@@ -49,6 +51,7 @@ _HOMES = {
     "check": "checking.check",
     "compare": "agreement.compare",
     "diagnose": "diagnostics.diagnose",
+    "load": "draws.load",
     "reference_posterior": "reference.posterior",
     "sample": "running.sample",
     "validate": "validation.validate",

@@ -44,7 +44,7 @@ class DirichletProcessMixture:
 
     concentration: Any = 1.0
     prior: Any = field(default_factory=NormalWishart)
-    n_points: int = 6
+    n_points: int = 8
     n_words: int = 4
     document_length: int = 4
 

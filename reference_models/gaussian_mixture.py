@@ -41,7 +41,7 @@ class GaussianMixture:
     n_components: int = 2
     concentration: float = 2.0
     prior: NormalWishart = field(default_factory=NormalWishart)
-    n_points: int = 6
+    n_points: int = 8
 
     vectorised: ClassVar[bool] = True
     optimise_starts: ClassVar[bool] = True

@@ -17,6 +17,9 @@ _MODULES = [
     "schools",
     "hidden_markov",
     "unknown_count",
+    "finite_mixture",
+    "process_mixture",
+    "topics",
 ]
 
 

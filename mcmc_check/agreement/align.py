@@ -1,18 +1,31 @@
 """Making two runs comparable: the same variables, in the same order, with labels settled."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
 
 from mcmc_check.draws.form import Draws
+from mcmc_check.draws.scalars import Scalars
 from mcmc_check.draws.symmetry import Symmetry
 from mcmc_check.errors import InputError
 from mcmc_check.results import Finding, Verdict, listing
 
 
 def align(
-    run: Draws, reference: Draws, var_names: list[str] | None, exchangeable: list[str] | None
+    run: Draws,
+    reference: Draws,
+    var_names: list[str] | None,
+    exchangeable: list[str] | None,
+    rename: Mapping[str, str] | None = None,
 ) -> tuple[Draws, Draws, list[Finding]]:
+    for old in rename or {}:
+        if old not in run.variables and old not in reference.variables:
+            raise InputError(f"There is no `{old}` to rename, on either side.")
+    # A name that both sides have is renamed only in the draws.
+    theirs_only = {old: new for old, new in (rename or {}).items() if old not in run.variables}
+    run, reference = _renamed(run, rename or {}), _renamed(reference, theirs_only)
+    run, reference = _split_like(run, reference), _split_like(reference, run)
     symmetry = run.symmetry or reference.symmetry
     if exchangeable is not None:
         symmetry = Symmetry.named(exchangeable, reference.variables | run.variables)
@@ -22,7 +35,8 @@ def align(
         if not var_names:
             raise InputError(
                 f"No variable is in both: the draws have {listing(list(run.variables), 8)}, and "
-                f"the reference has {listing(list(reference.variables), 8)}."
+                f"the reference has {listing(list(reference.variables), 8)}. "
+                "Use rename (--rename OLD=NEW) to match them."
             )
         for whose, side in [("the draws", run), ("the reference", reference)]:
             if alone := [name for name in side.variables if name not in var_names]:
@@ -39,6 +53,37 @@ def align(
         )
         findings.append(Finding("label_switching", Verdict.PASS, message))
     return run, reference, findings
+
+
+def _renamed(side: Draws, names: Mapping[str, str]) -> Draws:
+    variables = {names.get(name, name): values for name, values in side.variables.items()}
+    if len(variables) < len(side.variables):
+        raise InputError("Renaming would give two variables on one side the same name.")
+    dims = {names.get(name, name): dims for name, dims in side.dims.items()}
+    return replace(side, variables=variables, dims=dims)
+
+
+def _split_like(side: Draws, other: Draws) -> Draws:
+    """Arrays that the other side holds only in part, split into their elements."""
+    partial = {name.partition("[")[0] for name in other.variables if name.endswith("]")}
+    for name in side.variables.keys() & other.variables.keys():
+        ours, theirs = (
+            [set(a) for a in d.labels(name) if a and isinstance(a[0], str)] for d in (side, other)
+        )
+        if len(ours) == len(theirs) and any(
+            a not in theirs and any(a & b for b in theirs) for a in ours
+        ):
+            partial.add(name)
+    variables = {}
+    for name, values in side.variables.items():
+        if name in partial and values.ndim > 2:
+            scalars = Scalars(side.select([name]))
+            variables |= dict(
+                zip(scalars.names, np.moveaxis(values.reshape(*scalars.shape, -1), -1, 0))
+            )
+        else:
+            variables[name] = values
+    return replace(side, variables=variables)
 
 
 def _at_one_precision(run: Draws, reference: Draws) -> tuple[Draws, Draws]:
@@ -67,6 +112,16 @@ def _in_order_of(run: Draws, reference: Draws) -> Draws:
             )
         for axis, (ours, theirs) in enumerate(zip(run.labels(name), their_labels), start=2):
             place = {label: at for at, label in enumerate(theirs)}
+            if (
+                ours
+                and isinstance(ours[0], str)
+                and isinstance(theirs[0], str)
+                and not place.keys() & set(ours)
+            ):
+                raise InputError(
+                    f"`{name}` is labelled {list(ours[:3])} in the draws but {list(theirs[:3])} in "
+                    "the reference, with no label in common."
+                )
             if list(ours) != list(theirs) and len(place) == len(theirs) and set(ours) == set(place):
                 values = np.take(values, [place[label] for label in ours], axis)
         variables[name] = values

@@ -1,6 +1,6 @@
 """`compare`: do two posteriors agree?"""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
@@ -13,8 +13,9 @@ from mcmc_check.agreement.closeups import Closeup, closeup
 from mcmc_check.agreement.evidence import PAIRED, Evidence, gather
 from mcmc_check.agreement.judge import Shortfall, excused, judge, shortfall
 from mcmc_check.agreement.pooled import Layout
-from mcmc_check.diagnostics.diagnose import divergence_findings
+from mcmc_check.diagnostics.diagnose import Diagnosis
 from mcmc_check.diagnostics.duplicates import without_duplicates
+from mcmc_check.diagnostics.sampler_stats import divergence_findings
 from mcmc_check.draws.convert import as_draws
 from mcmc_check.draws.exact import as_reference
 from mcmc_check.draws.scalars import Scalars
@@ -38,14 +39,21 @@ class Comparison(Result):
     n_tests: int
     exact: bool
     closeups: list[Closeup]
+    diagnosis: Diagnosis | None = None
+    reference_diagnosis: Diagnosis | None = None
 
     @property
     def resolution(self) -> float:
         """The smallest shift, in posterior sd, that would have shown in every variable."""
         return self.needed.resolution
 
+    @property
+    def how_to_run(self) -> str:
+        return self.diagnosis.how_to_run if self.diagnosis and self.verdict != Verdict.FAIL else ""
+
     def details(self) -> dict[str, Any]:
-        return {name: getattr(self, name) for name in ("resolution", "n_tests", "exact", "table")}
+        names = ("resolution", "n_tests", "exact", "table", "diagnosis", "reference_diagnosis")
+        return {name: getattr(self, name) for name in names}
 
 
 def compare(
@@ -56,6 +64,7 @@ def compare(
     tolerance: float = arguments.TOLERANCE,
     var_names: Iterable[str] | None = None,
     exchangeable: Iterable[str] | None = None,
+    rename: Mapping[str, str] | None = None,
     unresolved: float = 0.0,
     auxiliary: Iterable[str] | None = None,
 ) -> Comparison:
@@ -64,7 +73,8 @@ def compare(
     `reference` is other draws, an `Exact` answer, or a dict of frozen SciPy distributions.
     A correct sampler fails with probability at most `alpha`. A pass means that an error of
     `tolerance` posterior sd would have shown. `exchangeable` names the variables whose first own
-    axis is a mixture's component, and any that hold components' labels.
+    axis is a mixture's component, and any that hold components' labels. `rename` maps a name
+    on either side to the other's.
 
     Some variables may be allowed to mix too slowly for `tolerance` without withholding a pass:
     the `unresolved` share of each array's elements, and those named in `auxiliary`. They are
@@ -74,16 +84,18 @@ def compare(
     if not 0 <= unresolved < 1:
         raise InputError(f"unresolved must be a share from 0 up to 1, not {unresolved!r}.")
     run, truth = as_draws(draws), as_reference(reference)
-    findings = list(run.findings)
+    findings = [*run.findings, *divergence_findings(run, "the draws", serious=Verdict.PASS)]
     doubts = [*truth.draws.findings, *divergence_findings(truth.draws, "the reference")]
     run, theirs, notes = align(
-        run, truth.draws, arguments.name_list(var_names), arguments.name_list(exchangeable)
+        run, truth.draws, arguments.name_list(var_names), arguments.name_list(exchangeable), rename
     )
     run, our_copies = without_duplicates(run, "the draws", Verdict.PASS)
     theirs, their_copies = without_duplicates(theirs, "the reference", Verdict.PASS)
 
     scalars, their_scalars = Scalars(run), Scalars(theirs)
-    layout = Layout(scalars.shape, their_scalars.shape, truth.probabilities)
+    layout = Layout(
+        scalars.shape, their_scalars.shape, truth.probabilities, (run.coupled, theirs.coupled)
+    )
     evidence = gather(scalars, their_scalars, layout, truth.joint, alpha)
     slow = excused(evidence, tolerance, unresolved, arguments.name_list(auxiliary) or [])
     needed = shortfall(evidence, slow, layout, tolerance)

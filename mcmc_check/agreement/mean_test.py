@@ -67,13 +67,13 @@ def measure(statistics: Array, layout: Layout) -> Measured:
     mean = np.clip(layout.null_mean(scaled), 0, 1)
     variance = layout.null_mean((scaled - mean[:, None].astype(scaled.dtype)) ** 2)
     if layout.probabilities is None:
-        reference = _side(theirs)
+        reference = _side(theirs, layout.coupled[1])
     else:
         ones = np.ones(len(mean))
         reference = Side(mean, np.inf, ones, ones * np.inf, ones * np.nan)
     coin = mean * (1 - mean)
     dispersion = np.divide(variance, coin, out=np.ones(len(mean)), where=coin * variance > 0)
-    return Measured(_side(ours), reference, variance, dispersion)
+    return Measured(_side(ours, layout.coupled[0]), reference, variance, dispersion)
 
 
 def mean_test(measured: Measured) -> dict[str, Array]:
@@ -97,7 +97,7 @@ def mean_test(measured: Measured) -> dict[str, Array]:
     }
 
 
-def _side(series: Array) -> Side:
+def _side(series: Array, coupled: bool) -> Side:
     n_series, n_chains, n_draws = series.shape
     size = n_chains * n_draws
     mean = series.mean((1, 2), dtype=float)
@@ -105,7 +105,7 @@ def _side(series: Array) -> Side:
         time, window = np.full(n_series, float(n_draws)), np.full(n_series, float(n_draws))
         r_hat = np.full(n_series, np.nan)
     else:
-        found = mixing(split_chains(series))
+        found = mixing(split_chains(series), coupled)
         time, window, r_hat = np.fmax(found.time, 1), np.fmax(found.window, 1), found.r_hat
     squares = (series - mean[:, None, None].astype(series.dtype)).reshape(n_series, size) ** 2
     second, fourth = squares.sum(1, dtype=float), np.vecdot(squares, squares)

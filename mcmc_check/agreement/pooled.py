@@ -19,6 +19,7 @@ class Layout:
     run: tuple[int, int]  # chains, draws
     reference: tuple[int, int]
     probabilities: Array | None  # of the reference's points, if it is exact
+    coupled: tuple[bool, bool] = (False, False)  # whether each side is an ensemble
 
     @property
     def run_size(self) -> int:

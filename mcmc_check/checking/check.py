@@ -13,7 +13,8 @@ from mcmc_check.agreement.relabel import to_pivot
 from mcmc_check.arrays import Step
 from mcmc_check.checking import looks, strays
 from mcmc_check.checking.choices import Choices, compare_choices
-from mcmc_check.diagnostics.diagnose import Diagnosis, diagnose, running_advice
+from mcmc_check.diagnostics.advice import running_advice
+from mcmc_check.diagnostics.diagnose import Diagnosis, diagnose
 from mcmc_check.draws.arviz_data import to_arviz
 from mcmc_check.draws.form import Draws
 from mcmc_check.errors import StepError

@@ -31,7 +31,9 @@ def demo(
         (_MISTAKE, "A wrong one, which forgets that words repeat in a document.", out / "wrong"),
     ]:
         output.say(f"\n{title}", "bold")
-        result = mc.check(mc.samplers.by_name(model, name), model, data, seed=seed, workers=workers)
+        result = mc.check(
+            mc.samplers.by_name(model, name), model, data, draws=1000, seed=seed, workers=workers
+        )
         result.subject = f"naive-bayes, sampler {name}, on passages of Emma and Persuasion"
         publish_check(result, folder, notes)
         verdicts.append(result.verdict)

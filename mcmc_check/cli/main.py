@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from mcmc_check import __version__
-from mcmc_check.cli import demo, run, validate
+from mcmc_check.cli import compare, demo, diagnose, run, validate
 from mcmc_check.errors import InputError
 
 BAD_INPUT = 2
@@ -20,7 +20,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (demo.demo, run.run, validate.validate):
+for command in (demo.demo, run.run, compare.compare, diagnose.diagnose, validate.validate):
     app.command()(command)
 
 
@@ -49,7 +49,7 @@ def main() -> None:
         if reconfigure := getattr(stream, "reconfigure", None):
             reconfigure(errors="backslashreplace")
     try:
-        app(prog_name="mcmc-check")
+        app(compare.with_each_reference_flagged(sys.argv[1:]), prog_name="mcmc-check")
     except InputError as error:
         from mcmc_check.report.terminal import harmless
 

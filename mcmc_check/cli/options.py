@@ -1,9 +1,10 @@
 """The options that commands share."""
 
+import re
 from pathlib import Path
 from typing import Annotated
 
-from typer import Option
+from typer import Argument, Option
 
 DEFAULT_OUT = Path("mcmc-check-report")
 
@@ -14,3 +15,19 @@ Tolerance = Annotated[float, Option(help="The error, in posterior sd, that a pas
 Workers = Annotated[int | None, Option(min=1, help="Processes. Default: all cores, if it helps.")]
 Replicates = Annotated[int, Option(min=1, help="Simulated data sets for the invariance test.")]
 Encoding = Annotated[str | None, Option(help="Of the input, if it is not UTF-8 or UTF-16.")]
+DrawFiles = Annotated[list[Path], Argument(help="The files of one run, or a folder of them.")]
+BurnIn = Annotated[int, Option(min=0, help="Draws to drop from the start of each chain.")]
+Lag = Annotated[int, Option(min=1, help="Keep one draw in this many.")]
+VarNames = Annotated[list[str] | None, Option(metavar="A,B", help="Only these variables.")]
+Exchangeable = Annotated[
+    list[str] | None, Option(metavar="A,B", help="A mixture's variables, whose labels may switch.")
+]
+
+
+def names(given: list[str] | None) -> list[str] | None:
+    """An option may be repeated, or list names with commas outside any brackets."""
+    return given and [name.strip() for text in given for name in re.split(r",(?![^\[]*\])", text)]
+
+
+def described(paths: list[Path]) -> str:
+    return paths[0].name + f" and {len(paths) - 1} more" * (len(paths) > 1)

@@ -17,7 +17,7 @@ MIN_ESS = 400
 
 R_HAT_CLEARLY_WRONG = 1.1
 _R_HAT_BEYOND_DOUBT = 1.5
-_CHANCE = 1e-3  # that some variable of a well-mixed run looks unconverged
+CHANCE = 1e-3  # that some variable of a well-mixed run looks unconverged
 _MIN_LENGTH = 20
 
 
@@ -55,7 +55,14 @@ def convergence_findings(scalars: Scalars, table: pd.DataFrame) -> list[Finding]
         "No R-hat or ESS exists for {}, constant over all draws.",
         "That is right for a known or near-certain value, and a fault otherwise.",
     )
-    if n_chains == 1:
+    if scalars.coupled:
+        message = (
+            f"The {n_chains} walkers are not independent chains: they count as one, ESS allows for "
+            "their coupling, and R-hat can only show a walker left behind."
+        )
+        advice = "Run a second ensemble from other starts, and compare the two."
+        findings.append(Finding("ensemble", Verdict.INCONCLUSIVE, message, advice))
+    elif n_chains == 1:
         message = "There is one chain, so a mode that it never found would go unnoticed."
         advice = "Run four chains from different starts."
         findings.append(Finding("one_chain", Verdict.INCONCLUSIVE, message, advice))
@@ -113,7 +120,7 @@ def _beyond_chance(scalars: Scalars, rows: Array, r_hat: Array) -> Array:
         time = np.fmax.reduce(within.time, initial=1)
         dof = n_halves * length / (2 * np.fmax.reduce(within.window, initial=1) + 1)
         ratio = (length * (r_hat[row] ** 2 - 1) + 1) / time
-        beyond[at] = stats.f.sf(ratio, n_halves - 1, dof) < _CHANCE / (2 * len(scalars))
+        beyond[at] = stats.f.sf(ratio, n_halves - 1, dof) < CHANCE / (2 * len(scalars))
     return beyond
 
 

@@ -8,34 +8,21 @@ import numpy as np
 import pandas as pd
 
 from mcmc_check import arguments
-from mcmc_check.arrays import Array
-from mcmc_check.diagnostics.burn_in import recommended_burn_in, transient_length
+from mcmc_check.diagnostics import nested
+from mcmc_check.diagnostics.advice import advise, precision_finding, running_advice
 from mcmc_check.diagnostics.convergence import convergence_findings
 from mcmc_check.diagnostics.duplicates import without_duplicates
-from mcmc_check.diagnostics.mixing import MIN_DRAWS, autocorrelation
-from mcmc_check.diagnostics.ranks import doubled_ranks
+from mcmc_check.diagnostics.label_switching import with_label_switching
+from mcmc_check.diagnostics.sampler_stats import acceptance_rate, energy_fractions, sampler_findings
 from mcmc_check.diagnostics.summary import summary_table
-from mcmc_check.draws.convert import as_draws
-from mcmc_check.draws.form import Draws
+from mcmc_check.diagnostics.traces import Trace, traces_of
+from mcmc_check.draws.convert import as_draws, thinned
 from mcmc_check.draws.scalars import Scalars
 from mcmc_check.draws.symmetry import Symmetry
-from mcmc_check.results import Finding, Result, Verdict, plural
+from mcmc_check.errors import InputError
+from mcmc_check.results import Finding, Result, Verdict, plural, worst_verdict
 
-_LOG_JOINT = "log joint"
-_TRACES = 6
-_WATCHED_FOR_BURN_IN = 40
-_RANK_BINS = 20
-_NOTABLE_BURN_IN = 0.02  # of the run; a shorter one hardly moves an estimate
-
-
-@dataclass(frozen=True)
-class Trace:
-    """One series, with what its plots need."""
-
-    name: str
-    values: Array  # (chain, draw)
-    autocorrelation: Array
-    rank_counts: Array  # (chain, bin), as multiples of the even share
+PRECISION = 0.05
 
 
 @dataclass(kw_only=True, repr=False, eq=False)
@@ -51,8 +38,12 @@ class Diagnosis(Result):
     judged: pd.DataFrame  # the same, with a mixture's components in canonical order
     burn_in: int  # draws to drop from the start of each chain
     lag: int  # draws between nearly independent ones
-    chains: int
+    more_draws: int  # for each chain, to reach the precision asked for
+    chains: int  # independent ones
     draws: int
+    acceptance_rate: float
+    divergences: int | None
+    e_bfmi: list[float]  # of each chain, where energy is recorded
     traces: list[Trace]
 
     @property
@@ -62,8 +53,8 @@ class Diagnosis(Result):
         return running_advice(self.burn_in, self.lag, "draw")
 
     def details(self) -> dict[str, Any]:
-        names = ("chains", "draws", "burn_in", "lag", "table")
-        return {name: getattr(self, name) for name in names}
+        names = ["chains", "draws", "burn_in", "lag", "more_draws", "acceptance_rate"]
+        return {name: getattr(self, name) for name in [*names, "divergences", "e_bfmi", "table"]}
 
 
 def diagnose(
@@ -71,129 +62,74 @@ def diagnose(
     *,
     var_names: Iterable[str] | None = None,
     exchangeable: Iterable[str] | None = None,
+    burn_in: int = 0,
+    lag: int = 1,
+    precision: float = PRECISION,
+    superchains: int | None = None,
 ) -> Diagnosis:
     """Look for signs that a run has not converged, and recommend a burn-in and a lag.
 
-    `exchangeable` is as in `compare`. Draws from `sample` know their own.
+    `burn_in` and `lag` are applied first. `precision` is the Monte Carlo error wanted of each
+    mean, in posterior sd. `superchains` is the number of groups of consecutive chains that share a
+    start. `exchangeable` is as in `compare`; draws from `sample` know their own.
     """
-    run = as_draws(draws)
+    if not 0 < precision < np.inf:
+        raise InputError(f"precision must be a positive number of sd, not {precision!r}.")
+    run = thinned(as_draws(draws), burn_in, lag)
     if (names := arguments.name_list(exchangeable)) is not None:
         run = replace(run, symmetry=Symmetry.named(names, run.variables))
     if (names := arguments.name_list(var_names)) is not None:
         run = run.select(names)
     scalars = Scalars(run)
     table = judged = summary_table(scalars)
-    findings = [*run.findings, *without_duplicates(run, "the run", Verdict.INCONCLUSIVE)[1]]
+    notes = [*run.findings, *without_duplicates(run, "the run", Verdict.INCONCLUSIVE)[1]]
     if symmetry := run.symmetry and run.symmetry.within(run.variables):
         scalars = Scalars(replace(run, variables=symmetry.canonical(run.variables)[0]))
         judged = summary_table(scalars)
         message = "The components' labels can switch, so the run is judged with them sorted."
-        findings.append(Finding("label_switching", Verdict.PASS, message))
-    findings += convergence_findings(scalars, judged)
-    findings += divergence_findings(run, "the run")
+        notes.append(Finding("label_switching", Verdict.PASS, message))
 
-    lowest_ess = judged[["ess_bulk", "ess_tail"]].min(axis=1).fillna(np.inf).to_numpy()
-    usable = np.flatnonzero(judged["mean"].notna())
-    watched = scalars.varied(usable[np.argsort(lowest_ess[usable])], _WATCHED_FOR_BURN_IN)
-    names, series = [scalars.names[row] for row in watched], scalars.take(watched)
-    if "lp" in run.stats and np.isfinite(run.stats["lp"]).all():
-        names, series = [_LOG_JOINT, *names], np.concatenate([run.stats["lp"][None], series])
-    burn_in, drift = _burn_in(names, series)
-    lag = _lag(scalars, judged, watched, burn_in)
-    shown = [at for at, name in enumerate(names) if name == _LOG_JOINT]
-    slowest = scalars.varied(np.array(watched, int), _TRACES - len(shown))
-    shown += [len(shown) + watched.index(row) for row in slowest]
+    findings = convergence_findings(scalars, judged)
+    many_short = (
+        run.n_chains >= nested.MANY_CHAINS and run.n_draws < nested.SHORT and not run.coupled
+    )
+    if groups := superchains or (many_short and nested.assumed_superchains(run.n_chains)):
+        found = nested.nested_table(scalars, arguments.count("superchains", groups))
+        table["nested_r_hat"] = judged["nested_r_hat"] = found["nested_r_hat"].to_numpy()
+        if run.n_draws < nested.SHORT:  # each is too short for the usual R-hat
+            findings = [f for f in findings if f.code in ("non_finite", "constant", "stuck")]
+        findings += nested.nested_findings(found, told=superchains is not None)
+    elif run.symmetry is None:
+        findings = with_label_switching(run, findings)
 
-    findings += drift
-    if all(finding.verdict == Verdict.PASS for finding in findings):
-        findings.insert(0, _converged(judged))
+    advice, acceptance = advise(run, scalars, judged), acceptance_rate(run, table)
+    findings += [*advice.findings, *sampler_findings(run, acceptance), *notes]
+    more_draws, wanted = precision_finding(judged, run.n_draws, precision)
+    if worst_verdict(findings) == Verdict.PASS:
+        findings = [*_converged(judged, findings), *findings, *wanted]
+    diverging = run.stats.get("diverging")
     return Diagnosis(
         findings=findings,
         table=table,
         judged=judged,
-        burn_in=burn_in,
-        lag=lag,
-        chains=run.n_chains,
+        burn_in=advice.burn_in,
+        lag=advice.lag,
+        more_draws=more_draws,
+        chains=1 if run.coupled else run.n_chains,
         draws=run.n_draws,
-        traces=[_trace(names[at], series[at], lag) for at in shown if run.n_draws >= MIN_DRAWS],
+        acceptance_rate=acceptance,
+        divergences=None if diverging is None else int(np.count_nonzero(diverging)),
+        e_bfmi=energy_fractions(run),
+        traces=traces_of(run, scalars, advice.slowest, advice.lag),
         reproduce="mc.diagnose(draws)",
     )
 
 
-def running_advice(burn_in: int, lag: int, unit: str) -> str:
-    drop = f"Drop the first {plural(burn_in, unit)} of each chain as burn-in."
-    thin = f"If storage is short, thin by a lag of up to {plural(lag, unit)}."
-    return " ".join(
-        [
-            drop if burn_in else "No burn-in is needed.",
-            thin if lag > 1 else "Successive draws are nearly independent (lag 1).",
-        ]
-    )
-
-
-def divergence_findings(run: Draws, whose: str) -> list[Finding]:
-    """A few divergences are noted. More mean that NUTS could not enter part of the posterior."""
-    diverging = run.stats.get("diverging", np.zeros(1))
-    if not diverging.any():
+def _converged(table: pd.DataFrame, findings: list[Finding]) -> list[Finding]:
+    if any(finding.code == "converged" for finding in findings):
         return []
-    return [
-        Finding(
-            "divergences",
-            Verdict.INCONCLUSIVE if diverging.mean() > 0.005 else Verdict.PASS,
-            f"There {'was' if diverging.sum() == 1 else 'were'} "
-            f"{plural(int(diverging.sum()), 'divergence')} in {whose} "
-            f"({diverging.mean():.2%} of draws).",
-            "Reparametrise the model, or raise the target acceptance rate.",
-        )
-    ]
-
-
-def _burn_in(names: list[str], series: Array) -> tuple[int, list[Finding]]:
-    if not names:
-        return 0, []
-    n_draws = series.shape[-1]
-    lengths = transient_length(series)
-    burn_in = recommended_burn_in(int(lengths.max()), n_draws)
-    if burn_in <= max(_NOTABLE_BURN_IN * n_draws, 1):
-        return burn_in, []
-    name = names[lengths.argmax()]
-    if lengths.max() >= n_draws // 2:
-        message, advice = f"`{name}` drifts through half of the run or more.", "Run longer."
-    else:
-        message = f"`{name}` has not settled for the first {lengths.max():,} draws."
-        advice = f"Drop the first {burn_in:,} draws of each chain."
-    return burn_in, [Finding("drift", Verdict.INCONCLUSIVE, message, advice, (name,))]
-
-
-def _lag(scalars: Scalars, table: pd.DataFrame, watched: list[int], burn_in: int) -> int:
-    """The slowest variable's autocorrelation time, once the burn-in is dropped."""
-    if burn_in:
-        kept = np.moveaxis(scalars.take(watched)[..., burn_in:], 0, -1)
-        table = summary_table(Scalars(Draws({"watched": kept})))
-    n_chains, n_draws = scalars.shape
-    time = n_chains * (n_draws - burn_in) / table["ess_bulk"].min()
-    return 1 if np.isnan(time) else int(np.clip(round(time), 1, n_draws))
-
-
-def _converged(table: pd.DataFrame) -> Finding:
-    return Finding(
-        "converged",
-        Verdict.PASS,
+    message = (
         f"Over {plural(len(table), 'variable')}, R-hat is at most {table['r_hat'].max():.3f} and "
-        f"bulk ESS at least {table['ess_bulk'].min():,.0f}.",
+        f"bulk ESS at least {table['ess_bulk'].min():,.0f}."
     )
-
-
-def _trace(name: str, values: Array, lag: int) -> Trace:
-    ranks = doubled_ranks(values[None])
-    # Ties are spread at random over their ranks, or a discrete variable would show as spikes.
-    spread = np.lexsort([np.random.default_rng(0).random(values.size), ranks.ravel()]).argsort()
-    bins = spread.reshape(values.shape) * _RANK_BINS // values.size
-    counts = np.array([np.bincount(chain, minlength=_RANK_BINS) for chain in bins])
-    lags = min(max(4 * lag, 20), values.shape[1] // 2)
-    return Trace(
-        name,
-        values,
-        autocorrelation(ranks.astype(float), lags)[0],
-        counts * _RANK_BINS / values.shape[1],
-    )
+    return [Finding("converged", Verdict.PASS, message)]

@@ -33,8 +33,12 @@ def r_hat(series: Array) -> Array:
     return _r_hat(*_variances(series)[1:])
 
 
-def mixing(series: Array) -> Mixing:
-    """Geyer's initial monotone sequence, on autocorrelations that count chains' disagreement."""
+def mixing(series: Array, coupled: bool = False) -> Mixing:
+    """Geyer's initial monotone sequence, on autocorrelations that count chains' disagreement.
+
+    `coupled` is for split walkers of an ensemble, whose errors need not average out. Their time is
+    then also found from the ensemble's mean, which is one true chain, and the longer is taken.
+    """
     n_series, n_chains, n_draws = series.shape
     centred, within, total = _variances(series)
     time, window = np.full(n_series, np.nan), np.full(n_series, np.nan)
@@ -48,6 +52,12 @@ def mixing(series: Array) -> Mixing:
         time[pending], window[pending], ended = _geyer_sum(correlation, n_draws)
         pending = pending[~ended]
     time = np.maximum(time, 1 / np.log10(n_chains * n_draws))
+    if coupled:
+        means = series.reshape(n_series, 2, n_chains // 2, n_draws).mean(2)
+        together = mixing(means)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            time = np.fmax(time, together.time * means.var((1, 2)) * (n_chains // 2) / total)
+        window = np.fmax(window, together.window * (n_chains // 2))
     return Mixing(time, window, np.where(np.isnan(time), np.nan, _r_hat(within, total)))
 
 

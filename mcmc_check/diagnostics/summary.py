@@ -1,28 +1,36 @@
-"""The table of one run: moments, R-hat, ESS and MCSE, as ArviZ and R's `posterior` define them."""
+"""The table of one run. R-hat, ESS and MCSE are as ArviZ and R's `posterior` define them."""
 
 import numpy as np
 import pandas as pd
+from scipy.special import betaincinv
 
 from mcmc_check.arrays import Array
 from mcmc_check.diagnostics.mixing import MIN_DRAWS, mixing, r_hat, split_chains
 from mcmc_check.diagnostics.ranks import normal_scores
 from mcmc_check.draws.scalars import Scalars
 
-COLUMNS = ["mean", "sd", "r_hat", "ess_bulk", "ess_tail", "mcse_mean"]
+_QUANTILES = {"q5": 0.05, "q50": 0.5, "q95": 0.95}
+_ONE_SD = np.array([0.1586553, 0.8413447])
+COLUMNS = [
+    *("mean", "sd", "r_hat", "ess_bulk", "ess_tail", "mcse_mean", "mcse_sd"),
+    *(*_QUANTILES, *(f"mcse_{name}" for name in _QUANTILES)),
+    *("r_hat_bulk", "r_hat_folded", "geweke_z", "move_rate"),
+]
 
 
 def summary_table(scalars: Scalars) -> pd.DataFrame:
     """Diagnostics are NaN for a series that is constant, not finite, or under four draws long."""
-    table = np.full((len(scalars), len(COLUMNS)), np.nan)
+    table = {name: np.full(len(scalars), np.nan) for name in COLUMNS}
     for rows in scalars.blocks():
         series = scalars.take(rows)
-        finite = np.isfinite(series).all((1, 2))
-        rows, series = rows[finite], series[finite]
-        table[rows, 0], table[rows, 1] = moments(series)
-        moves = np.ptp(series, axis=(1, 2)) > 0
+        if not (finite := np.isfinite(series).all((1, 2))).all():
+            rows, series = rows[finite], series[finite]
+        table["mean"][rows], table["sd"][rows] = moments(series)
+        moves = table["sd"][rows] > 0
         if moves.any() and scalars.shape[1] >= MIN_DRAWS:
-            table[rows[moves], 2:] = _diagnostics(series[moves], table[rows[moves], 1])
-    return pd.DataFrame(table, index=scalars.names, columns=COLUMNS)
+            for name, values in _diagnostics(series[moves], scalars.coupled).items():
+                table[name][rows[moves]] = values
+    return pd.DataFrame(table, index=scalars.names)
 
 
 def moments(series: Array) -> tuple[Array, Array]:
@@ -33,13 +41,29 @@ def moments(series: Array) -> tuple[Array, Array]:
     return scaled.mean((1, 2)) * scale, np.where(np.ptp(scaled, axis=(1, 2)) > 0, sd * scale, 0)
 
 
-def effective_size(split: Array) -> Array:
+def effective_size(split: Array, coupled: bool = False) -> Array:
     """ESS of chains already split. A constant indicator counts in full, as in ArviZ."""
-    return split[0].size / np.nan_to_num(mixing(split).time, nan=1)
+    return split[0].size / np.nan_to_num(mixing(split, coupled).time, nan=1)
 
 
 def folded(split: Array) -> Array:
-    return np.abs(split - np.median(split, axis=(1, 2), keepdims=True))
+    ordered, size = np.sort(split.reshape(len(split), -1)), split[0].size
+    return np.abs(
+        split - ((ordered[:, size // 2] + ordered[:, (size - 1) // 2]) / 2)[:, None, None]
+    )
+
+
+def geweke_z(series: Array) -> Array:
+    """The first tenth's mean less the second half's, in standard errors, over all chains."""
+    early, late = (
+        series[..., : max(series.shape[-1] // 10, 1)],
+        series[..., series.shape[-1] // 2 :],
+    )
+    late_deviations = late - late.mean(-1, keepdims=True)
+    variance = late_deviations.var((1, 2)) * mixing(late_deviations).time
+    with np.errstate(divide="ignore", invalid="ignore"):
+        error = np.sqrt(variance * (1 / early[0].size + 1 / late[0].size))
+        return (early.mean((1, 2)) - late.mean((1, 2))) / error
 
 
 def _magnitude(series: Array) -> Array:
@@ -47,16 +71,38 @@ def _magnitude(series: Array) -> Array:
     return np.ldexp(0.5, np.frexp(np.abs(series).max((1, 2), initial=0))[1])
 
 
-def _diagnostics(series: Array, sd: Array) -> Array:
-    series = series / _magnitude(series)[:, None, None]
+def _diagnostics(series: Array, coupled: bool) -> dict[str, Array]:
+    scale = _magnitude(series)
+    series /= scale[:, None, None]
     split = split_chains(series)
-    bulk = mixing(normal_scores(split))
-    tails = np.quantile(series, [0.05, 0.95], axis=(1, 2), keepdims=True)
-    return np.column_stack(
-        [
-            np.fmax(bulk.r_hat, r_hat(normal_scores(folded(split)))),
-            split[0].size / np.nan_to_num(bulk.time, nan=1),
-            np.minimum(*(effective_size((split <= edge).astype(float)) for edge in tails)),
-            sd / np.sqrt(effective_size(split)),
-        ]
-    )
+    bulk = mixing(normal_scores(split), coupled)
+    squares = (series - series.mean((1, 2), keepdims=True)) ** 2
+    variance, size = squares.mean((1, 2)), series[0].size
+    found = {
+        "r_hat_bulk": bulk.r_hat,
+        "r_hat_folded": r_hat(normal_scores(folded(split))),
+        "ess_bulk": split[0].size / np.nan_to_num(bulk.time, nan=1),
+        "mcse_mean": scale * np.sqrt(variance * size / (size - 1) / effective_size(split, coupled)),
+        "mcse_sd": scale
+        * np.sqrt(
+            squares.var((1, 2)) / effective_size(split_chains(squares), coupled) / variance / 4
+        ),
+        "geweke_z": geweke_z(series),
+        "move_rate": (series[..., 1:] != series[..., :-1]).mean((1, 2)),
+    }
+    ordered, ess = np.sort(series.reshape(len(series), -1)), {}
+    for name, level in _QUANTILES.items():
+        below, weight = divmod(level * (size - 1), 1)
+        low, high = ordered[:, int(below)], ordered[:, min(int(below) + 1, size - 1)]
+        value = low + weight * (high - low)
+        ess[name] = effective_size((split <= value[:, None, None]).astype(float), coupled)
+        # The order statistics one sd either side of the quantile, for that many draws.
+        bounds = (
+            betaincinv(ess[name] * level + 1, ess[name] * (1 - level) + 1, _ONE_SD[:, None]) * size
+            - 1
+        )
+        ends = np.array([np.floor(bounds[0]), np.ceil(bounds[1])]).clip(0, size - 1).astype(int)
+        lower, upper = ordered[np.arange(len(ordered)), ends]
+        found[name], found[f"mcse_{name}"] = scale * value, scale * (upper - lower) / 2
+    found["r_hat"] = np.fmax(found["r_hat_bulk"], found["r_hat_folded"])
+    return found | {"ess_tail": np.minimum(ess["q5"], ess["q95"])}

@@ -1,46 +1,48 @@
 """To and from ArviZ's data: `InferenceData` on ArviZ 0.x, `xarray.DataTree` on 1.x."""
 
 import json
-from dataclasses import replace
+from dataclasses import astuple, replace
 from importlib.metadata import version
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from mcmc_check.draws.form import Draws
+from mcmc_check.draws.names import tidy
 from mcmc_check.draws.symmetry import Symmetry
 from mcmc_check.errors import InputError
 from mcmc_check.files import PathLike, replacing
 from mcmc_check.quiet import quietly
+from mcmc_check.results import Finding, Verdict
 
 FORMAT_VERSION = 1
+GROUPS = ("posterior", "sample_stats", "warmup_posterior", "warmup_sample_stats")
+_WALKER = "walker"
+_FINDINGS_ATTRIBUTE = "mcmc_check_findings"
 _VERSION_ATTRIBUTE = "mcmc_check_format"
 _SYMMETRY_ATTRIBUTE = "mcmc_check_symmetry"
 
 
-def is_labelled(source: Any) -> bool:
-    return (
-        isinstance(source, xr.Dataset | xr.DataTree | xr.DataArray)
-        or type(source).__name__ == "InferenceData"
-    )
-
-
-def from_labelled(source: Any, whose: str) -> Draws:
+def groups_of(source: Any) -> dict[str, xr.Dataset]:
+    """Empty if `source` is not labelled data."""
     if isinstance(source, xr.DataArray):
         source = source.to_dataset(name=source.name or "x")
     if isinstance(source, xr.Dataset):
-        groups = {"posterior": source}
-    elif isinstance(source, xr.DataTree):
-        groups = {name: node.to_dataset() for name, node in source.children.items()}
-        groups = groups or {"posterior": source.to_dataset()}
-    else:
-        groups = {name: source[name] for name in source.groups()}
+        return {"posterior": source}
+    if isinstance(source, xr.DataTree):
+        children = {name: node.to_dataset() for name, node in source.children.items()}
+        return children or {"posterior": source.to_dataset()}
+    if type(source).__name__ == "InferenceData":
+        return {name: source[name] for name in source.groups()}
+    return {}
+
+
+def from_labelled(groups: dict[str, xr.Dataset], whose: str) -> Draws:
     if "posterior" not in groups:
         raise InputError(f"There is no posterior group in {whose}, only {sorted(groups)}.")
     draws = _from_groups(groups["posterior"], groups.get("sample_stats"), whose)
-    if "warmup_posterior" not in groups:
+    if not groups.get("warmup_posterior"):
         return draws
     warmup = _from_groups(groups["warmup_posterior"], groups.get("warmup_sample_stats"), whose)
     return replace(draws, warmup=warmup)
@@ -53,16 +55,6 @@ def to_arviz(draws: Draws) -> Any:
         import arviz
 
     return arviz.InferenceData(**_to_groups(draws))
-
-
-def read_netcdf(path: PathLike) -> Draws:
-    if not Path(path).is_file():
-        raise InputError(f"{path}: no such file.")
-    try:
-        with xr.open_datatree(path, engine="h5netcdf") as tree:
-            return from_labelled(tree.load(), str(path))
-    except OSError as error:
-        raise InputError(f"{path}: not a readable netCDF file ({error}).") from None
 
 
 def write_netcdf(draws: Draws, path: PathLike) -> None:
@@ -79,6 +71,8 @@ def write_netcdf(draws: Draws, path: PathLike) -> None:
 def _from_groups(posterior: xr.Dataset, stats: xr.Dataset | None, whose: str) -> Draws:
     if posterior.attrs.get(_VERSION_ATTRIBUTE, 0) > FORMAT_VERSION:
         raise InputError(f"A newer mcmc-check wrote {whose}. Upgrade to read it.")
+    if coupled := _WALKER in posterior.dims and posterior.sizes.get("chain", 1) == 1:
+        posterior, stats = _walkers_as_chains(posterior), stats and _walkers_as_chains(stats)
     if "draw" not in posterior.dims:
         raise InputError(f"There is no `draw` dimension in {whose}, only {list(posterior.dims)}.")
     arrays = _by_chain_and_draw(posterior)
@@ -89,16 +83,28 @@ def _from_groups(posterior: xr.Dataset, stats: xr.Dataset | None, whose: str) ->
     recorded = {} if stats is None else _by_chain_and_draw(stats)
     shape = next((array.shape[:2] for array in arrays.values()), None)
     return Draws(
-        variables={name: array.to_numpy() for name, array in arrays.items()},
+        variables={tidy(name): array.to_numpy() for name, array in arrays.items()},
         stats={name: array.to_numpy() for name, array in recorded.items() if array.shape == shape},
-        dims={name: tuple(map(str, array.dims[2:])) for name, array in arrays.items()},
+        dims={tidy(name): tuple(map(str, array.dims[2:])) for name, array in arrays.items()},
         coords={
             str(dim): posterior[dim].to_numpy().tolist()
             for dim in posterior.dims
             if dim in posterior.coords and dim not in ("chain", "draw")
         },
         symmetry=Symmetry(**json.loads(symmetry)) if symmetry else None,
+        coupled=coupled,
+        findings=tuple(
+            Finding(code, Verdict(verdict), message, advice, tuple(names))
+            for code, verdict, message, advice, names in json.loads(
+                posterior.attrs.get(_FINDINGS_ATTRIBUTE, "[]")
+            )
+        ),
     )
+
+
+def _walkers_as_chains(group: xr.Dataset) -> xr.Dataset:
+    group = group.isel(chain=0, drop=True) if "chain" in group.dims else group
+    return group.rename({_WALKER: "chain"}) if _WALKER in group.dims else group
 
 
 def _by_chain_and_draw(dataset: xr.Dataset) -> dict[str, xr.DataArray]:
@@ -121,7 +127,14 @@ def _to_groups(draws: Draws) -> dict[str, xr.Dataset]:
     attrs = {"inference_library": "mcmc-check", _VERSION_ATTRIBUTE: FORMAT_VERSION}
     if draws.symmetry:
         attrs[_SYMMETRY_ATTRIBUTE] = json.dumps(draws.symmetry.as_dict())
+    if draws.findings:
+        attrs[_FINDINGS_ATTRIBUTE] = json.dumps(list(map(astuple, draws.findings)))
     groups = {"posterior": xr.Dataset(variables, coords, attrs)} | groups
+    if draws.coupled:  # one chain, so that ArviZ does not count the walkers as many either
+        groups = {
+            name: group.rename(chain=_WALKER).expand_dims(chain=[0]).transpose("chain", "draw", ...)
+            for name, group in groups.items()
+        }
     if draws.warmup:
         groups |= {f"warmup_{name}": group for name, group in _to_groups(draws.warmup).items()}
     return groups

@@ -7,24 +7,32 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mcmc_check.arrays import Array
+from mcmc_check import arguments
 from mcmc_check.draws import arviz_data
+from mcmc_check.draws.assemble import assemble, from_arrays, unequal_lengths
+from mcmc_check.draws.files import read_files
 from mcmc_check.draws.form import Draws
+from mcmc_check.draws.readers.columns import from_frame
+from mcmc_check.draws.readers.ensemble import from_ensemble, is_ensemble
 from mcmc_check.errors import InputError
+from mcmc_check.results import Finding, Verdict
 
 
-def as_draws(source: Any, whose: str = "the draws") -> Draws:
-    """Accepts `InferenceData`, `DataTree`, `Dataset`, a DataFrame, a path or a dict of arrays."""
+def as_draws(source: Any, whose: str = "the draws", encoding: str | None = None) -> Draws:
+    """Accepts ArviZ data, a `Dataset`, a DataFrame, paths, emcee's sampler or a dict of arrays."""
+    paths = source if isinstance(source, list | tuple) else [source]
     if isinstance(source, Draws):
         draws = source
-    elif isinstance(source, str | os.PathLike):
-        draws = arviz_data.read_netcdf(source)
+    elif all(isinstance(path, str | os.PathLike) for path in paths):
+        draws = read_files(paths, encoding)
     elif isinstance(source, pd.DataFrame):
-        draws = _from_frame(source, whose)
-    elif arviz_data.is_labelled(source):
-        draws = arviz_data.from_labelled(source, whose)
+        draws = assemble(from_frame(source, whose), whose)
+    elif groups := arviz_data.groups_of(source):
+        draws = arviz_data.from_labelled(groups, whose)
+    elif is_ensemble(source):
+        draws = from_ensemble(source)
     elif isinstance(source, Mapping):
-        draws = _from_arrays(source, whose)
+        draws = from_arrays(source, whose)
     else:
         raise InputError(
             f"Cannot read {whose} from a {type(source).__name__}. Give ArviZ data, a DataFrame, a "
@@ -34,41 +42,38 @@ def as_draws(source: Any, whose: str = "the draws") -> Draws:
         raise InputError(f"There are no values in {whose}.")
     if "log_weight" in draws.variables or "log_weight" in draws.stats:
         raise InputError(f"There is a `log_weight` in {whose}; weighted draws are not supported.")
-    return draws
+    return draws if draws is source else _without_padding(draws)
 
 
-def _from_arrays(arrays: Mapping[Any, Any], whose: str) -> Draws:
-    variables = {str(name): _numeric(values, name, whose) for name, values in arrays.items()}
-    first = next(iter(variables), "")
-    for name, values in variables.items():
-        if values.shape[:2] != variables[first].shape[:2]:
-            raise InputError(
-                f"In {whose}, `{first}` has (chain, draw) = {variables[first].shape[:2]} but "
-                f"`{name}` has {values.shape[:2]}."
-            )
-    return Draws(variables)
+def thinned(draws: Draws, burn_in: int, lag: int) -> Draws:
+    burn_in, lag = arguments.count("burn_in", burn_in, least=0), arguments.count("lag", lag)
+    if burn_in >= draws.n_draws:
+        raise InputError(f"A burn-in of {burn_in:,} leaves none of the {draws.n_draws:,} draws.")
+    if (burn_in, lag) == (0, 1):
+        return draws
+    kept = draws.cut(draws=slice(burn_in, None, lag))
+    message = f"A burn-in of {burn_in:,} and a lag of {lag:,} leave {kept.n_draws:,} draws a chain."
+    return kept.noting(Finding("thinned", Verdict.PASS, message, "Any advice is on top of these."))
 
 
-def _numeric(values: Any, name: Any, whose: str) -> Array:
-    try:
-        array = np.ma.filled(values.astype(float), np.nan) if np.ma.isMA(values) else values
-        array = np.asarray(array)
-    except ValueError:
-        raise InputError(f"In {whose}, the chains of `{name}` differ in length or shape.") from None
-    if array.dtype.kind not in "biuf":
-        raise InputError(f"In {whose}, `{name}` holds {array.dtype} values, not real numbers.")
-    if array.ndim < 2:
-        raise InputError(
-            f"In {whose}, `{name}` has shape {array.shape}, but (chain, draw, ...) is needed. "
-            "For one chain, pass values[None]."
-        )
-    return array
-
-
-def _from_frame(frame: pd.DataFrame, whose: str) -> Draws:
-    frame = frame.reset_index(drop=not {"chain", "draw"} & set(frame.index.names))
-    chains = [rows for _, rows in frame.groupby("chain")] if "chain" in frame else [frame]
-    if "draw" in frame:
-        chains = [rows.sort_values("draw", kind="stable") for rows in chains]
-    names = [name for name in frame.columns if name not in ("chain", "draw")]
-    return _from_arrays({name: [rows[name].to_numpy() for rows in chains] for name in names}, whose)
+def _without_padding(draws: Draws) -> Draws:
+    """ArviZ fills out shorter chains with NaN in every variable. That is not a fault of theirs."""
+    arrays = list(draws.variables.values())
+    if not any(
+        all(np.isnan(v[chain, -1]).all() for v in arrays) for chain in range(draws.n_chains)
+    ):
+        return draws
+    blank = np.all([np.isnan(v).reshape(*v.shape[:2], -1).all(-1) for v in arrays], axis=0)
+    lengths = draws.n_draws - np.logical_and.accumulate(blank[:, ::-1], axis=1).sum(1)
+    if (
+        lengths.min() == 0
+        or lengths.max() < draws.n_draws
+        or ("lp" in draws.stats and np.isfinite(draws.stats["lp"][:, -1]).all())
+    ):
+        return draws
+    # A chain that ended in NaN through a fault looks the same, so this cannot support a pass.
+    note = unequal_lengths(lengths.tolist())
+    advice = "The shorter ones end in NaN. If that is only padding, cut it off."
+    return draws.cut(draws=slice(lengths.min())).noting(
+        Finding(note.code, Verdict.INCONCLUSIVE, note.message, advice)
+    )

@@ -19,6 +19,7 @@ class Draws:
     dims: dict[str, tuple[str, ...]] = field(default_factory=dict)  # of each variable's own axes
     coords: dict[str, list[Any]] = field(default_factory=dict)
     symmetry: Symmetry | None = None
+    coupled: bool = False  # the chains are one ensemble's walkers, and so are not independent
     warmup: "Draws | None" = None
     findings: tuple[Finding, ...] = ()  # what was noticed while reading or making them
 
@@ -35,6 +36,9 @@ class Draws:
         shape = self.variables[name].shape[2:]
         dims = self.dims.get(name, ("",) * len(shape))
         return [self.coords.get(dim) or range(length) for dim, length in zip(dims, shape)]
+
+    def noting(self, *findings: Finding) -> "Draws":
+        return replace(self, findings=(*self.findings, *findings))
 
     def select(self, names: Iterable[str], whose: str = "the draws") -> "Draws":
         names = list(names)

@@ -33,6 +33,13 @@ class Batch:
         """An entry whose shape varies becomes a one-dimensional array of objects."""
         return {name: stacked([row[name] for row in self.rows]) for name in self.rows[0]}
 
+    def every(self, spacing: int, start: int) -> "Batch":
+        if spacing == 1:
+            return self
+        return Batch(
+            columns={name: values[start::spacing] for name, values in self.columns.items()}
+        )
+
     def only(self, names: Iterable[str]) -> "Batch":
         names = list(names)
         if "rows" not in vars(self):

@@ -20,6 +20,7 @@ class Table:
     names: list[str]
     rows: list[Row]
     has_header: bool
+    separator: str | None
 
     def find(self, wanted: Collection[str]) -> list[int]:
         """Columns with any of these names, in the order of the names."""
@@ -83,7 +84,7 @@ def parse_table(text: str, path: Path, known_names: Collection[str] = ()) -> Tab
             )
             for r in body
         ]
-    return Table(path, names, check_widths(body, len(names), path), bool(header))
+    return Table(path, names, check_widths(body, len(names), path), bool(header), separator)
 
 
 _MAY_BE_EMPTY = ("label", "class", "category")

@@ -53,7 +53,17 @@ def _summary(result: Result) -> dict[str, Any]:
     }
 
 
-_CLEARANCES = {"agrees", "valid", "converged", "calibrated", "unresolved"}
+_CLEARANCES = {
+    "agrees",
+    "valid",
+    "converged",
+    "calibrated",
+    "unresolved",
+    "precision",
+    "restarted",
+    "cut_off",
+    "unmatched",
+}
 
 
 def _reproduction(result: Result) -> Section:

@@ -1,12 +1,13 @@
 """A sequential test that bounded, independent differences all have mean zero.
 
-For a difference d in [-1, 1] with mean zero and a stake 0 ≤ λ < 1,
+For a difference d in [-1, 1] with mean zero and a stake -1 < λ < 1, the running product of
+1 + λ d is a non-negative martingale, and so is any weighted average of such products over stakes
+and statistics. By Ville's inequality it ever reaches 1 / alpha with probability at most alpha.
+The product is bounded from below by way of
 
-    exp(λ d - ψ(λ) d²) ≤ 1 + λ d,    where ψ(λ) = -log(1 - λ) - λ,
+    log(1 + x) ≥ x - x²/2 + x³/3 - c x⁴    for x ≥ -|λ|,
 
-so the running product of the left side is a non-negative supermartingale. So is any weighted
-average of such products, over stakes, signs and statistics. By Ville's inequality it ever reaches
-1 / alpha with probability at most alpha. `docs/validation.md` has the whole argument.
+with c chosen to make the two sides meet at -|λ|, so that four sums of powers are all it needs.
 """
 
 from dataclasses import dataclass
@@ -16,8 +17,10 @@ from scipy.special import logsumexp
 
 from mcmc_check.arrays import Array
 
-_STAKES = 0.9 * 0.65 ** np.arange(13)
-_COSTS = -np.log1p(-_STAKES) - _STAKES
+_SIZES = np.array([0.99, 0.9, *(0.7 * 0.62 ** np.arange(10))])
+_STAKES = np.concatenate([_SIZES, -_SIZES])
+_FOURTH = np.tile(-np.log1p(-_SIZES) - _SIZES - _SIZES**2 / 2 - _SIZES**3 / 3, 2)
+_COEFFICIENTS = np.array([_STAKES, -(_STAKES**2) / 2, _STAKES**3 / 3, -_FOURTH])
 
 
 @dataclass(frozen=True)
@@ -25,18 +28,29 @@ class Ledger:
     """All that the test needs to remember of the differences so far."""
 
     count: int
-    total: Array  # for each statistic
-    squares: Array
+    sums: Array  # (statistic, 4): of their first to fourth powers
 
     @classmethod
     def of(cls, differences: Array) -> "Ledger":
         """From differences shaped `(statistic, replicate)`."""
-        return cls(differences.shape[1], differences.sum(1), np.vecdot(differences, differences))
+        squares = differences * differences
+        sums = [
+            differences.sum(1),
+            squares.sum(1),
+            *(np.vecdot(squares, d) for d in (differences, squares)),
+        ]
+        return cls(differences.shape[1], np.column_stack(sums))
 
     def __add__(self, other: "Ledger") -> "Ledger":
-        return Ledger(
-            self.count + other.count, self.total + other.total, self.squares + other.squares
-        )
+        return Ledger(self.count + other.count, self.sums + other.sums)
+
+    @property
+    def total(self) -> Array:
+        return self.sums[:, 0]
+
+    @property
+    def squares(self) -> Array:
+        return self.sums[:, 1]
 
     @property
     def z(self) -> Array:
@@ -44,15 +58,15 @@ class Ledger:
         return self.total / np.sqrt(np.maximum(self.squares, 1e-18))
 
     def log_wealth(self, weights: Array) -> float:
-        """The log of the supermartingale. `weights`, one a statistic, sum to 1."""
-        gain, cost = np.outer(self.total, _STAKES), np.outer(self.squares, _COSTS)
-        each = np.logaddexp(gain, -gain) - cost - np.log(2 * len(_STAKES))
-        return float(logsumexp(each + np.log(weights)[:, None]))
+        """A lower bound on the log of the martingale. `weights`, one a statistic, sum to 1."""
+        return float(logsumexp(self.sums @ _COEFFICIENTS + np.log(weights / len(_STAKES))[:, None]))
 
     def rejects(self, weights: Array, alpha: float) -> bool:
         return self.log_wealth(weights) >= -np.log(alpha)
 
     def critical_total(self, weights: Array, alpha: float) -> Array:
-        """For each statistic, a total that would reject on its own."""
-        needed = np.log(2 * len(_STAKES) / (alpha * weights))
-        return ((needed[:, None] + np.outer(self.squares, _COSTS)) / _STAKES).min(1)
+        """For each statistic, a total of either sign that would reject on its own."""
+        needed = (
+            np.log(len(_STAKES) / (alpha * weights))[:, None] - self.sums[:, 1:] @ _COEFFICIENTS[1:]
+        )
+        return (needed / np.abs(_STAKES)).reshape(len(needed), 2, -1).min(2).max(1)

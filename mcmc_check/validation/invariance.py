@@ -26,6 +26,7 @@ SWEEPS = 3
 _FIRST_BATCH = 25
 _LARGEST_BATCH = {False: 1000, True: 4000}  # by whether the step is compiled
 _TO_DESCRIBE = 300
+_OVERTIME = 5  # times the replicates asked for
 
 
 @dataclass(frozen=True)
@@ -73,13 +74,25 @@ class Invariance:
 
 
 def invariance(
-    trial: Trial, pool: Pool, replicates: int, sweeps: int, alpha: float, name: str = "sweep"
+    trial: Trial,
+    pool: Pool,
+    replicates: int,
+    sweeps: int,
+    alpha: float,
+    name: str = "sweep",
+    scored: int = 1,
 ) -> Invariance:
+    """`scored` is how many evenly spaced states of each replicate are averaged."""
     weights, labels = trial.statistics.weights, trial.statistics.labels
     ledger = Ledger.of(np.zeros((len(weights), 0)))
     wealth, failed_at = [], 0
-    sizes = _batch_sizes(replicates, _LARGEST_BATCH[trial.compiled])
-    tasks = ((trial, size, sweeps, name, number) for number, size in enumerate(sizes))
+    largest = _LARGEST_BATCH[trial.compiled]
+    sizes = [
+        *_batch_sizes(0, replicates, largest),
+        *_batch_sizes(replicates, _OVERTIME * replicates, largest),
+    ]
+    suspicious = np.sqrt(2 * np.log(2 * len(weights)))
+    tasks = ((trial, size, sweeps, scored, name, number) for number, size in enumerate(sizes))
     with progress([f"Testing invariance: {name}"], replicates) as advance:
         for batch in pool.map(_batch, tasks):
             ledger += batch
@@ -89,33 +102,36 @@ def invariance(
                 failed_at = ledger.count if wealth[-1][1] >= -np.log(alpha) else 0
             if failed_at and ledger.count >= max(2 * failed_at, _TO_DESCRIBE):
                 break
+            # The level holds at any stopping time, so a suspicion can be followed up for free.
+            if ledger.count >= replicates and (failed_at or np.abs(ledger.z).max() < suspicious):
+                break
     used = failed_at or ledger.count
     return Invariance(bool(failed_at), used, sweeps, alpha, labels, weights, ledger, wealth)
 
 
-def _batch_sizes(replicates: int, largest: int) -> Iterator[int]:
+def _batch_sizes(done: int, replicates: int, largest: int) -> Iterator[int]:
     """Small at first, so that a gross mistake stops the test at once."""
-    done = 0
     while done < replicates:
         size = min(max(done // 4, _FIRST_BATCH), largest, replicates - done)
         yield size
         done += size
 
 
-def _batch(trial: Trial, size: int, sweeps: int, name: str, number: int) -> Ledger:
+def _batch(trial: Trial, size: int, sweeps: int, scored: int, name: str, number: int) -> Ledger:
     rng = stream(trial.seed, "invariance", name, sweeps, number)
     with global_streams_from(rng):
         states, data = trial.story.simulate(rng, size)
     statistics = trial.statistics.given(data)
     before, was_possible = statistics(states)
     rng_before = deepcopy(rng)
-    moved = trial.advance(states, data, rng, sweeps)
+    paths = trial.paths(states, data, rng, scored, sweeps // scored)
     try:
-        after, possible = statistics(moved)
+        scores = [statistics(paths.every(scored, start)) for start in range(scored)]
+        after, possible = scores[0] if scored == 1 else (np.mean(part, 0) for part in zip(*scores))
     except InputError as error:  # as when a density takes the log of a negative variance
         fault = trial.fault(states, data, rng_before, sweeps)
         raise (fault if fault.rng else error) from None
-    suspect = trial.always_possible and was_possible.all() and not possible.all()
+    suspect = trial.always_possible and was_possible.all() and (possible < 1).any()
     if suspect and (fault := trial.fault(states, data, rng_before, sweeps)).rng:
         raise fault
     after -= before

@@ -23,6 +23,8 @@ _KNOTS = 33
 _MAX_PAIRS = 45
 _MAX_WITH_SHAPES = 12  # readings, up to which the third and fourth moments are watched too
 _WORTH_CENTRING = 0.1  # share of a reading's variance that the data must explain
+# Not round numbers, so that no rank of a discrete reading falls on one.
+_CUTS = {"lower tail": -0.8003, "median": 0.0003, "upper tail": 0.8003}
 _JOINT_WEIGHT = 0.4
 _NOTICED = 4.5  # |z|
 
@@ -108,6 +110,9 @@ class Statistics:
         self._residual_pairs = _pairs(np.flatnonzero(np.isin(self._centred, elements)).tolist())
         self._varied = np.flatnonzero([len(curve[0]) > 4 for curve in self._rank.curves])
         self._shaped = self._varied if len(self.readings) <= _MAX_WITH_SHAPES else self._varied[:0]
+        # A gross mistake shows soonest in a statistic that jumps from one bound to the other.
+        densities_at = [at for at in self._varied if self.readings[at].name in densities]
+        self._cut = self._shaped if len(self._shaped) else np.array(densities_at, int)
         self.labels = self._labels()
         joint = np.array([s.reading.role == "joint" and s.kind == "level" for s in self.labels])
         weights = np.where(joint, _JOINT_WEIGHT / max(joint.sum(), 1), 0) + 1 / len(joint) / 2
@@ -146,6 +151,7 @@ class Statistics:
             2 * ranks[self._varied] ** 2 - 1,
             shaped * (4 * shaped**2 - 3),
             2 * (2 * shaped**2 - 1) ** 2 - 1,
+            *(np.sign(ranks[self._cut] - edge) for edge in _CUTS.values()),
             ranks[self._pairs[0]] * ranks[self._pairs[1]],
         ]
         if given.predicted is not None:
@@ -168,6 +174,7 @@ class Statistics:
             *(Statistic("level", reading) for reading in every),
             *(Statistic("spread", every[at]) for at in self._varied),
             *(Statistic(kind, every[at]) for kind in ("skew", "tails") for at in self._shaped),
+            *(Statistic(kind, every[at]) for kind in _CUTS for at in self._cut),
             *(Statistic("product", every[i], every[j]) for i, j in self._pairs.T),
             *(
                 Statistic(kind, reading)

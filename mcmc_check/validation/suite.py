@@ -31,7 +31,7 @@ _SHARES = {
     "geweke": 0.1,
     "exact": 0.2,
 }
-_SWEEPS_WITH_MEMORY = 20
+_SWEEPS_WITH_MEMORY = 40
 _EXACT_CASES = 3
 _COMPILED_EFFORT = 8  # compiled sweeps are so cheap that the side checks get more of them
 _MAX_TO_SHRINK = 50_000
@@ -167,7 +167,7 @@ class Suite:
         """Adaptation needs more than a few sweeps to do its harm."""
         if self.settings.sweeps is None and trial.remembers(self.pilot):
             replicates, alpha = self.settings.replicates, self._alpha("memory")
-            found = invariance(trial, self.pool, replicates, _SWEEPS_WITH_MEMORY, alpha)
+            found = invariance(trial, self.pool, replicates, _SWEEPS_WITH_MEMORY, alpha, scored=4)
             if found.failed:
                 self.record.invariance = found
                 self.record.findings.append(say.not_invariant(found, adapts=True))

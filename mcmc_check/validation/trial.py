@@ -27,7 +27,7 @@ from mcmc_check.validation.statistics import Statistics
 
 PILOT = 1000
 _PROBES = 5
-_MEMORY_PROBES = 30
+_MEMORY_PROBES = 200
 
 
 class BadStateError(StepError):

@@ -87,6 +87,7 @@ def validate(
     """Test a sampler with no reference run. A right one fails with probability at most `alpha`.
 
     `step(state, data, rng)` is one sweep, or a dict of named updates that are also tested alone.
+    While some statistic looks suspicious, up to five times `replicates` are run.
     `sweeps` is how many make one replicate: by default 3, then more if the step mixes slowly.
     `statistics` adds functions of `(state, data)` to watch. `conditionals` maps the name of an
     update, or of a variable, to its log conditional density, a function of `(state, data)`.

@@ -11,6 +11,9 @@ _WORTH_SAYING = 3.0  # |z|
 # What a fall in each kind of statistic means, then a rise.
 _PHRASES = {
     "level": ("comes out too small", "comes out too large"),
+    "lower tail": ("is too often very small", "is too seldom very small"),
+    "median": ("comes out too small", "comes out too large"),
+    "upper tail": ("is too seldom very large", "is too often very large"),
     "spread": ("varies too little", "varies too much"),
     "skew": ("is skewed the wrong way",) * 2,
     "tails": ("has tails that are too light", "has tails that are too heavy"),

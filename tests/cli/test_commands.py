@@ -1,6 +1,7 @@
 import json
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import mcmc_check as mc
@@ -73,3 +74,18 @@ def test_bad_input_exits_2_with_its_cause(arguments, cause, tmp_path):
     assert done.returncode == 2
     assert cause in done.stderr
     assert "Traceback" not in done.stderr
+
+
+def test_files_are_diagnosed_and_compared(tmp_path, rng):
+    for name, header in [("a1", "sigma"), ("a2", "sigma"), ("b1", "tau"), ("b2", "tau")]:
+        values = rng.normal(size=3000) + 9 * (np.arange(3000) < 300) * name.startswith("a")
+        np.savetxt(tmp_path / name, values, header=header)
+    assert command("diagnose", "a1", "a2", cwd=tmp_path).returncode != 0
+    assert (
+        command("diagnose", "a1", "a2", "--burn-in", 300, "--lag", 2, cwd=tmp_path).returncode == 0
+    )
+    both = ["compare", "a1", "a2", "--reference", "b1", "b2", "--burn-in", 300]
+    unmatched = command(*both, cwd=tmp_path)
+    assert (unmatched.returncode, "--rename" in unmatched.stderr) == (2, True)
+    assert command(*both, "--rename", "sigma=tau", cwd=tmp_path).returncode == 0
+    assert "Rank plots" in (tmp_path / "mcmc-check-report/report.html").read_text(encoding="utf-8")

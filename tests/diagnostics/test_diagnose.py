@@ -23,12 +23,17 @@ def test_the_table_equals_arvizs(seed, chains, draws, correlation, law):
     with quietly():
         import arviz
 
+        if arviz.__version__ < "1":  # its compiled MCSE of the sd fails on current NumPy
+            arviz.Numba.disable_numba()
         data = arviz.convert_to_dataset({"x": x * 1.0})
         expected = {
             "r_hat": arviz.rhat(data),
             "ess_bulk": arviz.ess(data, method="bulk"),
             "ess_tail": arviz.ess(data, method="tail", prob=(0.05, 0.95)),
             "mcse_mean": arviz.mcse(data, method="mean"),
+            "mcse_sd": arviz.mcse(data, method="sd"),
+            "mcse_q5": arviz.mcse(data, method="quantile", prob=0.05),
+            "mcse_q50": arviz.mcse(data, method="quantile", prob=0.5),
         }
     row = mc.diagnose({"x": x}).table.loc["x"]
     for column, value in expected.items():
@@ -101,3 +106,54 @@ def test_chains_that_each_keep_one_labelling_are_no_fault(rng):
     result = mc.diagnose({"mu": mu}, exchangeable=["mu"])
     assert result.verdict == "pass"
     assert result.table.loc["mu[0]", "r_hat"] > 1.5  # the table is of the draws as given
+
+
+def test_likely_label_switching_is_named(rng):
+    mu = rng.normal([-2, 2], 0.3, (*SIZE, 2))
+    mu[:2] = mu[:2, :, ::-1]
+    result = mc.diagnose({"mu": mu})
+    assert (result.verdict, result.findings[0].code) == ("inconclusive", "likely_label_switching")
+    mu[0] += 1
+    assert mc.diagnose({"mu": mu}).verdict == "fail"
+    assert "likely_label_switching" not in codes(mc.diagnose({"mu": rng.normal(size=(*SIZE, 20))}))
+
+
+def test_unequal_lengths_are_named(rng):
+    result = mc.diagnose({"x": [rng.normal(size=n) for n in (900, 1000, 950)]})
+    assert (result.draws, "unequal_lengths" in codes(result)) == (900, True)
+
+
+def test_a_drifting_log_joint_is_named(rng):
+    lp = rng.normal(size=SIZE) + np.linspace(-5, 0, 1000)
+    result = mc.diagnose({"x": rng.normal(size=SIZE), "lp__": lp})
+    assert (result.verdict, "log joint drifts" in str(result)) == ("inconclusive", True)
+
+
+def test_nested_r_hat(rng):
+    """By hand: superchain means 1 and 5 have variance 8, and chains within them variance 2."""
+    tiny = mc.diagnose({"x": np.array([[0.0], [2], [4], [6]])}, superchains=2)
+    assert tiny.table.loc["x", "nested_r_hat"] == pytest.approx(5**0.5)
+    x = rng.normal(size=(512, 5))
+    assert mc.diagnose({"x": x}, superchains=8).verdict == "pass"
+    assert "many_short_chains" in codes(mc.diagnose({"x": x}))
+    remembered = x + np.repeat(np.linspace(-0.5, 0.5, 8), 64)[:, None]
+    assert mc.diagnose({"x": remembered}, superchains=8).verdict == "fail"
+
+
+def test_gewekes_z_is_standard_normal_until_the_start_is_off(rng):
+    x = autoregression(rng, 0.5, (*SIZE, 300))
+    assert mc.diagnose({"x": x}).table["geweke_z"].std() == pytest.approx(1, abs=0.25)
+    x[:, :100] += 1
+    assert mc.diagnose({"x": x}).table["geweke_z"].min() > 5
+
+
+def test_the_acceptance_rate_is_read_off_repeated_draws(rng):
+    x = np.repeat(rng.normal(size=(4, 250)), 4, axis=1)
+    assert mc.diagnose({"x": x}).acceptance_rate == pytest.approx(0.25, abs=0.001)
+
+
+def test_choices_apply_and_precision_is_priced(rng):
+    x = rng.normal(size=SIZE)
+    result = mc.diagnose({"x": x}, burn_in=200, lag=2, precision=0.01)
+    assert result.table.loc["x", "mean"] == pytest.approx(x[:, 200::2].mean())
+    assert result.more_draws == pytest.approx(10_000 / 4 - 400, rel=0.5)

@@ -4,15 +4,14 @@ import numpy as np
 
 from mcmc_check.checking.check import Check
 from mcmc_check.checking.choices import Choices
-from mcmc_check.diagnostics.diagnose import running_advice
-from mcmc_check.report.blocks import Block, Findings, Gallery, Section, Table, Text
+from mcmc_check.diagnostics.advice import running_advice
+from mcmc_check.report.blocks import Block, Gallery, Section, Table, Text
 from mcmc_check.report.figures.choices import by_burn_in
 from mcmc_check.report.sections.comparison import comparison_sections
 from mcmc_check.report.sections.diagnosis import (
     THINNING,
     diagnosis_sections,
-    summary_table,
-    trace_gallery,
+    reference_health,
 )
 from mcmc_check.report.sections.displays import display_gallery
 from mcmc_check.report.sections.validation import validation_sections
@@ -88,7 +87,5 @@ def _reference(result: Check) -> list[Block]:
             f"{size} draws from the PyMC model, with {divergences}. It shares no code and no "
             "starting point with the sampler, and judges it only if its own chains agree."
         ),
-        Findings(health.findings),
-        trace_gallery(health.traces[:3]),
-        summary_table(health, "The reference's R-hat and ESS"),
+        *reference_health(health),
     ]

@@ -5,6 +5,7 @@ from mcmc_check.report.blocks import Block, Gallery, Section, Table
 from mcmc_check.report.figures.ecdf import ecdf_gap
 from mcmc_check.report.figures.forest import forest
 from mcmc_check.report.figures.overlay import overlay
+from mcmc_check.report.sections.diagnosis import diagnosis_sections, reference_health
 
 _FOREST_ROWS = 16
 
@@ -51,4 +52,9 @@ def comparison_sections(result: Comparison) -> list[Section]:
     }
     how = "The p-value allows for every test made. A dash marks a constant."
     blocks.append(Table.of("Every variable", how, result.table, headings, "variable"))
-    return [Section("Agreement", blocks)]
+    sections = [Section("Agreement", blocks)]
+    if result.diagnosis:
+        sections += diagnosis_sections(result.diagnosis, nested=True)
+    if result.reference_diagnosis:
+        sections.append(Section("The reference", reference_health(result.reference_diagnosis)))
+    return sections

@@ -1,10 +1,13 @@
 """One run's convergence and mixing."""
 
-from mcmc_check.diagnostics.diagnose import Diagnosis, Trace, running_advice
+from mcmc_check.diagnostics.advice import running_advice
+from mcmc_check.diagnostics.diagnose import Diagnosis
+from mcmc_check.diagnostics.traces import Trace
 from mcmc_check.report.blocks import Block, Findings, Gallery, Section, Table, Text
 from mcmc_check.report.figures.autocorrelation import autocorrelation
 from mcmc_check.report.figures.ranks import rank_plot
 from mcmc_check.report.figures.trace import trace
+from mcmc_check.results import plural
 
 THINNING = "Thinning saves storage and never adds precision: keep every draw unless space is short."
 
@@ -12,6 +15,11 @@ THINNING = "Thinning saves storage and never adds precision: keep every draw unl
 def diagnosis_sections(result: Diagnosis, nested: bool = False) -> list[Section]:
     """`nested` is for a diagnosis whose findings are not already the page's own."""
     blocks: list[Block] = [Findings(result.findings)] if nested else []
+    facts = [f"{plural(result.chains, 'independent chain')} of {plural(result.draws, 'draw')}"]
+    facts += [f"acceptance rate {result.acceptance_rate:.0%}"] * (result.acceptance_rate >= 0)
+    facts += [] if result.divergences is None else [plural(result.divergences, "divergence")]
+    facts += [f"lowest E-BFMI {min(result.e_bfmi):.2f}"] if result.e_bfmi else []
+    blocks.append(Text("; ".join(facts) + "."))
     traces = result.traces[: 3 if nested else None]
     if traces:
         blocks += [
@@ -50,8 +58,14 @@ def summary_table(result: Diagnosis, title: str) -> Table:
         "r_hat": "R-hat",
         "ess_bulk": "bulk ESS",
         "ess_tail": "tail ESS",
-        "mcse_mean": "MCSE of mean",
-    }
+        "mcse_mean": "MCSE mean",
+        "mcse_sd": "MCSE sd",
+        "q5": "5%",
+        "q50": "median",
+        "mcse_q50": "MCSE median",
+        "q95": "95%",
+        "geweke_z": "Geweke z",
+    } | ({"nested_r_hat": "nested R-hat"} if "nested_r_hat" in result.judged else {})
     return Table.of(
         title,
         "R-hat should be near 1 and ESS in the hundreds. Select a heading to sort.",
@@ -59,3 +73,12 @@ def summary_table(result: Diagnosis, title: str) -> Table:
         headings,
         "variable",
     )
+
+
+def reference_health(health: Diagnosis) -> list[Block]:
+    traces = [trace_gallery(health.traces[:3])] if health.traces else []
+    return [
+        Findings(health.findings),
+        *traces,
+        summary_table(health, "The reference's R-hat and ESS"),
+    ]

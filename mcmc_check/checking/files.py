@@ -1,0 +1,17 @@
+"""The full job for someone who has only draws: compare them, and diagnose both sides."""
+
+from dataclasses import replace
+from typing import Any
+
+from mcmc_check.agreement.align import align
+from mcmc_check.agreement.compare import Comparison, compare
+from mcmc_check.diagnostics.diagnose import diagnose
+from mcmc_check.draws.form import Draws
+
+
+def compare_and_diagnose(run: Draws, reference: Draws, **keywords: Any) -> Comparison:
+    """The verdict is the comparison's. The diagnoses show why, and advise on burn-in and lag."""
+    result = compare(run, reference, **keywords)
+    aligned = align(run, reference, *(keywords[k] for k in ("var_names", "exchangeable", "rename")))
+    ours, theirs = (diagnose(replace(side, findings=())) for side in aligned[:2])
+    return replace(result, diagnosis=ours, reference_diagnosis=theirs)

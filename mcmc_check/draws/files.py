@@ -1,0 +1,114 @@
+"""Draws from files, each recognised by what is in it and not by its name."""
+
+import re
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+
+from mcmc_check.draws.assemble import Chain, assemble, unequal_lengths
+from mcmc_check.draws.form import Draws, joined
+from mcmc_check.draws.readers import coda, netcdf, stan
+from mcmc_check.draws.readers.arrays import read_numpy
+from mcmc_check.draws.readers.columns import from_columns
+from mcmc_check.draws.readers.delimited import read_columns
+from mcmc_check.draws.readers.json_draws import read_json
+from mcmc_check.draws.readers.parquet import read_parquet
+from mcmc_check.errors import InputError
+from mcmc_check.files import PathLike
+from mcmc_check.reading.contents import decode, read_bytes
+from mcmc_check.results import Finding, Verdict
+
+
+def read_files(given: Sequence[PathLike], encoding: str | None = None) -> Draws:
+    """All the files, or all those in a folder, as the chains of one run."""
+    paths = [path for entry in map(Path, given) for path in _files_at(entry)]
+    if not paths:
+        raise InputError("No file of draws was given.")
+    where = str(paths[0]) + f" and {len(paths) - 1} more" * (len(paths) > 1)
+    notes: list[str] = []
+    runs: list[Draws] = []
+    chains: list[Chain] = []
+    texts: dict[Path, str] = {}
+    for path in paths:
+        if _is_hdf5(path):
+            runs.append(netcdf.read_netcdf(path))
+        elif (raw := read_bytes(path)).startswith(netcdf.MAGIC):
+            runs.append(netcdf.read_netcdf(path, raw))
+        elif raw.startswith((b"\x93NUMPY", b"PK\x03\x04")):
+            chains += read_numpy(raw, path, alone=len(paths) == 1)
+        elif raw.startswith(b"PAR1"):
+            chains += read_parquet(raw, path)
+        elif path in texts:
+            raise InputError(f"{path} is given twice.")
+        else:
+            texts[path] = decode(raw, path, encoding, notes)
+    chains += _from_texts(texts, encoding, notes)
+    run = _side_by_side([*runs, assemble(chains, where)] if chains or not runs else runs, where)
+    return run.noting(*(Finding("encoding", Verdict.PASS, note) for note in notes))
+
+
+def _files_at(path: Path) -> list[Path]:
+    if not path.is_dir():
+        return [path]
+    found = [
+        entry for entry in path.iterdir() if entry.is_file() and not entry.name.startswith(".")
+    ]
+    if not found:
+        raise InputError(f"{path}: the folder has no files.")
+    return sorted(found, key=lambda entry: (len(entry.name), entry.name))
+
+
+def _is_hdf5(path: Path) -> bool:
+    with suppress(OSError):
+        if path.is_file():
+            with path.open("rb") as file:
+                return file.read(4) == netcdf.MAGIC[0]
+    return False
+
+
+def _from_texts(texts: dict[Path, str], encoding: str | None, notes: list[str]) -> list[Chain]:
+    def text_of(path: Path) -> str:
+        return texts[path] if path in texts else decode(read_bytes(path), path, encoding, notes)
+
+    indices = {path: index for path, text in texts.items() if (index := coda.parse_index(text))}
+    if len(indices) > 1:
+        raise InputError(f"{' and '.join(map(str, indices))} are both CODA indices; give one run.")
+    for index_path, index in indices.items():
+        paths = [path for path in texts if path != index_path] or coda.chains_beside(index_path)
+        return [coda.read_coda(text_of(path), path, index) for path in paths]
+    chains = []
+    for path, text in texts.items():
+        bare_pairs = re.match(r"\s*\d+[ \t]+\S+[ \t]*\n", text)
+        if (
+            bare_pairs
+            and (beside := coda.index_beside(path))
+            and (own := coda.parse_index(text_of(beside)))
+        ):
+            chains.append(coda.read_coda(text, path, own))
+        elif bare_pairs and re.search(r"(?i)coda|\.out$", path.name):
+            raise InputError(f"{path}: this looks like a CODA chain. Give its index file too.")
+        elif re.match(r'\s*(\{\s*["}]|\[\s*[\[{\]\d-])', text):
+            chains += read_json(text, path)
+        elif stan.is_stan(text):
+            chains += stan.read_stan(text, path)
+        else:
+            findings: list[Finding] = []
+            columns = read_columns(text, path, findings)
+            stan.refuse_approximations([name for name, _ in columns], path)
+            chains += [
+                replace(c, findings=c.findings + findings) for c in from_columns(columns, str(path))
+            ]
+    return chains
+
+
+def _side_by_side(runs: list[Draws], where: str) -> Draws:
+    if len(runs) == 1:
+        return runs[0]
+    layouts = [{name: list(map(list, run.labels(name))) for name in run.variables} for run in runs]
+    if any(layout != layouts[0] for layout in layouts):
+        raise InputError(f"{where}: the files differ in their variables, shapes or coordinates.")
+    lengths = [run.n_draws for run in runs]
+    whole = joined([run.cut(draws=slice(min(lengths))) for run in runs], axis=0)
+    whole = replace(whole, findings=tuple(finding for run in runs for finding in run.findings))
+    return whole.noting(unequal_lengths(lengths)) if min(lengths) < max(lengths) else whole

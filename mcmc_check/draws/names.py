@@ -1,0 +1,110 @@
+"""Flat names such as `theta[1,2]` or `theta.1.2`, gathered back into arrays."""
+
+import re
+import unicodedata
+from collections import defaultdict
+from math import prod
+from typing import Any
+
+import numpy as np
+
+from mcmc_check.arrays import Array
+from mcmc_check.draws.form import Draws
+from mcmc_check.errors import InputError
+from mcmc_check.reading.limits import MAX_INDEX, MAX_NESTING
+from mcmc_check.results import Finding, Verdict
+
+Index = tuple[int | str, ...]
+
+_BRACKETS = re.compile(r"([^\[\]]+?)\s*((?:\[[^\[\]]+\])+)")
+_NUMBERED = [
+    re.compile(r"(.+?)((?:\.[0-9]+)+)\.?"),  # Stan; R adds the last dot
+    re.compile(r"(.+?)\(([0-9, ]+)\)"),
+    re.compile(r"(.+?)__([0-9]+(?:_[0-9]+)*)"),
+]
+
+
+def tidy(name: Any) -> str:
+    return unicodedata.normalize("NFKC", str(name)).strip()
+
+
+def parse(name: str, where: str) -> tuple[str, Index]:
+    """A variable's own name, and the numbers or labels that pick one element of it."""
+    if len(name) > 1000:
+        return name, ()
+    if found := _BRACKETS.fullmatch(name):
+        parts = [part.strip().strip("'\"") for part in re.split(r"\]\[|[,;]", found[2][1:-1])]
+    elif found := next(filter(None, (form.fullmatch(name) for form in _NUMBERED)), None):
+        parts = re.findall(r"[0-9]+", found[2])
+    else:
+        return name, ()
+    index = tuple(int(part) if re.fullmatch(r"[0-9]+", part) else part for part in parts)
+    if len(index) > MAX_NESTING - 2:
+        raise InputError(
+            f"{where}: `{name:.60}` has more indices than the limit of {MAX_NESTING - 2}."
+        )
+    if any(isinstance(part, int) and part > MAX_INDEX for part in index):
+        raise InputError(f"{where}: `{name:.60}` has an index above the limit of {MAX_INDEX:,}.")
+    return found[1], index
+
+
+def gather(series: dict[str, Array], where: str) -> Draws:
+    """Series `(chain, draw)` with flat names, as arrays counted from 0.
+
+    Elements that do not fill an array, such as a triangle, stay as scalars named by their places.
+    """
+    groups: dict[str, dict[Index, str]] = defaultdict(dict)
+    for name, values in series.items():
+        base, index = parse(name, where) if values.ndim == 2 else (name, ())
+        base, index = (name, ()) if base in series else (base, index)
+        if index in groups[base]:
+            raise InputError(
+                f"{where}: `{groups[base][index]}` and `{name}` name the same element."
+            )
+        groups[base][index] = name
+    numbers = {
+        part for group in groups.values() for at in group for part in at if isinstance(part, int)
+    }
+    first = int(0 not in numbers)
+    draws = Draws({})
+    for base, group in groups.items():
+        axes = _axes(list(group))
+        if axes is None:
+            for at, name in group.items():
+                places = (str(part - first if isinstance(part, int) else part) for part in at)
+                draws.variables[f"{base}[{', '.join(places)}]"] = series[name]
+            continue
+        shape, places_of = (
+            tuple(map(len, axes)),
+            [{p: at for at, p in enumerate(axis)} for axis in axes],
+        )
+        pieces = [series[name] for name in group.values()]
+        whole = np.empty(
+            (*pieces[0].shape, *shape), np.result_type(*{piece.dtype for piece in pieces})
+        )
+        for at, piece in zip(group, pieces):
+            whole[..., *(place[part] for place, part in zip(places_of, at))] = piece
+        draws.variables[base] = whole
+        if any(isinstance(axis[0], str) for axis in axes):
+            draws.dims[base] = tuple(f"{base}_dim_{number}" for number in range(len(axes)))
+            draws.coords.update(
+                (d, a) for d, a in zip(draws.dims[base], axes) if isinstance(a[0], str)
+            )
+    if not (first and numbers):
+        return draws
+    note = f"Indices count from 1 in {where}, and from 0 here."
+    return draws.noting(Finding("indices", Verdict.PASS, note))
+
+
+def _axes(indices: list[Index]) -> list[list[Any]] | None:
+    """Each axis's values in order, if these indices fill an array."""
+    if len(set(map(len, indices))) > 1:
+        return None
+    axes: list[list[Any]] = [list(dict.fromkeys(parts)) for parts in zip(*indices)]
+    for axis in axes:
+        kinds = set(map(type, axis))
+        if kinds == {int}:
+            axis.sort()
+        if len(kinds) > 1 or (kinds == {int} and (axis[0] > 1 or axis[-1] - axis[0] >= len(axis))):
+            return None
+    return axes if prod(map(len, axes)) == len(indices) else None

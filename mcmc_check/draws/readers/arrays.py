@@ -1,0 +1,106 @@
+"""NumPy's `.npy` and `.npz`, and the axes of bare arrays."""
+
+import io
+import tokenize
+import zipfile
+import zlib
+from math import prod
+from pathlib import Path
+from typing import IO
+
+import numpy as np
+
+from mcmc_check.arrays import Array
+from mcmc_check.draws.assemble import Chain, numeric
+from mcmc_check.draws.names import tidy
+from mcmc_check.errors import InputError
+from mcmc_check.results import Finding, Verdict
+
+
+def read_numpy(raw: bytes, path: Path, alone: bool) -> list[Chain]:
+    """An `.npy` has no name of its own, so its variable is always `x`."""
+    try:
+        if raw.startswith(b"PK"):
+            archive = zipfile.ZipFile(io.BytesIO(raw))
+            arrays = {
+                tidy(member.filename.removesuffix(".npy")): _array(
+                    archive.open(member), member.file_size, path
+                )
+                for member in archive.infolist()
+            }
+        else:
+            arrays = {"x": _array(io.BytesIO(raw), len(raw), path)}
+    except InputError:
+        raise
+    except (
+        ValueError,
+        OSError,
+        EOFError,
+        SyntaxError,
+        tokenize.TokenError,
+        zipfile.BadZipFile,
+        zlib.error,
+        RuntimeError,
+    ) as error:
+        raise InputError(f"{path}: not a readable NumPy file ({error}).") from None
+    for name, values in list(arrays.items()):
+        if values.dtype.names:  # a table, with a field for each variable
+            record = arrays.pop(name)
+            arrays |= {tidy(field): record[field] for field in values.dtype.names}
+    return chains_of(
+        {name: numeric(v, name, str(path)) for name, v in arrays.items()}, str(path), alone
+    )
+
+
+def chains_of(arrays: dict[str, Array], where: str, alone: bool) -> list[Chain]:
+    """Arrays are `(chain, draw, ...)` unless their shapes say that they hold one chain."""
+    if not arrays:
+        raise InputError(f"{where}: there are no draws.")
+    for name, values in arrays.items():
+        if values.ndim == 0:
+            raise InputError(f"{where}: `{name}` is a single number, not draws.")
+    name, first = next(iter(arrays.items()))
+    shapes = {values.shape[:2] for values in arrays.values()}
+    tall = first.ndim > 1 and first.shape[0] > first.shape[1]
+    one_chain = (
+        len(shapes) > 1
+        or first.ndim == 1
+        or (tall and (not alone or all(v.ndim == 2 for v in arrays.values())))
+    )
+    findings = []
+    if tall and len(shapes) == 1:
+        reading = "one chain, (draw, ...)" if one_chain else "many short chains, (chain, draw, ...)"
+        message = f"In {where}, `{name}` has shape {first.shape}, which was read as {reading}."
+        verdict = Verdict.PASS if one_chain else Verdict.INCONCLUSIVE
+        findings.append(
+            Finding("axes", verdict, message, "If that is wrong, save it as (chain, draw, ...).")
+        )
+    if one_chain:
+        return [Chain(where, arrays, findings=findings)]
+    return [
+        Chain(
+            f"{where}, chain {at}",
+            {name: values[at] for name, values in arrays.items()},
+            findings=findings,
+        )
+        for at in range(len(first) if first.size else 0)
+    ]
+
+
+def _array(file: IO[bytes], size: int, path: Path) -> Array:
+    """The header is checked first: NumPy would allocate whatever it claims."""
+    major, _ = np.lib.format.read_magic(file)
+    read_header = (
+        np.lib.format.read_array_header_1_0 if major == 1 else np.lib.format.read_array_header_2_0
+    )
+    shape, _, dtype = read_header(file)
+    if dtype.hasobject:
+        raise InputError(
+            f"{path}: holds pickled objects, which are never opened. Save plain arrays."
+        )
+    if prod(shape) * max(dtype.itemsize, 1) > size:
+        raise InputError(
+            f"{path}: declares shape {shape}, but is too short for it. It may be cut off."
+        )
+    file.seek(0)
+    return np.lib.format.read_array(file, allow_pickle=False)

@@ -1,0 +1,108 @@
+"""Draws in delimited text, with any separator and with comments, titles or a cut-off end."""
+
+import re
+import warnings
+from pathlib import Path
+
+import numpy as np
+
+from mcmc_check.arrays import Array
+from mcmc_check.draws.readers.columns import CHAIN, ITERATION, VALUE
+from mcmc_check.reading.numbers import is_number
+from mcmc_check.reading.rows import SPACES, separator_of, split_rows
+from mcmc_check.reading.table import Table, key, parse_table
+from mcmc_check.results import Finding, Verdict
+
+_HEAD = 30  # rows read with care, to find the header
+
+
+def read_columns(
+    text: str, path: Path, findings: list[Finding], ends_lines: bool = False
+) -> list[tuple[str, Array]]:
+    """`ends_lines` says that the writer ends every row, so that one with no end is cut off."""
+    # Comments are blanked, not removed, so that lines keep their numbers.
+    lines = ["" if line.lstrip('" ').startswith("#") else line for line in text.split("\n")]
+    lines = _uncommented_header(text, lines)
+    filled = [at for at, line in enumerate(lines) if line.strip(' \t,;"')]
+    if len(filled) > 2 and filled[-1] == len(lines) - 1 and (ends_lines or _cut_off(lines, filled)):
+        message = f"{path} is cut off in line {len(lines)}. The whole rows before it are kept."
+        findings.append(Finding("cut_off", Verdict.PASS, message))
+        lines[filled.pop()] = ""
+    head = _table(lines[: filled[:_HEAD][-1] + 1] if filled else lines, path)
+    if not head.has_header:
+        message = f"{path} has no header, so each column was read as a variable."
+        findings.append(Finding("no_header", Verdict.PASS, message))
+    body = [lines[at] for at in filled if at >= head.rows[0].line - 1]
+    if (values := _all_numbers(body, head)) is not None:
+        return list(zip(head.names, values.T))
+    table = _table(lines, path)
+    numeric = [at for at in range(len(table.names)) if _holds_numbers(table, at)]
+    parsed = dict(zip(numeric, table.numbers(numeric).T)) if numeric else {}
+    return [
+        (name, parsed[at] if at in parsed else np.array(table.column(at), dtype=object))
+        for at, name in enumerate(table.names)
+    ]
+
+
+def _table(lines: list[str], path: Path) -> Table:
+    return parse_table("\n".join(lines), path, (*CHAIN, *ITERATION[:1], *VALUE[:1], "lp__"))
+
+
+def _holds_numbers(table: Table, at: int) -> bool:
+    return table.is_numeric(at) or (
+        key(table.names[at]) != "" and set(table.column(at)) <= {"NA", "NaN", "nan", ""}
+    )
+
+
+def _all_numbers(body: list[str], head: Table) -> Array | None:
+    """The quick way, for the usual table. None sends it the careful way, which names any fault."""
+    separator = head.separator
+    never_thousands = any(re.search(r"(?<!\d)0,|,\d{4}", line) for line in body[:_HEAD])
+    if separator != "," and never_thousands and not any("." in line for line in body):
+        body = [line.replace(",", ".") for line in body]
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            delimiter = None if separator == SPACES else separator or "\t"
+            values = np.loadtxt(body, delimiter=delimiter, comments=None, quotechar='"', ndmin=2)
+    except (ValueError, TypeError):
+        return None
+    return values if values.shape == (len(body), len(head.names)) else None
+
+
+def _cut_off(lines: list[str], filled: list[int]) -> bool:
+    """Whether a last line with no end has lost cells, or the end of its last number."""
+    recent = [lines[at] for at in filled[-_HEAD:]]
+    separator = separator_of("\n".join(recent[:-1]))
+    *before, last = (
+        [
+            cell.strip()
+            for cell in (line.split() if separator == SPACES else line.split(separator or "\n"))
+        ]
+        for line in recent
+    )
+    if len(last) != len(before[-1]) or recent[-1].count('"') % 2:
+        return len(last) <= len(before[-1])
+    ends = [cells[-1] for cells in before if is_number(cells[-1])]
+    if len(ends) < len(before) - 1 or not ends or last[-1].lower() in ("na", "nan", "inf", "-inf"):
+        return False
+    return not is_number(last[-1]) or len(last[-1]) < min(map(len, ends)) - 3
+
+
+def _uncommented_header(text: str, lines: list[str]) -> list[str]:
+    """`numpy.savetxt` writes its header as a comment."""
+    first = next((at for at, line in enumerate(lines) if line.strip()), 0)
+    if first == 0:
+        return lines
+    comment = text.split("\n", first)[first - 1].lstrip("# ")
+    separator = separator_of("\n".join(lines[first : first + _HEAD]))
+    if '"' in comment + lines[first] or not comment or "=" in comment or ":" in comment:
+        return lines
+    rows = split_rows(f"{comment}\n{lines[first]}", separator, Path())
+    if (
+        len(rows) == 2
+        and len(rows[0].cells) == len(rows[1].cells)
+        and all(map(is_number, rows[1].cells))
+    ):
+        lines[first - 1] = comment
+    return lines

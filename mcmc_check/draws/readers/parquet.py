@@ -1,0 +1,23 @@
+"""Parquet, wide or long."""
+
+import io
+from pathlib import Path
+
+from mcmc_check.draws.assemble import Chain
+from mcmc_check.draws.readers.columns import from_frame
+from mcmc_check.errors import InputError
+from mcmc_check.reading.limits import MAX_VALUES
+
+
+def read_parquet(raw: bytes, path: Path) -> list[Chain]:
+    import pyarrow
+    from pyarrow import parquet
+
+    try:
+        file = parquet.ParquetFile(io.BytesIO(raw))
+        if (size := file.metadata.num_rows * file.metadata.num_columns) > MAX_VALUES:
+            raise InputError(f"{path}: holds {size:,} values, above the limit of {MAX_VALUES:,}.")
+        frame = file.read().to_pandas()
+    except (pyarrow.ArrowException, OSError) as error:
+        raise InputError(f"{path}: not a readable Parquet file ({error}).") from None
+    return from_frame(frame, str(path))

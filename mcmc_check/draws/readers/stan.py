@@ -1,0 +1,58 @@
+"""CmdStan's CSV: one chain a file, with its settings in comments."""
+
+import re
+from dataclasses import replace
+from math import ceil
+from pathlib import Path
+
+from mcmc_check.draws.assemble import Chain
+from mcmc_check.draws.readers.columns import from_columns
+from mcmc_check.draws.readers.delimited import read_columns
+from mcmc_check.errors import InputError
+from mcmc_check.results import Finding, Verdict
+
+_NOT_MCMC = {
+    "optimize": "an optimiser",
+    "variational": "variational inference",
+    "pathfinder": "Pathfinder's variational inference",
+    "laplace": "a Laplace approximation",
+    "diagnose": "a gradient test",
+}
+
+
+def is_stan(text: str) -> bool:
+    return bool(re.search(r'^"?#\s*(?:stan_version_major|method)\s*=', text[:5000], re.M))
+
+
+def refuse_approximations(names: list[str], path: Path) -> None:
+    """Their columns give them away even with the comments gone."""
+    if {"log_g__", "lp_approx__", "log_q__"} & set(names):
+        raise InputError(f"{path}: this is variational output, not MCMC.")
+
+
+def read_stan(text: str, path: Path) -> list[Chain]:
+    pairs = re.findall(r'^"?#\s*(\w+)\s*=\s*(\w+)', text[:20_000], re.M)
+    settings = dict(reversed(pairs))
+    if what := _NOT_MCMC.get(settings.get("method", "")):
+        raise InputError(f"{path}: this is the output of {what}, not MCMC.")
+    findings: list[Finding] = []
+    columns = read_columns(text, path, findings, ends_lines=True)
+    refuse_approximations([name for name, _ in columns], path)
+
+    def number(name: str, default: int) -> int:
+        return int(settings[name]) if settings.get(name, "").isdecimal() else default
+
+    rows, thin = len(columns[0][1]), max(number("thin", 1), 1)
+    adapts = settings.get("algorithm") != "fixed_param"
+    saved = settings.get("save_warmup") in ("1", "true") and adapts
+    warmup = ceil(number("num_warmup", number("warmup", 0)) / thin) * saved
+    declared = warmup + ceil(number("num_samples", 0) / thin)
+    shortfall = f"{path}: has {rows:,} rows of draws, but its header declares {declared:,}"
+    if "num_samples" in settings and rows != declared:
+        if rows > declared or "Elapsed Time" in text[-2000:]:
+            raise InputError(f"{shortfall}. The file has been edited or damaged.")
+        findings.append(Finding("cut_off", Verdict.PASS, f"{shortfall}: the job did not finish."))
+    return [
+        replace(chain, warmup=warmup, findings=chain.findings + findings)
+        for chain in from_columns(columns, str(path))
+    ]
