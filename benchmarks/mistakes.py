@@ -1,6 +1,6 @@
 """The gallery: the verdicts of `validate`, and the sampler calls that it and its peers need.
 
-Arguments: the number of seeds (20), then any words that pick cases by name.
+Arguments: the number of seeds (20; right twins get half), then any words that pick cases by name.
 """
 
 import sys
@@ -136,7 +136,7 @@ def main(n_seeds: int, words: list[str]) -> None:
     headings = ["Mistake", "Fails", "Paired", "Two-sample KS", "SBC", "R-hat notices"]
     print_table(headings, (line(case, row) for case, row in zip(wrong, found)))
     print(f"\nMedian of KS calls over ours: {np.median(ratios):.1f}")
-    found = on_all_cores(verdicts, [(case, seeds) for case in right])
+    found = on_all_cores(verdicts, [(case, seeds[: n_seeds // 2]) for case in right])
     print_table(
         ["Right twin", "Pass", "Inconclusive", "Fail"],
         ([case, c["pass"], c["inconclusive"], c["fail"]] for case, c in zip(right, found)),

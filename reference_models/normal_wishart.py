@@ -1,6 +1,7 @@
 """Gaussian components under their conjugate prior.
 
-    precision ~ Wishart(dof, inverse_scale^-1)      mu ~ Normal(mean, (mean_precision · precision)^-1)
+    precision ~ Wishart(dof, inverse_scale^-1)
+    mu ~ Normal(mean, (mean_precision · precision)^-1)
 
 `members` is one-hot, shaped `(..., component, point)`.
 """
@@ -88,7 +89,7 @@ class NormalWishart:
             raise InputError(f"x is missing or infinite at point {point}, column {column}.")
         if (furthest := np.abs(self._whitened(x)).max()) > _FURTHEST:
             raise InputError(
-                f"x lies {furthest:.1g} prior sd from the prior's mean, too far for floating point. "
+                f"x lies {furthest:.1g} prior sd from the prior's mean, too far for floats. "
                 "Centre and scale the prior on the data."
             )
         return {**data, "x": x}

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from mcmc_check.arrays import Array
 from mcmc_check.draws.form import Draws
 from mcmc_check.draws.scalars import Scalars
 from mcmc_check.draws.symmetry import Symmetry
@@ -74,7 +75,7 @@ def _split_like(side: Draws, other: Draws) -> Draws:
             a not in theirs and any(a & b for b in theirs) for a in ours
         ):
             partial.add(name)
-    variables = {}
+    variables: dict[str, Array] = {}
     for name, values in side.variables.items():
         if name in partial and values.ndim > 2:
             scalars = Scalars(side.select([name]))

@@ -40,9 +40,9 @@ def excused(evidence: Evidence, tolerance: float, share: float, auxiliary: list[
 
 def shortfall(evidence: Evidence, slow: pd.Series, layout: Layout, tolerance: float) -> Shortfall:
     variables = evidence.variables[(evidence.variables["levels"] > 1) & ~slow]
-    if variables.empty:
-        return Shortfall(np.inf, 1, 1)
     exact = layout.probabilities is not None
+    if variables.empty:  # nothing varies, which only an exact answer can vouch for
+        return Shortfall(0 if exact else np.inf, max(MIN_ESS / layout.run_size, 1), 1)
     # Where a side is constant, the tests themselves say whether that is surprising.
     ours = 1 / variables["ess"].fillna(layout.run_size).to_numpy()
     theirs = 1 / variables["reference_ess"].fillna(layout.reference_size).to_numpy() * (not exact)
@@ -150,7 +150,8 @@ def _unsettled(variables: pd.DataFrame, layout: Layout) -> list[Finding]:
     findings, usable = [], ~(variables["broken"] | variables["reference_broken"])
     for prefix, whose in [("", "The sampler's chains"), ("reference_", "The reference's chains")]:
         r_hat, ess = variables[f"{prefix}r_hat"], variables[f"{prefix}ess"]
-        if ess.isna().all() and usable.any() and not (prefix and layout.probabilities is not None):
+        # Against an exact answer, the tests say whether never moving is right.
+        if ess.isna().all() and usable.any() and layout.probabilities is None:
             advice = "More draws will not help: check that proposals are ever accepted."
             message = f"{whose} never move."
             findings.append(Finding(f"{prefix}stuck", Verdict.INCONCLUSIVE, message, advice))
@@ -176,7 +177,12 @@ def _differences(evidence: Evidence, alpha: float, trusted: bool) -> list[Findin
     constants = (variables["ess"].isna() & variables["reference_ess"].isna()).to_numpy()
     tests["proven"] = ((tests["p_value"] <= alpha) | constants[tests["series"]]) & trusted
     proven = tests["proven"].any()
-    tests = tests[tests["proven"] == proven].sort_values("z", key=np.abs, ascending=False)
+    # A shift disturbs every other statistic too, and is the plainest thing to be told.
+    tests["plainness"] = np.where(tests["statistic"] == "location", 1.5, 1) * tests["z"].abs()
+    tests["paired"] = tests["statistic"].isin(PAIRED)
+    tests = tests[tests["proven"] == proven].sort_values(
+        ["paired", "plainness"], ascending=[True, False]
+    )
     tests = tests.drop_duplicates("series")
     findings: list[Finding] = []
     for test in tests.head(_REPORTED).itertuples():

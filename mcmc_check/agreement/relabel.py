@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
+from mcmc_check.arrays import Array
 from mcmc_check.draws.form import Draws
 
 
@@ -17,12 +18,11 @@ def to_pivot(run: Draws, pivot: Draws) -> Draws:
         [symmetry.by_component(side.variables, name) for name in symmetry.axes]
         for side in (run, pivot.cut([0], [0]))
     )
-    closeness = 0
+    closeness: Array = np.zeros(())
     for values, target in zip(ours, theirs):
         target = target[0, 0].reshape(target.shape[2], -1)
         centre, spread = target.mean(0), target.var(0).sum() + 1e-300
-        closeness += values.reshape(*values.shape[:3], -1) @ (target - centre).T / spread
-    closeness = np.asarray(closeness)
+        closeness = closeness + values.reshape(*values.shape[:3], -1) @ (target - centre).T / spread
     free = symmetry.free(closeness.shape[-1])
     order = np.tile(np.arange(closeness.shape[-1]), (run.n_chains, run.n_draws, 1))
     for at in np.ndindex(run.n_chains, run.n_draws):

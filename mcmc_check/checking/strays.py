@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from mcmc_check.diagnostics.convergence import R_HAT_CLEARLY_WRONG
 from mcmc_check.diagnostics.mixing import r_hat, split_chains
 from mcmc_check.draws.form import Draws, joined
 from mcmc_check.reference.nuts import STRAY
@@ -9,13 +10,13 @@ from mcmc_check.results import Finding, Verdict, plural
 from mcmc_check.running.chains import Chains
 
 _ROUNDS = 6
-_RIVALS = 1.5  # R-hat of the log joint
+_RIVALS = 1.5  # R-hat
 
 
 def warm_up(chains: Chains, sweeps: int, may_restart: bool) -> tuple[Draws | None, list[Finding]]:
     """Warm up, and start afresh any chain whose log joint has settled far below the best one's.
 
-    Such a mode holds no mass, so leaving it changes no answer. It is still worth knowing about.
+    Such a mode is unlikely to hold any mass. If it does, the reference will show the difference.
     """
     if not sweeps:
         return None, []
@@ -46,17 +47,19 @@ def warm_up(chains: Chains, sweeps: int, may_restart: bool) -> tuple[Draws | Non
     return run, [Finding("restarted", Verdict.PASS, message, advice)]
 
 
-def rival_modes(run: Draws) -> list[Finding]:
-    """Chains that sit steadily at different log joints cannot agree with any reference."""
-    lp = run.stats.get("lp", np.zeros((1, 1)))[:, run.n_draws // 2 :]
-    if min(lp.shape) < 2 or lp.shape[1] < 50 or not np.isfinite(lp).all():
-        return []
-    within = r_hat(split_chains(lp[:, None]))
-    if not r_hat(lp[None])[0] > _RIVALS * np.median(within):
-        return []
-    message = (
-        "The posterior has modes that the sampler cannot cross: its chains' log joints stay up to "
-        f"{np.ptp(lp.mean(1)):,.0f} apart, so no reference was run."
-    )
-    advice = "More draws will not help. Validation on simulated data still speaks for the sampler."
-    return [Finding("modes", Verdict.INCONCLUSIVE, message, advice)]
+def rival_modes(run: Draws, summaries: list[str]) -> list[Finding]:
+    """Chains that sit steadily at different values of a summary cannot agree with any reference."""
+    scalars = {name: run.variables[name] for name in summaries if run.variables[name].ndim == 2}
+    for name, values in scalars.items():
+        late = values[:, run.n_draws // 2 :].astype(float)
+        if run.n_chains < 2 or late.shape[1] < 50 or not np.ptp(late, axis=1).all():
+            continue
+        steady = np.median(r_hat(split_chains(late[:, None]))) < R_HAT_CLEARLY_WRONG
+        if steady and r_hat(late[None])[0] > _RIVALS:
+            message = (
+                "The posterior has modes that the sampler cannot cross: its chains stay up to "
+                f"{np.ptp(late.mean(1)):,.3g} apart in `{name}`, so no reference was run."
+            )
+            advice = "More draws will not help. Validation still speaks for the sampler."
+            return [Finding("modes", Verdict.INCONCLUSIVE, message, advice)]
+    return []

@@ -11,7 +11,7 @@ from mcmc_check.cli import catalogue, options, output
 from mcmc_check.cli.user_code import find_step
 
 if TYPE_CHECKING:
-    from mcmc_check.checking.check import Check
+    from mcmc_check.checking.result import Check
 
 Prior = Annotated[str | None, Option(help="A number, several with commas, or gamma:SHAPE,RATE.")]
 

@@ -59,7 +59,7 @@ def nested_findings(table: pd.DataFrame, told: bool) -> list[Finding]:
         advice = "Start consecutive chains in groups from a few points, and give `superchains`."
         return [Finding("many_short_chains", Verdict.INCONCLUSIVE, message, advice)]
     if not (ess := table["ess"].min()) >= MIN_ESS:
-        message = f"The chains amount to {np.nan_to_num(ess):.0f} effective draws, where {MIN_ESS} are needed."
+        message = f"The ESS is {np.nan_to_num(ess):.0f}, where {MIN_ESS} is needed."
         return [Finding("low_ess", Verdict.INCONCLUSIVE, message, "Run more chains.")]
     message = f"The superchains agree: nested R-hat is at most {table['nested_r_hat'].max():.3f}."
     return [Finding("converged", Verdict.PASS, message)]

@@ -44,7 +44,8 @@ def divergence_findings(
         Finding(
             "divergences",
             serious if diverging.mean() > _TOLERATED_DIVERGENCES else Verdict.PASS,
-            f"{plural(int(diverging.sum()), 'divergence')} in {whose} ({diverging.mean():.2%} of draws).",
+            f"{plural(int(diverging.sum()), 'divergence')} in {whose} "
+            f"({diverging.mean():.2%} of draws).",
             "Reparametrise the model, or raise the target acceptance rate.",
         )
     ]
@@ -64,7 +65,7 @@ def sampler_findings(run: Draws, acceptance: float) -> list[Finding]:
     if lp.shape[1] >= 100 and np.isfinite(lp).all() and np.ptp(lp) > 0:
         apart = r_hat(normal_scores(split_chains(lp[None])))[0]
         if apart > R_HAT_CLEARLY_WRONG:
-            message = f"The log joint drifts, or differs between chains: its R-hat is {min(apart, 99):.2f}."
+            message = f"The log joint drifts or differs by chain: R-hat is {min(apart, 99):.2f}."
             findings.append(
                 Finding("log_joint", Verdict.INCONCLUSIVE, message, "Warm up for longer.")
             )

@@ -82,7 +82,7 @@ def from_series(series: Mapping[str, Array], where: str) -> Draws:
 
 
 def from_arrays(arrays: Mapping[Any, Any], where: str) -> Draws:
-    """From a dict of arrays `(chain, draw, ...)`, or of lists of chains that may differ in length."""
+    """From a dict of arrays `(chain, draw, ...)`, or of lists of chains of any lengths."""
     series = {tidy(name): values for name, values in arrays.items()}
     if len(series) < len(arrays):
         raise InputError(f"In {where}, two names differ only in spacing or Unicode form.")
@@ -128,12 +128,16 @@ def unequal_lengths(lengths: Sequence[int]) -> Finding:
     )
 
 
+def _length(values: Any) -> int:
+    return len(values) if isinstance(values, list | tuple) or np.ndim(values) else -1
+
+
 def _uneven(chains: Any) -> bool:
-    return isinstance(chains, list | tuple) and len({len(c) for c in chains if np.iterable(c)}) > 1
+    return isinstance(chains, list | tuple) and len({_length(chain) for chain in chains}) > 1
 
 
 def _chains_of(series: dict[str, Any], where: str) -> list[Chain]:
-    if len({len(values) if np.iterable(values) else -1 for values in series.values()}) > 1:
+    if len(set(map(_length, series.values()))) > 1:
         raise InputError(f"In {where}, the variables have different numbers of chains.")
     return [
         Chain(

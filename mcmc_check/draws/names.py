@@ -79,7 +79,7 @@ def gather(series: dict[str, Array], where: str) -> Draws:
             [{p: at for at, p in enumerate(axis)} for axis in axes],
         )
         pieces = [series[name] for name in group.values()]
-        whole = np.empty(
+        whole: Any = np.empty(
             (*pieces[0].shape, *shape), np.result_type(*{piece.dtype for piece in pieces})
         )
         for at, piece in zip(group, pieces):

@@ -102,7 +102,9 @@ class Story:
 
     def summaries(self, states: Batch, data: Batch | Data) -> dict[str, Array]:
         """The story's own label-free features of each state."""
-        return dict(self.ask("summaries", states.columns, _columns(data), otherwise={}))
+        if not self.has("summaries"):
+            return {}
+        return dict(self.ask("summaries", states.columns, _columns(data)))
 
     def _log_density(self, term: str, states: Batch, data: Batch | Data) -> Array:
         if self.vectorised:

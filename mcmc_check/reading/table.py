@@ -11,6 +11,7 @@ from mcmc_check.reading.numbers import is_missing, is_number, looks_numeric, par
 from mcmc_check.reading.rows import Row, check_widths, separator_of, split_rows
 
 ROW_NAMES = ("", "id", "index", "row", "rownames", "unnamed:0")
+_MAY_BE_EMPTY = ("label", "class", "category")
 _HEADER_WITHIN = 12  # rows
 
 
@@ -61,62 +62,46 @@ def parse_table(text: str, path: Path, known_names: Collection[str] = ()) -> Tab
         start = named[0] + 1
     else:
         rows = [row for row in rows if not row.cells[0].startswith("#")] or rows
-        start = next((at for at, row in enumerate(rows) if is_data(row.cells)), 1)
+        start = next((at for at, row in enumerate(rows) if _is_data(row.cells)), 1)
     header, body = rows[start - 1].cells if start else [], rows[start:]
     if not body:
         raise InputError(f"{path}: the table is empty: it has a header but no rows.")
-    if (
-        not named
-        and len(body[0].cells) > 1
-        and not any(header[1:])
-        and len(header) != len(body[0].cells) - 1
-    ):
-        header = []  # only a title
-    names = header_names(header, body)
-    if repeated := [row for row in body if row.cells == header]:
-        raise InputError(f"{path}, line {repeated[0].line}: the header appears again.")
-    if named:  # editors drop a trailing empty cell, such as an unknown label
-        body = [
-            Row(
-                r.line,
-                r.cells
-                + [""] * (len(r.cells) == len(names) - 1 and key(names[-1]) in _MAY_BE_EMPTY),
-            )
-            for r in body
-        ]
+    # One cell over several is a title, unless it heads the only column beside R's row names.
+    lone = not named and not any(header[1:])
+    if lone and len(body[0].cells) not in (1, len(header) + 1):
+        header = []
+    names = _header_names(header, body)
+    for row in body:
+        if row.cells == header:
+            raise InputError(f"{path}, line {row.line}: the header appears again.")
+        if len(row.cells) == len(names) - 1 and key(names[-1]) in _MAY_BE_EMPTY:
+            row.cells.append("")  # editors drop a trailing tab, and with it an unknown label
     return Table(path, names, check_widths(body, len(names), path), bool(header), separator)
 
 
-_MAY_BE_EMPTY = ("label", "class", "category")
-
-
-def is_data(cells: list[str]) -> bool:
+def _is_data(cells: list[str]) -> bool:
     """Whether a row is mostly numbers. Its first cell may be a name."""
     present = [cell for cell in cells if not is_missing(cell)]
     numbers = sum(map(is_number, present))
     return numbers > 0 and (2 * numbers > len(present) or (len(cells) == 2 and is_number(cells[1])))
 
 
-def header_names(header: list[str], body: list[Row]) -> list[str]:
+def _header_names(header: list[str], body: list[Row]) -> list[str]:
     width = len(body[0].cells)
     all_wider = all(len(row.cells) == len(header) + 1 for row in body[:50])
     if header and all_wider and body[0].cells[-1]:
         return ["", *header]  # R's write.table gives row names no heading
     names = list(header) or [f"column {at + 1}" for at in range(width)]
-    while (
-        len(names) > 1
-        and (not names[-1] or not header)
-        and not any(any(r.cells[len(names) - 1 :]) for r in body)
-    ):
+    used = max(max(at for at, cell in enumerate(row.cells) if cell) for row in body) + 1
+    while len(names) > used and not (header and names[-1]):
         names.pop()  # a separator at the end of every line
     return names
 
 
 def _is_one_column(text: str, known: set[str], separator: str) -> bool:
     """A lone heading over texts, or over numbers with decimal commas, is not split."""
-    lines = [line.strip().strip('"') for line in text[:20_000].splitlines() if line.strip()][
-        :_HEADER_WITHIN
-    ]
+    filled = [line.strip().strip('"') for line in text[:20_000].splitlines() if line.strip()]
+    lines = filled[:_HEADER_WITHIN]
     if any(key(line) in known for line in lines):
         return True
     headed = len(lines) > 1 and separator not in lines[0] and not is_number(lines[0])

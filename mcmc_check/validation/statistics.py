@@ -122,7 +122,7 @@ class Statistics:
         )
 
     def blind_to_data(self, states: Batch, data: Batch) -> bool:
-        """A negative control: would a step that ignores the data, and draws from the prior, show?"""
+        """A negative control: would a step that ignores the data show?"""
         if self._sees_data:
             return False
         try:

@@ -34,7 +34,7 @@ _SHARES = {
 _SWEEPS_WITH_MEMORY = 40
 _EXACT_CASES = 3
 _COMPILED_EFFORT = 8  # compiled sweeps are so cheap that the side checks get more of them
-_MAX_TO_SHRINK = 50_000
+_MAX_TO_SHRINK = {False: 2000, True: 20_000}  # replicates a size, by whether the step is compiled
 
 
 @dataclass(frozen=True)
@@ -230,7 +230,8 @@ class Suite:
         """Only describes a failure that is already settled, so it spends no alpha."""
         for trial in self._smaller():
             try:
-                found = self._test(trial, min(self.settings.replicates, _MAX_TO_SHRINK))
+                most = _MAX_TO_SHRINK[trial.compiled]
+                found = self._test(trial, min(self.settings.replicates, most))
             except StepError:
                 continue
             if found.failed:

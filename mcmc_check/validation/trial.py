@@ -201,7 +201,7 @@ class Trial:
         return after
 
     def _on_edge(self, state: State, datum: Any) -> bool:
-        """Whether only rounding makes a state impossible, as when a probability comes out as 1.0."""
+        """Whether only rounding makes a state impossible, as with a probability of 1.0."""
         floats = [name for name in state if np.asarray(state[name]).dtype.kind == "f"]
         inside = state | {n: np.asarray(state[n]) * (1 - 1e-15) + 1e-300 for n in floats}
         densities = self.story.log_densities(Batch([inside]), Batch([datum]))

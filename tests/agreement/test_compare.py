@@ -137,6 +137,11 @@ def test_exact_answers(rng):
     die = mc.Exact({"k": [1, 2, 3]}, [0.5, 0.3, 0.2])
     rolls = rng.choice([1, 2, 3], SIZE, p=[0.5, 0.3, 0.2])
     assert mc.compare({"k": rolls}, die).verdict == "pass"
+    assert mc.compare({"k": np.ones(SIZE)}, die).verdict == "inconclusive"
+    assert (
+        mc.compare({"k": np.ones(SIZE)}, mc.Exact({"k": [1, 2]}, [1 - 1e-9, 1e-9])).verdict
+        == "pass"
+    )
     rolls[0, 0] = 4
     assert "impossible" in codes(mc.compare({"k": rolls}, die))
 
@@ -212,7 +217,9 @@ def test_a_spread_that_is_tiny_beside_its_size_is_not_rounding(size, sd, rng):
 
 def test_six_digits_in_a_file_are_no_difference(rng):
     ours, theirs = rng.integers(5, size=(2, *SIZE)) / 3
-    assert mc.compare({"x": np.round(ours, 5)}, {"x": theirs}).verdict == "pass"
+    assert (
+        mc.compare({"x": np.char.mod("%.6g", ours).astype(float)}, {"x": theirs}).verdict == "pass"
+    )
 
 
 def test_a_stuck_element_is_never_excused(rng):

@@ -43,7 +43,7 @@ def test_sampler_and_reference_agree(model, data, seed, tmp_path):
 
 def test_modes_that_chains_cannot_cross_are_inconclusive(seed):
     """Twelve unrelated themes in three topics can be dealt out in thousands of ways."""
-    counts = np.kron(np.diag(np.arange(20, 44, 2)), np.ones((3, 3), int))
+    counts = np.kron(np.diag(np.arange(20, 200, 15)), np.ones((2, 2), int))
     model = LDA(3, 0.1, 0.1)
     result = mc.check(
         mc.samplers.collapsed(model), model, {"counts": counts}, draws=300, warmup=200, seed=seed

@@ -40,10 +40,10 @@ def from_frame(frame: pd.DataFrame, where: str) -> list[Chain]:
 def from_columns(named: list[tuple[str, Array]], where: str) -> list[Chain]:
     """Columns that are not numbers are arrays of objects."""
     columns: dict[str, Array] = {}
-    for name, values in named:
-        if tidy(name) in columns:
-            raise InputError(f"{where}: there are two columns called {name!r}.")
-        columns[tidy(name)] = values
+    for label, values in named:
+        if tidy(label) in columns:
+            raise InputError(f"{where}: there are two columns called {label!r}.")
+        columns[tidy(label)] = values
     if not columns or not len(named[0][1]):
         raise InputError(f"{where}: there are no draws.")
     if _find(columns, ["walker"]):

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from mcmc_check.checking.check import Check
 from mcmc_check.checking.choices import Choices
+from mcmc_check.checking.result import Check
 from mcmc_check.diagnostics.advice import running_advice
 from mcmc_check.report.blocks import Block, Gallery, Section, Table, Text
 from mcmc_check.report.figures.choices import by_burn_in

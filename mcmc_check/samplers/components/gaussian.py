@@ -48,9 +48,13 @@ def set_up(prior: Any, data: Data, n_slots: int) -> tuple[Components, int]:
         prior.mean_precision,
         prior.dof,
         np.ascontiguousarray(np.linalg.cholesky(prior.inverse_scale)),
-        np.zeros(n_slots, np.int64),
-        *(np.zeros((n_slots, *shape)) for shape in [(d,), (d, d), (), (d + 1, d), ()]),
-        np.zeros(d),
+        sizes=np.zeros(n_slots, np.int64),
+        means=np.zeros((n_slots, d)),
+        roots=np.zeros((n_slots, d, d)),
+        constants=np.zeros(n_slots),
+        parameters=np.zeros((n_slots, d + 1, d)),
+        log_dets=np.zeros(n_slots),
+        scratch=np.zeros(d),
     )
     return components, x.shape[-2]
 
