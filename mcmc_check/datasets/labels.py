@@ -1,6 +1,7 @@
 """Labels as written, to class numbers."""
 
 import re
+from unicodedata import normalize
 
 import numpy as np
 
@@ -34,6 +35,8 @@ def class_numbers(corpus: Corpus, n_classes: int | None) -> tuple[Array, list[st
 
 
 def _canonical(label: str) -> str:
-    """Case and spacing are set aside, and a spreadsheet's 1.0 is 1. Unknown is empty."""
-    label = re.sub(r"^(-?\d+)[.,]0+$", r"\1", " ".join(label.split()).casefold())
+    """Case, spacing and a full stop are set aside, and a spreadsheet's 1.0 is 1. Unknown is empty."""
+    label = re.sub(
+        r"^(-?\d+)[.,]0+$", r"\1", " ".join(normalize("NFKC", label).split()).casefold()
+    ).rstrip(".")
     return "" if label == "-1" or (is_missing(label) and label != "none") else label

@@ -130,10 +130,13 @@ def _from_counts(table: Table, label: int | None, notes: list[str]) -> Corpus:
     distinct = len(set(table.column(0))) == len(table.rows)
     if label != 0 and distinct and key(table.names[0]) in _ID_NAMES:
         notes.append(f"The first column, {table.names[columns.pop(0)]!r}, was taken as row names.")
-    if not columns or any(not table.is_numeric(at) and any(table.column(at)) for at in columns):
+    wordy = [
+        table.names[at] for at in columns if not table.is_numeric(at) and any(table.column(at))
+    ]
+    if wordy or not columns:
         raise InputError(
-            f"{table.path}: found no column of text among {table.names[:8]}, and they are not all "
-            "counts. Head the text column 'text', or name it with --text-column."
+            f"{table.path}: no column is headed 'text', and {(wordy or table.names)[0]!r} does not "
+            "hold counts. Name the texts with --text-column, or keep only counts and labels."
         )
     counts = _whole_counts(table, columns)
     return Corpus(sparse.csr_array(counts), [table.names[at] for at in columns])

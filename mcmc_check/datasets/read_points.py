@@ -19,7 +19,8 @@ def read_points(
         used = [table.require(name) for name in columns]
     else:
         used = [at for at in range(len(table.names)) if table.is_numeric(at)]
-        if len(table.names) > 1 and used[:1] == [0] and key(table.names[0]) in ROW_NAMES:
+        whole = len(table.names) > 1 and all(map(str.isdigit, table.column(0)))
+        if whole and key(table.names[0]) in ROW_NAMES:
             used.pop(0)
     if not used:
         raise InputError(f"{path}: none of the columns {table.names[:8]} holds numbers.")

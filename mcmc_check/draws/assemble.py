@@ -114,7 +114,8 @@ def numeric(values: Any, name: Any, where: str) -> Array:
     except (TypeError, ValueError, OverflowError):
         raise InputError(f"In {where}, `{name}` is not a regular array of numbers.") from None
     if array.dtype.kind not in "biuf":
-        raise InputError(f"In {where}, `{name}` holds {array.dtype} values, not real numbers.")
+        what = "text" if array.dtype.kind in "SU" else f"{array.dtype} values"
+        raise InputError(f"In {where}, `{name}` holds {what}, not real numbers.")
     return array
 
 

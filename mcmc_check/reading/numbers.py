@@ -14,6 +14,9 @@ MISSING = frozenset(["", "na", "n/a", "#n/a", "nan", "-nan", "null", "none", "?"
 
 _NUMBER = re.compile(r"[+-]?(?:(?:\d+[.,]?\d*|[.,]\d+)(?:e[+-]?\d+)?|inf(?:inity)?)", re.ASCII)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+_DRESSED = re.compile(
+    r"[(+\-$€£]{0,2}\d[\d.,'\s]{0,40}(?:[eE][+-]?\d+)?[)%\-€]?"
+)  # (1.5), 1 200, 5%
 _TRUTH = {"true": "1", "false": "0"}
 
 
@@ -33,7 +36,9 @@ def is_number(cell: str) -> bool:
 def looks_numeric(cells: Sequence[str]) -> bool:
     """Most of what is there is numbers, so that a stray word is a fault and not a text column."""
     present = [cell for cell in cells if not is_missing(cell)]
-    return 2 * sum(map(is_number, present)) > len(present)
+    return 2 * sum(is_number(cell) or bool(_DRESSED.fullmatch(cell)) for cell in present) > len(
+        present
+    )
 
 
 def parse_numbers(rows: Sequence[Row], columns: dict[int, str], path: Path) -> Array:

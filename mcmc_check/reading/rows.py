@@ -21,11 +21,17 @@ class Row(NamedTuple):
     cells: list[str]
 
 
+def is_comment(line: str) -> bool:
+    """A spreadsheet's error, such as #DIV/0!, also starts with a hash, but is a cell."""
+    line = line.lstrip('" ')
+    return line.startswith("#") and not re.match(r"#(?:N/A|[A-Z/0]+[!?])", line)
+
+
 def separator_of(text: str) -> str | None:
     """The separator that splits the most rows into equally many cells; None for one column."""
     if declared := re.match(r'"?sep=(.)"?\n', text):  # Excel's own convention
         return declared[1]
-    lines = (line for line in io.StringIO(text) if line.strip() and not line.startswith("#"))
+    lines = (line for line in io.StringIO(text) if line.strip() and not is_comment(line))
     sample = "".join(islice(lines, _SAMPLE))
     best, best_share = None, 0.5
     for separator in _SEPARATORS:
@@ -52,7 +58,9 @@ def split_rows(text: str, separator: str | None, path: Path) -> list[Row]:
     plain = list(_rows(text, separator, quoted=False, strict=False))
     if '"' not in text:
         return plain
-    even = len({len(row.cells) for row in plain[min(3, len(plain) // 2) :]}) == 1
+    widths = [len(row.cells) for row in plain]
+    even = bool(widths) and set(widths[widths.index(widths[-1]) :]) == {widths[-1]}
+    even = even and widths.count(widths[-1]) > len(widths) / 2
     try:
         quoted = list(_rows(text, separator, quoted=True, strict=True))
     except _QuoteError as error:

@@ -8,7 +8,7 @@ from pathlib import Path
 from mcmc_check.arrays import Array
 from mcmc_check.errors import InputError
 from mcmc_check.reading.numbers import is_missing, is_number, looks_numeric, parse_numbers
-from mcmc_check.reading.rows import Row, check_widths, separator_of, split_rows
+from mcmc_check.reading.rows import Row, check_widths, is_comment, separator_of, split_rows
 
 ROW_NAMES = ("", "id", "index", "row", "rownames", "unnamed:0")
 _MAY_BE_EMPTY = ("label", "class", "category")
@@ -61,7 +61,7 @@ def parse_table(text: str, path: Path, known_names: Collection[str] = ()) -> Tab
     if named:
         start = named[0] + 1
     else:
-        rows = [row for row in rows if not row.cells[0].startswith("#")] or rows
+        rows = [row for row in rows if not is_comment(row.cells[0])] or rows
         start = next((at for at, row in enumerate(rows) if _is_data(row.cells)), 1)
     header, body = rows[start - 1].cells if start else [], rows[start:]
     if not body:
@@ -70,6 +70,10 @@ def parse_table(text: str, path: Path, known_names: Collection[str] = ()) -> Tab
     lone = not named and not any(header[1:])
     if lone and len(body[0].cells) not in (1, len(header) + 1):
         header = []
+    if key(body[-1].cells[0]) in ("total", "totals", "sum") and _is_data(body[-1].cells[1:]):
+        raise InputError(
+            f"{path}, line {body[-1].line}: this looks like a row of totals. Remove it."
+        )
     names = _header_names(header, body)
     for row in body:
         if row.cells == header:

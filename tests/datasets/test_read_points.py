@@ -15,6 +15,7 @@ POINTS = [[3.6, 79], [1.8, 54], [3.333, 74]]
         "Geyser, 1990;\na;b\n3,6;79\n1,8;54\n;\n3,333;74\n",
         '"a" "b"\n"1" 3.6 79\n"2" 1.8 54\n"3" 3.333 74\n',
         "id,a,site,b\n1,3.6,x,79\n2,1.8,y,54\n3,3.333,x,74\n",
+        "a,b\n-,min\n3.6,79\n1.8,54\n3.333,74\n",
         "3.6\t79\n1.8\t54\n3.333\t74\n",
     ],
 )
@@ -28,6 +29,8 @@ def test_a_table_as_people_save_it(content, tmp_path):
     [
         ("a,b\n1,2\n2,NA\n3,1\n", "line 3, column 'b': the value is missing"),
         ("a,b\n1,2\n2,2\n", "the column 'b' is constant"),
+        ("a,b\n1,2\n#DIV/0!,3\n3,1\n", "line 3, column 'a': '#DIV/0!' is not a number"),
+        ("a,b\n1,(2.5)\n2,(3.5)\n", "line 2, column 'b': '\\(2.5\\)' is not a number"),
         ("a\nx\ny\n", "holds numbers"),
     ],
 )

@@ -9,7 +9,7 @@ import numpy as np
 from mcmc_check.arrays import Array
 from mcmc_check.draws.readers.columns import CHAIN, ITERATION, VALUE
 from mcmc_check.reading.numbers import is_number
-from mcmc_check.reading.rows import SPACES, separator_of, split_rows
+from mcmc_check.reading.rows import SPACES, is_comment, separator_of, split_rows
 from mcmc_check.reading.table import Table, key, parse_table
 from mcmc_check.results import Finding, Verdict
 
@@ -21,7 +21,7 @@ def read_columns(
 ) -> list[tuple[str, Array]]:
     """`ends_lines` says that the writer ends every row, so that one with no end is cut off."""
     # Comments are blanked, not removed, so that lines keep their numbers.
-    lines = ["" if line.lstrip('" ').startswith("#") else line for line in text.split("\n")]
+    lines = ["" if is_comment(line) else line for line in text.split("\n")]
     lines = _uncommented_header(text, lines)
     filled = [at for at, line in enumerate(lines) if line.strip(' \t,;"')]
     if len(filled) > 2 and filled[-1] == len(lines) - 1 and (ends_lines or _cut_off(lines, filled)):
