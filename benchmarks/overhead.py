@@ -9,10 +9,12 @@ import numpy as np
 import mcmc_check as mc
 from benchmarks.common import print_table
 from benchmarks.gallery import RIGHT, Case
-from benchmarks.mistakes import trial_of
 from mcmc_check.arguments import ALPHA
+from mcmc_check.models.story import Story
 from mcmc_check.running.pool import Pool
 from mcmc_check.validation.invariance import SWEEPS, invariance
+from mcmc_check.validation.trial import Pilot, Trial
+from reference_models import HDP, LDA, DirichletProcessMixture, GaussianMixture, NaiveBayes
 
 FUNCTIONS = ("simulate", "log_prior", "log_likelihood")
 
@@ -40,8 +42,9 @@ def overhead(case: Case) -> tuple[float, float]:
     return inside, time.perf_counter() - start - inside
 
 
-def replicates_a_second(case: Case, replicates: int = 200_000) -> float:
-    trial = trial_of(case, 0)
+def replicates_a_second(model: Any, replicates: int = 100_000) -> float:
+    story = Story(model)
+    trial = Trial(mc.samplers.collapsed(model), story, Pilot.of(story, 0), 0, {})
     invariance(trial, Pool(1), 100, SWEEPS, ALPHA)
     start = time.perf_counter()
     done = invariance(trial, Pool(1), replicates, SWEEPS, ALPHA).replicates
@@ -54,10 +57,10 @@ def main() -> None:
         ["Model", "In the user's functions, s", "Ours, s", "Ratio"],
         ([case.module, f"{a:.2f}", f"{b:.2f}", f"{b / a:.2f}"] for case, a, b in plain),
     )
-    compiled = [case for case in RIGHT if hasattr(case.step, "run_chains")]
+    stories = [NaiveBayes(), LDA(), GaussianMixture(), DirichletProcessMixture(), HDP()]
     print_table(
         ["Compiled sampler", "Replicates a second, one core"],
-        ([case.module, f"{np.round(replicates_a_second(case), -3):,.0f}"] for case in compiled),
+        ([type(m).__name__, f"{np.round(replicates_a_second(m), -3):,.0f}"] for m in stories),
     )
 
 

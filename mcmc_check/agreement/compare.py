@@ -99,7 +99,7 @@ def compare(
     evidence = gather(scalars, their_scalars, layout, truth.joint, alpha)
     slow = excused(evidence, tolerance, unresolved, arguments.name_list(auxiliary) or [])
     needed = shortfall(evidence, slow, layout, tolerance)
-    findings += judge(evidence, slow, layout, needed, doubts, alpha, tolerance)
+    findings = judge(evidence, slow, layout, needed, doubts, alpha, tolerance) + findings
 
     table = _table(evidence)
     order = np.lexsort(

@@ -35,7 +35,7 @@ def class_numbers(corpus: Corpus, n_classes: int | None) -> tuple[Array, list[st
 
 
 def _canonical(label: str) -> str:
-    """Case, spacing and a full stop are set aside, and a spreadsheet's 1.0 is 1. Unknown is empty."""
+    """Case, spacing and a full stop are set aside, and 1.0 is 1. Unknown is empty."""
     label = re.sub(
         r"^(-?\d+)[.,]0+$", r"\1", " ".join(normalize("NFKC", label).split()).casefold()
     ).rstrip(".")

@@ -52,16 +52,17 @@ def as_step(step: Any) -> Step:
     return step
 
 
-def name_of(step: Any) -> str:
+def name_of(step: Any, otherwise: str = "step") -> str:
     if isinstance(step, Sweep):
         return "updates"
-    name = getattr(step, "__name__", None) or getattr(step, "name", "step")
-    return "step" if name == "<lambda>" else str(name)
+    name = getattr(step, "__name__", None) or getattr(step, "name", otherwise)
+    return otherwise if name == "<lambda>" else str(name)
 
 
 def call_line(function: str, step: Any, model: Any, *others: str, **keywords: str) -> str:
     """Python that repeats a call. A built-in story is spelled out; a user's own is `model`."""
-    given = [repr(step) if isinstance(step, Compiled) else name_of(step), "model", *others]
+    name = name_of(step, "fit" if function == "calibrate" else "step")
+    given = [repr(step) if isinstance(step, Compiled) else name, "model", *others]
     given += [f"{key}={value}" for key, value in keywords.items()]
     spelled = f"model = {model!r}; " if is_built_in(model) else ""
     return f"{spelled}mc.{function}({', '.join(given)})"

@@ -122,7 +122,7 @@ def calibrate(
     return Calibration(
         findings=findings + coverage(watched, pilot),
         settings={"seed": seed, "alpha": alpha, "tolerance": tolerance, "replicates": replicates},
-        subject=name_of(fit),
+        subject=name_of(fit, "fit"),
         reproduce=call_line(
             "calibrate", fit, model, seed=str(seed), alpha=repr(alpha), replicates=str(replicates)
         ),

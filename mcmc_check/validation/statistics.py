@@ -101,7 +101,10 @@ class Statistics:
         ridge = design @ design.T + 1e-4 * np.eye(len(design))
         slopes = np.linalg.solve(ridge, design @ ranks.T).T
         left = (ranks - slopes @ design).var(1) / max(1 - len(design) / len(states), 0.1)
-        self._centred = np.flatnonzero(left < (1 - _WORTH_CENTRING) * ranks.var(1))
+        explained = left < (1 - _WORTH_CENTRING) * ranks.var(1)
+        # Pairing already takes the data's share out of a density, so that alone is not worth it.
+        of_state = [reading.role != "joint" for reading in self.readings]
+        self._centred = np.flatnonzero(explained & (explained[of_state].any() or not densities))
         self._slopes = slopes[self._centred]
         self._rank_residuals = Ranker.fit(ranks[self._centred] - self._slopes @ design)
 

@@ -1,7 +1,7 @@
 """The order of validation's checks, their shares of `alpha`, and what each one's outcome means."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache
 from typing import Any
 
@@ -95,6 +95,10 @@ class Suite:
             record.fault = fault
             record.findings.append(say.bad_state(fault))
         self._each_update()
+        if record.culprits:  # advice on how to find them is then beside the point
+            record.findings = [
+                replace(f, advice="") if f.code == "not_invariant" else f for f in record.findings
+            ]
         if record.failed and len(self.updates) == 1:
             record.blame(*self.updates)
         if record.failed and not record.fault:

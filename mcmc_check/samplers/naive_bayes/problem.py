@@ -56,6 +56,8 @@ def begin(problem: Problem, tally: Tally, chain: int, z: Array) -> None:
 @njit(cache=True)
 def resample_priors(problem: Problem, tally: Tally, chain: int, draw: int, rng: Generator) -> None:
     """Given the labels alone, so any `pi` or `theta` must be drawn after this."""
+    if not (problem.class_prior.shape or problem.word_prior.shape):
+        return
     class_counts = tally.class_counts.reshape(1, -1)
     for prior, counts in (
         (problem.class_prior, class_counts),
