@@ -22,7 +22,7 @@ from mcmc_check.results import Finding, Verdict, worst_verdict
 from mcmc_check.running.chains import Chains
 from mcmc_check.running.pool import Pool, stream
 from mcmc_check.running.progress import progress
-from mcmc_check.running.steps import Compiled
+from mcmc_check.running.steps import Compiled, fed_like
 from mcmc_check.validation.suite import Settings
 from mcmc_check.validation.validate import Validation, run_validation
 
@@ -96,7 +96,7 @@ class Job:
             self.alpha / 2, self.tolerance, self.replicates, None, self.seed, {}, {}
         )
         try:
-            return run_validation(self.step, small, self.pool, settings)
+            return run_validation(fed_like(self.step, self.data), small, self.pool, settings)
         except StepError as error:
             hint = "A step must take its sizes from `data`. To skip this test, pass validate=False."
             error.args = (f"{error.args[0]}\n{hint}",)

@@ -58,7 +58,7 @@ def rival_modes(run: Draws, summaries: list[str]) -> list[Finding]:
         if steady and r_hat(late[None])[0] > _RIVALS:
             message = (
                 "The posterior has modes that the sampler cannot cross: its chains stay up to "
-                f"{np.ptp(late.mean(1)):,.3g} apart in `{name}`, so no reference was run."
+                f"{np.ptp(late.mean(1)):,.1f} apart in `{name}`, so no reference was run."
             )
             advice = "More draws will not help. Validation still speaks for the sampler."
             return [Finding("modes", Verdict.INCONCLUSIVE, message, advice)]

@@ -1,5 +1,6 @@
 """`mcmc-check run`."""
 
+from math import prod
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -8,10 +9,12 @@ from typer import Argument, Option
 import mcmc_check as mc
 from mcmc_check import arguments
 from mcmc_check.cli import catalogue, options, output
-from mcmc_check.cli.user_code import find_step
+from mcmc_check.cli.user_code import find_step, is_user_code
 
 if TYPE_CHECKING:
     from mcmc_check.checking.result import Check
+
+_MOST_DENSE = 20_000_000  # cells
 
 Prior = Annotated[str | None, Option(help="A number, several with commas, or gamma:SHAPE,RATE.")]
 
@@ -57,6 +60,10 @@ def run(
 ) -> None:
     """Check a sampler for a built-in story on your data, against PyMC and exact answers.
 
+    Right samplers: collapsed, uncollapsed, pi-integrated, split-merge. Wrong ones, for naive-bayes:
+    inverted-ratio, words-independent, repeated-words-ignored, extra-minus-1, own-count-kept,
+    operator-precedence.
+
     Example: mcmc-check run naive-bayes messages.tsv --sampler own-count-kept
     """
     output.prepare(out)
@@ -77,6 +84,12 @@ def run(
         encoding=encoding,
     )
     step = find_step(sampler, model)
+    if (
+        is_user_code(sampler)
+        and "counts" in observed
+        and prod(observed["counts"].shape) <= _MOST_DENSE
+    ):
+        observed["counts"] = observed["counts"].toarray()  # as a plain step expects them
     output.say("\n".join(notes))
     result = mc.check(
         step,
@@ -104,4 +117,6 @@ def publish_check(result: "Check", out: Path, notes: list[str]) -> None:
     write_netcdf(result.run, out / "draws.nc")
     if result.truth:
         write_netcdf(result.truth, out / "reference.nc")
+    else:  # an earlier run's would pass for this one's
+        (out / "reference.nc").unlink(missing_ok=True)
     output.publish(result, out, notes)

@@ -4,10 +4,12 @@ import random
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from copy import deepcopy
+from functools import wraps
 from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
 from numpy.random import Generator
+from scipy import sparse
 
 from mcmc_check.arrays import Array, Data, State, Step
 from mcmc_check.errors import InputError
@@ -50,6 +52,25 @@ def as_step(step: Any) -> Step:
             f"not {type(step).__name__}."
         )
     return step
+
+
+def fed_like(step: Step, data: Any) -> Step:
+    """The step, with simulated entries made sparse wherever those of `data` are."""
+    entries = data.items() if isinstance(data, Mapping) else ()
+    forms = {name: type(value) for name, value in entries if sparse.issparse(value)}
+    if not forms or isinstance(step, Compiled):
+        return step
+    if isinstance(step, Sweep):
+        return Sweep({name: fed_like(update, data) for name, update in step.updates.items()})
+
+    @wraps(step, updated=())
+    def fed(state: State, simulated: Data, rng: Generator) -> State:
+        converted = {
+            name: form(simulated[name]) for name, form in forms.items() if name in simulated
+        }
+        return step(state, {**simulated, **converted}, rng)
+
+    return fed
 
 
 def name_of(step: Any, otherwise: str = "step") -> str:

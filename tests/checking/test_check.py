@@ -2,6 +2,7 @@ import json
 
 import numpy as np
 import pytest
+from scipy import sparse
 
 import mcmc_check as mc
 from benchmarks.gallery import normal
@@ -93,3 +94,13 @@ def test_with_no_reference_validation_decides(check):
         check(normal.sampler("n for n/2"), normal.model, data, validate=False).verdict
         == "inconclusive"
     )
+
+
+def test_a_step_written_for_sparse_counts_is_validated_on_sparse_counts(check):
+    plain = plain_sampler(BAYES, "presence for counts")
+
+    def step(state, data, rng):
+        return plain(state, data | {"counts": data["counts"].toarray()}, rng)
+
+    result = check(step, data=DATA | {"counts": sparse.csr_array(COUNTS)}, draws=200)
+    assert result.validation.verdict == "fail"
