@@ -12,9 +12,9 @@ from benchmarks.common import print_table
 def measure(draws: int, variables: int) -> list[str]:
     x = np.random.default_rng(0).normal(size=(4, draws, variables))
     tracemalloc.start()
-    start = time.perf_counter()
+    start = time.process_time()
     mc.diagnose({"x": x})
-    seconds, peak = time.perf_counter() - start, tracemalloc.get_traced_memory()[1]
+    seconds, peak = time.process_time() - start, tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     return [
         f"4 × {draws:,} × {variables:,}",
@@ -28,5 +28,5 @@ if __name__ == "__main__":
     measure(100, 10)
     sizes = [(10_000, 500), (1000, 5000), (10_000, 5000)]
     print_table(
-        ["Draws", "Seconds", "Their size, MB", "Peak beyond that, MB"], (measure(*s) for s in sizes)
+        ["Draws", "CPU seconds", "Their size, MB", "Peak beyond that, MB"], (measure(*s) for s in sizes)
     )

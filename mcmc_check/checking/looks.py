@@ -15,6 +15,7 @@ from mcmc_check.running.chains import Chains, states_at
 from mcmc_check.running.progress import progress
 
 LOOKS = (0.55, 0.15, 0.15, 0.15)  # each look's share of alpha
+REFERENCE_DRAWS = 2000
 UNRESOLVED = 0.05  # see "Large arrays" in docs/verdicts.md
 _STORED_VALUES = 20_000_000  # beyond this, a longer run is thinned
 _STORED_DRAWS = 25_000
@@ -47,7 +48,7 @@ def first_look(run: Draws, thin: int, size: int, truth: Truth, plan: Plan) -> Lo
     return _look(
         run,
         thin,
-        truth.more(5000 if cheap else min(2000, 10**8 // (4 * size) + 100)),
+        truth.more(5000 if cheap else min(REFERENCE_DRAWS, 10**8 // (4 * size) + 100)),
         plan,
         plan.alpha * LOOKS[0],
     )

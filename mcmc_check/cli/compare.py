@@ -46,8 +46,7 @@ def compare(
         exchangeable=options.names(exchangeable),
     )
     result.subject = f"{options.described(draws)} against {options.described(reference)}"
-    output.publish(result, out)
-    output.finish(result)
+    output.finish(result, out)
 
 
 def with_each_reference_flagged(words: list[str]) -> list[str]:

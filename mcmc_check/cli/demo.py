@@ -1,14 +1,22 @@
 """`mcmc-check demo`."""
 
+from pathlib import Path
+from typing import Any
+
 import typer
 
 import mcmc_check as mc
 from mcmc_check import arguments
 from mcmc_check.cli import catalogue, options, output
-from mcmc_check.cli.run import publish_check
+from mcmc_check.cli.run import write_draws
 from mcmc_check.datasets import EXAMPLES
+from mcmc_check.results import Verdict
+from mcmc_check.running.progress import progress
 
-_MISTAKE = "repeated-words-ignored"
+_SAMPLERS = {
+    "collapsed": "A right sampler",
+    "repeated-words-ignored": "A wrong one, which forgets that words repeat in a document",
+}
 _CREDIT = "Word counts from Jane Austen's Emma and Persuasion, by way of R's janeaustenr."
 
 
@@ -21,22 +29,50 @@ def demo(
 
     Example: mcmc-check demo --out demo
     """
+    from mcmc_check.running.pool import Pool
+
     output.prepare(out)
     seed, notes = arguments.chosen_seed(seed), [_CREDIT]
     model, data = catalogue.load("naive-bayes", EXAMPLES / "austen.csv", notes)
     output.say("\n".join(notes))
-    verdicts = []
-    for name, title, folder in [
-        ("collapsed", "A right sampler. The first run also compiles it, and PyMC's model.", out),
-        (_MISTAKE, "A wrong one, which forgets that words repeat in a document.", out / "wrong"),
-    ]:
-        output.say(f"\n{title}", "bold")
-        result = mc.check(
-            mc.samplers.by_name(model, name), model, data, draws=1000, seed=seed, workers=workers
-        )
-        result.subject = f"naive-bayes, sampler {name}, on passages of Emma and Persuasion"
-        publish_check(result, folder, notes)
-        verdicts.append(result.verdict)
-    if verdicts != ["pass", "fail"]:
+    # Two things at a time: first the two kinds of compilation, then the two checks.
+    with Pool(min(Pool(workers).workers, 2)) as pool:
+        with progress(["Compiling, which takes a minute the first time"], None):
+            list(pool.map(_prepare, [(model, data, reference) for reference in (True, False)]))
+        tasks = [
+            (name, model, data, seed, to, notes)
+            for name, to in zip(_SAMPLERS, (out, out / "wrong"))
+        ]
+        with progress(["Checking both samplers"], None):
+            outcomes = list(pool.map(_check, tasks))
+    for title, (verdict, text) in zip(_SAMPLERS.values(), outcomes):
+        output.say(f"\n{title}:", "bold")
+        output.show(verdict, text)
+    if (verdicts := [verdict for verdict, _ in outcomes]) != [Verdict.PASS, Verdict.FAIL]:
         output.say(f"\nThe demo expected pass and fail, but got {' and '.join(verdicts)}.")
         raise typer.Exit(output.STATUS[verdicts[0]] or 1)
+
+
+def _prepare(model: Any, data: Any, reference: bool) -> None:
+    """Fill the cache of the reference, or else Numba's of the samplers."""
+    import numpy as np
+
+    from mcmc_check.checking.looks import REFERENCE_DRAWS
+    from mcmc_check.reference.posterior import reference_draws
+
+    if reference:
+        reference_draws(model, data, REFERENCE_DRAWS)
+        return
+    rng = np.random.default_rng(0)
+    state, simulated = model.simulate(rng)
+    for name in _SAMPLERS:
+        mc.samplers.by_name(model, name)(state, simulated, rng)
+
+
+def _check(
+    name: str, model: Any, data: Any, seed: int, out: Path, notes: list[str]
+) -> tuple[Verdict, str]:
+    result = mc.check(mc.samplers.by_name(model, name), model, data, seed=seed, workers=1)
+    result.subject = f"naive-bayes, sampler {name}, on passages of Emma and Persuasion"
+    write_draws(result, out)
+    return result.verdict, output.write(result, out, notes)

@@ -38,5 +38,4 @@ def diagnose(
         superchains=superchains,
     )
     result.subject = options.described(draws)
-    output.publish(result, out)
-    output.finish(result)
+    output.finish(result, out)

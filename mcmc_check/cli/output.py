@@ -31,19 +31,25 @@ def prepare(out: Path) -> None:
         raise InputError(f"--out {out}: {existing} cannot be written to.")
 
 
-def publish(result: Result, out: Path, notes: list[str] | None = None) -> None:
-    """Print the result, and write it with the command that made it. `notes` were printed before."""
+def write(result: Result, out: Path, notes: list[str] | None = None) -> str:
+    """Write the result with the command that made it. Returns its text, without `notes`."""
     words = ["mcmc-check", *sys.argv[1:]]
     if "seed" in result.settings and not any(word.startswith("--seed") for word in words):
         words += ["--seed", str(result.settings["seed"])]
     result.reproduce = shlex.join(words)
-    headline, _, rest = render_text(result, min(Console().width, 100)).partition("\n")
+    text = render_text(result, min(Console().width, 100))
     result.findings += [Finding("input", Verdict.PASS, note) for note in notes or []]
     result.to_json(out / "result.json")
     result.to_html(out / "report.html")
-    say(headline, _STYLES[result.verdict])
-    say(f"{rest}\nReport: {out / 'report.html'}")
+    return f"{text}\nReport: {out / 'report.html'}"
 
 
-def finish(result: Result) -> NoReturn:
+def show(verdict: Verdict, text: str) -> None:
+    headline, _, rest = text.partition("\n")
+    say(headline, _STYLES[verdict])
+    say(rest)
+
+
+def finish(result: Result, out: Path, notes: list[str] | None = None) -> NoReturn:
+    show(result.verdict, write(result, out, notes))
     raise typer.Exit(STATUS[result.verdict])

@@ -107,11 +107,11 @@ def run(
         workers=workers,
     )
     result.subject = f"{story}, sampler {sampler}, on {data.name}"
-    publish_check(result, out, notes)
-    output.finish(result)
+    write_draws(result, out)
+    output.finish(result, out, notes)
 
 
-def publish_check(result: "Check", out: Path, notes: list[str]) -> None:
+def write_draws(result: "Check", out: Path) -> None:
     from mcmc_check.draws.arviz_data import write_netcdf
 
     write_netcdf(result.run, out / "draws.nc")
@@ -119,4 +119,3 @@ def publish_check(result: "Check", out: Path, notes: list[str]) -> None:
         write_netcdf(result.truth, out / "reference.nc")
     else:  # an earlier run's would pass for this one's
         (out / "reference.nc").unlink(missing_ok=True)
-    output.publish(result, out, notes)

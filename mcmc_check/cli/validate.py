@@ -54,8 +54,7 @@ def validate(
     )
     result.subject = f"{step} against {model}"
     output.say(f"Model: {story!r}")
-    output.publish(result, out)
-    output.finish(result)
+    output.finish(result, out)
 
 
 def _model(spec: str) -> Any:

@@ -124,10 +124,21 @@ def reference_posterior(
     `method` is "exact" (independent draws from an enumeration) or "pymc" (NUTS, cached on disk
     for built-in stories). By default it is "exact" wherever the data are small enough.
     """
+    return to_arviz(reference_draws(model, data, draws, method, seed, workers))
+
+
+def reference_draws(
+    model: Any,
+    data: Any,
+    draws: int,
+    method: str | None = None,
+    seed: int | None = None,
+    workers: int | None = None,
+) -> Draws:
     story = Story(model)
     data, seed = story.prepare(data), arguments.chosen_seed(seed)
     if (method := Truth.method_for(story, data, method)) is None:
         raise InputError("This model has no reference. Build it with mc.Model.from_pymc.")
     shapes = variable_shapes(story, story.initial_state(data, stream(seed, "shapes")))
     truth = Truth(Recorder(story, data, shapes), method, seed, Pool(workers).workers)
-    return to_arviz(truth.more(arguments.count("draws", draws)))
+    return truth.more(arguments.count("draws", draws))

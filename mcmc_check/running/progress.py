@@ -1,5 +1,6 @@
 """Progress bars, on a terminal only."""
 
+import multiprocessing
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -10,7 +11,8 @@ Advance = Callable[[int, float], None]  # which bar, and by how much
 @contextmanager
 def progress(labels: Sequence[str], total: float | None, show: bool = True) -> Iterator[Advance]:
     """One bar for each label. They vanish when the work is done."""
-    if not (show and sys.stderr is not None and sys.stderr.isatty()):
+    in_worker = multiprocessing.parent_process() is not None
+    if in_worker or not (show and sys.stderr is not None and sys.stderr.isatty()):
         yield lambda bar, amount: None
         return
     from rich.console import Console
