@@ -28,5 +28,6 @@ if __name__ == "__main__":
     measure(100, 10)
     sizes = [(10_000, 500), (1000, 5000), (10_000, 5000)]
     print_table(
-        ["Draws", "CPU seconds", "Their size, MB", "Peak beyond that, MB"], (measure(*s) for s in sizes)
+        ["Draws", "CPU seconds", "Their size, MB", "Peak beyond that, MB"],
+        (measure(*s) for s in sizes),
     )

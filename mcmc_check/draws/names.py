@@ -68,6 +68,9 @@ def gather(series: dict[str, Array], where: str) -> Draws:
     first = int(0 not in numbers)
     draws = Draws({})
     for base, group in groups.items():
+        if () in group:  # already whole, and perhaps too large to copy
+            draws.variables[base] = series[base]
+            continue
         axes = _axes(list(group))
         if axes is None:
             for at, name in group.items():

@@ -5,6 +5,7 @@ from hypothesis import strategies as st
 
 import mcmc_check as mc
 from benchmarks.chains import LAWS, autoregression
+from mcmc_check.draws.convert import as_draws
 from mcmc_check.quiet import quietly
 from tests.helpers import codes
 
@@ -157,3 +158,8 @@ def test_choices_apply_and_precision_is_priced(rng):
     result = mc.diagnose({"x": x}, burn_in=200, lag=2, precision=0.01)
     assert result.table.loc["x", "mean"] == pytest.approx(x[:, 200::2].mean())
     assert result.more_draws == pytest.approx(10_000 / 4 - 400, rel=0.5)
+
+
+def test_the_draws_are_not_copied(rng):
+    x = rng.normal(size=(*SIZE, 3))
+    assert as_draws({"x": x}).variables["x"] is x
