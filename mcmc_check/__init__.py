@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING, Any
 from mcmc_check.errors import InputError, StepError
 
 if TYPE_CHECKING:
-    from mcmc_check import samplers
+    from mcmc_check import samplers, testing
     from mcmc_check.agreement.compare import compare
+    from mcmc_check.baselines.baseline import Baseline
     from mcmc_check.checking.check import check
     from mcmc_check.diagnostics.diagnose import diagnose
     from mcmc_check.draws.exact import Exact
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 
 __all__ = [
+    "Baseline",
     "Exact",
     "Finding",
     "InputError",
@@ -37,11 +39,13 @@ __all__ = [
     "reference_posterior",
     "sample",
     "samplers",
+    "testing",
     "validate",
 ]
 
 # Each name is imported on first use, so that `import mcmc_check` is instant.
 _HOMES = {
+    "Baseline": "baselines.baseline",
     "Exact": "draws.exact",
     "Finding": "results",
     "Model": "models.model",

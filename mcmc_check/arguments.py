@@ -9,6 +9,7 @@ from mcmc_check.errors import InputError
 
 ALPHA = 1e-4
 TOLERANCE = 0.25
+LOOKS = (0.55, 0.15, 0.15, 0.15)  # shares of alpha, for a check that samples more while unsure
 POWER = 0.99  # how surely an error of the stated resolution would have shown
 
 

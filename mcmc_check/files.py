@@ -1,6 +1,8 @@
 """Writing a file so that a reader, or a kill, finds the old one or the new one and never half."""
 
+import hashlib
 import os
+import re
 import secrets
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -33,3 +35,10 @@ def write_text(path: PathLike, text: str) -> Path:
     with replacing(path) as scratch:
         scratch.write_text(text, encoding="utf-8", errors="backslashreplace")
     return Path(path)
+
+
+def file_name(name: str) -> str:
+    """A name that is safe on every file system, and that no other name maps to."""
+    plain = re.sub(r"[^a-z0-9_.\[\]-]+", "_", name.lower())[:100].lstrip(".")
+    digest = hashlib.sha256(name.encode(errors="backslashreplace")).hexdigest()[:8]
+    return name if plain == name else f"{plain}-{digest}"

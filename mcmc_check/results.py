@@ -18,7 +18,7 @@ class Verdict(StrEnum):
         return repr(self.value)
 
 
-_WORST_FIRST = [Verdict.FAIL, Verdict.INCONCLUSIVE, Verdict.PASS]
+WORST_FIRST = [Verdict.FAIL, Verdict.INCONCLUSIVE, Verdict.PASS]
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,7 @@ class Finding:
 
 
 def worst_verdict(findings: Iterable[Finding]) -> Verdict:
-    return min((f.verdict for f in findings), key=_WORST_FIRST.index, default=Verdict.PASS)
+    return min((f.verdict for f in findings), key=WORST_FIRST.index, default=Verdict.PASS)
 
 
 def listing(names: Sequence[str], most: int = 4) -> str:
@@ -62,7 +62,7 @@ class Result:
     subject: str = ""  # what was checked, for the report's title
 
     def __post_init__(self) -> None:
-        self.findings = sorted(self.findings, key=lambda f: _WORST_FIRST.index(f.verdict))
+        self.findings = sorted(self.findings, key=lambda f: WORST_FIRST.index(f.verdict))
 
     @property
     def verdict(self) -> Verdict:
@@ -93,6 +93,18 @@ class Result:
         from mcmc_check.report.record import render_json
 
         return write_text(path, render_json(self))
+
+    def to_junit(self, path: PathLike) -> Path:
+        """Write JUnit XML, in which anything but a pass is a failed test."""
+        from mcmc_check.report.junit import render_junit
+
+        return write_text(path, render_junit(self))
+
+    def to_markdown(self, path: PathLike) -> Path:
+        """Write a summary that suits a pull request."""
+        from mcmc_check.report.markdown import render_markdown
+
+        return write_text(path, render_markdown(self))
 
     def __repr__(self) -> str:
         from mcmc_check.report.terminal import render_text

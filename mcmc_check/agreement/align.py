@@ -44,7 +44,7 @@ def align(
                 message = f"Not compared, as only in {whose}: {listing(alone, 12)}."
                 findings.append(Finding("unmatched", Verdict.PASS, message, "", tuple(alone)))
     run, reference = run.select(var_names), reference.select(var_names, "the reference")
-    run, reference = _at_one_precision(run, _in_order_of(run, reference))
+    run, reference = _at_one_precision(run, in_order_of(run, reference))
     if symmetry := symmetry and symmetry.within(run.variables):
         ours, theirs = symmetry.canonical(run.variables, reference.variables)
         run, reference = replace(run, variables=ours), replace(reference, variables=theirs)
@@ -96,7 +96,7 @@ def _at_one_precision(run: Draws, reference: Draws) -> tuple[Draws, Draws]:
     return replace(run, variables=sides[0]), replace(reference, variables=sides[1])
 
 
-def _in_order_of(run: Draws, reference: Draws) -> Draws:
+def in_order_of(run: Draws, reference: Draws) -> Draws:
     """Axes that both sides name, and coordinates that both label, are matched by name."""
     variables = {}
     for name, values in reference.variables.items():

@@ -56,6 +56,10 @@ def closeup(
             edges = np.arange(np.floor(edges[0]) - 0.5, edges[-1] + width + 0.5, width)
         heights = [np.diff(cdf) / np.maximum(np.diff(edges), 1e-300) for cdf in cdfs(edges)]
     ours, places = cdfs(values if discrete else np.unique(quantiles))
-    z = stats.norm.isf(0.005 / min(len(places), 25))  # neighbouring points are far from independent
-    band = z * np.sqrt(places * (1 - places) * variance)
+    band = chance_band(places, variance)
     return Closeup(name, discrete, edges, heights[0], heights[1], places, ours - places, band)
+
+
+def chance_band(places: Array, variance: float) -> Array:
+    z = stats.norm.isf(0.005 / min(len(places), 25))  # neighbouring points are far from independent
+    return z * np.sqrt(places * (1 - places) * variance)

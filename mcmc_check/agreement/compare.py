@@ -4,15 +4,15 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
-import numpy as np
 import pandas as pd
 
 from mcmc_check import arguments
 from mcmc_check.agreement.align import align
 from mcmc_check.agreement.closeups import Closeup, closeup
-from mcmc_check.agreement.evidence import PAIRED, Evidence, gather
+from mcmc_check.agreement.evidence import gather
 from mcmc_check.agreement.judge import Shortfall, excused, judge, shortfall
 from mcmc_check.agreement.pooled import Layout
+from mcmc_check.agreement.table import worst_first
 from mcmc_check.diagnostics.diagnose import Diagnosis
 from mcmc_check.diagnostics.duplicates import without_duplicates
 from mcmc_check.diagnostics.sampler_stats import divergence_findings
@@ -21,8 +21,6 @@ from mcmc_check.draws.exact import as_reference
 from mcmc_check.draws.scalars import Scalars
 from mcmc_check.errors import InputError
 from mcmc_check.results import Result, Verdict
-
-_CLOSEUPS = 6
 
 
 @dataclass(kw_only=True, repr=False, eq=False)
@@ -101,19 +99,12 @@ def compare(
     needed = shortfall(evidence, slow, layout, tolerance)
     findings = judge(evidence, slow, layout, needed, doubts, alpha, tolerance) + findings
 
-    table = _table(evidence)
-    order = np.lexsort(
-        [-table["z"].abs().fillna(-1), table["surprise"], table["p_value"].fillna(2)]
-    )
-    tested = order[table["z"].notna().to_numpy()[order]]
-    # Two bars make a dull picture, so a flag is shown only if it differs, or for want of others.
-    dull = ((evidence.variables["levels"] == 2) & (table["surprise"] > alpha)).to_numpy()
-    tested = tested[np.argsort(dull[tested], kind="stable")]
+    table, shown = worst_first(evidence, scalars, alpha)
     return Comparison(
         findings=[*findings, *our_copies, *their_copies, *notes],
         settings={"alpha": alpha, "tolerance": tolerance},
         reproduce=f"mc.compare(draws, reference, alpha={alpha:g}, tolerance={tolerance:g})",
-        table=table.iloc[order].drop(columns="surprise"),
+        table=table,
         needed=needed,
         n_tests=evidence.n_tests,
         exact=truth.probabilities is not None,
@@ -123,29 +114,8 @@ def compare(
                 scalars.take([row]),
                 their_scalars.take([row]),
                 truth.probabilities,
-                float(np.nansum(1 / table[["ess", "reference_ess"]].to_numpy()[row])),
+                evidence.variance(row),
             )
-            for row in scalars.varied(tested, _CLOSEUPS)
+            for row in shown
         ],
     )
-
-
-def _table(evidence: Evidence) -> pd.DataFrame:
-    variables = evidence.variables
-    tests = evidence.tests.assign(
-        excess=(evidence.tests["effect"] / evidence.tests["margin"]).abs()
-    )
-    worst = tests.sort_values(["p_value", "face_p_value", "excess"], ascending=[True, True, False])
-    worst = worst.drop_duplicates("series").set_index("series").reindex(range(len(variables)))
-    worst = worst.set_axis(variables.index)
-    paired = worst["statistic"].isin(PAIRED)
-    partners = variables.index[worst.loc[paired, "detail"].astype(int)]
-    worst.loc[paired, "statistic"] = [
-        f"{statistic} with {partner}"
-        for statistic, partner in zip(worst.loc[paired, "statistic"], partners)
-    ]
-    moments = ["mean", "reference_mean", "sd", "reference_sd"]
-    table = variables[[*moments, "ess", "reference_ess"]].copy()
-    for column in ("statistic", "effect", "margin", "z", "p_value"):
-        table[column] = worst[column]
-    return table.assign(surprise=worst["face_p_value"])

@@ -12,7 +12,7 @@ from mcmc_check.arrays import Array
 
 _GROUP_VALUES = 25_000_000  # beyond this many scores, pairs are formed within consecutive groups
 _MAX_WITH_SPREADS = 60  # up to here, a spread is paired too: that is how a funnel shows
-_MIN_OCCURRENCES = 25  # a rarer event has no correlation worth the name
+MIN_OCCURRENCES = 25  # a rarer event has no correlation worth the name
 _TESTED = 100
 _STRIP = 500
 
@@ -29,7 +29,7 @@ class Pairing:
     def add(self, places: Array, series: Array, times: Array) -> None:
         scores = _standardised(places, self._layout)
         kurtosis = self._layout.null_mean((scores * scores) ** 2)
-        common = (kurtosis > 0) & (kurtosis * _MIN_OCCURRENCES < self._layout.run_size)
+        common = (kurtosis > 0) & (kurtosis * MIN_OCCURRENCES < self._layout.run_size)
         self._waiting.append((scores[common], series[common], times[common]))
         if sum(part[0].size for part in self._waiting) >= _GROUP_VALUES:
             self.flush()
@@ -70,11 +70,8 @@ def _pair_tests(
             continue
         x, y = scores[first[at]], scores[second[at]]
         correlation = layout.null_mean(x * y)[:, None].astype(np.float32)
-        # The influence function of a correlation: unlike x·y, it stays sharp near 1.
-        influence = x * y - correlation * (x * x + y * y) / 2
-        influence *= np.abs(correlation) < 1 - 1e-5  # of identical ranks, only rounding is left
         tests.append(
-            mean_test(measure(influence, layout))
+            mean_test(measure(influence(x, y, correlation), layout))
             | {
                 "series": series[first[at]],
                 "statistic": np.where(second[at] < n_plain, "correlation", "dependence"),
@@ -82,6 +79,12 @@ def _pair_tests(
             }
         )
     return tests, len(scores) * (len(scores) - 1) // 2
+
+
+def influence(x: Array, y: Array, correlation: Array) -> Array:
+    """The influence function of standard scores' correlation: unlike x·y, it is sharp near 1."""
+    informative = np.abs(correlation) < 1 - 1e-5  # of identical ranks, only rounding is left
+    return (x * y - correlation * (x * x + y * y) / 2) * informative
 
 
 def _most_different(

@@ -8,6 +8,7 @@ from scipy import stats
 
 from mcmc_check.agreement.dependence import Pairing
 from mcmc_check.agreement.marginals import marginal_tests
+from mcmc_check.agreement.mean_test import Side
 from mcmc_check.agreement.pooled import Layout, pool
 from mcmc_check.arguments import POWER
 from mcmc_check.arrays import Array
@@ -48,10 +49,14 @@ class Evidence:
     n_tests: int
     reach: float  # a shift of this many standard errors would have shown
 
+    def variance(self, row: int) -> float:
+        """The sum of the two sides' reciprocal effective sizes."""
+        return float(np.nansum(1 / self.variables[["ess", "reference_ess"]].iloc[row]))
+
 
 def gather(ours: Scalars, theirs: Scalars, layout: Layout, joint: bool, alpha: float) -> Evidence:
-    facts = {name: np.full(len(ours), start) for name, start in _FACTS.items()}
-    tests: list[dict[str, Array]] = [_NO_TESTS]
+    facts = blank_facts(len(ours))
+    tests: list[dict[str, Array]] = []
     pairing = Pairing(layout)
     for rows in ours.blocks(extra_length=layout.reference_size):
         run, reference = ours.take(rows), theirs.take(rows)
@@ -67,14 +72,12 @@ def gather(ours: Scalars, theirs: Scalars, layout: Layout, joint: bool, alpha: f
         alike = (run == run[:, :1, :1]).all((1, 2)) & (reference == run[:, :1, :1]).all((1, 2))
         if alike.all():
             continue
-        facts["wild"][rows] = _wild_draws(run, reference, layout)
+        facts["wild"][rows] = wild_draws(run, landmarks_of(reference), layout)
         rows, pooled = rows[~alike], pool(run[~alike], reference[~alike], layout)
         found = marginal_tests(pooled, layout)
         facts["levels"][rows] = pooled.n_levels
         facts["impossible"][rows] = pooled.impossible * joint
-        for prefix, side in [("", found.run), ("reference_", found.reference)]:
-            facts[f"{prefix}ess"][rows] = np.where(side.dof > 0, side.ess, np.nan)
-            facts[f"{prefix}r_hat"][rows] = side.r_hat
+        note_mixing(facts, rows, found.run, found.reference)
         for test in found.tests:
             wanted = pooled.n_levels[test["series"]] > 1
             test["series"] = rows[test["series"]]
@@ -82,21 +85,41 @@ def gather(ours: Scalars, theirs: Scalars, layout: Layout, joint: bool, alpha: f
         if joint:
             pairing.add(pooled.place, rows, 1 / found.run.ess + 1 / found.reference.ess)
     pairing.flush()
+    return weigh(ours, facts, tests + pairing.tests, pairing.screened, alpha)
 
-    tests += pairing.tests
+
+def blank_facts(n_series: int) -> dict[str, Array]:
+    return {name: np.full(n_series, start) for name, start in _FACTS.items()}
+
+
+def note_mixing(facts: dict[str, Array], rows: Array, run: Side, reference: Side) -> None:
+    for prefix, side in [("", run), ("reference_", reference)]:
+        facts[f"{prefix}ess"][rows] = np.where(side.dof > 0, side.ess, np.nan)
+        facts[f"{prefix}r_hat"][rows] = side.r_hat
+
+
+def weigh(
+    scalars: Scalars,
+    facts: dict[str, Array],
+    tests: list[dict[str, Array]],
+    n_pairs: int,
+    alpha: float,
+) -> Evidence:
+    """Split `alpha` over the tests. Those of pairs pay for all `n_pairs` that were screened."""
+    tests = [_NO_TESTS, *tests]
     table = pd.DataFrame({name: np.concatenate([t[name] for t in tests]) for name in _NO_TESTS})
     paired = table["statistic"].isin(PAIRED).to_numpy()
-    share = _DEPENDENCE_SHARE if pairing.screened else 0
+    share = _DEPENDENCE_SHARE if n_pairs else 0
     n_marginal = max(int(np.count_nonzero(~paired)), 1)
-    multiplicity = np.where(paired, pairing.screened / _DEPENDENCE_SHARE, n_marginal / (1 - share))
+    multiplicity = np.where(paired, n_pairs / _DEPENDENCE_SHARE, n_marginal / (1 - share))
     z, dof = table["z"].abs(), table["dof"].clip(1e-3, 1e7)
     table["p_value"] = np.minimum(2 * stats.t.sf(z, dof) * multiplicity, 1)
     table["face_p_value"] = 2 * stats.norm.sf(z) * multiplicity
     table["margin"] = stats.norm.isf(alpha / 2 / multiplicity) * table["error"]
     critical = stats.norm.isf(alpha * (1 - share) / 2 / n_marginal)
     reach = (critical + stats.norm.ppf(POWER)) / np.sqrt(_RANK_EFFICIENCY)
-    variables = pd.DataFrame(facts, index=ours.names).assign(owner=ours.owners)
-    return Evidence(variables, table, n_marginal + pairing.screened, float(reach))
+    variables = pd.DataFrame(facts, index=scalars.names).assign(owner=scalars.owners)
+    return Evidence(variables, table, n_marginal + n_pairs, float(reach))
 
 
 def _reference_moments(reference: Array, layout: Layout) -> tuple[Array, Array]:
@@ -107,12 +130,19 @@ def _reference_moments(reference: Array, layout: Layout) -> tuple[Array, Array]:
     return mean, sd * (np.ptp(reference, axis=(1, 2)) > 0)
 
 
-def _wild_draws(run: Array, reference: Array, layout: Layout) -> Array:
+def landmarks_of(series: Array) -> Array:
+    """Each series' least value, its rough 10%, 50% and 90% points, and its greatest."""
+    rows = series.reshape(len(series), -1)
+    thinned = rows[:, :: 1 + rows.shape[1] // 200]
+    inner = np.quantile(thinned, [0.1, 0.5, 0.9], axis=1, method="nearest")
+    return np.column_stack([rows.min(1), *inner, rows.max(1)])
+
+
+def wild_draws(run: Array, landmarks: Array, layout: Layout) -> Array:
     """How many draws lie far beyond all of a reference whose own tails are light."""
-    thinned = reference.reshape(len(reference), -1)[:, :: 1 + layout.reference_size // 200]
-    low, middle, high = np.quantile(thinned, [0.1, 0.5, 0.9], axis=1, method="nearest")
+    low, middle, high = landmarks[:, 1:4].T
     with np.errstate(over="ignore"):
-        furthest = np.maximum(reference.max((1, 2)) - middle, middle - reference.min((1, 2)))
+        furthest = np.maximum(landmarks[:, 4] - middle, middle - landmarks[:, 0])
         limit = 10 * furthest * max(layout.run_size / layout.reference_size, 1)
         beyond = np.count_nonzero(
             np.abs(run - middle[:, None, None]) > limit[:, None, None], (1, 2)

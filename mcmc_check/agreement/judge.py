@@ -216,6 +216,8 @@ def _describe(test: Any, variables: pd.DataFrame) -> tuple[tuple[str, ...], str]
         what = f"is too {'wide' if more else 'narrow'}: sd {sds}"
     elif test.statistic == "value":
         what = f"takes one of its values too {'often' if more else 'seldom'}"
+    elif test.statistic == "cut":
+        what = f"is too {'often' if more else 'seldom'} below {test.detail:.8g}"
     elif test.detail <= 0.5:
         what = f"has too {'many' if more else 'few'} draws in its lowest {100 * test.detail:g}%"
     else:

@@ -1,6 +1,6 @@
 """The statistics of each variable alone: location, spread, and shape."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -22,14 +22,14 @@ class Marginals:
 def marginal_tests(pooled: Pooled, layout: Layout) -> Marginals:
     everyone = np.arange(len(pooled.place))
     location = measure(pooled.place, layout)
-    tests = [_labelled(location, everyone, "location")]
+    tests = [labelled(location, everyone, "location")]
     run, reference = location.run, location.reference
 
     if (pooled.n_levels > 2).any():  # for two values, location says it all
         spread = measure((2 * pooled.place - 1) ** 2, layout)
         run, reference = run.slower_of(spread.run), reference.slower_of(spread.reference)
         wanted = pooled.n_levels > 2
-        tests.append({k: v[wanted] for k, v in _labelled(spread, everyone, "spread").items()})
+        tests.append({k: v[wanted] for k, v in labelled(spread, everyone, "spread").items()})
 
     def events(happened: Array, series: Array, statistic: str, detail: Array) -> None:
         varies = happened.any(1) & ~happened.all(1)
@@ -37,12 +37,8 @@ def marginal_tests(pooled: Pooled, layout: Layout) -> Marginals:
             return
         series = series[varies]
         measured = measure(happened[varies], layout)
-        measured = replace(
-            measured,
-            run=measured.run.no_faster_than(run.take(series)),
-            reference=measured.reference.no_faster_than(reference.take(series)),
-        )
-        tests.append(_labelled(measured, series, statistic, detail[varies]))
+        measured = measured.no_faster_than(run.take(series), reference.take(series))
+        tests.append(labelled(measured, series, statistic, detail[varies]))
 
     many = everyone[pooled.n_levels > MAX_LEVELS]
     places = pooled.place[many]
@@ -54,7 +50,7 @@ def marginal_tests(pooled: Pooled, layout: Layout) -> Marginals:
     return Marginals(tests, run, reference)
 
 
-def _labelled(
+def labelled(
     measured: Measured, series: Array, statistic: str, detail: Array | float = np.nan
 ) -> dict[str, Array]:
     return mean_test(measured) | {

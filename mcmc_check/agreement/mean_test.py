@@ -33,7 +33,6 @@ class Side:
         return Side(self.mean[rows], self.size, self.time[rows], self.dof[rows], self.r_hat[rows])
 
     def no_faster_than(self, other: "Side") -> "Side":
-        """A tail that a chain seldom enters says little about its mixing; its bulk says more."""
         return replace(self, time=np.maximum(self.time, other.time), dof=other.dof)
 
     def slower_of(self, other: "Side") -> "Side":
@@ -52,8 +51,21 @@ class Measured:
 
     run: Side
     reference: Side
-    variance: Array  # if the sides agree
-    dispersion: Array  # that variance, over a coin's with the same mean
+    mean: Array  # if the sides agree
+    variance: Array
+
+    @property
+    def dispersion(self) -> Array:
+        """The variance, over that of a coin with the same mean."""
+        coin = self.mean * (1 - self.mean)
+        return np.divide(
+            self.variance, coin, out=np.ones(len(coin)), where=coin * self.variance > 0
+        )
+
+    def no_faster_than(self, run: Side, reference: Side) -> "Measured":
+        """A tail that a chain seldom enters says little about its mixing; its bulk says more."""
+        ours, theirs = self.run.no_faster_than(run), self.reference.no_faster_than(reference)
+        return replace(self, run=ours, reference=theirs)
 
 
 def measure(statistics: Array, layout: Layout) -> Measured:
@@ -67,13 +79,11 @@ def measure(statistics: Array, layout: Layout) -> Measured:
     mean = np.clip(layout.null_mean(scaled), 0, 1)
     variance = layout.null_mean((scaled - mean[:, None].astype(scaled.dtype)) ** 2)
     if layout.probabilities is None:
-        reference = _side(theirs, layout.coupled[1])
+        reference = side(theirs, layout.coupled[1])
     else:
         ones = np.ones(len(mean))
         reference = Side(mean, np.inf, ones, ones * np.inf, ones * np.nan)
-    coin = mean * (1 - mean)
-    dispersion = np.divide(variance, coin, out=np.ones(len(mean)), where=coin * variance > 0)
-    return Measured(_side(ours, layout.coupled[0]), reference, variance, dispersion)
+    return Measured(side(ours, layout.coupled[0]), reference, mean, variance)
 
 
 def mean_test(measured: Measured) -> dict[str, Array]:
@@ -97,7 +107,8 @@ def mean_test(measured: Measured) -> dict[str, Array]:
     }
 
 
-def _side(series: Array, coupled: bool) -> Side:
+def side(series: Array, coupled: bool) -> Side:
+    """From statistics shaped `(statistic, chain, draw)`."""
     n_series, n_chains, n_draws = series.shape
     size = n_chains * n_draws
     mean = series.mean((1, 2), dtype=float)

@@ -54,7 +54,7 @@ class Pooled:
 def pool(ours: Array, theirs: Array, layout: Layout) -> Pooled:
     rows = np.concatenate([ours.reshape(len(ours), -1), theirs.reshape(len(theirs), -1)], axis=1)
     order, ordered = sort_rows(rows)
-    starts_group = _distinct(ordered)
+    starts_group = distinct(ordered)
     n_levels = starts_group.sum(1)
     level = unsort(starts_group.cumsum(1, dtype=np.uint8) - np.uint8(1), order)
     start, stop = tie_groups(starts_group)
@@ -73,12 +73,14 @@ def pool(ours: Array, theirs: Array, layout: Layout) -> Pooled:
     return Pooled(unsort(np.asarray(place), order), level, n_levels, impossible)
 
 
-def _distinct(ordered: Array) -> Array:
+def distinct(ordered: Array) -> Array:
     """Where sorted values change by more than rounding, which ranks would make a difference of.
 
     Only gaps far below the usual one count as rounding, or ties would chain across a variable
     such as a date, whose spread is tiny beside its size.
     """
+    if ordered.shape[1] < 2:
+        return np.ones(ordered.shape, bool)
     with np.errstate(over="ignore"):
         gaps, sizes = np.diff(ordered), np.abs(ordered[:, 1:])
         trim, whole = ordered.shape[1] // 100, ordered[:, -1] - ordered[:, 0]

@@ -7,8 +7,10 @@ from typing import Any
 from mcmc_check import arguments
 from mcmc_check.checking.job import Job
 from mcmc_check.checking.result import Check
+from mcmc_check.files import PathLike
 from mcmc_check.models.story import Story
 from mcmc_check.reference.posterior import Truth
+from mcmc_check.running.checkpoint import Checkpoint
 from mcmc_check.running.pool import Pool
 from mcmc_check.running.steps import as_step, call_line, name_of
 from mcmc_check.validation.validate import REPLICATES
@@ -32,6 +34,7 @@ def check(
     seed: int | None = None,
     workers: int | None = None,
     executor: Executor | None = None,
+    checkpoint: PathLike | None = None,
 ) -> Check:
     """Validate the sampler on simulated data, run it on `data`, and hold the run to the truth.
 
@@ -43,7 +46,6 @@ def check(
     data = story.prepare(data)
     method = Truth.method_for(story, data, reference)
     settings: dict[str, Any] = {
-        "seed": arguments.chosen_seed(seed),
         "alpha": alpha,
         "tolerance": tolerance,
         "chains": arguments.count("chains", chains),
@@ -52,7 +54,11 @@ def check(
         "budget": arguments.count("budget", budget),
         "replicates": arguments.count("replicates", replicates),
     }
-    with Pool(workers, executor) as pool:
+    kept = Checkpoint(
+        checkpoint, seed, "check", step, model, data, init, validate, method, settings
+    )
+    settings = {"seed": kept.seed} | settings
+    with Pool(workers, executor, kept) as pool:
         result = Job(step, story, data, pool, init, **settings).run(validate, method)
     keywords = {name: repr(value) for name, value in settings.items()}
     keywords |= {"reference": repr(reference)} if reference else {}

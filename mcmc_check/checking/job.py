@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from mcmc_check.agreement.relabel import to_pivot
+from mcmc_check.arguments import LOOKS
 from mcmc_check.arrays import Step
 from mcmc_check.checking import looks, strays
 from mcmc_check.checking.choices import compare_choices
@@ -20,9 +21,10 @@ from mcmc_check.models.story import Story
 from mcmc_check.reference.posterior import EXACT, Truth
 from mcmc_check.results import Finding, Verdict, worst_verdict
 from mcmc_check.running.chains import Chains
-from mcmc_check.running.pool import Pool, stream
+from mcmc_check.running.pool import Pool
 from mcmc_check.running.progress import progress
 from mcmc_check.running.steps import Compiled, fed_like
+from mcmc_check.running.streams import stream
 from mcmc_check.validation.suite import Settings
 from mcmc_check.validation.validate import Validation, run_validation
 
@@ -107,7 +109,7 @@ class Job:
     ) -> Check:
         """With no reference the run need only converge, and validation says to what."""
         diagnosis = diagnose(run)
-        for _ in looks.LOOKS[1:]:
+        for _ in LOOKS[1:]:
             sweeps = run.n_draws * thin
             if settled or diagnosis.verdict == Verdict.PASS or sweeps >= self.budget:
                 break

@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 
 from mcmc_check.agreement.compare import Comparison, compare
+from mcmc_check.arguments import LOOKS
 from mcmc_check.draws.form import Draws, joined
 from mcmc_check.reference.posterior import EXACT, Truth
 from mcmc_check.results import Finding, Verdict
 from mcmc_check.running.chains import Chains, states_at
 from mcmc_check.running.progress import progress
 
-LOOKS = (0.55, 0.15, 0.15, 0.15)  # each look's share of alpha
 REFERENCE_DRAWS = 2000
 UNRESOLVED = 0.05  # see "Large arrays" in docs/verdicts.md
 _STORED_VALUES = 20_000_000  # beyond this, a longer run is thinned

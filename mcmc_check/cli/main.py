@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from mcmc_check import __version__
-from mcmc_check.cli import compare, demo, diagnose, run, validate
+from mcmc_check.cli import baseline, compare, demo, diagnose, run, validate
 from mcmc_check.errors import InputError
 
 BAD_INPUT = 2
@@ -22,6 +22,7 @@ app = typer.Typer(
 )
 for command in (demo.demo, run.run, compare.compare, diagnose.diagnose, validate.validate):
     app.command()(command)
+app.add_typer(baseline.app, name="baseline")
 
 
 def _print_version(asked: bool) -> None:

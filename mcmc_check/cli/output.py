@@ -3,6 +3,8 @@
 import os
 import shlex
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import NoReturn
 
@@ -31,6 +33,21 @@ def prepare(out: Path) -> None:
         raise InputError(f"--out {out}: {existing} cannot be written to.")
 
 
+@contextmanager
+def resumable(out: Path) -> Iterator[Path]:
+    """The folder for a run's checkpoints, which goes once it is empty."""
+    folder = out / "checkpoint"
+    try:
+        yield folder
+    except KeyboardInterrupt:
+        if any(folder.glob("*/*.npz")):
+            print("Interrupted. Run the same command again to resume.", file=sys.stderr)
+        raise
+    finally:
+        with suppress(OSError):
+            folder.rmdir()
+
+
 def write(result: Result, out: Path, notes: list[str] | None = None) -> str:
     """Write the result with the command that made it. Returns its text, without `notes`."""
     words = ["mcmc-check", *sys.argv[1:]]
@@ -40,6 +57,8 @@ def write(result: Result, out: Path, notes: list[str] | None = None) -> str:
     text = render_text(result, min(Console().width, 100))
     result.findings += [Finding("input", Verdict.PASS, note) for note in notes or []]
     result.to_json(out / "result.json")
+    result.to_junit(out / "junit.xml")
+    result.to_markdown(out / "summary.md")
     result.to_html(out / "report.html")
     return f"{text}\nReport: {out / 'report.html'}"
 

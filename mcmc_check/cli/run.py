@@ -9,6 +9,7 @@ from typer import Argument, Option
 import mcmc_check as mc
 from mcmc_check import arguments
 from mcmc_check.cli import catalogue, options, output
+from mcmc_check.cli.cluster import cluster
 from mcmc_check.cli.user_code import find_step, is_user_code
 
 if TYPE_CHECKING:
@@ -57,6 +58,7 @@ def run(
     alpha: options.Alpha = arguments.ALPHA,
     tolerance: options.Tolerance = arguments.TOLERANCE,
     workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
 ) -> None:
     """Check a sampler for a built-in story on your data, against PyMC and exact answers.
 
@@ -91,21 +93,24 @@ def run(
     ):
         observed["counts"] = observed["counts"].toarray()  # as a plain step expects them
     output.say("\n".join(notes))
-    result = mc.check(
-        step,
-        model,
-        observed,
-        alpha=alpha,
-        tolerance=tolerance,
-        chains=chains,
-        draws=draws,
-        warmup=warmup,
-        budget=budget,
-        replicates=replicates,
-        reference=reference,
-        seed=seed,
-        workers=workers,
-    )
+    with cluster(scheduler) as executor, output.resumable(out) as checkpoint:
+        result = mc.check(
+            step,
+            model,
+            observed,
+            alpha=alpha,
+            tolerance=tolerance,
+            chains=chains,
+            draws=draws,
+            warmup=warmup,
+            budget=budget,
+            replicates=replicates,
+            reference=reference,
+            seed=seed,
+            workers=workers,
+            executor=executor,
+            checkpoint=checkpoint,
+        )
     result.subject = f"{story}, sampler {sampler}, on {data.name}"
     write_draws(result, out)
     output.finish(result, out, notes)

@@ -7,6 +7,7 @@ from typer import Argument, Option
 import mcmc_check as mc
 from mcmc_check import arguments
 from mcmc_check.cli import catalogue, options, output
+from mcmc_check.cli.cluster import cluster
 from mcmc_check.cli.user_code import find, find_step, is_user_code
 
 
@@ -33,6 +34,7 @@ def validate(
     alpha: options.Alpha = arguments.ALPHA,
     tolerance: options.Tolerance = arguments.TOLERANCE,
     workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
 ) -> None:
     """Test a sampler on data simulated from its model, and say which update is wrong.
 
@@ -40,18 +42,21 @@ def validate(
     """
     output.prepare(out)
     story = _model(model)
-    result = mc.validate(
-        find_step(step, story),
-        story,
-        alpha=alpha,
-        tolerance=tolerance,
-        replicates=replicates,
-        sweeps=sweeps,
-        conditionals=find(conditionals) if conditionals else None,
-        statistics=find(statistics) if statistics else None,
-        seed=seed,
-        workers=workers,
-    )
+    with cluster(scheduler) as executor, output.resumable(out) as checkpoint:
+        result = mc.validate(
+            find_step(step, story),
+            story,
+            alpha=alpha,
+            tolerance=tolerance,
+            replicates=replicates,
+            sweeps=sweeps,
+            conditionals=find(conditionals) if conditionals else None,
+            statistics=find(statistics) if statistics else None,
+            seed=seed,
+            workers=workers,
+            executor=executor,
+            checkpoint=checkpoint,
+        )
     result.subject = f"{step} against {model}"
     output.say(f"Model: {story!r}")
     output.finish(result, out)

@@ -61,8 +61,11 @@ class Symmetry:
 
     def canonical(self, *runs: Variables) -> list[dict[str, Array]]:
         """The runs with components in one order, found by a rule that treats all runs alike."""
-        keys = self._keys(runs) if self.axes else []
-        return [self._sorted(run, keys) if keys else self._by_first_use(run) for run in runs]
+        keys = self.sort_keys(runs)
+        return [self.in_order(run, keys) for run in runs]
+
+    def in_order(self, run: Variables, keys: list[Key]) -> dict[str, Array]:
+        return self._sorted(run, keys) if keys else self._by_first_use(run)
 
     def free(self, n_components: int) -> Array:
         return np.arange(n_components) if self.components is None else np.array(self.components)
@@ -70,7 +73,7 @@ class Symmetry:
     def by_component(self, run: Variables, name: str) -> Array:
         return np.moveaxis(run[name], 2 + self.axes[name], 2)
 
-    def _keys(self, runs: Sequence[Variables]) -> list[Key]:
+    def sort_keys(self, runs: Sequence[Variables]) -> list[Key]:
         """The coordinates in which components lie furthest apart, so that sorting seldom flips."""
         scored: list[tuple[float, str, int]] = []
         for name in self.axes:

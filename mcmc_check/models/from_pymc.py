@@ -1,12 +1,14 @@
 """A PyMC model as a story. Each function is compiled once, when it is first needed."""
 
 from collections.abc import Callable, Iterable, Mapping
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
+import cloudpickle
 import numpy as np
 from numpy.random import Generator
 
+from mcmc_check import arguments
 from mcmc_check.arrays import Data, State
 from mcmc_check.errors import InputError
 from mcmc_check.models.model import Model
@@ -23,14 +25,14 @@ _START_TRIES = 20
 
 
 class PyMCModel(Model):
-    portable = False  # another process would have to compile everything again
+    slow_to_copy = True  # another process has to compile everything again
 
     def __init__(self, model: Any, exchangeable: Iterable[str] | None) -> None:
         if not isinstance(model, pm.Model):
             raise InputError(f"from_pymc needs a pymc.Model, not {type(model).__name__}.")
         if not model.free_RVs:
             raise InputError("The PyMC model has no free variable.")
-        self._model = model
+        self._model, self._exchangeable = model, arguments.name_list(exchangeable)
         self._free, self._observed = list(model.free_RVs), list(model.observed_RVs)
         self.ragged = ()
         self.cannot_simulate = _obstacle(model)
@@ -42,11 +44,18 @@ class PyMCModel(Model):
             self._log_likelihood,
             simulate_data=self._simulate_data,
             initial_state=self._initial_state,
-            exchangeable=exchangeable,
+            exchangeable=self._exchangeable,
         )
 
     def __repr__(self) -> str:
         return f"Model.from_pymc({', '.join(variable.name for variable in self._free)})"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _unpacked, (self._packed,)
+
+    @cached_property
+    def _packed(self) -> bytes:
+        return bytes(cloudpickle.dumps((self._model, self._exchangeable)))
 
     def prepare(self, data: Data | None) -> dict[str, Any]:
         """What `data` leaves out is taken from the PyMC model."""
@@ -138,6 +147,12 @@ class PyMCModel(Model):
             return make_initial_point_fn(
                 model=self._model, jitter_rvs=set(self._free), return_transformed=False
             )
+
+
+@lru_cache(maxsize=4)
+def _unpacked(packed: bytes) -> PyMCModel:
+    """A worker gets the model with every task, and compiles it for the first."""
+    return PyMCModel(*cloudpickle.loads(packed))
 
 
 class _Function:

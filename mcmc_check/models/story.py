@@ -30,7 +30,7 @@ class Story:
             )
         self.model = model
         self.vectorised = bool(getattr(model, "vectorised", False))
-        self.portable = bool(getattr(model, "portable", True))
+        self.slow_to_copy = bool(getattr(model, "slow_to_copy", False))
 
     def has(self, method: str) -> bool:
         return getattr(self.model, method, None) is not None

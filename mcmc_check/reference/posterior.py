@@ -17,8 +17,9 @@ from mcmc_check.quiet import quietly
 from mcmc_check.reference import cache
 from mcmc_check.reference.nuts import CHAINS, Nuts, sample_with_discrete
 from mcmc_check.results import Finding, Verdict
-from mcmc_check.running.pool import Pool, stream
+from mcmc_check.running.pool import Pool
 from mcmc_check.running.recording import Recorder, variable_shapes
+from mcmc_check.running.streams import stream
 
 EXACT, PYMC = "exact", "pymc"
 _SLICE, _SLICE_VALUES = 250, 1_000_000  # completed at once, which bounds the memory taken

@@ -1,14 +1,9 @@
 """A result as one self-contained HTML page."""
 
 import platform
-import re
 from collections.abc import Callable
-from functools import cache
 from importlib.metadata import version
 from typing import Any
-
-from jinja2 import Environment, PackageLoader, StrictUndefined
-from markupsafe import Markup, escape
 
 from mcmc_check import __version__
 from mcmc_check.report.blocks import Code, Section, Text
@@ -17,10 +12,11 @@ from mcmc_check.report.sections.check import check_sections
 from mcmc_check.report.sections.comparison import comparison_sections
 from mcmc_check.report.sections.diagnosis import diagnosis_sections
 from mcmc_check.report.sections.validation import validation_sections
-from mcmc_check.report.terminal import harmless
+from mcmc_check.report.templating import template
 from mcmc_check.results import Result, Verdict
 
 _SECTIONS: dict[str, Callable[[Any], list[Section]]] = {
+    "baseline": comparison_sections,
     "calibrate": calibration_sections,
     "check": check_sections,
     "compare": comparison_sections,
@@ -32,11 +28,11 @@ _LIBRARIES = ("numpy", "scipy", "numba", "pymc", "nutpie", "arviz")
 
 def render_page(result: Result) -> str:
     sections = [*_SECTIONS[result.kind](result), _reproduction(result)]
-    return _environment().get_template("page.html").render(_summary(result), sections=sections)
+    return template("page.html").render(_summary(result), sections=sections)
 
 
 def render_notebook_view(result: Result) -> str:
-    return _environment().get_template("notebook.html").render(_summary(result))
+    return template("notebook.html").render(_summary(result))
 
 
 def _summary(result: Result) -> dict[str, Any]:
@@ -84,22 +80,3 @@ def _reproduction(result: Result) -> Section:
             Text(f"mcmc-check {__version__}, Python {platform.python_version()}, {libraries}."),
         ],
     )
-
-
-def _prose(text: str) -> Markup:
-    """Escaped text, in which `backticks` mark code."""
-    return Markup(re.sub(r"`([^`]+)`", r"<code>\1</code>", str(escape(harmless(text)))))
-
-
-@cache
-def _environment() -> Environment:
-    environment = Environment(
-        loader=PackageLoader("mcmc_check.report"),
-        autoescape=True,
-        undefined=StrictUndefined,
-        finalize=lambda value: harmless(value) if type(value) is str else value,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    environment.filters["prose"] = _prose
-    return environment

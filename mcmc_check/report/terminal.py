@@ -2,14 +2,48 @@
 
 import re
 import textwrap
+from typing import Any
 
 from mcmc_check.results import Result, Verdict
 
+_WORST = 5
 _MARKS = {Verdict.FAIL: "x", Verdict.INCONCLUSIVE: "?", Verdict.PASS: "-"}
 _CONTROLS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 
 
 def render_text(result: Result, width: int = 100) -> str:
+    seeded = [f"Reproduce: {result.reproduce}"] * ("seed" in result.settings)
+    return harmless("\n".join(_findings(result, width) + seeded))
+
+
+def render_for_log(result: Result, hint: str = "") -> str:
+    """For a test's failure, where there may be no report to open."""
+    rows = worst_rows(result)
+    widths = [max(map(len, column)) for column in zip(*rows)]
+    table = ["  " + "  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
+    lines = [*_findings(result, 100), *table, hint, f"Reproduce: {result.reproduce}"]
+    return harmless("\n".join(filter(None, lines)))
+
+
+def worst_rows(result: Result) -> list[list[str]]:
+    """Headings, and a comparison's worst few variables. Empty for other results."""
+    table: Any = getattr(result, "table", ())
+    if "effect" not in table or table["z"].isna().all():
+        return []
+    return [["variable", "mean", "expected", "worst statistic", "off by", "chance allows"]] + [
+        [
+            str(row.Index),
+            f"{row.mean:.4g}",
+            f"{row.reference_mean:.4g}",
+            row.statistic,
+            f"{row.effect:+.2f} sd",
+            f"{row.margin:.2f} sd",
+        ]
+        for row in table.dropna(subset="z").head(_WORST).itertuples()
+    ]
+
+
+def _findings(result: Result, width: int) -> list[str]:
     lines = [f"{result.verdict.upper()}: {result.headline}"]
     for finding in result.findings:
         mark = _MARKS[finding.verdict]
@@ -23,10 +57,7 @@ def render_text(result: Result, width: int = 100) -> str:
                 break_on_hyphens=False,
             )
             mark = " "
-    lines += textwrap.wrap(result.how_to_run, width)
-    if "seed" in result.settings:
-        lines.append(f"Reproduce: {result.reproduce}")
-    return harmless("\n".join(lines))
+    return lines + textwrap.wrap(result.how_to_run, width)
 
 
 def harmless(text: str) -> str:

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import cache, partial
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,23 +14,24 @@ from mcmc_check.draws.form import Draws, joined
 from mcmc_check.errors import InputError, StepError, described
 from mcmc_check.models.batch import Batch, copied
 from mcmc_check.models.story import Story
-from mcmc_check.running.pool import Pool, stream
+from mcmc_check.running.freeze import freezable
+from mcmc_check.running.pool import Pool
 from mcmc_check.running.progress import progress
 from mcmc_check.running.recording import Recorder, variable_shapes
-from mcmc_check.running.steps import (
-    Compiled,
-    global_streams_from,
-    malformed,
-    not_finite,
-    repeatable,
-)
+from mcmc_check.running.steps import Compiled, malformed, not_finite, repeatable
+from mcmc_check.running.streams import global_streams_from, stream
 
 _SEGMENTS = 10  # a run reports its progress at least this often
+_SEGMENT_SWEEPS = 5000  # and a kill loses no more of a plain step's work than this
 _SEGMENT_VALUES = 2_000_000
 _STORED_VALUES = 100_000_000
 _MOST_BARS = 8
 
 
+freezable(Draws)
+
+
+@freezable
 @dataclass(frozen=True)
 class _Position:
     chain: int
@@ -73,7 +74,7 @@ class Chains:
         self.recorder, self._job, self._pool = recorder, _Job(step, recorder, seed), pool
         self.size = recorder.size
         self.storable = max(_STORED_VALUES // (self.size * chains), 100)  # draws of each chain
-        pool.may_copy = cache(lambda: story.portable and repeatable(step, first, data))
+        pool.expect(story.slow_to_copy, lambda: repeatable(step, first, data))
 
     def restart(self, chains: list[int]) -> None:
         self._restarts += 1
@@ -89,6 +90,8 @@ class Chains:
     ) -> Draws:
         """Keep `draws` more from each chain, one every `thin` sweeps."""
         longest = max(_SEGMENT_VALUES // self.size, 1)
+        if not isinstance(self._job.step, Compiled):
+            longest = min(longest, max(_SEGMENT_SWEEPS // thin, 1))
         length = min(max(draws // _SEGMENTS, 50), longest)
         n_chains = len(self._positions)
         each = n_chains <= _MOST_BARS

@@ -4,40 +4,67 @@ Tasks carry their own random streams and results come back in order, so where th
 nothing. They travel by cloudpickle, so lambdas and notebook functions work.
 """
 
+import os
 import signal
+import threading
 import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Executor, Future
+from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future, wait
 from contextlib import suppress
+from dataclasses import dataclass
+from functools import cache
 from types import TracebackType
 from typing import Any, TypeVar
 
-import cloudpickle
 import loky
-import numpy as np
 
-from mcmc_check import arguments
+from mcmc_check import __version__, arguments
 from mcmc_check.errors import InputError
+from mcmc_check.running import parcels
+from mcmc_check.running.checkpoint import Checkpoint
 
 T = TypeVar("T")
 
 _PATIENCE = 2.0  # seconds of work here before processes are worth their start-up
+_PATIENCE_IF_SLOW = 60.0
+_REVIVALS = 2  # for one task; more deaths than this are its own doing
+_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+
+
+@dataclass
+class _Task:
+    function: Callable[..., Any]
+    arguments: tuple[Any, ...]
+    key: str  # its place in the run
+    future: Future[Any] | None = None  # None if it is to run here
 
 
 class Pool:
     """With neither `workers` nor `executor`, work moves to every core once it proves long."""
 
-    def __init__(self, workers: int | None = None, executor: Executor | None = None) -> None:
+    def __init__(
+        self,
+        workers: int | None = None,
+        executor: Executor | None = None,
+        checkpoint: Checkpoint | None = None,
+    ) -> None:
         if workers is not None and executor is not None:
             raise InputError("Give workers or executor, not both.")
         self._automatic = workers is None and executor is None
         self.workers = loky.cpu_count() if workers is None else arguments.count("workers", workers)
-        self._executor = executor
+        self._given, self._ahead = _executor_and_size(executor, self.workers)
         self._owned: Any = None
-        self._seconds_here = 0.0
-        # Copies of a step with a generator of its own would all draw the same numbers.
-        self.may_copy: Callable[[], bool] = lambda: True
+        self._with_code, self._tried_both = executor is not None, False
+        self._checkpoint = checkpoint or Checkpoint(None, 0)
+        self._seconds_here, self._maps = 0.0, 0
+        self._patience = _PATIENCE
+        self._repeatable: Callable[[], bool] = lambda: True
+
+    def expect(self, slow_to_copy: bool, repeatable: Callable[[], bool]) -> None:
+        """Work that a seed does not fix stays here: copies of its generator would draw alike."""
+        self._patience = _PATIENCE_IF_SLOW if slow_to_copy else _PATIENCE
+        self._repeatable = cache(repeatable)
 
     def __enter__(self) -> "Pool":
         return self
@@ -45,99 +72,158 @@ class Pool:
     def __exit__(
         self, kind: type | None, error: BaseException | None, _: TracebackType | None
     ) -> None:
-        if self._owned is not None:
-            self._owned.shutdown(wait=True, kill_workers=error is not None)
+        if error is None:
+            self._checkpoint.finish()
+        else:
+            self._checkpoint.write()
+        self.rest()
 
     def rest(self) -> None:
         """Let our own processes go, and their memory with them, until they are needed again."""
         if self._owned is not None:
-            self._owned.shutdown(wait=True)
-            self._executor = self._owned = None
-        self._seconds_here = 0.0
+            self._owned.shutdown(wait=True, kill_workers=True)
+        self._owned, self._seconds_here = None, 0.0
 
     def map(self, function: Callable[..., T], tasks: Iterable[tuple[Any, ...]]) -> Iterator[T]:
         """Results in order. Tasks start only a little ahead, so stopping early wastes little."""
-        sent: deque[tuple[Future[T], tuple[Any, ...]]] = deque()
-        try:
-            for task in tasks:
-                if (future := self._send(function, task)) is not None:
-                    sent.append((future, task))
-                while len(sent) > (2 * self.workers if future else 0):
-                    yield self._collect(function, *sent.popleft())
-                if future is None:
-                    yield self._run_here(function, task)
-            while sent:
-                yield self._collect(function, *sent.popleft())
-        finally:
-            # Loky trips over cancelled futures at shutdown, so its few are left to finish.
-            for future, _ in sent if self._owned is None else ():
-                future.cancel()
+        self._maps += 1
+        number, kind = self._maps, f"{function.__module__}.{function.__name__}"
+        sent: deque[_Task] = deque()
+        if self._checkpoint.active and not self._repeatable():
+            self._checkpoint.give_up("a seed does not fix what the step returns")
 
-    def _run_here(self, function: Callable[..., T], task: tuple[Any, ...]) -> T:
+        def finished(leaving: int) -> Iterator[T]:
+            while len(sent) > leaving:
+                result = self._collect(sent)
+                self._checkpoint.keep(sent.popleft().key, kind, result)
+                yield result
+
+        try:
+            for at, given in enumerate(tasks):
+                task = _Task(function, given, f"{number:06}-{at:06}")
+                if recalled := self._checkpoint.recall(task.key, kind):
+                    yield from finished(0)
+                    yield recalled[0]
+                    continue
+                sent.append(self._sent(task))
+                hurried = task.future is None or self._checkpoint.on_probation(task.key, kind)
+                yield from finished(0 if hurried else 2 * self._ahead)
+            yield from finished(0)
+        except GeneratorExit:
+            wait(self._abandon(sent))  # a thread must not go on drawing from the global generators
+            raise
+        except BaseException:
+            self._abandon(sent)
+            raise
+
+    def _sent(self, task: _Task) -> _Task:
+        task.future = None
+        if self._stays_here():
+            return task
+        try:
+            parcel = self._packed(task)
+        except Exception as error:
+            self._cannot_travel(error)
+            return task
+        if self._given is None and self._owned is None:
+            self._owned = loky.ProcessPoolExecutor(
+                self.workers,
+                initializer=_follow_parent,
+                initargs=(os.getpid(),),
+                env={name: os.environ.get(name, value) for name, value in _ONE_THREAD.items()},
+            )
+        try:
+            task.future = (self._given or self._owned).submit(
+                parcels.unpack_and_run, parcel, __version__
+            )
+        except BrokenExecutor as error:
+            task.future = Future()
+            task.future.set_exception(error)
+        except RuntimeError as error:
+            raise InputError(f"The executor takes no work: {error}.") from None
+        return task
+
+    def _stays_here(self) -> bool:
+        if self._given is not None:
+            return parcels.within_task() or not self._repeatable()
+        early = self._automatic and self._owned is None and self._seconds_here < self._patience
+        return self.workers == 1 or early or not self._repeatable()
+
+    def _packed(self, task: _Task) -> bytes:
+        if self._with_code:
+            with suppress(Exception):  # the worker may yet be able to import what cannot be sent
+                return parcels.pack(task.function, task.arguments, with_code=True)
+        return parcels.pack(task.function, task.arguments, with_code=False)
+
+    def _collect(self, sent: deque[_Task]) -> Any:
+        """The first task's result. The others are sent again if their workers have died."""
+        task, deaths = sent[0], 0
+        while task.future is not None:
+            try:
+                return task.future.result()
+            except InputError:
+                break  # code that has travelled loses its file names; here it has its traceback
+            except parcels.CannotTravelError as error:
+                if self._tried_both:
+                    self._cannot_travel(error)
+                self._with_code, self._tried_both = not self._with_code, True
+            except Exception as error:
+                if not _means_death(error):
+                    raise
+                if self._given is not None or (deaths := deaths + 1) > _REVIVALS:
+                    raise InputError(
+                        "Worker processes died or were lost. The step may have crashed them, or "
+                        "memory ran out. Run with workers=1 to see which."
+                    ) from None
+                self.rest()
+                self._seconds_here = self._patience
+            for waiting in sent:
+                self._sent(waiting)
         start = time.perf_counter()
-        result = function(*task)
+        result = task.function(*task.arguments)
         self._seconds_here += time.perf_counter() - start
         return result
 
-    def _send(self, function: Callable[..., T], task: tuple[Any, ...]) -> Future[T] | None:
-        if self._executor is None and (
-            self.workers == 1 or (self._automatic and self._seconds_here < _PATIENCE)
-        ):
-            return None
-        if not self.may_copy():
-            return None
-        try:
-            parcel = cloudpickle.dumps((function, task))
-        except Exception as error:
-            self._stay_here(error)
-            return None
-        if self._executor is None:
-            self._executor = self._owned = loky.ProcessPoolExecutor(
-                self.workers, initializer=_leave_interrupts_to_parent
-            )
-        return self._executor.submit(_unpack_and_run, parcel)
+    def _abandon(self, sent: deque[_Task]) -> list[Future[Any]]:
+        """Returns those still running. Loky trips over cancelled futures, so its own are left."""
+        futures = [task.future for task in sent if task.future and self._given is not None]
+        return [future for future in futures if not future.cancel()]
 
-    def _collect(self, function: Callable[..., T], future: Future[T], task: tuple[Any, ...]) -> T:
-        try:
-            return future.result()
-        except _CannotTravelError as error:
-            self._stay_here(error)
-        except InputError:
-            # Code that has travelled loses its file names. Here it fails with its own traceback.
-            pass
-        except loky.BrokenProcessPool:
-            raise InputError(
-                "A worker process died. The step may have crashed it, or memory ran out. "
-                "Run with workers=1 to see which."
-            ) from None
-        return self._run_here(function, task)
-
-    def _stay_here(self, error: Exception) -> None:
+    def _cannot_travel(self, error: Exception) -> None:
         if not self._automatic:
             raise InputError(
                 f"The step or model cannot be sent to another process ({error}). Use workers=1."
             ) from None
-        self.workers, self._executor = 1, None
+        self.workers = 1
 
 
-class _CannotTravelError(Exception):
-    """A worker could not rebuild a task, as when it cannot import the step's module."""
+def _executor_and_size(given: Any, otherwise: int) -> tuple[Executor | None, int]:
+    """A Dask client serves as an executor too."""
+    client = given if hasattr(given, "get_executor") else getattr(given, "_client", None)
+    if client is not None:
+        executor = client.get_executor(pure=False) if client is given else given
+        return executor, max(sum(client.nthreads().values()), otherwise)
+    if given is not None and not hasattr(given, "submit"):
+        raise InputError(
+            f"executor must be a concurrent.futures executor or a Dask client, not {given!r}."
+        )
+    return given, getattr(given, "_max_workers", otherwise)
 
 
-def _unpack_and_run(parcel: bytes) -> Any:
-    try:
-        function, task = cloudpickle.loads(parcel)
-    except Exception as error:
-        raise _CannotTravelError(str(error)) from None
-    return function(*task)
+def _means_death(error: Exception) -> bool:
+    return (
+        isinstance(error, BrokenExecutor | CancelledError) or type(error).__name__ == "KilledWorker"
+    )
 
 
-def _leave_interrupts_to_parent() -> None:
-    with suppress(ValueError):
-        signal.signal(signal.SIGINT, signal.SIG_IGN)
+def _follow_parent(parent: int) -> None:
+    """Leave Ctrl-C to the parent, and end if it is killed."""
 
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.5)
+        os._exit(1)
 
-def stream(seed: int, *path: int | str) -> np.random.Generator:
-    """The generator for one named piece of work. No two paths share random numbers."""
-    key = [int.from_bytes(part.encode()) if isinstance(part, str) else part for part in path]
-    return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(len(key), *key)))
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    if os.name == "posix":  # elsewhere a launcher may stand between the two
+        threading.Thread(target=watch, daemon=True).start()

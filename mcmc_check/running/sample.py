@@ -7,8 +7,10 @@ from typing import Any
 
 from mcmc_check import arguments
 from mcmc_check.draws.arviz_data import to_arviz
+from mcmc_check.files import PathLike
 from mcmc_check.models.story import Story
 from mcmc_check.running.chains import Chains
+from mcmc_check.running.checkpoint import Checkpoint
 from mcmc_check.running.pool import Pool
 from mcmc_check.running.steps import as_step
 
@@ -27,6 +29,7 @@ def sample(
     seed: int | None = None,
     workers: int | None = None,
     executor: Executor | None = None,
+    checkpoint: PathLike | None = None,
 ) -> Any:
     """Run chains from dispersed starts. Returns `InferenceData`, or `DataTree` on ArviZ 1.x.
 
@@ -37,8 +40,12 @@ def sample(
     story = Story(model)
     warmup = arguments.count("warmup", warmup, least=0)
     draws, thin = arguments.count("draws", draws), arguments.count("thin", thin)
-    seed = arguments.chosen_seed(seed)
-    with Pool(workers, executor) as pool:
+    names = arguments.name_list(var_names)
+    kept = Checkpoint(
+        checkpoint, seed, "sample", step, model, data, init, names, chains, draws, warmup, thin
+    )
+    seed = kept.seed
+    with Pool(workers, executor, kept) as pool:
         run = Chains(
             as_step(step),
             story,
@@ -47,7 +54,7 @@ def sample(
             chains=arguments.count("chains", chains),
             seed=seed,
             init=init,
-            var_names=arguments.name_list(var_names),
+            var_names=names,
         )
         early = run.advance(warmup, label="Warming up") if warmup else None
         result = to_arviz(replace(run.advance(draws, thin), warmup=early))

@@ -1,8 +1,6 @@
 """What a step may be, and the care taken in calling one that a user wrote."""
 
-import random
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from copy import deepcopy
 from functools import wraps
 from typing import Any, Protocol, runtime_checkable
@@ -15,6 +13,7 @@ from mcmc_check.arrays import Array, Data, State, Step
 from mcmc_check.errors import InputError
 from mcmc_check.models.batch import copied
 from mcmc_check.models.story import is_built_in
+from mcmc_check.running.streams import global_streams_from
 
 Shapes = dict[str, tuple[int, ...] | None]  # of a model's variables; None if the shape varies
 
@@ -122,20 +121,6 @@ def is_finite(value: Any) -> bool:
         return bool(np.isfinite(value).all())
     except (TypeError, ValueError):
         return not isinstance(value, list | tuple | np.ndarray) or all(map(is_finite, value))
-
-
-@contextmanager
-def global_streams_from(rng: Generator) -> Iterator[None]:
-    """Seed the global generators, which `scipy.stats` and older code use in place of `rng`."""
-    before = np.random.get_state(), random.getstate()  # noqa: NPY002
-    words = rng.integers(2**32, size=4)
-    np.random.seed(words)  # noqa: NPY002
-    random.seed(words.tobytes())
-    try:
-        yield
-    finally:
-        np.random.set_state(before[0])  # noqa: NPY002
-        random.setstate(before[1])
 
 
 def repeatable(step: Step, state: State, data: Any) -> bool:

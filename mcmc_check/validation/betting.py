@@ -16,6 +16,7 @@ import numpy as np
 from scipy.special import logsumexp
 
 from mcmc_check.arrays import Array
+from mcmc_check.running.freeze import freezable
 
 _SIZES = np.array([0.99, 0.9, *(0.7 * 0.62 ** np.arange(10))])
 _STAKES = np.concatenate([_SIZES, -_SIZES])
@@ -23,6 +24,7 @@ _FOURTH = np.tile(-np.log1p(-_SIZES) - _SIZES - _SIZES**2 / 2 - _SIZES**3 / 3, 2
 _COEFFICIENTS = np.array([_STAKES, -(_STAKES**2) / 2, _STAKES**3 / 3, -_FOURTH])
 
 
+@freezable
 @dataclass(frozen=True)
 class Ledger:
     """All that the test needs to remember of the differences so far."""

@@ -6,7 +6,6 @@ fitted draws is uniform for any function of state and data (Modrák et al., 2023
 
 from concurrent.futures import Executor
 from dataclasses import dataclass
-from functools import cache
 from typing import Any, ClassVar
 
 import numpy as np
@@ -15,8 +14,10 @@ import pandas as pd
 from mcmc_check import arguments
 from mcmc_check.arrays import Array
 from mcmc_check.errors import InputError
+from mcmc_check.files import PathLike
 from mcmc_check.models.story import Story
 from mcmc_check.results import Finding, Result, Verdict, plural
+from mcmc_check.running.checkpoint import Checkpoint
 from mcmc_check.running.pool import Pool
 from mcmc_check.running.progress import progress
 from mcmc_check.running.steps import call_line, name_of
@@ -70,6 +71,7 @@ def calibrate(
     seed: int | None = None,
     workers: int | None = None,
     executor: Executor | None = None,
+    checkpoint: PathLike | None = None,
 ) -> Calibration:
     """Test `fit(data, rng) -> draws` on data simulated from `model`.
 
@@ -79,7 +81,8 @@ def calibrate(
     arguments.check_levels(alpha, tolerance)
     if not callable(fit):
         raise InputError(f"fit must be a function fit(data, rng), not {type(fit).__name__}.")
-    replicates, seed = arguments.count("replicates", replicates), arguments.chosen_seed(seed)
+    saved = Checkpoint(checkpoint, seed, "calibrate", fit, model, alpha, replicates, statistics)
+    replicates, seed = arguments.count("replicates", replicates), saved.seed
     job = Job(fit, Story(model), seed)
     pilot = Pilot.of(job.story, seed)
     probe = job.fitted("probe", pilot.shapes)[2]
@@ -91,9 +94,9 @@ def calibrate(
     results: list[tuple[Array, int, int]] = []
     numbers = range(replicates)
     tasks = [(job, watched, rows, numbers[at : at + _BATCH]) for at in numbers[::_BATCH]]
-    with Pool(workers, executor) as pool, progress(["Calibrating"], replicates) as advance:
-        pool.may_copy = cache(
-            lambda: job.story.portable and same_draws(probe, job.fitted("probe", shapes)[2])
+    with Pool(workers, executor, saved) as pool, progress(["Calibrating"], replicates) as advance:
+        pool.expect(
+            job.story.slow_to_copy, lambda: same_draws(probe, job.fitted("probe", shapes)[2])
         )
         for batch in pool.map(rank_batch, tasks):
             results += batch

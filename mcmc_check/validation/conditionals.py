@@ -14,7 +14,7 @@ from mcmc_check.arrays import Array, State
 from mcmc_check.errors import InputError, described
 from mcmc_check.models.batch import Batch, copied
 from mcmc_check.models.story import LOG_LIKELIHOOD, LOG_PRIOR
-from mcmc_check.running.pool import stream
+from mcmc_check.running.streams import stream
 from mcmc_check.validation.trial import Pilot, Trial
 
 LogConditional = Callable[[State, Any], Any]

@@ -13,8 +13,7 @@ from mcmc_check.draws.exact import Exact, Reference
 from mcmc_check.draws.form import Draws
 from mcmc_check.models.batch import Batch
 from mcmc_check.results import Verdict
-from mcmc_check.running.pool import stream
-from mcmc_check.running.steps import global_streams_from
+from mcmc_check.running.streams import global_streams_from, stream
 from mcmc_check.validation.trial import Pilot, Trial
 
 CHAINS = 32  # each starts at an exact draw, so that their spread is honest however slowly they mix

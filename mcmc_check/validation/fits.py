@@ -15,8 +15,8 @@ from mcmc_check.draws.form import Draws
 from mcmc_check.errors import InputError, StepError, described
 from mcmc_check.models.batch import Batch
 from mcmc_check.models.story import Story
-from mcmc_check.running.pool import stream
-from mcmc_check.running.steps import Shapes, global_streams_from
+from mcmc_check.running.steps import Shapes
+from mcmc_check.running.streams import global_streams_from, stream
 from mcmc_check.validation import readings
 from mcmc_check.validation.statistics import Statistics
 

@@ -10,8 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from mcmc_check.arrays import Array
-from mcmc_check.running.pool import Pool, stream
-from mcmc_check.running.steps import global_streams_from
+from mcmc_check.running.pool import Pool
+from mcmc_check.running.streams import global_streams_from, stream
 from mcmc_check.validation.betting import Ledger
 from mcmc_check.validation.statistics import Statistic
 from mcmc_check.validation.trial import Trial

@@ -15,9 +15,9 @@ from scipy import stats
 from mcmc_check.arguments import POWER
 from mcmc_check.arrays import Array
 from mcmc_check.errors import InputError
-from mcmc_check.running.pool import Pool, stream
+from mcmc_check.running.pool import Pool
 from mcmc_check.running.progress import progress
-from mcmc_check.running.steps import global_streams_from
+from mcmc_check.running.streams import global_streams_from, stream
 from mcmc_check.validation.betting import Ledger
 from mcmc_check.validation.statistics import Statistic
 from mcmc_check.validation.trial import Trial

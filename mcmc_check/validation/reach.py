@@ -17,9 +17,10 @@ from mcmc_check.draws.form import Draws
 from mcmc_check.draws.scalars import Scalars
 from mcmc_check.errors import InputError, StepError
 from mcmc_check.models.batch import Batch
-from mcmc_check.running.pool import Pool, stream
+from mcmc_check.running.freeze import freezable
+from mcmc_check.running.pool import Pool
 from mcmc_check.running.progress import progress
-from mcmc_check.running.steps import global_streams_from
+from mcmc_check.running.streams import global_streams_from, stream
 from mcmc_check.validation import readings
 from mcmc_check.validation.trial import Trial
 
@@ -45,6 +46,7 @@ class Reach:
         return sum(map(bool, self.apart))
 
 
+@freezable
 @dataclass(frozen=True)
 class _Outcome:
     apart: list[str]

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from functools import cache
 from typing import Any
 
 import numpy as np
@@ -80,7 +79,7 @@ class Suite:
         self.pilot = Pilot.of(story, settings.seed)
         self.record = Record()
         first = self.pilot.states.rows[0], self.pilot.data.rows[0]
-        pool.may_copy = cache(lambda: story.portable and repeatable(step, *first))
+        pool.expect(story.slow_to_copy, lambda: repeatable(step, *first))
 
     def run(self) -> Record:
         record = self.record

@@ -13,15 +13,8 @@ from mcmc_check.arrays import State, Step
 from mcmc_check.errors import InputError, StepError, described
 from mcmc_check.models.batch import Batch, copied
 from mcmc_check.models.story import Story
-from mcmc_check.running.pool import stream
-from mcmc_check.running.steps import (
-    Compiled,
-    Shapes,
-    global_streams_from,
-    is_finite,
-    malformed,
-    not_finite,
-)
+from mcmc_check.running.steps import Compiled, Shapes, is_finite, malformed, not_finite
+from mcmc_check.running.streams import global_streams_from, stream
 from mcmc_check.validation.readings import UserStatistics
 from mcmc_check.validation.statistics import Statistics
 

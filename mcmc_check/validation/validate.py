@@ -8,8 +8,10 @@ from typing import Any, ClassVar
 from mcmc_check import arguments
 from mcmc_check.arrays import Step
 from mcmc_check.errors import InputError, StepError
+from mcmc_check.files import PathLike
 from mcmc_check.models.story import Story
 from mcmc_check.results import Result, Verdict
+from mcmc_check.running.checkpoint import Checkpoint
 from mcmc_check.running.pool import Pool
 from mcmc_check.running.steps import as_step, call_line, name_of
 from mcmc_check.validation.conditionals import LogConditional
@@ -83,6 +85,7 @@ def validate(
     seed: int | None = None,
     workers: int | None = None,
     executor: Executor | None = None,
+    checkpoint: PathLike | None = None,
 ) -> Validation:
     """Test a sampler with no reference run. A right one fails with probability at most `alpha`.
 
@@ -93,16 +96,19 @@ def validate(
     update, or of a variable, to its log conditional density, a function of `(state, data)`.
     """
     arguments.check_levels(alpha, tolerance)
+    kept = Checkpoint(
+        checkpoint, seed, "validate", step, model, alpha, tolerance, replicates, sweeps, statistics
+    )
     settings = Settings(
         alpha,
         tolerance,
         arguments.count("replicates", replicates),
         None if sweeps is None else arguments.count("sweeps", sweeps),
-        arguments.chosen_seed(seed),
+        kept.seed,
         named_functions("statistics", statistics),
         named_functions("conditionals", conditionals),
     )
-    with Pool(workers, executor) as pool:
+    with Pool(workers, executor, kept) as pool:
         return run_validation(as_step(step), Story(model), pool, settings)
 
 

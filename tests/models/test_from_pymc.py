@@ -1,3 +1,5 @@
+import pickle
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -33,6 +35,12 @@ def test_simulation_follows_the_callers_generator(model):
     first, again, other = (model.simulate(np.random.default_rng(seed)) for seed in (1, 1, 2))
     np.testing.assert_equal(first, again)
     assert first[0] != other[0]
+
+
+def test_a_copy_for_a_worker_simulates_alike(model):
+    copy = pickle.loads(pickle.dumps(model))
+    assert copy is not model
+    np.testing.assert_equal(*(m.simulate(np.random.default_rng(1)) for m in (model, copy)))
 
 
 def test_it_validates_and_is_the_reference(model, seed):

@@ -16,6 +16,11 @@ from mcmc_check.reading.contents import parse_json
 def read_json(text: str, path: Path) -> list[Chain]:
     content = parse_json(text, path)
     if isinstance(content, dict):
+        if "format_version" in content:
+            raise InputError(
+                f"{path}: this is a baseline or a result, not draws. To hold draws to a baseline, "
+                "use `mcmc-check baseline check`."
+            )
         content = content["posterior"] if isinstance(content.get("posterior"), dict) else content
         return chains_of(_arrays(content, str(path)), str(path), alone=True)
     if not content or not all(isinstance(entry, dict) for entry in content):

@@ -1,7 +1,7 @@
 """The sampler beside its reference."""
 
 from mcmc_check.agreement.compare import Comparison
-from mcmc_check.report.blocks import Block, Gallery, Section, Table
+from mcmc_check.report.blocks import Block, Gallery, Section, Table, Text
 from mcmc_check.report.figures.ecdf import ecdf_gap
 from mcmc_check.report.figures.forest import forest
 from mcmc_check.report.figures.overlay import overlay
@@ -12,6 +12,8 @@ _FOREST_ROWS = 16
 
 def comparison_sections(result: Comparison) -> list[Section]:
     blocks: list[Block] = []
+    if result.kind == "baseline":
+        blocks.append(Text("The reference is the baseline, which keeps only a few wide bins."))
     if result.closeups:
         shown = f"These are {len(result.closeups)} that differ most, of {len(result.table):,}."
         shown *= len(result.table) > len(result.closeups)

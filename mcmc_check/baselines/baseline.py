@@ -1,0 +1,180 @@
+"""`Baseline`: a posterior summarised once, for later runs to be held to."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from numbers import Real
+from pathlib import Path
+from typing import Any, ClassVar
+
+import numpy as np
+import pandas as pd
+
+from mcmc_check import arguments
+from mcmc_check.agreement.compare import Comparison
+from mcmc_check.agreement.judge import Shortfall, excused, judge, shortfall
+from mcmc_check.agreement.pooled import Layout
+from mcmc_check.agreement.table import COLUMNS, worst_first
+from mcmc_check.arrays import Array
+from mcmc_check.baselines import stored
+from mcmc_check.baselines.evidence import closeup, gather
+from mcmc_check.baselines.match import match
+from mcmc_check.baselines.slowdown import slowdown_findings
+from mcmc_check.baselines.summaries import Summaries
+from mcmc_check.baselines.summarise import summarise
+from mcmc_check.diagnostics.diagnose import diagnose
+from mcmc_check.diagnostics.duplicates import without_duplicates
+from mcmc_check.diagnostics.sampler_stats import divergence_findings
+from mcmc_check.draws.convert import as_draws
+from mcmc_check.draws.form import Draws
+from mcmc_check.draws.scalars import Scalars
+from mcmc_check.draws.symmetry import Symmetry
+from mcmc_check.errors import InputError
+from mcmc_check.files import PathLike, write_text
+from mcmc_check.results import Finding, Verdict
+
+_SLOWDOWN_SHARE = 0.1  # of alpha
+_NO_OBSTACLE = {"one_chain", "ensemble"}  # a missed mode is the user's to rule out
+
+
+class UnconvergedError(InputError):
+    """Draws were refused as a baseline."""
+
+
+@dataclass(kw_only=True, repr=False, eq=False)
+class Regression(Comparison):
+    kind: ClassVar[str] = "baseline"
+    headlines: ClassVar[dict[Verdict, str]] = {
+        Verdict.PASS: "The draws agree with the baseline.",
+        Verdict.FAIL: "The draws differ from the baseline.",
+        Verdict.INCONCLUSIVE: "These draws cannot settle whether the posterior has moved.",
+    }
+
+
+@dataclass(frozen=True, repr=False)
+class Baseline:
+    """Summaries of a posterior, with their Monte Carlo error. Make one with `of` or `load`."""
+
+    stored: stored.Stored
+
+    @classmethod
+    def of(
+        cls,
+        draws: Any,
+        *,
+        var_names: Iterable[str] | None = None,
+        exchangeable: Iterable[str] | None = None,
+    ) -> "Baseline":
+        """Summarise draws. Those that `diagnose` does not clear are refused."""
+        run = as_draws(draws)
+        if (names := arguments.name_list(exchangeable)) is not None:
+            run = replace(run, symmetry=Symmetry.named(names, run.variables))
+        if (names := arguments.name_list(var_names)) is not None:
+            run = run.select(names)
+        for finding in diagnose(run).findings:
+            if finding.verdict != Verdict.PASS and finding.code not in _NO_OBSTACLE:
+                raise UnconvergedError(
+                    f"Draws that are not known to have converged cannot be a baseline. {finding}"
+                )
+        return cls(summarise(run, selected=names is not None))
+
+    @classmethod
+    def load(cls, path: PathLike) -> "Baseline":
+        return cls(stored.read(Path(path)))
+
+    def save(self, path: PathLike) -> Path:
+        """Only a baseline that this release can read is ever replaced."""
+        if Path(path).exists():
+            stored.read(Path(path))
+        return write_text(path, stored.render(self.stored))
+
+    def check(
+        self,
+        draws: Any,
+        *,
+        alpha: float = arguments.ALPHA,
+        tolerance: float = arguments.TOLERANCE,
+        var_names: Iterable[str] | None = None,
+        slowdown: float | None = None,
+    ) -> Regression:
+        """`compare`, with this as the reference, and a look for new, lost and reshaped variables.
+
+        With `slowdown`, it also fails if effective draws per draw have fallen by over that factor.
+        """
+        arguments.check_levels(alpha, tolerance)
+        if slowdown is not None and not (isinstance(slowdown, Real) and float(slowdown) > 1):
+            raise InputError(f"slowdown must be a factor above 1, not {slowdown!r}.")
+        run, copies = without_duplicates(as_draws(draws), "the draws", Verdict.PASS)
+        notes = [*run.findings, *divergence_findings(run, "the draws", Verdict.PASS), *copies]
+        run, positions, changes = match(run, self.stored, arguments.name_list(var_names))
+        result = self._compared(run, positions, alpha, tolerance, slowdown)
+        findings = [*changes, *result.findings, *notes]
+        if any(finding.verdict != Verdict.PASS for finding in findings):
+            findings = [finding for finding in findings if finding.code != "agrees"]
+        return replace(
+            result,
+            findings=findings,
+            settings={"alpha": alpha, "tolerance": tolerance},
+            reproduce=f"baseline.check(draws, alpha={alpha:g}, tolerance={tolerance:g}"
+            + (f", slowdown={slowdown:g})" if slowdown else ")"),
+        )
+
+    def _compared(
+        self, run: Draws, positions: Array, alpha: float, tolerance: float, slowdown: float | None
+    ) -> Regression:
+        if not len(positions):
+            return Regression(
+                findings=[
+                    Finding("nothing_compared", Verdict.INCONCLUSIVE, "Nothing was compared.")
+                ],
+                table=pd.DataFrame(columns=COLUMNS),
+                needed=Shortfall(np.inf, 1, 1),
+                n_tests=0,
+                exact=False,
+                closeups=[],
+            )
+        scalars, kept = Scalars(run), Summaries(self.stored, positions)
+        layout = Layout(
+            scalars.shape, (self.stored.chains, self.stored.draws), None, (run.coupled, False)
+        )
+        for_mixing = alpha * _SLOWDOWN_SHARE if slowdown else 0
+        evidence = gather(scalars, kept, layout, alpha - for_mixing)
+        slow = excused(evidence, tolerance, 0, [])
+        needed = shortfall(evidence, slow, layout, tolerance)
+        findings = [
+            *map(
+                _of_baseline,
+                judge(evidence, slow, layout, needed, [], alpha - for_mixing, tolerance),
+            )
+        ]
+        if slowdown:
+            findings += slowdown_findings(evidence.variables, kept, layout, slowdown, for_mixing)
+        table, shown = worst_first(evidence, scalars, alpha)
+        return Regression(
+            findings=findings,
+            table=table,
+            needed=needed,
+            n_tests=evidence.n_tests,
+            exact=False,
+            closeups=[
+                closeup(
+                    scalars.names[row],
+                    scalars.take([row]),
+                    kept.bins.take(np.array([row])),
+                    evidence.variance(row),
+                )
+                for row in shown
+            ],
+        )
+
+    def __repr__(self) -> str:
+        return f"<Baseline of {len(self.stored.elements):,} scalars>"
+
+
+def _of_baseline(finding: Finding) -> Finding:
+    """`compare`'s words, with the reference called what it is. Variables keep their names."""
+    message, advice = (
+        re.sub(r"(`[^`]*`)|reference", lambda found: found[1] or "baseline", text)
+        for text in (finding.message, finding.advice)
+    )
+    return replace(finding, message=message, advice=advice)

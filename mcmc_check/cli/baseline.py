@@ -1,0 +1,85 @@
+"""`mcmc-check baseline save` and `mcmc-check baseline check`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import mcmc_check as mc
+from mcmc_check import arguments
+from mcmc_check.cli import options, output
+from mcmc_check.errors import InputError
+
+File = Annotated[Path, typer.Option(metavar="FILE", help="The baseline, a JSON file.")]
+DEFAULT_FILE = Path("baseline.json")
+
+app = typer.Typer(no_args_is_help=True, rich_markup_mode=None)
+
+
+@app.callback()
+def baseline() -> None:
+    """Store a posterior in a small file, and hold later runs to it.
+
+    Example: mcmc-check baseline save output_*.csv && mcmc-check baseline check output_*.csv
+    """
+
+
+@app.command()
+def save(
+    draws: options.DrawFiles,
+    baseline: File = DEFAULT_FILE,
+    burn_in: options.BurnIn = 0,
+    lag: options.Lag = 1,
+    var_names: options.VarNames = None,
+    exchangeable: options.Exchangeable = None,
+    tolerance: options.Tolerance = arguments.TOLERANCE,
+    encoding: options.Encoding = None,
+) -> None:
+    """Summarise converged draws as a baseline, and show what moved since the last one.
+
+    Example: mcmc-check baseline save long_run_*.csv --baseline schools.json
+    """
+    from mcmc_check.baselines.update import update
+    from mcmc_check.draws.convert import as_draws, thinned
+
+    arguments.check_levels(arguments.ALPHA, tolerance)
+    run = thinned(as_draws(draws, encoding=encoding), burn_in, lag)
+    made = mc.Baseline.of(
+        run, var_names=options.names(var_names), exchangeable=options.names(exchangeable)
+    )
+    output.say("\n".join([*map(str, run.findings), update(baseline, made, run, tolerance)]))
+
+
+@app.command()
+def check(
+    draws: options.DrawFiles,
+    baseline: File = DEFAULT_FILE,
+    out: options.Out = options.DEFAULT_OUT,
+    burn_in: options.BurnIn = 0,
+    lag: options.Lag = 1,
+    var_names: options.VarNames = None,
+    slowdown: Annotated[
+        float | None, typer.Option(help="Fail if ESS per draw has fallen by more than this factor.")
+    ] = None,
+    alpha: options.Alpha = arguments.ALPHA,
+    tolerance: options.Tolerance = arguments.TOLERANCE,
+    encoding: options.Encoding = None,
+) -> None:
+    """Has the posterior moved since the baseline was saved?
+
+    Example: mcmc-check baseline check output_*.csv --baseline schools.json --slowdown 3
+    """
+    from mcmc_check.draws.convert import as_draws, thinned
+
+    output.prepare(out)
+    if not baseline.exists():
+        raise InputError(f"{baseline}: no such baseline. Write it with `mcmc-check baseline save`.")
+    result = mc.Baseline.load(baseline).check(
+        thinned(as_draws(draws, encoding=encoding), burn_in, lag),
+        alpha=alpha,
+        tolerance=tolerance,
+        var_names=options.names(var_names),
+        slowdown=slowdown,
+    )
+    result.subject = f"{options.described(draws)} against {baseline.name}"
+    output.finish(result, out)

@@ -1,0 +1,139 @@
+"""The pytest plugin. Every pytest run imports it, so it loads the rest only for a check."""
+
+import shlex
+from collections.abc import Generator
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pytest
+
+from mcmc_check import arguments, runner
+from mcmc_check.errors import InputError
+
+if TYPE_CHECKING:
+    from mcmc_check.results import Result
+    from mcmc_check.testing.regression import PosteriorRegression
+
+_BUDGET_HELP = "The most that the chance of any false alarm in the whole run may be."
+
+
+def pytest_addoption(parser: pytest.Parser) -> None:
+    add = parser.getgroup("mcmc-check").addoption
+    add("--update-posteriors", action="store_true", help="Write baselines, and show what moved.")
+    add("--mcmc-report", metavar="DIR", help="Write each check's HTML report, and an index.")
+    add("--mcmc-seed", type=int, metavar="N", help="For checks that simulate. Default: fresh ones.")
+    add("--mcmc-suite-alpha", metavar="ALPHA", help=_BUDGET_HELP)
+    parser.addini("mcmc_suite_alpha", _BUDGET_HELP)
+
+
+def pytest_configure(config: pytest.Config) -> None:
+    config.pluginmanager.register(_Checks(config), "mcmc-check-session")
+
+
+@pytest.fixture
+def posterior_regression(request: pytest.FixtureRequest) -> "PosteriorRegression":
+    """`.check(draws)` compares with a baseline beside the test; --update-posteriors writes it."""
+    from mcmc_check.testing.regression import PosteriorRegression
+
+    test = request.node
+    classes = [node.name for node in test.listchain() if isinstance(node, pytest.Class)]
+    updating = request.config.getoption("update_posteriors")
+    return PosteriorRegression(test.path, ".".join([*classes, test.name]), updating)
+
+
+class _Checks:
+    """Entries ride on pytest's own reports, which is how they get back from xdist's workers."""
+
+    def __init__(self, config: pytest.Config) -> None:
+        self._config = config
+        self._budget = _suite_alpha(config)
+        self._seed = config.getoption("mcmc_seed")
+        if self._seed is not None and self._seed < 0:
+            raise pytest.UsageError("--mcmc-seed must not be negative.")
+        folder = config.getoption("mcmc_report")
+        self._folder = config.invocation_params.dir / Path(folder).expanduser() if folder else None
+        self._unsent: list[dict[str, Any]] = []
+        self._entries: list[dict[str, Any]] = []
+        self._notes: list[str] = []
+
+    @pytest.hookimpl(wrapper=True)
+    def pytest_runtest_protocol(self, item: pytest.Item) -> Generator[None, object, object]:
+        # Any test may make a check, so every test has a share. Power falls only as its logarithm.
+        budget = self._budget and self._budget / len(item.session.items)
+        seed, results = arguments.chosen_seed(self._seed), []
+
+        def on_result(result: "Result") -> None:
+            results.append(result)
+            words = ["pytest", self._from_here(item)]
+            words += ["--mcmc-seed", str(seed)] * ("seed" in result.settings)
+            words += ["--mcmc-suite-alpha", repr(budget)] * bool(budget)
+            result.reproduce = shlex.join(words)
+            result.subject = item.nodeid + f" ({len(results)})" * (len(results) > 1)
+            if self._folder:
+                self._unsent.append(_reported(result, self._folder))
+
+        outer, runner.current = runner.current, runner.Test(on_result, seed, budget)
+        try:
+            return (yield)
+        finally:
+            runner.current = outer
+
+    @pytest.hookimpl(wrapper=True)
+    def pytest_runtest_makereport(self) -> Generator[None, Any, Any]:
+        report = yield
+        if (test := runner.current) and (self._unsent or test.notes):
+            report.mcmc_check = {"entries": self._unsent, "notes": test.notes}
+            self._unsent, test.notes = [], []
+        return report
+
+    def _from_here(self, item: pytest.Item) -> str:
+        """The test's id, as it would be typed in the folder where pytest was started."""
+        here = self._config.invocation_params.dir
+        file = item.path.relative_to(here) if item.path.is_relative_to(here) else item.path
+        return "".join([file.as_posix(), *item.nodeid.partition("::")[1:]])
+
+    def pytest_runtest_logreport(self, report: pytest.TestReport) -> None:
+        sent = getattr(report, "mcmc_check", {})
+        self._entries += sent.get("entries", [])
+        self._notes += sent.get("notes", [])
+
+    def pytest_sessionfinish(self, session: pytest.Session) -> None:
+        if self._folder and not hasattr(self._config, "workerinput"):
+            from mcmc_check.report.index import Entry, write_index
+
+            entries = [Entry(**entry) for entry in self._entries]
+            try:
+                self._notes.append(
+                    f"Report: {write_index(entries, self._folder, 'Posterior checks')}"
+                )
+            except InputError as error:
+                self._notes.append(str(error))
+                session.exitstatus = session.exitstatus or pytest.ExitCode.USAGE_ERROR
+
+    def pytest_terminal_summary(self, terminalreporter: Any) -> None:
+        if self._notes:
+            from mcmc_check.report.terminal import harmless
+
+            terminalreporter.section("mcmc-check")
+            terminalreporter.line(harmless("\n".join(self._notes)))
+
+
+def _suite_alpha(config: pytest.Config) -> float | None:
+    if not (given := config.getoption("mcmc_suite_alpha") or config.getini("mcmc_suite_alpha")):
+        return None
+    try:
+        arguments.check_levels(float(given), arguments.TOLERANCE)
+    except ValueError:
+        raise pytest.UsageError(
+            f"The suite's alpha must lie between 0 and 1, not {given}."
+        ) from None
+    return float(given)
+
+
+def _reported(result: "Result", folder: Path) -> dict[str, Any]:
+    from mcmc_check.files import file_name
+    from mcmc_check.report.index import Entry
+
+    page = f"{file_name(result.subject)}.html"
+    result.to_html(folder / page)
+    return vars(Entry.of(result, page))

@@ -1,0 +1,42 @@
+"""One page, and one Markdown summary, for many results."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from urllib.parse import quote
+
+from mcmc_check.files import write_text
+from mcmc_check.report.markdown import table
+from mcmc_check.report.templating import template
+from mcmc_check.results import WORST_FIRST, Result, Verdict
+
+
+@dataclass(frozen=True)
+class Entry:
+    """Plain text only, so that it can pass between processes."""
+
+    subject: str
+    verdict: str
+    reason: str
+    page: str  # from the index's folder
+
+    @classmethod
+    def of(cls, result: Result, page: str) -> "Entry":
+        reason = result.findings[0].message if result.findings else result.headline
+        return cls(result.subject, result.verdict.value, reason, page)
+
+
+def write_index(entries: list[Entry], folder: Path, title: str) -> Path:
+    entries = sorted(entries, key=lambda e: (WORST_FIRST.index(Verdict(e.verdict)), e.subject))
+    counts = {verdict: sum(e.verdict == verdict for e in entries) for verdict in WORST_FIRST}
+    tally = ", ".join(f"{count:,} {verdict}" for verdict, count in counts.items() if count)
+    headline = f"{title}: {tally or 'none ran'}"
+    rows = [[entry.verdict, entry.subject, entry.reason] for entry in entries[:200]]
+    write_text(
+        folder / "summary.md", f"### {headline}\n\n{table(['Verdict', 'Check', 'Why'], rows)}"
+    )
+    page = template("index.html").render(
+        headline=headline,
+        verdict=entries[0].verdict if entries else Verdict.INCONCLUSIVE,
+        entries=[(entry, quote(entry.page)) for entry in entries],
+    )
+    return write_text(folder / "index.html", page)

@@ -1,0 +1,159 @@
+"""Finished tasks kept on disk, so that the same call can take up where it was stopped.
+
+A task's result depends only on the call and the task's place in it. So a resumed call simply runs
+again from the top, and is handed the results that it already has.
+"""
+
+import hashlib
+import json
+import shutil
+import time
+import warnings
+import zipfile
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from mcmc_check import __version__, arguments
+from mcmc_check.arrays import Array
+from mcmc_check.errors import InputError
+from mcmc_check.files import PathLike, replacing, write_text
+from mcmc_check.running.freeze import UnfreezableError, freeze, thaw
+from mcmc_check.running.own_code import essence, file_digest, own_modules
+
+FORMAT_VERSION = 1
+INTERVAL = 2.0  # seconds between writes, so that a short run writes nothing
+_DAMAGE = (OSError, ValueError, KeyError, TypeError, EOFError, RuntimeError, zipfile.BadZipFile)
+
+Frozen = tuple[Any, list[Array]]
+
+
+class Checkpoint:
+    """With `folder` None it keeps nothing. `call` is everything that decides the results."""
+
+    def __init__(self, folder: PathLike | None, seed: int | None, *call: Any) -> None:
+        self.seed = arguments.chosen_seed(seed)
+        self._places: dict[str, Path] = {}  # of each result on disk
+        self._opened: dict[str, Frozen] = {}
+        self._unwritten: dict[str, Frozen] = {}
+        self._trusted: set[str] = set()
+        self._written_at = time.monotonic()
+        self._folder = None
+        if folder is None:
+            return
+        if Path(folder).exists() and not Path(folder).is_dir():
+            raise InputError(f"checkpoint must be a folder, but {folder} is a file.")
+        digest = hashlib.sha256(f"{FORMAT_VERSION} {__version__} {np.__version__}".encode())
+        for part in essence((seed, call), {}):
+            digest.update(part)
+        self._folder = Path(folder) / f"mcmc-check-{digest.hexdigest()[:20]}"
+        self._files = {file: file_digest(file) for file in own_modules().values()}
+        self._open(self._folder)
+
+    @property
+    def active(self) -> bool:
+        return self._folder is not None
+
+    def recall(self, key: str, kind: str) -> list[Any]:
+        """The stored result, in a list, or an empty one.
+
+        The first of each `kind` of task is withheld: it is run again, and `keep` compares the two.
+        """
+        if kind not in self._trusted or (frozen := self._stored(key)) is None:
+            return []
+        return [thaw(*frozen)]
+
+    def on_probation(self, key: str, kind: str) -> bool:
+        return key in self._places and kind not in self._trusted
+
+    def keep(self, key: str, kind: str, result: Any) -> None:
+        if self._folder is None:
+            return
+        arrays: list[Array] = []
+        try:
+            frozen = freeze(result, arrays), arrays
+        except UnfreezableError as error:
+            self.give_up(f"the step's state holds {error}, which is not arrays and numbers")
+            return
+        if (before := self._stored(key)) is None:
+            self._unwritten[key] = frozen
+        elif _same(before, frozen):
+            self._trusted.add(kind)
+        else:
+            self._forget(self._folder)
+            self._unwritten[key] = frozen
+            if self._trusted:  # some of its results are already part of this run
+                raise InputError(
+                    "The checkpoint came from code that behaved differently, and has been removed. "
+                    "Run again."
+                )
+        if time.monotonic() - self._written_at > INTERVAL:
+            self.write()
+
+    def write(self) -> None:
+        if self._folder is None or not self._unwritten:
+            return
+        index = {key: [tree, len(arrays)] for key, (tree, arrays) in self._unwritten.items()}
+        blobs: dict[str, Any] = {
+            f"{key}.{at}": array
+            for key, (_, arrays) in self._unwritten.items()
+            for at, array in enumerate(arrays)
+        }
+        about = {"format_version": FORMAT_VERSION, "seed": self.seed, "files": self._files}
+        try:
+            if not (self._folder / "run.json").exists():
+                write_text(self._folder / "run.json", json.dumps(about, indent=1))
+            with (
+                replacing(self._folder / f"{min(index)}.npz") as scratch,
+                scratch.open("wb") as file,
+            ):
+                np.savez(file, index=np.bytes_(json.dumps(index)), **blobs)
+        except InputError as error:
+            self.give_up(str(error).rstrip("."))
+        self._unwritten, self._written_at = {}, time.monotonic()
+
+    def finish(self) -> None:
+        """The run has its result, and the next one should be a run of its own."""
+        if self._folder is not None:
+            self._forget(self._folder)
+
+    def _open(self, folder: Path) -> None:
+        try:
+            about = json.loads((folder / "run.json").read_text(encoding="utf-8"))
+            unchanged = all(file_digest(file) == was for file, was in dict(about["files"]).items())
+            seed = arguments.count("seed", about["seed"], least=0)
+        except _DAMAGE:
+            unchanged = False
+        if not unchanged:
+            self._forget(folder)
+            return
+        self.seed = seed
+        for path in sorted(folder.glob("*.npz")):
+            with suppress(*_DAMAGE), path.open("rb") as file, np.load(file) as entries:
+                self._places |= dict.fromkeys(json.loads(entries["index"].item()), path)
+
+    def _stored(self, key: str) -> Frozen | None:
+        """None for a damaged result too: it is then made again."""
+        if key not in self._opened and (path := self._places.get(key)):
+            with suppress(*_DAMAGE), path.open("rb") as file, np.load(file) as entries:
+                self._opened = {
+                    name: (tree, [entries[f"{name}.{at}"] for at in range(n_arrays)])
+                    for name, (tree, n_arrays) in json.loads(entries["index"].item()).items()
+                }
+        return self._opened.get(key)
+
+    def _forget(self, folder: Path) -> None:
+        shutil.rmtree(folder, ignore_errors=True)
+        self._places, self._opened, self._unwritten = {}, {}, {}
+
+    def give_up(self, why: str) -> None:
+        warnings.warn(f"This run goes on without checkpoints: {why}.", stacklevel=1)
+        self._folder, self._places, self._opened = None, {}, {}
+
+
+def _same(first: Frozen, second: Frozen) -> bool:
+    return json.dumps(first[0]) == json.dumps(second[0]) and all(
+        a.shape == b.shape and a.tobytes() == b.tobytes() for a, b in zip(first[1], second[1])
+    )

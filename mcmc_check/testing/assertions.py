@@ -1,0 +1,112 @@
+"""The assertions, and the message of one that fails."""
+
+import os
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import mcmc_check as mc
+from mcmc_check import arguments, runner
+from mcmc_check.agreement.compare import Comparison
+from mcmc_check.baselines.baseline import Baseline
+from mcmc_check.baselines.stored import is_baseline
+from mcmc_check.diagnostics.diagnose import Diagnosis
+from mcmc_check.draws.exact import as_reference
+from mcmc_check.report.terminal import render_for_log
+from mcmc_check.results import Result, Verdict
+from mcmc_check.testing.source import Source
+from mcmc_check.validation.validate import Validation
+
+
+class CheckFailed(AssertionError):
+    """A check that did not pass. `result` has all of it."""
+
+    result: Result
+
+
+def assert_agrees(
+    draws: Any,
+    reference: Any,
+    *,
+    alpha: float | None = None,
+    seed: int | None = None,
+    allow_inconclusive: bool = False,
+    **keywords: Any,
+) -> Comparison:
+    """Assert that draws agree with a reference: anything that `compare` takes, or a baseline.
+
+    `draws` may be a function of any of `draws`, `seed` and `rng`. It is then asked for more while
+    the answer is inconclusive, within the one `alpha`. Other keywords go to `compare`, or to
+    `Baseline.check`.
+    """
+    __tracebackhide__ = True
+    result = agreement(Source(draws, runner.seed(seed)), reference, alpha, keywords)
+    require_pass(result, allow_inconclusive)
+    return result
+
+
+def assert_converged(
+    draws: Any,
+    *,
+    var_names: Iterable[str] | None = None,
+    seed: int | None = None,
+    allow_inconclusive: bool = False,
+    **keywords: Any,
+) -> Diagnosis:
+    """Assert that `diagnose` finds no sign of non-convergence. `draws` may be a function."""
+    __tracebackhide__ = True
+    source, names = Source(draws, runner.seed(seed)), arguments.name_list(var_names)
+    seeded = source.can_grow
+    result = source.until_settled(lambda run, _: mc.diagnose(run, var_names=names, **keywords))
+    if seeded:
+        result.settings["seed"] = source.seed
+        result.reproduce = f"mc.testing.assert_converged(make_draws, seed={source.seed})"
+    require_pass(result, allow_inconclusive)
+    return result
+
+
+def assert_valid(
+    step: Any,
+    model: Any,
+    *,
+    alpha: float | None = None,
+    seed: int | None = None,
+    allow_inconclusive: bool = False,
+    **keywords: Any,
+) -> Validation:
+    """Assert that a sampler passes `validate`, which takes the other keywords."""
+    __tracebackhide__ = True
+    result = mc.validate(step, model, alpha=runner.alpha(alpha), seed=runner.seed(seed), **keywords)
+    require_pass(result, allow_inconclusive)
+    return result
+
+
+def agreement(
+    source: Source, reference: Any, alpha: float | None, keywords: dict[str, Any]
+) -> Comparison:
+    if isinstance(reference, str | os.PathLike) and is_baseline(Path(reference)):
+        reference = Baseline.load(reference)
+    truth = reference if isinstance(reference, Baseline) else as_reference(reference)
+    level, seeded = runner.alpha(alpha), source.can_grow
+    arguments.check_levels(level, keywords.get("tolerance", arguments.TOLERANCE))
+
+    def judge(run: Any, share: float) -> Comparison:
+        if isinstance(truth, Baseline):
+            return truth.check(run, alpha=level * share, **keywords)
+        return mc.compare(run, truth, alpha=level * share, **keywords)
+
+    result = source.until_settled(judge)
+    result.settings |= {"alpha": level} | ({"seed": source.seed} if seeded else {})
+    given = ", ".join(f"{name}={value!r}" for name, value in (keywords | result.settings).items())
+    result.reproduce = f"mc.testing.assert_agrees({'make_' * seeded}draws, reference, {given})"
+    return result
+
+
+def require_pass(result: Result, allow_inconclusive: bool, hint: str = "") -> None:
+    __tracebackhide__ = True
+    runner.record(result)
+    if result.verdict == Verdict.PASS or (allow_inconclusive and result.verdict != Verdict.FAIL):
+        return
+    failure = CheckFailed(render_for_log(result, hint))
+    failure.result = result
+    raise failure
