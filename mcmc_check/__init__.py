@@ -8,6 +8,7 @@ from mcmc_check.errors import InputError, StepError
 if TYPE_CHECKING:
     from mcmc_check import samplers, testing
     from mcmc_check.agreement.compare import compare
+    from mcmc_check.agreement.normaliser import compare_evidence
     from mcmc_check.baselines.baseline import Baseline
     from mcmc_check.checking.check import check
     from mcmc_check.diagnostics.diagnose import diagnose
@@ -34,6 +35,7 @@ __all__ = [
     "calibrate",
     "check",
     "compare",
+    "compare_evidence",
     "diagnose",
     "load",
     "reference_posterior",
@@ -54,6 +56,7 @@ _HOMES = {
     "calibrate": "validation.calibrate",
     "check": "checking.check",
     "compare": "agreement.compare",
+    "compare_evidence": "agreement.normaliser",
     "diagnose": "diagnostics.diagnose",
     "load": "draws.load",
     "reference_posterior": "reference.posterior",

@@ -47,6 +47,10 @@ def listing(names: Sequence[str], most: int = 4) -> str:
     return shown[0] if len(shown) == 1 else f"{', '.join(shown[:-1])} and {shown[-1]}"
 
 
+def abridged(text: str, most: int = 600) -> str:
+    return text if len(text) <= most else f"{text[: most - 1]}…"
+
+
 def plural(number: int, thing: str) -> str:
     return f"{number:,} {thing}{'' if number == 1 else 's'}"
 

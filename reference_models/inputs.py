@@ -99,3 +99,14 @@ def positive(name: str, value: Any) -> float:
     if number.ndim or not 0 < number < np.inf:
         raise InputError(f"{name} must be one positive number, not {value!r}.")
     return float(number)
+
+
+def probability_rows(name: str, value: Any, shape: tuple[int, ...]) -> Array:
+    rows = numbers(name, value)
+    if rows.shape != shape:
+        raise InputError(f"{name} has shape {rows.shape}, but needs {shape}.")
+    for at, row in enumerate(np.atleast_2d(rows)):
+        if row.min() < 0 or not abs(row.sum() - 1) < 1e-6:
+            cause = "has a negative entry" if row.min() < 0 else f"sums to {row.sum():.8g}, not 1"
+            raise InputError(f"{name}: row {at} {cause}.")
+    return rows / rows.sum(-1, keepdims=True)

@@ -75,3 +75,15 @@ def predictive_density(data: Data, density: Callable[[Array], Array]) -> Display
         "points": x,
         "values": values.reshape(grid.shape[:-1]),
     }
+
+
+def node_states(nodes: dict[str, tuple[list[str], Array]]) -> Display:
+    """From each node's state names and draws."""
+    return {
+        "kind": "shares",
+        "title": "The hidden nodes",
+        "groups": {
+            name: dict(zip(states, np.bincount(draws, minlength=len(states)) / len(draws)))
+            for name, (states, draws) in nodes.items()
+        },
+    }

@@ -1,7 +1,7 @@
 """`compare`: do two posteriors agree?"""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, ClassVar
 
 import pandas as pd
@@ -9,13 +9,14 @@ import pandas as pd
 from mcmc_check import arguments
 from mcmc_check.agreement.align import align
 from mcmc_check.agreement.closeups import Closeup, closeup
+from mcmc_check.agreement.counted import counted
 from mcmc_check.agreement.evidence import gather
 from mcmc_check.agreement.judge import Shortfall, excused, judge, shortfall
 from mcmc_check.agreement.pooled import Layout
 from mcmc_check.agreement.table import worst_first
 from mcmc_check.diagnostics.diagnose import Diagnosis
-from mcmc_check.diagnostics.duplicates import without_duplicates
 from mcmc_check.diagnostics.sampler_stats import divergence_findings
+from mcmc_check.diagnostics.weights import Weights
 from mcmc_check.draws.convert import as_draws
 from mcmc_check.draws.exact import as_reference
 from mcmc_check.draws.scalars import Scalars
@@ -37,6 +38,7 @@ class Comparison(Result):
     n_tests: int
     exact: bool
     closeups: list[Closeup]
+    weights: Weights | None = None
     diagnosis: Diagnosis | None = None
     reference_diagnosis: Diagnosis | None = None
 
@@ -50,7 +52,15 @@ class Comparison(Result):
         return self.diagnosis.how_to_run if self.diagnosis and self.verdict != Verdict.FAIL else ""
 
     def details(self) -> dict[str, Any]:
-        names = ("resolution", "n_tests", "exact", "table", "diagnosis", "reference_diagnosis")
+        names = (
+            "resolution",
+            "n_tests",
+            "exact",
+            "table",
+            "weights",
+            "diagnosis",
+            "reference_diagnosis",
+        )
         return {name: getattr(self, name) for name in names}
 
 
@@ -68,6 +78,7 @@ def compare(
 ) -> Comparison:
     """Compare draws with a reference in location, spread, shape and dependence.
 
+    Either side may be weighted, by a `log_weight`.
     `reference` is other draws, an `Exact` answer, or a dict of frozen SciPy distributions.
     A correct sampler fails with probability at most `alpha`. A pass means that an error of
     `tolerance` posterior sd would have shown. `exchangeable` names the variables whose first own
@@ -82,17 +93,22 @@ def compare(
     if not 0 <= unresolved < 1:
         raise InputError(f"unresolved must be a share from 0 up to 1, not {unresolved!r}.")
     run, truth = as_draws(draws), as_reference(reference)
-    findings = [*run.findings, *divergence_findings(run, "the draws", serious=Verdict.PASS)]
+    findings = divergence_findings(run, "the draws", serious=Verdict.PASS)
     doubts = [*truth.draws.findings, *divergence_findings(truth.draws, "the reference")]
     run, theirs, notes = align(
-        run, truth.draws, arguments.name_list(var_names), arguments.name_list(exchangeable), rename
+        run,
+        replace(truth.draws, findings=()),
+        arguments.name_list(var_names),
+        arguments.name_list(exchangeable),
+        rename,
     )
-    run, our_copies = without_duplicates(run, "the draws", Verdict.PASS)
-    theirs, their_copies = without_duplicates(theirs, "the reference", Verdict.PASS)
+    run, weights, our_notes, our_doubts = counted(run, "the draws")
+    theirs, _, their_notes, their_doubts = counted(theirs, "the reference")
+    doubts += our_doubts + their_doubts
 
     scalars, their_scalars = Scalars(run), Scalars(theirs)
     layout = Layout(
-        scalars.shape, their_scalars.shape, truth.probabilities, (run.coupled, theirs.coupled)
+        scalars.shape, their_scalars.shape, truth.probabilities, (run.origin, theirs.origin)
     )
     evidence = gather(scalars, their_scalars, layout, truth.joint, alpha)
     slow = excused(evidence, tolerance, unresolved, arguments.name_list(auxiliary) or [])
@@ -101,12 +117,13 @@ def compare(
 
     table, shown = worst_first(evidence, scalars, alpha)
     return Comparison(
-        findings=[*findings, *our_copies, *their_copies, *notes],
+        findings=[*findings, *our_notes, *their_notes, *notes],
         settings={"alpha": alpha, "tolerance": tolerance},
         reproduce=f"mc.compare(draws, reference, alpha={alpha:g}, tolerance={tolerance:g})",
         table=table,
         needed=needed,
         n_tests=evidence.n_tests,
+        weights=weights,
         exact=truth.probabilities is not None,
         closeups=[
             closeup(

@@ -9,6 +9,7 @@ import pandas as pd
 from mcmc_check.agreement.evidence import PAIRED, Evidence
 from mcmc_check.agreement.pooled import Layout
 from mcmc_check.diagnostics.convergence import R_HAT_CLEARLY_WRONG
+from mcmc_check.diagnostics.weights import DEGENERATE
 from mcmc_check.results import Finding, Verdict, listing, plural
 
 MIN_ESS = 100  # below this, an ESS is itself too uncertain to support a pass
@@ -65,12 +66,13 @@ def judge(
     alpha: float,
     tolerance: float,
 ) -> list[Finding]:
-    """`doubts` are findings against the reference: it cannot then convict a sampler."""
+    """`doubts` are findings against the reference or the weights: nothing can then be convicted."""
     variables = evidence.variables
     findings = _bad_values(variables)
     # A summary of the whole state on which chains disagree is a sign of modes, excused or not.
     alone = ~variables["owner"].duplicated(keep=False)
-    doubts = [*doubts, *_unsettled(variables[~slow | alone], layout)]
+    if not any(doubt.code == DEGENERATE for doubt in doubts):  # which explains the rest
+        doubts = [*doubts, *_unsettled(variables[~slow | alone], layout)]
     trusted = all(doubt.verdict == Verdict.PASS for doubt in doubts)
     findings += doubts + _differences(evidence, alpha, trusted)
     if any(finding.verdict == Verdict.FAIL for finding in findings):
@@ -188,10 +190,13 @@ def _differences(evidence: Evidence, alpha: float, trusted: bool) -> list[Findin
     for test in tests.head(_REPORTED).itertuples():
         names, message = _describe(test, variables)
         if proven:
-            advice = "" if findings else "Check the update that draws it. `validate` can name it."
+            advice = (
+                "" if findings else "Check the code that draws it. `validate` can name an update."
+            )
             findings.append(Finding("differs", Verdict.FAIL, message, advice, names))
         else:
-            advice = "" if findings else "The chains mix too poorly there to be sure. Run longer."
+            advice = "There are too few effective draws there to be sure. Run longer."
+            advice *= trusted and not findings
             message = f"Possibly, {message}" if message[0] == "`" else f"Possibly: {message}"
             findings.append(Finding("may_differ", Verdict.INCONCLUSIVE, message, advice, names))
     verdict = findings[0].verdict

@@ -8,11 +8,15 @@ say how well the autocorrelation times are known.
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.special import rel_entr
+from scipy.special import chdtri, rel_entr
 
 from mcmc_check.agreement.pooled import Layout
 from mcmc_check.arrays import Array
-from mcmc_check.diagnostics.mixing import MIN_DRAWS, mixing, split_chains
+from mcmc_check.diagnostics.mixing import MIN_DRAWS, mixing, split_chains, time_between
+from mcmc_check.draws.form import Origin
+
+# Past the heaviest draw seen, a Pareto tail of shape k averages 1 / (1 - k) times its weight.
+UNSEEN_WEIGHT = 3
 
 
 @dataclass(frozen=True)
@@ -24,25 +28,36 @@ class Side:
     time: Array  # autocorrelation time, at least 1
     dof: Array  # of that time; 0 if the statistic is constant here, so nothing is known
     r_hat: Array
+    heaviest: float = 1.0
 
     @property
     def ess(self) -> Array:
         return self.size / self.time
 
     def take(self, rows: Array) -> "Side":
-        return Side(self.mean[rows], self.size, self.time[rows], self.dof[rows], self.r_hat[rows])
+        return replace(
+            self, **{name: getattr(self, name)[rows] for name in ("mean", "time", "dof", "r_hat")}
+        )
 
     def no_faster_than(self, other: "Side") -> "Side":
         return replace(self, time=np.maximum(self.time, other.time), dof=other.dof)
 
     def slower_of(self, other: "Side") -> "Side":
-        return Side(
-            self.mean,
-            self.size,
-            np.maximum(self.time, other.time),
-            np.minimum(self.dof, np.where(other.dof > 0, other.dof, np.inf)),
-            np.fmax(self.r_hat, other.r_hat),
+        return replace(
+            self,
+            time=np.maximum(self.time, other.time),
+            dof=np.minimum(self.dof, np.where(other.dof > 0, other.dof, np.inf)),
+            r_hat=np.fmax(self.r_hat, other.r_hat),
         )
+
+    def allowing_for_unseen(self, expected: Array, variance: Array) -> "Side":
+        """If the sides agree, a weighted run's gap is mass that heavier draws would bring."""
+        if self.heaviest == 1:
+            return self
+        gap = expected - self.mean
+        reach = np.abs(gap) * np.where(gap > 0, 1 - expected, expected)
+        more = UNSEEN_WEIGHT * (self.heaviest - 1) * reach / np.maximum(variance, 1e-300)
+        return replace(self, time=self.time + more)
 
 
 @dataclass(frozen=True)
@@ -79,16 +94,18 @@ def measure(statistics: Array, layout: Layout) -> Measured:
     mean = np.clip(layout.null_mean(scaled), 0, 1)
     variance = layout.null_mean((scaled - mean[:, None].astype(scaled.dtype)) ** 2)
     if layout.probabilities is None:
-        reference = side(theirs, layout.coupled[1])
+        reference = side(theirs, layout.origins[1])
     else:
         ones = np.ones(len(mean))
         reference = Side(mean, np.inf, ones, ones * np.inf, ones * np.nan)
-    return Measured(side(ours, layout.coupled[0]), reference, mean, variance)
+    return Measured(side(ours, layout.origins[0]), reference, mean, variance)
 
 
 def mean_test(measured: Measured) -> dict[str, Array]:
     """`z` with its `dof`, and the difference (`effect`) and its `error` in the statistic's sd."""
-    ours, theirs = measured.run, measured.reference
+    error = np.sqrt(1 / measured.run.ess + 1 / measured.reference.ess)
+    ours = measured.run.allowing_for_unseen(measured.reference.mean, measured.variance)
+    theirs = measured.reference.allowing_for_unseen(measured.run.mean, measured.variance)
     variance = 1 / ours.ess + 1 / theirs.ess
     our_share = 1 / ours.ess / variance
     common = np.clip(theirs.mean + (ours.mean - theirs.mean) * (1 - our_share), 0, 1)
@@ -103,11 +120,11 @@ def mean_test(measured: Measured) -> dict[str, Array]:
         "z": np.sign(ours.mean - theirs.mean) * z,
         "dof": dof,
         "effect": np.clip(effect, -99, 99),
-        "error": np.sqrt(variance),
+        "error": error,
     }
 
 
-def side(series: Array, coupled: bool) -> Side:
+def side(series: Array, origin: Origin) -> Side:
     """From statistics shaped `(statistic, chain, draw)`."""
     n_series, n_chains, n_draws = series.shape
     size = n_chains * n_draws
@@ -116,7 +133,7 @@ def side(series: Array, coupled: bool) -> Side:
         time, window = np.full(n_series, float(n_draws)), np.full(n_series, float(n_draws))
         r_hat = np.full(n_series, np.nan)
     else:
-        found = mixing(split_chains(series), coupled)
+        found = mixing(split_chains(series), origin.coupled)
         time, window, r_hat = np.fmax(found.time, 1), np.fmax(found.window, 1), found.r_hat
     squares = (series - mean[:, None, None].astype(series.dtype)).reshape(n_series, size) ** 2
     second, fourth = squares.sum(1, dtype=float), np.vecdot(squares, squares)
@@ -124,7 +141,15 @@ def side(series: Array, coupled: bool) -> Side:
     # Draws over kurtosis: for a rare event, the number of times that it occurred.
     occurrences = np.divide(second**2, fourth, out=np.ones(n_series), where=fourth > 0) / time
     dof = np.where(moves, 1 / ((2 * window + 1) / size + 1 / occurrences), 0)
-    return Side(mean, size, time, dof, r_hat)
+    if origin.resampled or origin.heaviest > 1:
+        between, few = time_between(series), max(n_chains - 1, 1)
+        # Weighted draws may be particles that nobody marked as such, so a clear excess counts too.
+        used = origin.resampled | ((between > time * chdtri(few, 0.02) / few) & (n_chains > 1))
+        time, dof = (
+            np.where(used, np.fmax(time, between), time),
+            np.where(used, dof.clip(0, few), dof),
+        )
+    return Side(mean, size, time, dof, r_hat * (np.nan if origin.resampled else 1), origin.heaviest)
 
 
 def _divergence(mean: Array, null: Array) -> Array:

@@ -6,6 +6,7 @@ import numpy as np
 
 from mcmc_check.arrays import Array
 from mcmc_check.diagnostics.ranks import sort_rows, tie_groups, unsort
+from mcmc_check.draws.form import Origin
 
 _DIGITS_LOST = 6e-6  # CmdStan writes six digits
 _NOISE = 1e-13
@@ -19,7 +20,7 @@ class Layout:
     run: tuple[int, int]  # chains, draws
     reference: tuple[int, int]
     probabilities: Array | None  # of the reference's points, if it is exact
-    coupled: tuple[bool, bool] = (False, False)  # whether each side is an ensemble
+    origins: tuple[Origin, Origin] = (Origin(), Origin())
 
     @property
     def run_size(self) -> int:

@@ -12,6 +12,7 @@ import pandas as pd
 
 from mcmc_check import arguments
 from mcmc_check.agreement.compare import Comparison
+from mcmc_check.agreement.counted import counted
 from mcmc_check.agreement.judge import Shortfall, excused, judge, shortfall
 from mcmc_check.agreement.pooled import Layout
 from mcmc_check.agreement.table import COLUMNS, worst_first
@@ -23,12 +24,12 @@ from mcmc_check.baselines.slowdown import slowdown_findings
 from mcmc_check.baselines.summaries import Summaries
 from mcmc_check.baselines.summarise import summarise
 from mcmc_check.diagnostics.diagnose import diagnose
-from mcmc_check.diagnostics.duplicates import without_duplicates
 from mcmc_check.diagnostics.sampler_stats import divergence_findings
 from mcmc_check.draws.convert import as_draws
-from mcmc_check.draws.form import Draws
+from mcmc_check.draws.form import Draws, Origin
 from mcmc_check.draws.scalars import Scalars
 from mcmc_check.draws.symmetry import Symmetry
+from mcmc_check.draws.weights import evened
 from mcmc_check.errors import InputError
 from mcmc_check.files import PathLike, write_text
 from mcmc_check.results import Finding, Verdict
@@ -76,7 +77,7 @@ class Baseline:
                 raise UnconvergedError(
                     f"Draws that are not known to have converged cannot be a baseline. {finding}"
                 )
-        return cls(summarise(run, selected=names is not None))
+        return cls(summarise(evened(run), selected=names is not None))
 
     @classmethod
     def load(cls, path: PathLike) -> "Baseline":
@@ -104,23 +105,30 @@ class Baseline:
         arguments.check_levels(alpha, tolerance)
         if slowdown is not None and not (isinstance(slowdown, Real) and float(slowdown) > 1):
             raise InputError(f"slowdown must be a factor above 1, not {slowdown!r}.")
-        run, copies = without_duplicates(as_draws(draws), "the draws", Verdict.PASS)
-        notes = [*run.findings, *divergence_findings(run, "the draws", Verdict.PASS), *copies]
+        run, weights, notes, doubts = counted(as_draws(draws), "the draws")
+        notes += divergence_findings(run, "the draws", Verdict.PASS)
         run, positions, changes = match(run, self.stored, arguments.name_list(var_names))
-        result = self._compared(run, positions, alpha, tolerance, slowdown)
+        result = self._compared(run, positions, doubts, alpha, tolerance, slowdown)
         findings = [*changes, *result.findings, *notes]
         if any(finding.verdict != Verdict.PASS for finding in findings):
             findings = [finding for finding in findings if finding.code != "agrees"]
         return replace(
             result,
             findings=findings,
+            weights=weights,
             settings={"alpha": alpha, "tolerance": tolerance},
             reproduce=f"baseline.check(draws, alpha={alpha:g}, tolerance={tolerance:g}"
             + (f", slowdown={slowdown:g})" if slowdown else ")"),
         )
 
     def _compared(
-        self, run: Draws, positions: Array, alpha: float, tolerance: float, slowdown: float | None
+        self,
+        run: Draws,
+        positions: Array,
+        doubts: list[Finding],
+        alpha: float,
+        tolerance: float,
+        slowdown: float | None,
     ) -> Regression:
         if not len(positions):
             return Regression(
@@ -135,7 +143,7 @@ class Baseline:
             )
         scalars, kept = Scalars(run), Summaries(self.stored, positions)
         layout = Layout(
-            scalars.shape, (self.stored.chains, self.stored.draws), None, (run.coupled, False)
+            scalars.shape, (self.stored.chains, self.stored.draws), None, (run.origin, Origin())
         )
         for_mixing = alpha * _SLOWDOWN_SHARE if slowdown else 0
         evidence = gather(scalars, kept, layout, alpha - for_mixing)
@@ -144,7 +152,7 @@ class Baseline:
         findings = [
             *map(
                 _of_baseline,
-                judge(evidence, slow, layout, needed, [], alpha - for_mixing, tolerance),
+                judge(evidence, slow, layout, needed, doubts, alpha - for_mixing, tolerance),
             )
         ]
         if slowdown:

@@ -52,6 +52,6 @@ def _tests(pairs: Array, scores: Array, kept: Summaries, layout: Layout) -> dict
     variance = ((scaled - theirs[:, None]) ** 2).mean(1)
     # Cells that the run happened to miss count as they would for independent or normal scores.
     variance = np.maximum(variance, ((1 - correlation**2) / span) ** 2)
-    run = side(scaled.reshape(-1, *layout.run), layout.coupled[0])
+    run = side(scaled.reshape(-1, *layout.run), layout.origins[0])
     measured = Measured(run, kept.side(second, theirs, "pairs"), theirs, variance)
     return labelled(measured, first, "correlation", second)

@@ -8,7 +8,7 @@ import numpy as np
 
 from mcmc_check.agreement.dependence import influence
 from mcmc_check.agreement.evidence import landmarks_of
-from mcmc_check.agreement.mean_test import side
+from mcmc_check.agreement.mean_test import UNSEEN_WEIGHT, side
 from mcmc_check.arrays import Array
 from mcmc_check.baselines import stored
 from mcmc_check.baselines.bins import Bins, by_draw, cuts_for, spreads
@@ -70,7 +70,7 @@ def _element(scalars: Scalars, row: int, earlier: Array) -> tuple[Element, Array
     if scores.any():
         pairs = influence(earlier, scores, correlations[:, None, None].astype(np.float32))
         sizes = _sizes(bins, index, pairs, scalars)
-        mcse = sd / np.sqrt(side((series - mean) / sd, scalars.coupled).ess[0])
+        mcse = sd / np.sqrt(side((series - mean) / sd, scalars.origin).ess[0])
     element = Element(
         name=scalars.names[row],
         mean=_to_scale(mean, sd),
@@ -87,15 +87,16 @@ def _element(scalars: Scalars, row: int, earlier: Array) -> tuple[Element, Array
 
 def _sizes(bins: Bins, index: Array, pairs: Array, scalars: Scalars) -> Sizes:
     places = by_draw(bins.places, index)
-    bulk = side(np.concatenate([places, spreads(places)]), scalars.coupled)
+    bulk = side(np.concatenate([places, spreads(places)]), scalars.origin)
     events = index <= np.arange(bins.cuts.shape[1])[:, None, None]
     least = bulk.ess.min()
     cuts, paired = (
-        side(series.astype(np.float32), scalars.coupled).ess.min(initial=least)
+        side(series.astype(np.float32), scalars.origin).ess.min(initial=least)
         if len(series)
         else least
         for series in (events, pairs)
     )
+    cuts = min(cuts, index.size / (1 + UNSEEN_WEIGHT * (scalars.origin.heaviest - 1)))
     found = (*bulk.ess, cuts, paired, bulk.dof[bulk.dof > 0].min())
     return Sizes(*(float(f"{size:.3g}") for size in found))
 

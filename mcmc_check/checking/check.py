@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from mcmc_check import arguments
+from mcmc_check.checking.independent import check_independent
 from mcmc_check.checking.job import Job
 from mcmc_check.checking.result import Check
 from mcmc_check.files import PathLike
@@ -12,7 +13,7 @@ from mcmc_check.models.story import Story
 from mcmc_check.reference.posterior import Truth
 from mcmc_check.running.checkpoint import Checkpoint
 from mcmc_check.running.pool import Pool
-from mcmc_check.running.steps import as_step, call_line, name_of
+from mcmc_check.running.steps import Independent, as_step, call_line, name_of
 from mcmc_check.validation.validate import REPLICATES
 
 
@@ -42,7 +43,8 @@ def check(
     is "exact" or "pymc"; by default the exact posterior is used wherever it can be enumerated.
     """
     arguments.check_levels(alpha, tolerance)
-    step, story = as_step(step), Story(model)
+    is_chain = callable(step) or not isinstance(step, Independent)
+    step, story = as_step(step) if is_chain else step, Story(model)
     data = story.prepare(data)
     method = Truth.method_for(story, data, reference)
     settings: dict[str, Any] = {
@@ -59,7 +61,10 @@ def check(
     )
     settings = {"seed": kept.seed} | settings
     with Pool(workers, executor, kept) as pool:
-        result = Job(step, story, data, pool, init, **settings).run(validate, method)
+        if is_chain:
+            result = Job(step, story, data, pool, init, **settings).run(validate, method)
+        else:
+            result = check_independent(step, story, data, method, settings)
     keywords = {name: repr(value) for name, value in settings.items()}
     keywords |= {"reference": repr(reference)} if reference else {}
     keywords |= {} if validate else {"validate": "False"}

@@ -2,17 +2,16 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from itertools import zip_longest
 from math import ceil
 from typing import Any
 
 import numpy as np
 
-from mcmc_check.agreement.relabel import to_pivot
 from mcmc_check.arguments import LOOKS
 from mcmc_check.arrays import Step
 from mcmc_check.checking import looks, strays
 from mcmc_check.checking.choices import compare_choices
+from mcmc_check.checking.displays import displays
 from mcmc_check.checking.result import Check
 from mcmc_check.diagnostics.diagnose import diagnose
 from mcmc_check.draws.form import Draws
@@ -27,8 +26,6 @@ from mcmc_check.running.steps import Compiled, fed_like
 from mcmc_check.running.streams import stream
 from mcmc_check.validation.suite import Settings
 from mcmc_check.validation.validate import Validation, run_validation
-
-_DISPLAYED_DRAWS = 1000
 
 
 @dataclass(frozen=True)
@@ -73,7 +70,7 @@ class Job:
             result,
             findings=findings + result.findings,
             validation=validation,
-            displays=_displays(self.story, self.data, result.run, result.truth),
+            displays=displays(self.story, self.data, result.run, result.truth),
         )
 
     def _start(self, count: int, purpose: str, init: Any = None) -> Chains:
@@ -177,14 +174,3 @@ def _impossible(run: Draws) -> list[Finding]:
             "Check that the step keeps each variable in its range, and known values as they are.",
         )
     ]
-
-
-def _displays(story: Story, data: Any, run: Draws, truth: Draws | None) -> list[Any]:
-    """The story's own pictures of each side, with components named alike on both."""
-
-    def of(side: Draws) -> list[Any]:
-        spacing = max(side.n_chains * side.n_draws // _DISPLAYED_DRAWS, 1)
-        few = to_pivot(side.cut(draws=slice(None, None, spacing)), truth or run)
-        return list(story.ask("displays", few.flat(), data, otherwise=[]))
-
-    return list(zip_longest(of(run), of(truth) if truth else []))

@@ -32,6 +32,7 @@ class Check(Result):
     reference_diagnosis: Diagnosis | None = None
     choices: Choices | None = None
     displays: list[tuple[dict[str, Any], dict[str, Any] | None]] = field(default_factory=list)
+    is_chain: bool = True
 
     @property
     def draws(self) -> Any:
@@ -47,7 +48,7 @@ class Check(Result):
         """Sweeps to drop, counted from a chain's start."""
         if self.choices:
             return self.choices.burn_in
-        return int(self.settings["warmup"]) + self.diagnosis.burn_in * self.thin
+        return int(self.settings["warmup"]) * self.is_chain + self.diagnosis.burn_in * self.thin
 
     @property
     def lag(self) -> int:

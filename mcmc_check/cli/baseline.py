@@ -33,6 +33,7 @@ def save(
     var_names: options.VarNames = None,
     exchangeable: options.Exchangeable = None,
     tolerance: options.Tolerance = arguments.TOLERANCE,
+    resampled: options.Resampled = False,
     encoding: options.Encoding = None,
 ) -> None:
     """Summarise converged draws as a baseline, and show what moved since the last one.
@@ -43,7 +44,7 @@ def save(
     from mcmc_check.draws.convert import as_draws, thinned
 
     arguments.check_levels(arguments.ALPHA, tolerance)
-    run = thinned(as_draws(draws, encoding=encoding), burn_in, lag)
+    run = thinned(as_draws(draws, encoding=encoding, resampled=resampled), burn_in, lag)
     made = mc.Baseline.of(
         run, var_names=options.names(var_names), exchangeable=options.names(exchangeable)
     )
@@ -63,6 +64,7 @@ def check(
     ] = None,
     alpha: options.Alpha = arguments.ALPHA,
     tolerance: options.Tolerance = arguments.TOLERANCE,
+    resampled: options.Resampled = False,
     encoding: options.Encoding = None,
 ) -> None:
     """Has the posterior moved since the baseline was saved?
@@ -75,7 +77,7 @@ def check(
     if not baseline.exists():
         raise InputError(f"{baseline}: no such baseline. Write it with `mcmc-check baseline save`.")
     result = mc.Baseline.load(baseline).check(
-        thinned(as_draws(draws, encoding=encoding), burn_in, lag),
+        thinned(as_draws(draws, encoding=encoding, resampled=resampled), burn_in, lag),
         alpha=alpha,
         tolerance=tolerance,
         var_names=options.names(var_names),

@@ -2,12 +2,14 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from operator import attrgetter
 from pathlib import Path
 from typing import Any
 
 import reference_models as stories
 from mcmc_check.datasets import EXAMPLES
 from mcmc_check.errors import InputError
+from mcmc_check.results import abridged
 
 
 class Inputs:
@@ -117,24 +119,59 @@ def _hdp(inputs: Inputs) -> Loaded:
     return stories.HDP(*priors), {"counts": corpus.counts, "words": corpus.words}
 
 
+def _coin(inputs: Inputs) -> Loaded:
+    from mcmc_check.datasets.read_tosses import read_tosses
+
+    data = {"tosses": read_tosses(inputs.path, inputs.notes, inputs.option("encoding"))}
+    prior = inputs.prior("class_prior", 1)
+    if isinstance(prior, list) and len(prior) != 2:
+        raise InputError("--class-prior takes one number for a coin, or two: heads, then tails.")
+    model = stories.Coin(*(prior if isinstance(prior, list) else [prior, prior]))
+    inputs.notes.append(
+        f"MLE {model.mle(data):.4g}, MAP {model.map(data):.4g}; the next toss is heads with "
+        f"probability {model.predictive(data):.4g}."
+    )
+    return model, data
+
+
+def _bayes_net(inputs: Inputs) -> Loaded:
+    from mcmc_check.datasets.read_bif import read_bif
+
+    if str(inputs.path) in ("alarm", "xor") and not inputs.path.exists():
+        model = getattr(stories.BayesNet, inputs.path.name)()
+    else:
+        network = read_bif(inputs.path, inputs.notes, inputs.option("encoding"))
+        try:
+            model = stories.BayesNet(network.nodes, network.states)
+        except InputError as error:
+            raise InputError(f"{inputs.path}: {error}") from None
+    pairs = [text.partition("=") for text in inputs.option("evidence", [])]
+    evidence = {name.strip(): state.strip() for name, _, state in pairs}
+    if not all(evidence.values()) or len(evidence) < len(pairs):
+        raise InputError("--evidence takes NODE=STATE, and each node once.")
+    return model, model.prepare(evidence)
+
+
 @dataclass(frozen=True)
 class Entry:
-    story: str  # its class in `reference_models`
+    story: str  # what makes it, with no arguments, in `reference_models`
     load: Callable[[Inputs], Loaded]
 
 
 STORIES = {
+    "coin": Entry("Coin", _coin),
     "naive-bayes": Entry("NaiveBayes", _naive_bayes),
     "gaussian-mixture": Entry("GaussianMixture", _gaussian_mixture),
     "dp-mixture": Entry("DirichletProcessMixture", _dp_mixture),
     "lda": Entry("LDA", _lda),
     "hdp": Entry("HDP", _hdp),
+    "bayes-net": Entry("BayesNet.alarm", _bayes_net),
 }
 
 
 def default_model(name: str) -> Any:
     """The story with its default priors, for `validate`."""
-    return getattr(stories, _entry(name).story)()
+    return attrgetter(_entry(name).story)(stories)()
 
 
 def load(name: str, path: Path, notes: list[str], **options: Any) -> Loaded:
@@ -142,7 +179,7 @@ def load(name: str, path: Path, notes: list[str], **options: Any) -> Loaded:
     model, data = _entry(name).load(inputs := Inputs(path, notes, options))
     for option in inputs.unused:
         raise InputError(f"--{option.replace('_', '-')} does not apply to {name} on these data.")
-    notes.append(f"Model: {model!r}")
+    notes.append(f"Model: {abridged(repr(model))}")
     return model, data
 
 

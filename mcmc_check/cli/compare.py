@@ -23,6 +23,7 @@ def compare(
     exchangeable: options.Exchangeable = None,
     alpha: options.Alpha = arguments.ALPHA,
     tolerance: options.Tolerance = arguments.TOLERANCE,
+    resampled: options.Resampled = False,
     encoding: options.Encoding = None,
 ) -> None:
     """Do two sets of draws, from any tools, describe the same posterior?
@@ -37,7 +38,7 @@ def compare(
     if not all(old and new for old, _, new in pairs):
         raise InputError("--rename takes OLD=NEW.")
     result = compare_and_diagnose(
-        thinned(as_draws(draws, encoding=encoding), burn_in, lag),
+        thinned(as_draws(draws, encoding=encoding, resampled=resampled), burn_in, lag),
         as_draws(reference, "the reference", encoding),
         alpha=alpha,
         tolerance=tolerance,
@@ -47,13 +48,3 @@ def compare(
     )
     result.subject = f"{options.described(draws)} against {options.described(reference)}"
     output.finish(result, out)
-
-
-def with_each_reference_flagged(words: list[str]) -> list[str]:
-    """Click's options take one value, so `--reference a b` becomes two of them."""
-    flagged, listing = [], False
-    for before, word in zip(["", *words], words):
-        listing = word.startswith("--reference") or (listing and not word.startswith("-"))
-        extra = listing and not word.startswith("-") and before != "--reference"
-        flagged += ["--reference"] * extra + [word]
-    return flagged if words[:1] == ["compare"] else words

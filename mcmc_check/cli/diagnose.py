@@ -19,6 +19,7 @@ def diagnose(
     superchains: Annotated[
         int | None, Option(min=2, help="Groups of consecutive chains that share a start.")
     ] = None,
+    resampled: options.Resampled = False,
     encoding: options.Encoding = None,
 ) -> None:
     """Look for signs of non-convergence in files of draws, and advise on burn-in and lag.
@@ -29,7 +30,7 @@ def diagnose(
 
     output.prepare(out)
     result = mc.diagnose(
-        as_draws(draws, encoding=encoding),
+        as_draws(draws, encoding=encoding, resampled=resampled),
         var_names=options.names(var_names),
         exchangeable=options.names(exchangeable),
         burn_in=burn_in,

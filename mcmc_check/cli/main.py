@@ -45,12 +45,23 @@ def _top(
     """
 
 
+def _with_each_value_flagged(words: list[str]) -> list[str]:
+    """Click's options take one value, so `--reference a b` becomes two of them."""
+    option = {"compare": "--reference", "run": "--evidence"}.get(words[0] if words else "")
+    flagged, listing = [], False
+    for before, word in zip(["", *words], words):
+        is_value = not word.startswith("-") and (option != "--evidence" or "=" in word)
+        listing = word.partition("=")[0] == option or (listing and is_value)
+        flagged += [str(option)] * (listing and is_value and before != option) + [word]
+    return flagged
+
+
 def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if reconfigure := getattr(stream, "reconfigure", None):
             reconfigure(errors="backslashreplace")
     try:
-        app(compare.with_each_reference_flagged(sys.argv[1:]), prog_name="mcmc-check")
+        app(_with_each_value_flagged(sys.argv[1:]), prog_name="mcmc-check")
     except InputError as error:
         from mcmc_check.report.terminal import harmless
 

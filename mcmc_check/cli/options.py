@@ -23,6 +23,9 @@ Encoding = Annotated[str | None, Option(help="Of the input, if it is not UTF-8 o
 DrawFiles = Annotated[list[Path], Argument(help="The files of one run, or a folder of them.")]
 BurnIn = Annotated[int, Option(min=0, help="Draws to drop from the start of each chain.")]
 Lag = Annotated[int, Option(min=1, help="Keep one draw in this many.")]
+Resampled = Annotated[
+    bool, Option("--resampled", help="Each chain is one repetition of a particle method.")
+]
 VarNames = Annotated[list[str] | None, Option(metavar="A,B", help="Only these variables.")]
 Exchangeable = Annotated[
     list[str] | None, Option(metavar="A,B", help="A mixture's variables, whose labels may switch.")

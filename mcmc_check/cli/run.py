@@ -22,7 +22,10 @@ Prior = Annotated[str | None, Option(help="A number, several with commas, or gam
 
 def run(
     story: Annotated[str, Argument(help=", ".join(catalogue.STORIES))],
-    data: Annotated[Path, Argument(help="A table or corpus; or faithful, galaxies or austen.")],
+    data: Annotated[
+        Path,
+        Argument(help="A table, corpus or BIF file; or faithful, galaxies, austen, alarm or xor."),
+    ],
     sampler: Annotated[
         str, Option(metavar="NAME|module:function", help="A built-in sampler, or your own step.")
     ] = "collapsed",
@@ -33,6 +36,9 @@ def run(
         Option(
             "--components", "--classes", "--topics", min=1, help="Default: 2, or those labelled."
         ),
+    ] = None,
+    evidence: Annotated[
+        list[str] | None, Option(metavar="NODE=STATE...", help="What is observed in a network.")
     ] = None,
     class_prior: Prior = None,
     topic_prior: Prior = None,
@@ -64,9 +70,13 @@ def run(
 
     Right samplers: collapsed, uncollapsed, pi-integrated, split-merge. Wrong ones, for naive-bayes:
     inverted-ratio, words-independent, repeated-words-ignored, extra-minus-1, own-count-kept,
-    operator-precedence.
+    operator-precedence. For bayes-net: forward, rejection, likelihood-weighting, gibbs, blocked,
+    and the wrong children-ignored. For coin: conjugate, metropolis, and the wrong
+    hastings-term-missing.
 
     Example: mcmc-check run naive-bayes messages.tsv --sampler own-count-kept
+
+    Example: mcmc-check run bayes-net alarm --evidence john_calls=true mary_calls=true
     """
     output.prepare(out)
     notes: list[str] = []
@@ -75,6 +85,7 @@ def run(
         data,
         notes,
         components=components,
+        evidence=options.names(evidence),
         topic_prior=topic_prior,
         concentration=concentration,
         columns=columns,
@@ -111,7 +122,9 @@ def run(
             executor=executor,
             checkpoint=checkpoint,
         )
-    result.subject = f"{story}, sampler {sampler}, on {data.name}"
+    result.subject = (
+        f"{story}, sampler {sampler if is_user_code(sampler) else step.name}, on {data.name}"
+    )
     write_draws(result, out)
     output.finish(result, out, notes)
 

@@ -9,6 +9,7 @@ from mcmc_check import arguments
 from mcmc_check.cli import catalogue, options, output
 from mcmc_check.cli.cluster import cluster
 from mcmc_check.cli.user_code import find, find_step, is_user_code
+from mcmc_check.results import abridged
 
 
 def validate(
@@ -58,7 +59,7 @@ def validate(
             checkpoint=checkpoint,
         )
     result.subject = f"{step} against {model}"
-    output.say(f"Model: {story!r}")
+    output.say(f"Model: {abridged(repr(story))}")
     output.finish(result, out)
 
 

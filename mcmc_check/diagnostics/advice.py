@@ -25,10 +25,15 @@ class Advice:
     findings: list[Finding]
 
 
-def advise(run: Draws, scalars: Scalars, table: pd.DataFrame) -> Advice:
+def advise(run: Draws, table: pd.DataFrame) -> Advice:
+    """Of the draws in the order that they were made, whatever their weights."""
+    scalars = Scalars(run)
     lowest_ess = table[["ess_bulk", "ess_tail"]].min(axis=1).fillna(np.inf).to_numpy()
     usable = np.flatnonzero(table["mean"].notna())
     slowest = scalars.varied(usable[np.argsort(lowest_ess[usable])], _WATCHED)
+    slowest = [row for row in slowest if np.isfinite(scalars.take([row])).all()]
+    if run.resampled:  # particles are in no order
+        return Advice(0, 1, slowest, [])
     # One at a time: for a long run of few variables, all at once would outweigh the draws.
     lengths = {
         f"`{scalars.names[row]}`": int(transient_length(scalars.take([row]))[0]) for row in slowest

@@ -55,7 +55,7 @@ def convergence_findings(scalars: Scalars, table: pd.DataFrame) -> list[Finding]
         "No R-hat or ESS exists for {}, constant over all draws.",
         "That is right for a known or near-certain value, and a fault otherwise.",
     )
-    if scalars.coupled:
+    if scalars.origin.coupled:
         message = (
             f"The {n_chains} walkers are not independent chains: they count as one, ESS allows for "
             "their coupling, and R-hat can only show a walker left behind."

@@ -16,9 +16,17 @@ from mcmc_check.diagnostics.label_switching import with_label_switching
 from mcmc_check.diagnostics.sampler_stats import acceptance_rate, energy_fractions, sampler_findings
 from mcmc_check.diagnostics.summary import summary_table
 from mcmc_check.diagnostics.traces import Trace, traces_of
+from mcmc_check.diagnostics.weights import (
+    Weights,
+    weight_findings,
+    with_errors_from_repetitions,
+    with_weighted_moments,
+)
 from mcmc_check.draws.convert import as_draws, thinned
+from mcmc_check.draws.form import Draws
 from mcmc_check.draws.scalars import Scalars
 from mcmc_check.draws.symmetry import Symmetry
+from mcmc_check.draws.weights import LOG_WEIGHT, evened
 from mcmc_check.errors import InputError
 from mcmc_check.results import Finding, Result, Verdict, plural, worst_verdict
 
@@ -45,16 +53,21 @@ class Diagnosis(Result):
     divergences: int | None
     e_bfmi: list[float]  # of each chain, where energy is recorded
     traces: list[Trace]
+    weights: Weights | None = None
+    resampled: bool = False
 
     @property
     def how_to_run(self) -> str:
-        if self.verdict == Verdict.FAIL and not self.burn_in:
+        if not self.burn_in and (self.verdict == Verdict.FAIL or self.weights or self.resampled):
             return ""
         return running_advice(self.burn_in, self.lag, "draw")
 
     def details(self) -> dict[str, Any]:
         names = ["chains", "draws", "burn_in", "lag", "more_draws", "acceptance_rate"]
-        return {name: getattr(self, name) for name in [*names, "divergences", "e_bfmi", "table"]}
+        return {
+            name: getattr(self, name)
+            for name in [*names, "divergences", "e_bfmi", "weights", "table"]
+        }
 
 
 def diagnose(
@@ -80,20 +93,24 @@ def diagnose(
         run = replace(run, symmetry=Symmetry.named(names, run.variables))
     if (names := arguments.name_list(var_names)) is not None:
         run = run.select(names)
-    scalars = Scalars(run)
-    table = judged = summary_table(scalars)
+    weights = Weights.of(run)
     notes = [*run.findings, *without_duplicates(run, "the run", Verdict.INCONCLUSIVE)[1]]
+    notes += weight_findings(run, weights, "the run")
+    table = judged = _table(run)
     if symmetry := run.symmetry and run.symmetry.within(run.variables):
-        scalars = Scalars(replace(run, variables=symmetry.canonical(run.variables)[0]))
-        judged = summary_table(scalars)
+        run = replace(run, variables=symmetry.canonical(run.variables)[0])
+        judged = _table(run)
         message = "The components' labels can switch, so the run is judged with them sorted."
         notes.append(Finding("label_switching", Verdict.PASS, message))
+    as_drawn, run = run, evened(run)
+    scalars = Scalars(run)
 
     findings = convergence_findings(scalars, judged)
-    many_short = (
-        run.n_chains >= nested.MANY_CHAINS and run.n_draws < nested.SHORT and not run.coupled
-    )
-    if groups := superchains or (many_short and nested.assumed_superchains(run.n_chains)):
+    many_short = run.n_chains >= nested.MANY_CHAINS and run.n_draws < nested.SHORT
+    many_short &= not (run.coupled or run.resampled)
+    if weights and not weights.sound:  # which would explain all else that looks wrong
+        findings = [f for f in findings if f.code == "non_finite"]
+    elif groups := superchains or (many_short and nested.assumed_superchains(run.n_chains)):
         found = nested.nested_table(scalars, arguments.count("superchains", groups))
         table["nested_r_hat"] = judged["nested_r_hat"] = found["nested_r_hat"].to_numpy()
         if run.n_draws < nested.SHORT:  # each is too short for the usual R-hat
@@ -102,7 +119,9 @@ def diagnose(
     elif run.symmetry is None:
         findings = with_label_switching(run, findings)
 
-    advice, acceptance = advise(run, scalars, judged), acceptance_rate(run, table)
+    advice, acceptance = advise(as_drawn, judged), acceptance_rate(as_drawn, table)
+    if weights and advice.lag == 1:  # independent draws have no start to be stuck near
+        findings = [f for f in findings if f.code != "one_chain"]
     findings += [*advice.findings, *sampler_findings(run, acceptance), *notes]
     more_draws, wanted = precision_finding(judged, run.n_draws, precision)
     if worst_verdict(findings) == Verdict.PASS:
@@ -120,16 +139,27 @@ def diagnose(
         acceptance_rate=acceptance,
         divergences=None if diverging is None else int(np.count_nonzero(diverging)),
         e_bfmi=energy_fractions(run),
-        traces=traces_of(run, scalars, advice.slowest, advice.lag),
+        traces=[] if run.resampled else traces_of(run, scalars, advice.slowest, advice.lag),
+        weights=weights,
+        resampled=run.resampled,
         reproduce="mc.diagnose(draws)",
     )
+
+
+def _table(run: Draws) -> pd.DataFrame:
+    scalars = Scalars(evened(run))
+    table = summary_table(scalars)
+    if LOG_WEIGHT in run.stats:
+        table = with_weighted_moments(table, run).assign(move_rate=np.nan)
+    return with_errors_from_repetitions(table, scalars) if run.resampled else table
 
 
 def _converged(table: pd.DataFrame, findings: list[Finding]) -> list[Finding]:
     if any(finding.code == "converged" for finding in findings):
         return []
+    r_hat = f"R-hat is at most {table['r_hat'].max():.3f} and " * int(table["r_hat"].notna().any())
     message = (
-        f"Over {plural(len(table), 'variable')}, R-hat is at most {table['r_hat'].max():.3f} and "
-        f"bulk ESS at least {table['ess_bulk'].min():,.0f}."
+        f"Over {plural(len(table), 'variable')}, {r_hat}"
+        f"bulk ESS is at least {table['ess_bulk'].min():,.0f}."
     )
     return [Finding("converged", Verdict.PASS, message)]

@@ -61,6 +61,14 @@ def mixing(series: Array, coupled: bool = False) -> Mixing:
     return Mixing(time, window, np.where(np.isnan(time), np.nan, _r_hat(within, total)))
 
 
+def time_between(series: Array) -> Array:
+    """Draws for each effective draw, from how the means of independent chains vary."""
+    if series.shape[1] < 2:
+        return np.full(len(series), float(series.shape[2]))
+    between, total = series.mean(2, dtype=float).var(1, ddof=1), series.var((1, 2), dtype=float)
+    return series.shape[2] * between / np.where(total > 0, total, np.inf)
+
+
 def autocorrelation(series: Array, lags: int) -> Array:
     """Within chains, averaged over them: `(series, lag)`. NaN where every chain is constant."""
     covariance = _autocovariance(_variances(series)[0], lags)

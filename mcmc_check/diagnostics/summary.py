@@ -28,7 +28,7 @@ def summary_table(scalars: Scalars) -> pd.DataFrame:
         table["mean"][rows], table["sd"][rows] = moments(series)
         moves = table["sd"][rows] > 0
         if moves.any() and scalars.shape[1] >= MIN_DRAWS:
-            for name, values in _diagnostics(series[moves], scalars.coupled).items():
+            for name, values in _diagnostics(series[moves], scalars.origin.coupled).items():
                 table[name][rows[moves]] = values
     return pd.DataFrame(table, index=scalars.names)
 

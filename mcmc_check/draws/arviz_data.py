@@ -11,6 +11,7 @@ import xarray as xr
 from mcmc_check.draws.form import Draws
 from mcmc_check.draws.names import tidy
 from mcmc_check.draws.symmetry import Symmetry
+from mcmc_check.draws.weights import LOG_WEIGHT
 from mcmc_check.errors import InputError
 from mcmc_check.files import PathLike, replacing
 from mcmc_check.quiet import quietly
@@ -21,6 +22,7 @@ GROUPS = ("posterior", "sample_stats", "warmup_posterior", "warmup_sample_stats"
 _WALKER = "walker"
 _FINDINGS_ATTRIBUTE = "mcmc_check_findings"
 _VERSION_ATTRIBUTE = "mcmc_check_format"
+_RESAMPLED_ATTRIBUTE = "mcmc_check_resampled"
 _SYMMETRY_ATTRIBUTE = "mcmc_check_symmetry"
 
 
@@ -48,13 +50,14 @@ def from_labelled(groups: dict[str, xr.Dataset], whose: str) -> Draws:
     return replace(draws, warmup=warmup)
 
 
-def to_arviz(draws: Draws) -> Any:
+def to_arviz(draws: Draws, **more_groups: xr.Dataset) -> Any:
+    groups = _to_groups(draws) | more_groups
     if not version("arviz").startswith("0."):
-        return xr.DataTree.from_dict(_to_groups(draws))
+        return xr.DataTree.from_dict(groups)
     with quietly():
         import arviz
 
-    return arviz.InferenceData(**_to_groups(draws))
+        return arviz.InferenceData(**groups)
 
 
 def write_netcdf(draws: Draws, path: PathLike) -> None:
@@ -82,6 +85,14 @@ def _from_groups(posterior: xr.Dataset, stats: xr.Dataset | None, whose: str) ->
     symmetry = posterior.attrs.get(_SYMMETRY_ATTRIBUTE)
     recorded = {} if stats is None else _by_chain_and_draw(stats)
     shape = next((array.shape[:2] for array in arrays.values()), None)
+    if (
+        stats is not None
+        and LOG_WEIGHT in stats
+        and getattr(recorded.get(LOG_WEIGHT), "shape", ()) != shape
+    ):
+        raise InputError(
+            f"In {whose}, `log_weight` has shape {stats[LOG_WEIGHT].shape}, not {shape}."
+        )
     return Draws(
         variables={tidy(name): array.to_numpy() for name, array in arrays.items()},
         stats={name: array.to_numpy() for name, array in recorded.items() if array.shape == shape},
@@ -93,6 +104,7 @@ def _from_groups(posterior: xr.Dataset, stats: xr.Dataset | None, whose: str) ->
         },
         symmetry=Symmetry(**json.loads(symmetry)) if symmetry else None,
         coupled=coupled,
+        resampled=bool(posterior.attrs.get(_RESAMPLED_ATTRIBUTE, 0)),
         findings=tuple(
             Finding(code, Verdict(verdict), message, advice, tuple(names))
             for code, verdict, message, advice, names in json.loads(
@@ -127,6 +139,8 @@ def _to_groups(draws: Draws) -> dict[str, xr.Dataset]:
     attrs = {"inference_library": "mcmc-check", _VERSION_ATTRIBUTE: FORMAT_VERSION}
     if draws.symmetry:
         attrs[_SYMMETRY_ATTRIBUTE] = json.dumps(draws.symmetry.as_dict())
+    if draws.resampled:
+        attrs[_RESAMPLED_ATTRIBUTE] = 1
     if draws.findings:
         attrs[_FINDINGS_ATTRIBUTE] = json.dumps(list(map(astuple, draws.findings)))
     groups = {"posterior": xr.Dataset(variables, coords, attrs)} | groups

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -14,11 +15,14 @@ from mcmc_check.draws.files import read_files
 from mcmc_check.draws.form import Draws
 from mcmc_check.draws.readers.columns import from_frame
 from mcmc_check.draws.readers.ensemble import from_ensemble, is_ensemble
+from mcmc_check.draws.weights import with_checked_weights
 from mcmc_check.errors import InputError
 from mcmc_check.results import Finding, Verdict
 
 
-def as_draws(source: Any, whose: str = "the draws", encoding: str | None = None) -> Draws:
+def as_draws(
+    source: Any, whose: str = "the draws", encoding: str | None = None, resampled: bool = False
+) -> Draws:
     """Accepts ArviZ data, a `Dataset`, a DataFrame, paths, emcee's sampler or a dict of arrays."""
     paths = source if isinstance(source, list | tuple) else [source]
     if isinstance(source, Draws):
@@ -40,9 +44,8 @@ def as_draws(source: Any, whose: str = "the draws", encoding: str | None = None)
         )
     if not any(values.size for values in draws.variables.values()):
         raise InputError(f"There are no values in {whose}.")
-    if "log_weight" in draws.variables or "log_weight" in draws.stats:
-        raise InputError(f"There is a `log_weight` in {whose}; weighted draws are not supported.")
-    return draws if draws is source else _without_padding(draws)
+    draws = draws if draws is source else _without_padding(draws)
+    return with_checked_weights(replace(draws, resampled=True) if resampled else draws, whose)
 
 
 def thinned(draws: Draws, burn_in: int, lag: int) -> Draws:
@@ -51,7 +54,9 @@ def thinned(draws: Draws, burn_in: int, lag: int) -> Draws:
         raise InputError(f"A burn-in of {burn_in:,} leaves none of the {draws.n_draws:,} draws.")
     if (burn_in, lag) == (0, 1):
         return draws
-    kept = draws.cut(draws=slice(burn_in, None, lag))
+    kept = with_checked_weights(
+        draws.cut(draws=slice(burn_in, None, lag)), "the draws that are left"
+    )
     message = f"A burn-in of {burn_in:,} and a lag of {lag:,} leave {kept.n_draws:,} draws a chain."
     return kept.noting(Finding("thinned", Verdict.PASS, message, "Any advice is on top of these."))
 

@@ -12,6 +12,15 @@ from mcmc_check.errors import InputError
 from mcmc_check.results import Finding, listing
 
 
+@dataclass(frozen=True)
+class Origin:
+    """What a run's Monte Carlo error depends on, besides its values. `Draws` explains each."""
+
+    coupled: bool = False
+    resampled: bool = False
+    heaviest: float = 1.0
+
+
 @dataclass(frozen=True, eq=False)
 class Draws:
     variables: dict[str, Array]
@@ -22,6 +31,12 @@ class Draws:
     coupled: bool = False  # the chains are one ensemble's walkers, and so are not independent
     warmup: "Draws | None" = None
     findings: tuple[Finding, ...] = ()  # what was noticed while reading or making them
+    resampled: bool = False  # each chain is one repetition, whose particles are not independent
+    heaviest: float = 1.0  # if weights were evened out, the greatest, over their mean
+
+    @property
+    def origin(self) -> Origin:
+        return Origin(self.coupled, self.resampled, self.heaviest)
 
     @property
     def n_chains(self) -> int:

@@ -14,7 +14,7 @@ BLOCK_VALUES = 250_000  # a block's working arrays then stay in the processor's 
 class Scalars:
     def __init__(self, draws: Draws) -> None:
         self.shape = (draws.n_chains, draws.n_draws)
-        self.coupled = draws.coupled
+        self.origin = draws.origin
         self.names: list[str] = []
         self.owners: list[str] = []
         self._arrays = list(draws.variables.values())

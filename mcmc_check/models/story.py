@@ -62,7 +62,7 @@ class Story:
     def simulate(self, rng: Generator, size: int) -> tuple[Batch, Batch]:
         if self.vectorised:
             states, data = self.ask("simulate", rng, (size,))
-            return Batch(columns=states), Batch(columns=data)
+            return Batch(columns=states), Batch(columns=data) if data else Batch([{}] * size)
         pairs = self._each("simulate", lambda simulate: [simulate(rng) for _ in range(size)])
         first = pairs[0]
         if not (isinstance(first, tuple | list) and len(first) == 2):

@@ -38,11 +38,12 @@ class Truth:
     def method_for(story: Story, data: Any, asked: str | None = None) -> str | None:
         if asked not in (None, EXACT, PYMC):
             raise InputError(f"The reference must be {EXACT!r} or {PYMC!r}, not {asked!r}.")
-        if asked and not story.has("exact_posterior" if asked == EXACT else "pymc_model"):
+        means = ("exact_posterior", "exact_draws") if asked == EXACT else ("pymc_model",)
+        if asked and not any(map(story.has, means)):
             raise InputError(f"This model has no {asked} reference.")
         if asked:
             return asked
-        if story.ask("can_enumerate", data):
+        if story.has("exact_draws") or story.ask("can_enumerate", data):
             return EXACT
         return PYMC if story.has("pymc_model") else None
 
@@ -50,7 +51,7 @@ class Truth:
         """Four chains of `draws` whole states."""
         self._instalments += 1
         rng = stream(self._seed, "reference", self._instalments)
-        raw = self._enumerated(draws, rng) if self.method == EXACT else self._sampled(draws)
+        raw = self._independent(draws, rng) if self.method == EXACT else self._sampled(draws)
         chains, length = [], max(min(_SLICE, _SLICE_VALUES // self.recorder.size), 1)
         for chain in range(raw.n_chains):
             pieces = []
@@ -73,7 +74,9 @@ class Truth:
             findings += (Finding("reference_caveat", verdict, caveat[0]),)
         return replace(whole, stats=stats, findings=findings)
 
-    def _enumerated(self, draws: int, rng: np.random.Generator) -> Draws:
+    def _independent(self, draws: int, rng: np.random.Generator) -> Draws:
+        if self._story.has("exact_draws"):
+            return Draws(self._story.ask("exact_draws", self._data, rng, (CHAINS, draws)))
         picks = rng.choice(len(p := self._exact.probabilities), (CHAINS, draws), p=p)
         return Draws({name: states[picks] for name, states in self._exact.states.items()})
 
@@ -122,8 +125,8 @@ def reference_posterior(
 ) -> Any:
     """Four chains from the true posterior, as ArviZ data.
 
-    `method` is "exact" (independent draws from an enumeration) or "pymc" (NUTS, cached on disk
-    for built-in stories). By default it is "exact" wherever the data are small enough.
+    `method` is "exact" (independent draws) or "pymc" (NUTS, cached on disk
+    for built-in stories). By default it is "exact" wherever that can be had.
     """
     return to_arviz(reference_draws(model, data, draws, method, seed, workers))
 

@@ -6,6 +6,7 @@ from typing import Any, ClassVar
 
 import pandas as pd
 
+from mcmc_check.report.index import Entry
 from mcmc_check.results import Finding
 
 MOST_ROWS = 300
@@ -27,6 +28,12 @@ class Code:
 class Findings:
     kind: ClassVar[str] = "findings"
     findings: list[Finding]
+
+
+@dataclass(frozen=True)
+class Links:
+    kind: ClassVar[str] = "links"
+    entries: list[Entry]
 
 
 @dataclass(frozen=True)
@@ -68,7 +75,7 @@ class Table:
         )
 
 
-Block = Text | Code | Findings | Gallery | Table
+Block = Text | Code | Findings | Links | Gallery | Table
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from urllib.parse import quote
 
 from mcmc_check.files import write_text
 from mcmc_check.report.markdown import table
@@ -37,6 +36,6 @@ def write_index(entries: list[Entry], folder: Path, title: str) -> Path:
     page = template("index.html").render(
         headline=headline,
         verdict=entries[0].verdict if entries else Verdict.INCONCLUSIVE,
-        entries=[(entry, quote(entry.page)) for entry in entries],
+        entries=entries,
     )
     return write_text(folder / "index.html", page)

@@ -12,8 +12,9 @@ from mcmc_check.report.sections.check import check_sections
 from mcmc_check.report.sections.comparison import comparison_sections
 from mcmc_check.report.sections.diagnosis import diagnosis_sections
 from mcmc_check.report.sections.validation import validation_sections
+from mcmc_check.report.sections.weights import weight_sections
 from mcmc_check.report.templating import template
-from mcmc_check.results import Result, Verdict
+from mcmc_check.results import Result, Verdict, abridged
 
 _SECTIONS: dict[str, Callable[[Any], list[Section]]] = {
     "baseline": comparison_sections,
@@ -21,13 +22,14 @@ _SECTIONS: dict[str, Callable[[Any], list[Section]]] = {
     "check": check_sections,
     "compare": comparison_sections,
     "diagnose": diagnosis_sections,
+    "evidence": lambda result: weight_sections(result.weights, "The estimates, as weights"),
     "validate": validation_sections,
 }
 _LIBRARIES = ("numpy", "scipy", "numba", "pymc", "nutpie", "arviz")
 
 
-def render_page(result: Result) -> str:
-    sections = [*_SECTIONS[result.kind](result), _reproduction(result)]
+def render_page(result: Result, sections: list[Section] | None = None) -> str:
+    sections = [*(sections or _SECTIONS[result.kind](result)), _reproduction(result)]
     return template("page.html").render(_summary(result), sections=sections)
 
 
@@ -59,6 +61,7 @@ _CLEARANCES = {
     "restarted",
     "cut_off",
     "unmatched",
+    "weighted",
 }
 
 
@@ -72,7 +75,7 @@ def _reproduction(result: Result) -> Section:
         [
             Code(result.reproduce),
             *(
-                [Text(f"Model: `{result.settings['model']}`.")]
+                [Text(f"Model: `{abridged(result.settings['model'])}`.")]
                 if "model" in result.settings
                 else []
             ),

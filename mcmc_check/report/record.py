@@ -27,7 +27,7 @@ def _plain(value: Any) -> Any:
     if isinstance(value, pd.DataFrame):
         return _plain({"name": list(value.index)} | {name: value[name].tolist() for name in value})
     if dataclasses.is_dataclass(value):
-        return {f.name: _plain(getattr(value, f.name)) for f in dataclasses.fields(value)}
+        return {f.name: _plain(getattr(value, f.name)) for f in dataclasses.fields(value) if f.repr}
     if isinstance(value, np.ndarray | np.generic):
         return _plain(value.tolist())
     if isinstance(value, dict):

@@ -1,7 +1,7 @@
 """What a step may be, and the care taken in calling one that a user wrote."""
 
 from collections.abc import Mapping
-from copy import deepcopy
+from copy import copy, deepcopy
 from functools import wraps
 from typing import Any, Protocol, runtime_checkable
 
@@ -15,6 +15,8 @@ from mcmc_check.models.batch import copied
 from mcmc_check.models.story import is_built_in
 from mcmc_check.running.streams import global_streams_from
 
+_LONGEST_SPELLED = 2000
+
 Shapes = dict[str, tuple[int, ...] | None]  # of a model's variables; None if the shape varies
 
 
@@ -26,6 +28,14 @@ class Compiled(Protocol):
         self, states: State, data: Data, rng: Generator, draws: int, thin: int
     ) -> dict[str, Array]:
         """From states `(chain, ...)` to `(chain, draw, ...)`. Data is shared, or one a chain."""
+
+
+@runtime_checkable
+class Independent(Protocol):
+    """A sampler that is no chain."""
+
+    def draw(self, data: Data, rng: Generator, size: int) -> dict[str, Array]:
+        """Independent states along the first axis, with a `log_weight` if they are weighted."""
 
 
 class Sweep:
@@ -46,6 +56,10 @@ def as_step(step: Any) -> Step:
     if isinstance(step, Mapping) and step and all(map(callable, step.values())):
         return Sweep(step)
     if not callable(step):
+        if isinstance(step, Independent):
+            raise InputError(
+                f"{name_of(step)} is no chain, so it has no step. Use `check`, or `run`."
+            )
         raise InputError(
             "step must be a function step(state, data, rng), or a dict of such updates, "
             f"not {type(step).__name__}."
@@ -60,7 +74,9 @@ def fed_like(step: Step, data: Any) -> Step:
     if not forms or isinstance(step, Compiled):
         return step
     if isinstance(step, Sweep):
-        return Sweep({name: fed_like(update, data) for name, update in step.updates.items()})
+        scan = copy(step)
+        scan.updates = {name: fed_like(update, data) for name, update in step.updates.items()}
+        return scan
 
     @wraps(step, updated=())
     def fed(state: State, simulated: Data, rng: Generator) -> State:
@@ -82,9 +98,10 @@ def name_of(step: Any, otherwise: str = "step") -> str:
 def call_line(function: str, step: Any, model: Any, *others: str, **keywords: str) -> str:
     """Python that repeats a call. A built-in story is spelled out; a user's own is `model`."""
     name = name_of(step, "fit" if function == "calibrate" else "step")
-    given = [repr(step) if isinstance(step, Compiled) else name, "model", *others]
+    given = [repr(step) if isinstance(step, Compiled | Independent) else name, "model", *others]
     given += [f"{key}={value}" for key, value in keywords.items()]
     spelled = f"model = {model!r}; " if is_built_in(model) else ""
+    spelled *= len(spelled) <= _LONGEST_SPELLED
     return f"{spelled}mc.{function}({', '.join(given)})"
 
 

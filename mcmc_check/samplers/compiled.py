@@ -1,22 +1,33 @@
-"""What makes a compiled chain usable as a `step`."""
+"""What makes a story's kernel usable: as a `step`, or as a source of independent draws."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.random import Generator
 
 from mcmc_check.arrays import Array, Data, State
+from mcmc_check.samplers.general.direct import direct
 
 # (model, states, data, rng, draws, thin) -> draws shaped (chain, draw, ...)
 Kernel = Callable[[Any, State, Data, Generator, int, int], dict[str, Array]]
+# (model, data, rng, size) -> independent draws along the first axis
+OneShot = Callable[[Any, Data, Generator, int], dict[str, Array]]
 
 
 @dataclass(frozen=True, repr=False)
-class Sampler:
+class _Named:
     name: str
     model: Any
+
+    def __repr__(self) -> str:
+        return f"mc.samplers.by_name(model, {self.name!r})"
+
+
+@dataclass(frozen=True, repr=False)
+class Sampler(_Named):
     kernel: Kernel
 
     def __call__(self, state: State, data: Data, rng: Generator) -> State:
@@ -28,5 +39,14 @@ class Sampler:
     ) -> dict[str, Array]:
         return self.kernel(self.model, states, data, rng, draws, thin)
 
-    def __repr__(self) -> str:
-        return f"mc.samplers.by_name(model, {self.name!r})"
+
+@dataclass(frozen=True, repr=False)
+class IndependentSampler(_Named):
+    kernel: OneShot
+
+    def draw(self, data: Data, rng: Generator, size: int) -> dict[str, Array]:
+        return self.kernel(self.model, self.model.prepare(data), rng, size)
+
+    def sample(self, data: Data, **keywords: Any) -> Any:
+        """ArviZ data. The keywords are `direct`'s: `chains`, `draws` and `seed`."""
+        return direct(partial(self.draw, data), **keywords)

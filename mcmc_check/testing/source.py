@@ -22,6 +22,7 @@ _MOST_GROWTH = 4  # from one look to the next
 _CURED_BY_MORE = {
     *("too_few_draws", "may_differ", "unconverged"),
     *("too_short", "low_ess", "chains_disagree", "drift", "log_joint"),
+    "few_repetitions",
 }
 
 

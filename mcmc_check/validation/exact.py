@@ -12,7 +12,7 @@ from mcmc_check.arrays import Array
 from mcmc_check.draws.exact import Exact, Reference
 from mcmc_check.draws.form import Draws
 from mcmc_check.models.batch import Batch
-from mcmc_check.results import Verdict
+from mcmc_check.results import Verdict, abridged
 from mcmc_check.running.streams import global_streams_from, stream
 from mcmc_check.validation.trial import Pilot, Trial
 
@@ -94,7 +94,7 @@ def visits(
     result = compare(features(visited.reshape(CHAINS, length)), truth, alpha=alpha)
     return Visits(
         result.verdict == Verdict.FAIL,
-        repr(story.model),
+        abridged(repr(story.model), 150),
         length * CHAINS,
         [" ".join(f"{value:g}" for value in rows[first[state]]) for state in top],
         probabilities[top],

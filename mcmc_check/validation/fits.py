@@ -12,6 +12,7 @@ from mcmc_check.diagnostics.mixing import mixing, split_chains
 from mcmc_check.diagnostics.ranks import normal_scores
 from mcmc_check.draws.convert import as_draws
 from mcmc_check.draws.form import Draws
+from mcmc_check.draws.weights import LOG_WEIGHT, evened
 from mcmc_check.errors import InputError, StepError, described
 from mcmc_check.models.batch import Batch
 from mcmc_check.models.story import Story
@@ -54,15 +55,17 @@ class _BadDrawsError(Exception):
 
 def _as_chains(fitted: Any, shapes: Shapes) -> Draws:
     if type(fitted) is dict:
-        fitted = {name: np.asarray(fitted[name]) for name in shapes if name in fitted} or fitted
+        known = shapes | {LOG_WEIGHT: ()}
+        if fitted.keys() & shapes.keys():
+            fitted = {name: np.asarray(fitted[name]) for name in known if name in fitted}
         fitted = {
             name: values[None]
-            if np.ndim(values) == len(shapes.get(name) or ()) + 1 and name in shapes
+            if np.ndim(values) == len(known.get(name) or ()) + 1 and name in known
             else values
             for name, values in fitted.items()
         }
     try:
-        draws = as_draws(fitted)
+        draws = evened(as_draws(fitted))
     except InputError as error:
         raise _BadDrawsError(str(error)) from None
     names = [name for name in shapes if name in draws.variables and shapes[name] is not None]

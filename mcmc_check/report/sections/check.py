@@ -27,7 +27,8 @@ def check_sections(result: Check) -> list[Section]:
     sections += diagnosis_sections(result.diagnosis, nested=True)
     advice = f"{running_advice(result.burn_in, result.lag, 'sweep')} {THINNING}"
     choices = _choices(result.choices) if result.choices else []
-    sections.append(Section("Burn-in and lag", [Text(advice), *choices]))
+    if result.is_chain:
+        sections.append(Section("Burn-in and lag", [Text(advice), *choices]))
     if result.displays:
         sections.append(Section("The fit", [display_gallery(*pair) for pair in result.displays]))
     if result.truth:
@@ -80,7 +81,7 @@ def _reference(result: Check) -> list[Block]:
     assert result.truth is not None
     size = f"{result.truth.n_chains} × {result.truth.n_draws:,}"
     if (health := result.reference_diagnosis) is None:
-        return [Text(f"{size} independent draws from the exact posterior, found by enumeration.")]
+        return [Text(f"{size} independent draws from the exact posterior.")]
     divergences = plural(int(np.sum(result.truth.stats.get("diverging", 0))), "divergence")
     return [
         Text(

@@ -6,6 +6,7 @@ from mcmc_check.report.figures.ecdf import ecdf_gap
 from mcmc_check.report.figures.forest import forest
 from mcmc_check.report.figures.overlay import overlay
 from mcmc_check.report.sections.diagnosis import diagnosis_sections, reference_health
+from mcmc_check.report.sections.weights import weight_sections
 
 _FOREST_ROWS = 16
 
@@ -54,7 +55,7 @@ def comparison_sections(result: Comparison) -> list[Section]:
     }
     how = "The p-value allows for every test made. A dash marks a constant."
     blocks.append(Table.of("Every variable", how, result.table, headings, "variable"))
-    sections = [Section("Agreement", blocks)]
+    sections = [Section("Agreement", blocks), *weight_sections(result.weights)]
     if result.diagnosis:
         sections += diagnosis_sections(result.diagnosis, nested=True)
     if result.reference_diagnosis:

@@ -7,6 +7,7 @@ from mcmc_check.report.blocks import Block, Findings, Gallery, Section, Table, T
 from mcmc_check.report.figures.autocorrelation import autocorrelation
 from mcmc_check.report.figures.ranks import rank_plot
 from mcmc_check.report.figures.trace import trace
+from mcmc_check.report.sections.weights import weight_sections
 from mcmc_check.results import plural
 
 THINNING = "Thinning saves storage and never adds precision: keep every draw unless space is short."
@@ -15,7 +16,8 @@ THINNING = "Thinning saves storage and never adds precision: keep every draw unl
 def diagnosis_sections(result: Diagnosis, nested: bool = False) -> list[Section]:
     """`nested` is for a diagnosis whose findings are not already the page's own."""
     blocks: list[Block] = [Findings(result.findings)] if nested else []
-    facts = [f"{plural(result.chains, 'independent chain')} of {plural(result.draws, 'draw')}"]
+    unit = "repetition" if result.resampled else "independent chain"
+    facts = [f"{plural(result.chains, unit)} of {plural(result.draws, 'draw')}"]
     facts += [f"acceptance rate {result.acceptance_rate:.0%}"] * (result.acceptance_rate >= 0)
     facts += [] if result.divergences is None else [plural(result.divergences, "divergence")]
     facts += [f"lowest E-BFMI {min(result.e_bfmi):.2f}"] if result.e_bfmi else []
@@ -37,6 +39,8 @@ def diagnosis_sections(result: Diagnosis, nested: bool = False) -> list[Section]
         ]
     sections = [Section("Convergence", [*blocks, summary_table(result, "R-hat and ESS")])]
     if not nested:
+        sections = weight_sections(result.weights) + sections
+    if not nested and not result.resampled:
         advice = f"{running_advice(result.burn_in, result.lag, 'draw')} {THINNING}"
         sections.append(Section("Burn-in and lag", [Text(advice)]))
     return sections

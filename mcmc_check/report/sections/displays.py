@@ -45,6 +45,18 @@ def _count(ours: Display, theirs: Display | None) -> Gallery:
     return Gallery(ours["title"], "Its posterior." + _MARKS * bool(theirs), [("", image)])
 
 
+def _shares(ours: Display, theirs: Display | None) -> Gallery:
+    """`groups` holds, for each, the probability of each of its items."""
+    panels = []
+    for group, shares in list(ours["groups"].items())[:_GROUPS]:
+        top = sorted(shares, key=shares.get, reverse=True)[:_TOP]
+        items = [item for item in shares if item in top]
+        marks = theirs and [theirs["groups"][group][item] for item in items]
+        panels.append((group, paired_bars(items, [shares[i] for i in items], marks, "probability")))
+    how = f"The posterior of {'the first few' if len(ours['groups']) > _GROUPS else 'each'}."
+    return Gallery(ours["title"], how + _MARKS * bool(theirs), panels)
+
+
 def _matrix(ours: Display, theirs: Display | None) -> Gallery:
     values = (theirs or ours)["values"]
     order = (
@@ -73,4 +85,5 @@ _KINDS: dict[str, Callable[[Display, Display | None], Gallery]] = {
     "density": _density,
     "matrix": _matrix,
     "ranking": _ranking,
+    "shares": _shares,
 }

@@ -1,0 +1,20 @@
+"""Samplers for discrete Bayesian networks."""
+
+from functools import partial
+
+from mcmc_check.samplers.bayes_net import ancestral, blocks, gibbs
+from mcmc_check.samplers.compiled import Kernel, OneShot
+
+RIGHT: dict[str, Kernel] = {
+    "gibbs": partial(gibbs.run, blocking=blocks.single_sites),
+    "blocked": partial(gibbs.run, blocking=blocks.tied_together),
+}
+INDEPENDENT: dict[str, OneShot] = {
+    "forward": ancestral.forward,
+    "rejection": ancestral.rejection,
+    "likelihood-weighting": ancestral.likelihood_weighting,
+}
+WRONG: dict[str, Kernel] = {
+    "children-ignored": partial(gibbs.run, blocking=blocks.single_sites, children=False)
+}
+BEST = "blocked"

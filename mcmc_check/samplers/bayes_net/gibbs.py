@@ -1,0 +1,120 @@
+"""Gibbs sampling on Markov blankets. For a block B of hidden nodes,
+
+P(B | the rest) ∝ the product of P(node | its parents) over B and the children of B.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numba import njit
+from numpy.random import Generator
+
+from mcmc_check.arrays import Array, Data, State
+from mcmc_check.samplers.variates import draw_from_sums
+
+Blocking = Callable[[Any, list[str]], list[list[str]]]
+
+
+def run(
+    model: Any,
+    states: State,
+    data: Data,
+    rng: Generator,
+    draws: int,
+    thin: int,
+    blocking: Blocking,
+    children: bool = True,
+) -> State:
+    names = list(model.tables)
+    number = {name: at for at, name in enumerate(names)}
+    values = np.column_stack([states[name] for name in names]).astype(np.int64)
+    for name in data:
+        values[:, number[name]] = data[name]
+    sizes = np.array([table.shape[-1] for table in model.tables.values()])
+    if ((values < 0) | (values >= sizes)).any():
+        raise ValueError("a node's value is none of its states")
+    blocks = blocking(model, [name for name in names if name not in data])
+    blankets = [
+        [
+            n
+            for n in names
+            if n in block or (children and not set(block).isdisjoint(model.parents[n]))
+        ]
+        for block in blocks
+    ]
+    families = [[*model.parents[name], name] for name in names]
+
+    def padded(lists: list[list[str]]) -> Array:
+        """Node numbers, a row for each list, filled out with -1."""
+        width = max(map(len, lists), default=0)
+        rows = [[number[name] for name in row] + [-1] * (width - len(row)) for row in lists]
+        return np.array(rows, np.int64).reshape(len(lists), width)
+
+    with np.errstate(divide="ignore"):
+        logs = np.log(np.concatenate([table.ravel() for table in model.tables.values()]))
+    starts = np.cumsum([0, *(table.size for table in model.tables.values())])
+    network = logs, starts, padded(families), sizes
+    paths = _chains(values, network, padded(blocks), padded(blankets), rng, draws, thin)
+    return {name: paths[..., at] for at, name in enumerate(names)}
+
+
+@njit(cache=True)
+def _chains(
+    values: Array,
+    network: Any,
+    blocks: Array,
+    blankets: Array,
+    rng: Generator,
+    draws: int,
+    thin: int,
+) -> Array:
+    sizes = network[3]
+    paths = np.empty((len(values), draws, len(sizes)), np.int64)
+    n_joint = np.ones(len(blocks), np.int64)
+    for at in range(len(blocks)):
+        for node in blocks[at]:
+            n_joint[at] *= sizes[node] if node >= 0 else 1
+    room = np.empty(n_joint.max() if len(blocks) else 0)
+    for chain in range(len(values)):
+        for draw in range(draws):
+            for _ in range(thin):
+                for at in range(len(blocks)):
+                    _update(
+                        values[chain], network, blocks[at], blankets[at], room[: n_joint[at]], rng
+                    )
+            for node in range(len(sizes)):
+                paths[chain, draw, node] = values[chain, node]
+    return paths
+
+
+@njit(cache=True)
+def _update(
+    state: Array, network: Any, block: Array, blanket: Array, weights: Array, rng: Generator
+) -> None:
+    logs, starts, families, sizes = network
+    top = -np.inf
+    for joint in range(len(weights)):
+        _assign(state, block, sizes, joint)
+        total = 0.0
+        for node in blanket:
+            if node < 0 or total == -np.inf:
+                break
+            cell = 0
+            for member in families[node]:
+                if member >= 0:
+                    cell = cell * sizes[member] + state[member]
+            total += logs[starts[node] + cell]
+        weights[joint], top = total, max(top, total)
+    total = 0.0
+    for joint in range(len(weights)):
+        total += np.exp(weights[joint] - top) if top > -np.inf else 1.0  # an impossible start
+        weights[joint] = total
+    _assign(state, block, sizes, draw_from_sums(weights, rng))
+
+
+@njit(cache=True, inline="always")
+def _assign(state: Array, block: Array, sizes: Array, joint: int) -> None:
+    for node in block:
+        if node >= 0:
+            joint, state[node] = divmod(joint, sizes[node])

@@ -1,0 +1,72 @@
+"""Importance sampling: draw x from q, and weigh it by w = p(x) / q(x).
+
+The mean of w f(x) estimates the integral of p f without bias, and needs p's constant. Dividing by
+the mean of w instead needs none, at the price of a bias of order 1/n.
+"""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mcmc_check import arguments
+from mcmc_check.arrays import Array
+from mcmc_check.draws.arviz_data import to_arviz
+from mcmc_check.draws.convert import as_draws
+from mcmc_check.draws.form import Draws
+from mcmc_check.draws.weights import LOG_WEIGHT
+from mcmc_check.errors import InputError
+from mcmc_check.samplers.general.proposals import LogDensity, Proposal, gathered, named, streams
+
+
+class Estimate(NamedTuple):
+    value: Any
+    error: Any  # its standard error, which holds only if `diagnose` finds the weights sound
+
+
+def importance(
+    log_target: LogDensity,
+    proposal: Any,
+    *,
+    chains: int = 4,
+    draws: int = 1000,
+    seed: int | None = None,
+) -> Any:
+    """Draws from the proposal, with `sample_stats.log_weight`."""
+    return to_arviz(weighted_draws(log_target, proposal, chains, draws, seed))
+
+
+def weighted_draws(
+    log_target: LogDensity, proposal: Any, chains: int, draws: int, seed: int | None
+) -> Draws:
+    proposal, draws = Proposal.of(proposal), arguments.count("draws", draws)
+    proposed = [proposal.draw(rng, draws) for rng in streams(seed, chains)]
+    return gathered(
+        [
+            (named(x, draws), {LOG_WEIGHT: proposal.log_ratios(log_target, x, draws)})
+            for x in proposed
+        ]
+    )
+
+
+def importance_estimate(
+    draws: Any, function: Callable[[Any], Any], *, self_normalised: bool = True
+) -> Estimate:
+    """The mean of `function`, which takes values as `log_target` does, under the target."""
+    run = as_draws(draws)
+    if LOG_WEIGHT not in run.stats or run.resampled:
+        raise InputError("An importance estimate needs independent draws with a `log_weight`.")
+    columns, log_weights = run.flat(), run.stats[LOG_WEIGHT].ravel()
+    possible = log_weights > -np.inf
+    kept = {name: column[possible] for name, column in columns.items()}
+    found = np.asarray(function(kept["x"] if list(kept) == ["x"] else kept), float)
+    values: Array = np.zeros((len(possible), *found.shape[1:]))
+    values[possible] = found
+    weights = np.exp(log_weights - log_weights.max()).reshape(-1, *(1,) * (values.ndim - 1))
+    if self_normalised:
+        value = (weights * values).mean(0) / weights.mean()
+        terms = weights * (values - value) / weights.mean()
+    else:
+        terms = weights * values * np.exp(log_weights.max())
+        value = terms.mean(0)
+    return Estimate(value, terms.std(0) / np.sqrt(len(terms)))

@@ -1,0 +1,87 @@
+"""What the methods that draw many values at once share: proposals, and the form of results.
+
+Values are an array with one draw along its first axis, which the result calls `x`, or a dict of
+such arrays. Densities take all the values at once, and return a log for each.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.random import Generator
+
+from mcmc_check import arguments
+from mcmc_check.arrays import Array
+from mcmc_check.draws.form import Draws
+from mcmc_check.draws.weights import with_checked_weights
+from mcmc_check.errors import InputError
+from mcmc_check.running.streams import stream
+
+LogDensity = Callable[[Any], Any]
+Chain = tuple[dict[str, Array], dict[str, Array]]  # variables, and the sampler's records of them
+
+
+@dataclass(frozen=True)
+class Proposal:
+    """`draw(rng, size)` and `log_density(values)`. A frozen SciPy distribution serves as well."""
+
+    draw: Callable[[Generator, int], Any]
+    log_density: LogDensity
+
+    @classmethod
+    def of(cls, given: Any) -> "Proposal":
+        if isinstance(given, Proposal):
+            return given
+        density = getattr(
+            given, "logpmf" if hasattr(getattr(given, "dist", given), "pmf") else "logpdf", None
+        )
+        if density is None or not hasattr(given, "rvs"):
+            raise InputError(
+                "A proposal must be a frozen SciPy distribution or a Proposal(draw, log_density), "
+                f"not {type(given).__name__}."
+            )
+        return cls(lambda rng, size: given.rvs(size=size, random_state=rng), density)
+
+    def log_ratios(self, log_target: LogDensity, values: Any, size: int) -> Array:
+        """Of the target's density to the proposal's."""
+        ours = logs("The proposal's log density", self.log_density(values), size)
+        if (ours == -np.inf).any():
+            raise InputError("The proposal drew a value to which its own density gives zero.")
+        return logs("log_target", log_target(values), size) - ours
+
+
+def logs(what: str, values: Any, size: int) -> Array:
+    found = np.asarray(values, dtype=float)
+    if found.shape != (size,):
+        raise InputError(f"{what} must give one number a draw, shape ({size},), not {found.shape}.")
+    if not (found < np.inf).all():
+        raise InputError(f"{what} gave {found[~(found < np.inf)][0]}. For no density, give -inf.")
+    return found
+
+
+def named(values: Any, size: int) -> dict[str, Array]:
+    columns = values if isinstance(values, Mapping) else {"x": values}
+    for name, column in columns.items():
+        if np.shape(column)[:1] != (size,):
+            raise InputError(
+                f"{size} draws of `{name}` were asked for, but it has shape {np.shape(column)}."
+            )
+    return {name: np.asarray(column) for name, column in columns.items()}
+
+
+def taken(columns: Mapping[str, Array], picks: Array) -> dict[str, Array]:
+    return {name: column[picks] for name, column in columns.items()}
+
+
+def streams(seed: int | None, chains: int, name: str = "chains") -> list[Generator]:
+    seed = arguments.chosen_seed(seed)
+    return [stream(seed, "direct", chain) for chain in range(arguments.count(name, chains))]
+
+
+def gathered(chains: Sequence[Chain], **fields: Any) -> Draws:
+    variables, stats = (
+        {name: np.stack([part[name] for part in parts]) for name in parts[0]}
+        for parts in zip(*chains)
+    )
+    return with_checked_weights(replace(Draws(variables, stats), **fields), "the draws")

@@ -1,0 +1,60 @@
+"""The Rao-Blackwellised particle filter, for switching linear Gaussian models.
+
+Given its regimes the model is linear, so a particle draws only those, and carries a Kalman filter
+for the rest. Its weight is the observation's density with the continuous state integrated out.
+"""
+
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.random import Generator
+
+from mcmc_check.arrays import Array
+from mcmc_check.samplers.general.linear_gaussian import Regimes, log_normal, noise, root, times
+from mcmc_check.samplers.general.particles import Filter, Particles, run_filter
+
+
+def rao_blackwellised_filter(
+    model: Any,
+    observations: Sequence[Any],
+    *,
+    particles: int = 200,
+    repetitions: int = 200,
+    seed: int | None = None,
+) -> Any:
+    """`model` is a `SwitchingLinearGaussian`. The last `x` is drawn from each particle's normal."""
+    regimes = Regimes.of(model)
+    method = Filter(
+        partial(_advance, regimes),
+        lambda now: regimes.as_state(now["x"], now["regime"]),
+        lambda now, rng: regimes.as_state(
+            now["x"] + noise(root(now["covariance"]), rng), now["regime"]
+        ),
+    )
+    return run_filter(method, list(regimes.checked(observations)), particles, repetitions, seed)
+
+
+def _advance(
+    model: Regimes, before: Particles | None, seen: Array, rng: Generator, size: int
+) -> tuple[Particles, Array]:
+    """`x` is each particle's Kalman mean."""
+    regime = model.next_regimes(before, rng, size)
+    if before is None:
+        mean, covariance = model.initial_mean[regime], model.initial_covariance[regime]
+    else:
+        dynamics = model.dynamics[regime]
+        mean = times(dynamics, before["x"])
+        covariance = dynamics @ before["covariance"] @ dynamics.mT + model.dynamics_noise[regime]
+    observation = model.observation[regime]
+    residual = seen - times(observation, mean)
+    spread = observation @ covariance @ observation.mT + model.observation_noise[regime]
+    precision = np.linalg.inv(spread)
+    gain = covariance @ observation.mT @ precision
+    now = {
+        "regime": regime,
+        "x": mean + times(gain, residual),
+        "covariance": covariance - gain @ spread @ gain.mT,
+    }
+    return now, log_normal(residual, precision, np.linalg.slogdet(spread)[1])

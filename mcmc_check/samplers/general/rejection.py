@@ -1,0 +1,82 @@
+"""Rejection sampling: draw x from q, and keep it with probability p(x) / (M q(x)).
+
+That is right only if the envelope M q lies above p everywhere, so every proposal is also a test.
+"""
+
+from typing import Any
+
+import numpy as np
+from numpy.random import Generator
+
+from mcmc_check import arguments
+from mcmc_check.draws.arviz_data import to_arviz
+from mcmc_check.errors import InputError
+from mcmc_check.samplers.general.proposals import (
+    Chain,
+    LogDensity,
+    Proposal,
+    gathered,
+    named,
+    streams,
+    taken,
+)
+
+_BATCH_VALUES = 1_000_000
+_ROUNDING = 1e-9
+
+
+def rejection(
+    log_target: LogDensity,
+    proposal: Any,
+    log_bound: float,
+    *,
+    chains: int = 4,
+    draws: int = 1000,
+    max_tries: int = 10**8,
+    seed: int | None = None,
+) -> Any:
+    """`log_bound` is log M. `sample_stats.tries` counts the proposals that each draw took."""
+    if not np.isfinite(log_bound):
+        raise InputError(f"log_bound must be a finite number, not {log_bound!r}.")
+    settings = (
+        log_target,
+        Proposal.of(proposal),
+        log_bound,
+        arguments.count("draws", draws),
+        max_tries,
+    )
+    return to_arviz(gathered([_chain(*settings, rng) for rng in streams(seed, chains)]))
+
+
+def _chain(
+    log_target: LogDensity,
+    proposal: Proposal,
+    log_bound: float,
+    draws: int,
+    max_tries: int,
+    rng: Generator,
+) -> Chain:
+    kept, places, n_kept, tried, size = [], [], 0, 0, 100
+    while n_kept < draws:
+        if tried >= max_tries:
+            raise InputError(
+                f"Only {n_kept:,} of {tried:,} proposals were accepted, and {draws:,} are needed. "
+                "Use a tighter envelope or another method, or raise max_tries."
+            )
+        values = proposal.draw(rng, size)
+        columns = named(values, size)
+        log_chance = proposal.log_ratios(log_target, values, size) - log_bound
+        if log_chance.max() > _ROUNDING * (1 + abs(log_bound)):
+            where = {name: column[log_chance.argmax()].tolist() for name, column in columns.items()}
+            raise InputError(
+                f"The envelope is too low: the target is above it at {where!s:.200}. log_bound "
+                f"must be at least {log_bound + log_chance.max():.6g}, not {log_bound:.6g}."
+            )
+        accepted = np.flatnonzero(-rng.standard_exponential(size) < log_chance)
+        kept.append(taken(columns, accepted))
+        places.append(tried + accepted)
+        n_kept, tried = n_kept + len(accepted), tried + size
+        size = min(2 * size, 2 + _BATCH_VALUES // sum(c[0].size for c in columns.values()))
+    variables = {name: np.concatenate([part[name] for part in kept])[:draws] for name in kept[0]}
+    tries = np.diff(np.concatenate(places)[:draws], prepend=-1)
+    return variables, {"tries": tries, "acceptance_rate": np.full(draws, 1 / tries.mean())}

@@ -1,0 +1,273 @@
+"""A discrete Bayesian network: each node is drawn from its table's row for its parents' states."""
+
+from collections.abc import Mapping, Sequence
+from copy import copy
+from graphlib import CycleError, TopologicalSorter
+from math import prod
+from typing import Any, ClassVar
+
+import numpy as np
+from numpy.random import Generator
+from scipy.special import softmax
+
+from reference_models import inputs, views
+from reference_models.arrays import Array, Data, State
+from reference_models.distributions import draw_categorical
+from reference_models.elimination import Elimination, Factor
+from reference_models.enumeration import MAX_STATES, Enumeration
+from reference_models.errors import InputError
+
+ROUNDING = 0.002  # how far from 1 a row may sum, as 0.333 three times does; it is then rescaled
+_ALARM = {
+    "burglary": ((), [0.999, 0.001]),
+    "earthquake": ((), [0.998, 0.002]),
+    "alarm": (
+        ("burglary", "earthquake"),
+        [[[0.999, 0.001], [0.71, 0.29]], [[0.06, 0.94], [0.05, 0.95]]],
+    ),
+    "john_calls": (("alarm",), [[0.95, 0.05], [0.1, 0.9]]),
+    "mary_calls": (("alarm",), [[0.99, 0.01], [0.3, 0.7]]),
+}
+_XOR = {
+    "a": ((), [0.5, 0.5]),
+    "b": ((), [0.5, 0.5]),
+    "xor": (("a", "b"), [[[1, 0], [0, 1]], [[0, 1], [1, 0]]]),
+}
+
+
+class BayesNet:
+    """`nodes` maps each name to `(parents, table)`, with an axis a parent and then its own.
+
+    State: every node, as the number of its state. Data: the evidence, by number or by the names in
+    `states`. `observed` says which nodes `simulate` gives as evidence.
+    """
+
+    vectorised: ClassVar[bool] = True
+
+    def __init__(
+        self,
+        nodes: Mapping[str, tuple[Sequence[str], Any]],
+        states: Mapping[str, Sequence[str]] | None = None,
+        observed: Sequence[str] = (),
+    ) -> None:
+        if not nodes:
+            raise InputError("The network has no nodes.")
+        given = {name: (p,) if isinstance(p, str) else tuple(p) for name, (p, _) in nodes.items()}
+        self.parents = {name: given[name] for name in _parents_first(given)}
+        self.tables: dict[str, Array] = {}
+        self.states: dict[str, list[str]] = {}
+        for name in self.parents:
+            table = inputs.numbers(f"The table of `{name}`", nodes[name][1])
+            numbers = range(table.shape[-1] if table.ndim else 2)
+            self.states[name] = [str(state) for state in (states or {}).get(name, numbers)]
+            self.tables[name] = self._checked(name, table)
+        self.observed = tuple(map(self._node, observed))
+        self._solved: dict[tuple[Any, ...], Elimination] = {}
+
+    @classmethod
+    def alarm(cls) -> "BayesNet":
+        """Pearl's burglar alarm, with the two calls observed."""
+        return cls(_ALARM, dict.fromkeys(_ALARM, ("false", "true")), ("john_calls", "mary_calls"))
+
+    @classmethod
+    def xor(cls) -> "BayesNet":
+        """Two fair bits, with their exclusive or observed."""
+        return cls(_XOR, observed=["xor"])
+
+    def __repr__(self) -> str:
+        nodes = {name: (self.parents[name], table.tolist()) for name, table in self.tables.items()}
+        return f"BayesNet({nodes!r}, observed={self.observed!r})"
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_solved": {}}
+
+    # Data
+
+    def prepare(self, data: Data | None) -> dict[str, Any]:
+        """The evidence by number. Evidence that cannot occur is refused."""
+        if not isinstance(data, Mapping | None):
+            raise InputError(
+                f"Evidence must be a dict of nodes' states, not {type(data).__name__}."
+            )
+        evidence = {
+            self._node(name): self._state(self._node(name), s) for name, s in (data or {}).items()
+        }
+        if len(evidence) < len(data or {}):
+            raise InputError("The evidence names one node twice.")
+        if self._solution(evidence).log_total == -np.inf:
+            for name in list(evidence):  # leave only what makes it so
+                rest = {other: state for other, state in evidence.items() if other != name}
+                evidence = rest if self._solution(rest).log_total == -np.inf else evidence
+            culprits = " with ".join(
+                f"{name}={self.states[name][s]}" for name, s in evidence.items()
+            )
+            raise InputError(f"The evidence has probability zero: the tables rule out {culprits}.")
+        return evidence
+
+    # Simulation
+
+    def simulate(self, rng: Generator, size: tuple[int, ...] = ()) -> tuple[State, dict[str, Any]]:
+        state: State = {}
+        for name, table in self.tables.items():
+            rows = _log(table)[tuple(state[parent] for parent in self.parents[name])]
+            state[name] = draw_categorical(np.broadcast_to(rows, (*size, table.shape[-1])), rng)
+        return state, {name: state[name].copy() for name in self.observed}
+
+    def miniature(self, data: Data) -> "BayesNet":
+        """The network with the same nodes observed as in `data`."""
+        twin = copy(self)
+        twin.observed = tuple(data)
+        return twin
+
+    def initial_state(self, data: Data, rng: Generator) -> State:
+        """Any of the states that are possible, each as likely as another."""
+        return self._drawn(data, rng, (), flat=True)
+
+    # Densities
+
+    def log_prior(self, state: State) -> Array:
+        total: Any = 0.0
+        for name, table in self.tables.items():
+            cell = np.array([state[member] for member in (*self.parents[name], name)])
+            inside = (cell.T.clip(0, np.array(table.shape) - 1).T).astype(int)
+            total = total + np.where((cell == inside).all(0), _log(table)[*inside], -np.inf)
+        return np.asarray(total)
+
+    def log_likelihood(self, state: State, data: Data) -> Array:
+        """The evidence is part of the state, so this is 0 where the two agree and else -inf."""
+        agrees = np.ones(np.shape(next(iter(state.values()))), bool)
+        for name, value in data.items():
+            agrees &= state[name] == value
+        return np.where(agrees, 0.0, -np.inf)
+
+    def displays(self, draws: State, data: Data) -> list[views.Display]:
+        hidden = [name for name in self.tables if name not in data]
+        return [views.node_states({name: (self.states[name], draws[name]) for name in hidden})]
+
+    # Ground truth
+
+    def log_evidence(self, data: Data) -> float:
+        return self._solution(self.prepare(data)).log_total
+
+    def marginal(self, name: str, data: Data) -> Array:
+        """The exact probability of each of a node's states."""
+        name, evidence = self._node(name), self.prepare(data)
+        states = np.arange(len(self.states[name]))
+        if name in evidence:
+            return (states == evidence[name]) * 1.0
+        return softmax([self._solution(evidence | {name: state}).log_total for state in states])
+
+    def exact_draws(self, data: Data, rng: Generator, size: tuple[int, ...]) -> State:
+        return self._drawn(self.prepare(data), rng, size)
+
+    def can_enumerate(self, data: Data) -> bool:
+        return (
+            prod(len(self.states[name]) for name in self.tables if name not in data) <= MAX_STATES
+        )
+
+    def exact_posterior(self, data: Data) -> Enumeration:
+        """Every possible state, by listing them. It shares nothing with `marginal`'s method."""
+        if not self.can_enumerate(evidence := self.prepare(data)):
+            raise InputError(f"There are over {MAX_STATES:,} states to list. Use `exact_draws`.")
+        hidden = [name for name in self.tables if name not in evidence]
+        sizes = [len(self.states[name]) for name in hidden]
+        listed = dict(zip(hidden, np.indices(sizes).reshape(len(sizes), prod(sizes))))
+        states = self._whole(listed, evidence, (prod(sizes),))
+        possible = (log_joint := self.log_prior(states)) > -np.inf
+        return Enumeration.from_log_joint(
+            {n: v[possible] for n, v in states.items()}, log_joint[possible]
+        )
+
+    def pymc_model(self, data: Data) -> Any:
+        import pymc as pm
+        import pytensor.tensor as pt
+
+        evidence = self.prepare(data)
+        start = self.initial_state(evidence, np.random.default_rng(0))
+        nodes: dict[str, Any] = {}
+        with pm.Model() as model:
+            for name, table in self.tables.items():
+                row = pt.constant(table)[tuple(nodes[parent] for parent in self.parents[name])]
+                fixed = {"observed" if name in evidence else "initval": int(start[name])}
+                nodes[name] = pm.Categorical(name, row, **fixed)
+        return model
+
+    def from_pymc_draws(self, draws: State, data: Data, rng: Generator) -> State:
+        return self._whole(draws, data, np.shape(next(iter(draws.values()))))
+
+    def _drawn(
+        self, evidence: Data, rng: Generator, size: tuple[int, ...], flat: bool = False
+    ) -> State:
+        return self._whole(self._solution(evidence, flat).draw(rng, size), evidence, size)
+
+    def _whole(self, hidden: State, evidence: Data, size: tuple[int, ...]) -> State:
+        return {n: np.full(size, evidence[n]) if n in evidence else hidden[n] for n in self.tables}
+
+    def _solution(self, evidence: Data, flat: bool = False) -> Elimination:
+        """The last one is kept. `flat` keeps of each table only where it is not zero."""
+        key = (flat, *((name, int(state)) for name, state in evidence.items()))
+        if key not in self._solved:
+            factors = []
+            for name, table in self.tables.items():
+                family = (*self.parents[name], name)
+                logs = _log((table > 0) * 1.0 if flat else table)
+                seen = tuple(int(evidence[n]) if n in evidence else slice(None) for n in family)
+                factors.append(Factor(tuple(n for n in family if n not in evidence), logs[seen]))
+            self._solved = {key: Elimination(factors)}
+        return self._solved[key]
+
+    def _checked(self, name: str, table: Array) -> Array:
+        parents = self.parents[name]
+        shape = tuple(len(self.states[member]) for member in (*parents, name))
+        if table.shape != shape:
+            raise InputError(f"The table of `{name}` has shape {table.shape}, but needs {shape}.")
+        sums = table.sum(-1, keepdims=True)
+        for *row, _ in np.argwhere(~(np.abs(sums - 1) <= ROUNDING) | (table < 0)):
+            given = ", ".join(
+                f"{parent}={self.states[parent][s]}" for parent, s in zip(parents, row)
+            )
+            cause = (
+                "has a negative entry"
+                if table[*row].min() < 0
+                else f"sums to {table[*row].sum():.6g}, not 1"
+            )
+            raise InputError(
+                f"In the table of `{name}`, the row{f' for {given}' * bool(given)} {cause}."
+            )
+        return np.where(np.abs(sums - 1) < 1e-12, table, table / sums)
+
+    def _node(self, name: str) -> str:
+        return list(self.tables)[_place(name, list(self.tables), "There is no node")]
+
+    def _state(self, name: str, state: Any) -> int:
+        names = self.states[name]
+        if isinstance(state, bool | np.bool_) and str(state).lower() in map(str.lower, names):
+            state = str(state)
+        if not isinstance(state, str) and np.ndim(state) == 0 and state in range(len(names)):
+            return int(state)
+        return _place(str(state), names, f"`{name}` has no state")
+
+
+def _place(wanted: str, names: list[str], complaint: str) -> int:
+    """Letter case is ignored wherever that leaves no doubt."""
+    alike = [name for name in names if name.casefold() == str(wanted).casefold()]
+    if wanted not in names and len(alike) != 1:
+        raise InputError(f"{complaint} {wanted!r}, only {', '.join(names[:40])}.")
+    return names.index(wanted if wanted in names else alike[0])
+
+
+def _parents_first(parents: dict[str, tuple[str, ...]]) -> list[str]:
+    for name, own in parents.items():
+        if len(set(own)) < len(own):
+            raise InputError(f"`{name}` has the same parent twice.")
+        for unknown in set(own) - parents.keys():
+            raise InputError(f"`{name}` has the parent `{unknown}`, which is not a node.")
+    try:
+        return list(TopologicalSorter(parents).static_order())
+    except CycleError as error:
+        raise InputError(f"The network has a cycle: {' → '.join(error.args[1])}.") from None
+
+
+def _log(table: Array) -> Array:
+    with np.errstate(divide="ignore"):
+        return np.log(table)
