@@ -44,8 +44,8 @@ class Nuts:
         return cls(compiled, names, optimise)
 
     def sample(self, draws: int, rng: Generator, workers: int, accept: float = 0.8) -> Draws:
-        starts = self._starts(rng)
-        chains = self._chains(starts, draws, rng, workers, accept)
+        starts = self.starts(rng)
+        chains = self.chains(starts, draws, rng, workers, accept)
         level = np.array([chain.stats["lp"].mean() for chain in chains])
         best = int(level.argmax())
         strays = np.flatnonzero(level < level[best] - STRAY * chains[best].stats["lp"].std())
@@ -56,12 +56,12 @@ class Nuts:
                 f"is up to {np.ptp(level):,.0f} lower, and had to be restarted."
             )
             findings.append(Finding("reference_restarted", Verdict.PASS, message))
-            again = self._chains([starts[best]] * len(strays), draws, rng, workers, accept)
+            again = self.chains([starts[best]] * len(strays), draws, rng, workers, accept)
             for chain, rerun in zip(strays, again):
                 chains[chain] = rerun
         return replace(joined(chains, axis=0), findings=tuple(findings))
 
-    def _starts(self, rng: Generator) -> list[Array]:
+    def starts(self, rng: Generator) -> list[Array]:
         with quietly():
             count = _OPTIMISATIONS if self.optimise else CHAINS
             points = [
@@ -92,7 +92,7 @@ class Nuts:
         )
         return (1e100, np.zeros_like(point)) if failed else (-density[0], -gradient)
 
-    def _chains(
+    def chains(
         self, starts: list[Array], draws: int, rng: Generator, workers: int, accept: float
     ) -> list[Draws]:
         seeds, stop = rng.integers(2**31, size=len(starts)).tolist(), Event()

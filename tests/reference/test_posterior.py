@@ -63,10 +63,10 @@ def test_a_damaged_entry_is_a_miss(damage, tmp_path):
 
 def test_a_chain_in_a_minor_mode_is_restarted_and_reported(rng):
     class Scripted(Nuts):
-        def _starts(self, rng):
+        def starts(self, rng):
             return [0, 0, -50, 0]
 
-        def _chains(self, starts, draws, rng, workers, accept):
+        def chains(self, starts, draws, rng, workers, accept):
             return [
                 Draws({"x": np.full((1, draws), s)}, {"lp": rng.normal(s, 1, (1, draws))})
                 for s in starts

@@ -1,0 +1,1 @@
+"""Our speed beside the fastest peers', in one run. `make bench` installs them and runs it."""
