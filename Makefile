@@ -3,7 +3,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint clean
+.PHONY: demo test lint reports bench clean
 
 demo: $(VENV)/.package
 	$(BIN)/mcmc-check demo
@@ -17,8 +17,17 @@ lint: $(VENV)/.lint
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+reports: $(VENV)/.reports
+	$(BIN)/python -m reports
+
+# R and JAGS come from Debian's packages, which takes root.
+bench: $(VENV)/.bench
+	@command -v jags >/dev/null && Rscript -e 'library(bayesm); library(posterior)' >/dev/null 2>&1 \
+		|| { apt-get update && apt-get install -y r-cran-posterior r-cran-bayesm jags; }
+	$(BIN)/python -m benchmarks.peers
+
 clean:
-	rm -rf $(VENV) mcmc-check-report
+	rm -rf $(VENV) mcmc-check-report reports/built dist
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=python3.11")'

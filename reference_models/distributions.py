@@ -20,7 +20,10 @@ def floored_log(probabilities: Array) -> Array:
 
 
 def draw_dirichlet(concentration: Array, rng: Generator) -> Array:
-    """Uses Gamma(a) = Gamma(a + 1) U^(1/a), whose log does not underflow."""
+    """Below 1, uses Gamma(a) = Gamma(a + 1) U^(1/a), whose log does not underflow."""
+    if (concentration >= 1).all():
+        gammas = rng.standard_gamma(concentration)
+        return np.maximum(gammas / gammas.sum(-1, keepdims=True), TINY)
     log_gamma = np.log(rng.standard_gamma(concentration + 1))
     log_gamma -= rng.standard_exponential(concentration.shape) / concentration
     return normalised(log_gamma)

@@ -228,12 +228,10 @@ class NormalWishart:
         """Taken about the prior's mean, so that data near 1e9 lose nothing."""
         x = np.asarray(data["x"], dtype=float)
         x = (x[:, None] if x.ndim == 1 else x) - self.mean
-        squares = members @ _outer(x, x).reshape(*x.shape[:-1], -1)
-        return (
-            members.sum(-1),
-            members @ x,
-            squares.reshape(*squares.shape[:-1], *self.inverse_scale.shape),
-        )
+        d, powers = self.n_dimensions, [np.ones_like(x[..., :1]), x, _outer(x, x)]
+        totals = members @ np.concatenate([p.reshape(*x.shape[:-1], -1) for p in powers], -1)
+        squares = totals[..., 1 + d :].reshape(*totals.shape[:-1], d, d)
+        return totals[..., 0], totals[..., 1 : 1 + d], squares
 
     def _whitened(self, x: Array) -> Array:
         return np.linalg.solve(np.linalg.cholesky(self.inverse_scale), (x - self.mean).T).T

@@ -21,7 +21,7 @@ seed, entries = arguments.chosen_seed(given.seed), []
 for name in given.names or EXAMPLES:
     try:
         study = import_module(f"reports.{name}").main(seed)
-    except FileNotFoundError as error:
+    except (FileNotFoundError, ModuleNotFoundError) as error:
         print(f"{name}: skipped. {error}")
         continue
     study.reproduce = f"python -m reports {name} --seed {seed}"

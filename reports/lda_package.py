@@ -1,16 +1,13 @@
-"""Someone else's sampler: the `lda` package, held to the exact posterior of a small corpus.
-
-Run `pip install lda`, then `python reports/lda_package.py`.
-"""
+"""Someone else's sampler: the `lda` package, held to the exact posterior of a small corpus."""
 
 import logging
-from pathlib import Path
 
 import lda
 import numpy as np
 
 import mcmc_check as mc
 from reference_models import LDA
+from reports.study import Study
 
 COUNTS = np.array([[2, 1, 0], [0, 1, 2], [1, 0, 1]])
 TOPIC_PRIOR, WORD_PRIOR = 0.5, 0.3
@@ -33,16 +30,22 @@ def chain(rng: np.random.Generator, draws: int, fresh_numbers: bool) -> np.ndarr
     return np.array(path[100:])
 
 
-def main(out: Path, seed: int | None = None, fresh_numbers: bool = True) -> mc.Result:
+def main(seed: int) -> Study:
     logging.getLogger("lda").setLevel(logging.WARNING)
-    rng = np.random.default_rng(seed)
-    draws = {"z": np.array([chain(rng, 5000, fresh_numbers) for _ in range(4)])}
+    study, rng = (
+        Study(subject="Someone else's sampler: the lda package"),
+        np.random.default_rng(seed),
+    )
+    study.lesson(
+        "On eight tokens, all 256 ways to assign two topics can be listed, and any LDA sampler "
+        "can be held to them.",
+        "Call its sweep in a loop, keep the labels, and pass them to `compare`.",
+    )
     exact = LDA(2, TOPIC_PRIOR, WORD_PRIOR).exact_posterior({"counts": COUNTS})
-    result = mc.compare(draws, exact)
-    result.subject = "the lda package against the exact posterior"
-    result.to_html(out / "report.html")
-    return result
-
-
-if __name__ == "__main__":
-    print(main(Path(__file__).with_suffix("")))
+    for subject, fresh in [
+        ("With fresh random numbers", True),
+        ("With the same each sweep", False),
+    ]:
+        draws = {"z": np.array([chain(rng, 5000, fresh) for _ in range(4)])}
+        study.expect(fresh, subject, mc.compare(draws, exact))
+    return study

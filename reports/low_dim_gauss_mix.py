@@ -2,22 +2,25 @@
 
     mu[0] < mu[1], each Normal(0, 2)     sigma[k] ~ HalfNormal(2)     theta ~ Beta(5, 5)
 
-Run `python reports/low_dim_gauss_mix.py FOLDER`, where FOLDER has posteriordb's
-low_dim_gauss_mix.data.json.zip and low_dim_gauss_mix.draws.json.zip.
+Set POSTERIORDB to a folder with low_dim_gauss_mix.data.json.zip and
+low_dim_gauss_mix.draws.json.zip.
 """
 
 import json
-import sys
+import os
 import zipfile
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from numpy.random import Generator
 
 import mcmc_check as mc
+from mcmc_check.arrays import State
+from reports.study import Study
 
-State = dict[str, Any]
+FOLDER = Path(
+    os.environ.get("POSTERIORDB") or Path(__file__).parents[2] / "shared/data/posteriordb"
+)
 
 
 def simulate(rng: Generator) -> tuple[State, State]:
@@ -46,16 +49,20 @@ def step(state: State, data: State, rng: Generator) -> State:
     return {"mu": mu, "sigma": sigma, "theta": rng.beta(5 + (z == 0).sum(), 5 + (z == 1).sum())}
 
 
-def main(folder: Path, out: Path, seed: int | None = None) -> mc.Result:
-    with zipfile.ZipFile(folder / "low_dim_gauss_mix.data.json.zip") as archive:
+def main(seed: int) -> Study:
+    data, reference = (FOLDER / f"low_dim_gauss_mix.{part}.json.zip" for part in ("data", "draws"))
+    if not (data.exists() and reference.exists()):
+        raise FileNotFoundError(
+            f"Set POSTERIORDB to a folder with {data.name} and {reference.name}."
+        )
+    with zipfile.ZipFile(data) as archive:
         y = np.array(json.loads(archive.read(archive.namelist()[0]))["y"])
     start = {"mu": np.quantile(y, [0.25, 0.75]), "sigma": np.full(2, y.std()), "theta": 0.5}
     draws = mc.sample(step, mc.Model(simulate), {"y": y}, draws=5000, init=start, seed=seed)
-    result = mc.compare(draws, folder / "low_dim_gauss_mix.draws.json.zip")
-    result.subject = "Metropolis within Gibbs against posteriordb's low_dim_gauss_mix"
-    result.to_html(out / "report.html")
-    return result
-
-
-if __name__ == "__main__":
-    print(main(Path(sys.argv[1]), Path(__file__).with_suffix("")))
+    study = Study(subject="A published reference: posteriordb's low_dim_gauss_mix")
+    study.lesson(
+        "A sampler of twenty lines is held to the draws that posteriordb publishes for its model.",
+        "Pass the published file to `compare` as it is.",
+    )
+    study.expect(True, "Metropolis within Gibbs", mc.compare(draws, reference))
+    return study

@@ -39,7 +39,8 @@ def main(seed: int) -> Study:
         )
     study.lesson(
         "With the continuous state integrated out, as many particles give "
-        f"{rows[0]['mean squared error'] / rows[1]['mean squared error']:.0f} times less squared error.",
+        f"{rows[0]['mean squared error'] / rows[1]['mean squared error']:.0f} times less "
+        "squared error.",
         "Sample only the part of the state that is not linear and Gaussian.",
     )
     study.figures(

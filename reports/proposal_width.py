@@ -26,7 +26,8 @@ def main(seed: int) -> Study:
     ess = [each.table.loc["x", "ess_bulk"] / (4 * DRAWS) for each in found]
     accepted, best = [each.acceptance_rate for each in found], int(np.argmax(ess))
     study.lesson(
-        f"The best width here is {WIDTHS[best]:g} sd, at which {accepted[best]:.0%} of proposals are accepted.",
+        f"The best width here is {WIDTHS[best]:g} sd, at which "
+        f"{accepted[best]:.0%} of proposals are accepted.",
         "Tune for ESS. A high acceptance rate is no virtue.",
     )
     rates = {"measured": accepted, "theory": 2 / np.pi * np.arctan(2 / WIDTHS)}

@@ -31,7 +31,8 @@ def squared_lengths(dimension: int, seed: int, draws: int) -> Any:
 def main(seed: int) -> Study:
     study = Study(subject="Rejection fails with dimension")
     study.lesson(
-        f"An envelope only 1% too wide in each of 1,000 dimensions takes {WIDER**1000:,.0f} tries a draw.",
+        f"An envelope only 1% too wide in each of 1,000 dimensions takes "
+        f"{WIDER**1000:,.0f} tries a draw.",
         "Beyond a few dimensions, use a chain.",
     )
     runs = [squared_lengths(d, seed, 400 if d == 1000 else 100) for d in DIMENSIONS]

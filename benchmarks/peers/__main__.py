@@ -97,4 +97,6 @@ if __name__ == "__main__":
         (row for c in chosen for cores in (1, 2)[: 2 - given.quick] for row in rows(c, cores)),
     )
     if not given.quick:
-        print_table(["Work", "As above", "Ten times the data"], (growth(c) for c in chosen if c.larger))
+        print_table(
+            ["Work", "As above", "Ten times the data"], (growth(c) for c in chosen if c.larger)
+        )

@@ -1,7 +1,8 @@
 """Naive Bayes on the SMS collection, beside our own PyMC reference and JAGS.
 
 The first 500 messages and their 100 commonest words, with one label in ten known. ESS is of `pi`.
-Warm-up is timed, and compilation is not.
+Warm-up is timed, and compilation is not. Nor is the search for a start: the posterior has minor
+modes, and a chain in one would have an ESS that says nothing of its speed.
 """
 
 import os
@@ -40,12 +41,18 @@ def messages(count: int = 500) -> dict[str, Any]:
     return MODEL.prepare({"counts": counts, "labels": labels})
 
 
+def best_start(data: dict[str, Any]) -> dict[str, Any]:
+    pilot = mc.sample(mc.samplers.collapsed(MODEL), MODEL, data, chains=8, draws=20, workers=1)
+    best = pilot["sample_stats"]["lp"].to_numpy().mean(1).argmax()
+    return {name: pilot["posterior"][name].to_numpy()[best, -1] for name in MODEL.dims}
+
+
 def ours(copies: int = 1) -> Callable[[], Timing]:
     step, data = mc.samplers.collapsed(MODEL), messages(500 * copies)
-    mc.sample(step, MODEL, data, draws=10, warmup=0, workers=1)
+    options: dict[str, Any] = {"init": best_start(data), "warmup": WARMUP, "workers": 1}
 
     def run() -> Timing:
-        seconds, found = clocked(mc.sample, step, MODEL, data, warmup=WARMUP, workers=1)
+        seconds, found = clocked(mc.sample, step, MODEL, data, **options)
         return _timing(seconds, found["posterior"]["pi"].to_numpy()[..., 1])
 
     return run
@@ -69,13 +76,20 @@ def jags() -> Callable[[], Timing]:
     documents, words = tokens_of(data)
     z = [label + 1 if label >= 0 else "NA" for label in data["labels"]]
     given = {"two": [1, 1], "ones": [1] * 100, "z": z, "document": documents + 1, "word": words + 1}
-    start = f"model in model\ndata in data\ncompile, nchains({CHAINS})\ninitialize\n"
+    first = best_start(data)
+    labels = [label + 1 if known < 0 else "NA" for label, known in zip(first["z"], data["labels"])]
+    theta = f"theta <- structure({_vector(first['theta'].T.ravel())}, .Dim=c(2, 100))"
+    start = (
+        f'model in "model"\ndata in "data"\ncompile, nchains({CHAINS})\n'
+        'parameters in "first"\ninitialize\n'
+    )
 
     def run() -> Timing:
         with tempfile.TemporaryDirectory() as name:
             files = {
                 "model": _JAGS,
-                "data": "".join(f"{k} <- c({', '.join(map(str, v))})\n" for k, v in given.items()),
+                "data": "".join(f"{name} <- {_vector(v)}\n" for name, v in given.items()),
+                "first": f"z <- {_vector(labels)}\npi <- {_vector(first['pi'])}\n{theta}\n",
                 "idle": start,
                 "sample": f"{start}update {WARMUP}\nmonitor pi[2]\nupdate {DRAWS}\ncoda *\n",
             }
@@ -89,6 +103,10 @@ def jags() -> Callable[[], Timing]:
         return _timing(whole - idle, chains)
 
     return run
+
+
+def _vector(values: Any) -> str:
+    return f"c({', '.join(map(str, values))})"
 
 
 def _timing(seconds: float, pi: Any) -> Timing:

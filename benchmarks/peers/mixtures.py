@@ -1,7 +1,7 @@
 """Mixtures on Old Faithful, beside bayesm. Both sides keep every draw, under their own defaults.
 
-ESS is of the number of clusters, or of the larger weight. `rDPGibbs` also samples its base measure's
-hyperparameters, so its posterior is not ours.
+ESS is of the number of clusters, or of the larger weight. `rDPGibbs` also samples its base
+measure's hyperparameters, so its posterior is not ours.
 """
 
 from collections.abc import Callable

@@ -42,7 +42,7 @@ def ess_of(series: Any) -> float:
 
 
 def in_r(script: str, values: Any) -> tuple[float, Any]:
-    """The script finds `values` by rows in `x`, and leaves its time in `seconds`, and a `series`."""
+    """The script finds `values` by rows in `x`, and leaves its `seconds` and a `series`."""
     given = f"x <- scan(file('stdin'), quiet=TRUE); x <- matrix(x, {len(values)}, byrow=TRUE)"
     done = subprocess.run(
         ["Rscript", "-e", f"{given}; sink(nullfile()); {script}; sink(); cat(seconds, series)"],
@@ -62,7 +62,9 @@ def measure(side: Side, cores: int, chains: bool, repeats: int) -> Timing:
     context = multiprocessing.get_context("spawn")
     with context.Manager() as manager:
         together = manager.Barrier(len(shares))
-        os.environ |= dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"), str(len(shares[0])))
+        os.environ |= dict.fromkeys(
+            ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"), str(len(shares[0]))
+        )
         with context.Pool(len(shares)) as pool:
             found = pool.starmap(_repeated, [(side, s, together, repeats) for s in shares], 1)
     return Timing(

@@ -58,7 +58,7 @@ def gather(ours: Scalars, theirs: Scalars, layout: Layout, joint: bool, alpha: f
     facts = blank_facts(len(ours))
     tests: list[dict[str, Array]] = []
     pairing = Pairing(layout)
-    for rows in ours.blocks(extra_length=layout.reference_size):
+    for rows in ours.blocks(beside=layout.reference_size):
         run, reference = ours.take(rows), theirs.take(rows)
         facts["broken"][rows] = ~np.isfinite(run).all((1, 2))
         facts["reference_broken"][rows] = ~np.isfinite(reference).all((1, 2))

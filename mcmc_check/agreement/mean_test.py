@@ -8,10 +8,12 @@ say how well the autocorrelation times are known.
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numba import njit
 from scipy.special import chdtri, rel_entr
 
 from mcmc_check.agreement.pooled import Layout
 from mcmc_check.arrays import Array
+from mcmc_check.diagnostics.geyer import VECTORISED
 from mcmc_check.diagnostics.mixing import MIN_DRAWS, mixing, split_chains, time_between
 from mcmc_check.draws.form import Origin
 
@@ -85,14 +87,15 @@ class Measured:
 
 def measure(statistics: Array, layout: Layout) -> Measured:
     """`statistics` is `(statistic, pooled draw)`."""
-    low, high = statistics.min(1, keepdims=True), statistics.max(1, keepdims=True)
+    if statistics.dtype != bool:
+        low, high = statistics.min(1, keepdims=True), statistics.max(1, keepdims=True)
+        statistics = (statistics - low) / np.where(high > low, high - low, 1)
+    ours, theirs = layout.sides(statistics)
+    mean = np.clip(layout.null_mean(statistics), 0, 1)
     if statistics.dtype == bool:
-        scaled = statistics.astype(np.float32)
+        variance = mean * (1 - mean)
     else:
-        scaled = (statistics - low) / np.where(high > low, high - low, 1)
-    ours, theirs = layout.sides(scaled)
-    mean = np.clip(layout.null_mean(scaled), 0, 1)
-    variance = layout.null_mean((scaled - mean[:, None].astype(scaled.dtype)) ** 2)
+        variance = layout.null_mean((statistics - mean[:, None].astype(statistics.dtype)) ** 2)
     if layout.probabilities is None:
         reference = side(theirs, layout.origins[1])
     else:
@@ -128,19 +131,17 @@ def side(series: Array, origin: Origin) -> Side:
     """From statistics shaped `(statistic, chain, draw)`."""
     n_series, n_chains, n_draws = series.shape
     size = n_chains * n_draws
-    mean = series.mean((1, 2), dtype=float)
+    series = np.require(series, float, ["C", "W"])
+    mean, second, fourth = _moments(series.reshape(n_series, size))
     if n_draws < MIN_DRAWS:  # the last draws of many chains: count each chain once
         time, window = np.full(n_series, float(n_draws)), np.full(n_series, float(n_draws))
         r_hat = np.full(n_series, np.nan)
     else:
         found = mixing(split_chains(series), origin.coupled)
         time, window, r_hat = np.fmax(found.time, 1), np.fmax(found.window, 1), found.r_hat
-    squares = (series - mean[:, None, None].astype(series.dtype)).reshape(n_series, size) ** 2
-    second, fourth = squares.sum(1, dtype=float), np.vecdot(squares, squares)
-    moves = np.ptp(series, axis=(1, 2)) > 0
     # Draws over kurtosis: for a rare event, the number of times that it occurred.
     occurrences = np.divide(second**2, fourth, out=np.ones(n_series), where=fourth > 0) / time
-    dof = np.where(moves, 1 / ((2 * window + 1) / size + 1 / occurrences), 0)
+    dof = np.where(second > 0, 1 / ((2 * window + 1) / size + 1 / occurrences), 0)
     if origin.resampled or origin.heaviest > 1:
         between, few = time_between(series), max(n_chains - 1, 1)
         # Weighted draws may be particles that nobody marked as such, so a clear excess counts too.
@@ -150,6 +151,22 @@ def side(series: Array, origin: Origin) -> Side:
             np.where(used, dof.clip(0, few), dof),
         )
     return Side(mean, size, time, dof, r_hat * (np.nan if origin.resampled else 1), origin.heaviest)
+
+
+@njit(cache=True, error_model="numpy", fastmath=VECTORISED)
+def _moments(rows: Array) -> Array:
+    """Means, and sums of the second and fourth powers about them, which for a constant are 0."""
+    found = np.empty((3, len(rows)))
+    for row in range(len(rows)):
+        first, total, second, fourth = rows[row, 0], 0.0, 0.0, 0.0
+        for at in range(rows.shape[1]):
+            total += rows[row, at] - first
+        mean = first + total / rows.shape[1]
+        for at in range(rows.shape[1]):
+            square = (rows[row, at] - mean) ** 2
+            second, fourth = second + square, fourth + square * square
+        found[0, row], found[1, row], found[2, row] = mean, second, fourth
+    return found
 
 
 def _divergence(mean: Array, null: Array) -> Array:

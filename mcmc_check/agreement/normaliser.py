@@ -18,6 +18,7 @@ from mcmc_check.errors import InputError
 from mcmc_check.results import Finding, Result, Verdict, plural
 
 _TOLERANCE = 0.1
+_MIN_KISH = 30  # one mean, read against a t distribution, needs fewer than a whole posterior
 _FAR = 200.0  # in logs; a ratio beyond this would overflow when squared
 
 
@@ -56,7 +57,7 @@ def compare_evidence(
         raise InputError(f"log_evidence must be a finite number, not {log_evidence!r}.")
     logs = _logs(estimates)
     run = as_draws({"estimate": np.zeros((1, len(logs))), LOG_WEIGHT: logs[None]}, "the estimates")
-    weights = Weights.of(run)
+    weights = Weights.of(run, _MIN_KISH)
     assert weights is not None
     ratios, size = np.exp(np.minimum(logs - log_evidence, _FAR)), len(logs)
     ratio, error = float(ratios.mean()), float(ratios.std(ddof=size > 1) / np.sqrt(size))

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mcmc_check.arrays import Array
-from mcmc_check.diagnostics.ranks import sort_rows, tie_groups, unsort
+from mcmc_check.diagnostics.ranks import ranks_of_groups, sort_rows, unsort
 from mcmc_check.draws.form import Origin
 
 _DIGITS_LOST = 6e-6  # CmdStan writes six digits
@@ -58,10 +58,10 @@ def pool(ours: Array, theirs: Array, layout: Layout) -> Pooled:
     starts_group = distinct(ordered)
     n_levels = starts_group.sum(1)
     level = unsort(starts_group.cumsum(1, dtype=np.uint8) - np.uint8(1), order)
-    start, stop = tie_groups(starts_group)
     if layout.probabilities is None:
-        place = (start + stop) / (2 * rows.shape[1])
-        return Pooled(unsort(place.astype(np.float32), order), level, n_levels, n_levels * 0)
+        place = (ranks_of_groups(order, starts_group) + 1) / (2 * rows.shape[1])
+        return Pooled(place.astype(np.float32), level, n_levels, n_levels * 0)
+    start, stop = _tie_groups(starts_group)
 
     def below(weights: Array) -> tuple[Array, Array]:
         sums = np.pad(weights.cumsum(1), ((0, 0), (1, 0)))
@@ -72,6 +72,14 @@ def pool(ours: Array, theirs: Array, layout: Layout) -> Pooled:
     points_before, points_through = below(column >= layout.run_size)
     impossible = (points_before == points_through).sum(1) * (rows % 1 == 0).all(1)
     return Pooled(unsort(np.asarray(place), order), level, n_levels, impossible)
+
+
+def _tie_groups(starts_group: Array) -> tuple[Array, Array]:
+    """For sorted rows, where each value's run of ties starts, and where it stops (exclusive)."""
+    starts = np.flatnonzero(starts_group)
+    sizes = np.diff(starts, append=starts_group.size)
+    start = np.repeat(starts % starts_group.shape[1], sizes).reshape(starts_group.shape)
+    return start, start + np.repeat(sizes, sizes).reshape(starts_group.shape)
 
 
 def distinct(ordered: Array) -> Array:

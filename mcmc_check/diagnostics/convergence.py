@@ -6,8 +6,7 @@ from scipy import stats
 
 from mcmc_check.arrays import Array
 from mcmc_check.diagnostics.mixing import mixing, split_chains
-from mcmc_check.diagnostics.ranks import normal_scores
-from mcmc_check.diagnostics.summary import folded
+from mcmc_check.diagnostics.ranks import bulk_and_folded_scores
 from mcmc_check.draws.scalars import Scalars
 from mcmc_check.results import Finding, Verdict, listing, plural
 
@@ -114,8 +113,7 @@ def _beyond_chance(scalars: Scalars, rows: Array, r_hat: Array) -> Array:
     n_halves, length = 2 * scalars.shape[0], scalars.shape[1] // 2
     beyond = np.zeros(len(rows), bool)
     for at, row in enumerate(rows[:200]):
-        split = split_chains(scalars.take([row]))
-        scores = np.concatenate([normal_scores(split), normal_scores(folded(split))])
+        scores = np.concatenate(bulk_and_folded_scores(split_chains(scalars.take([row])))[:2])
         within = mixing(scores - scores.mean(-1, keepdims=True))
         time = np.fmax.reduce(within.time, initial=1)
         dof = n_halves * length / (2 * np.fmax.reduce(within.window, initial=1) + 1)

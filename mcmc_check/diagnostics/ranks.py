@@ -3,6 +3,7 @@
 from functools import lru_cache
 
 import numpy as np
+from numba import njit
 from scipy.special import ndtri
 
 from mcmc_check.arrays import Array
@@ -21,18 +22,9 @@ def sort_rows(rows: Array) -> tuple[Array, Array]:
         order[small] = octets[exact].argsort(axis=1, kind="stable")
         order[~small] = rows[~small].argsort(axis=1)
     else:
-        order = rows.argsort(axis=1)
+        order = np.ascontiguousarray(rows.argsort(axis=1))
     order += np.arange(len(rows))[:, None] * rows.shape[1]  # flat indices gather faster
     return order, rows.take(order)
-
-
-def tie_groups(starts_group: Array) -> tuple[Array, Array]:
-    """For sorted rows, where each value's run of ties starts, and where it stops (exclusive)."""
-    length = starts_group.shape[1]
-    starts = np.flatnonzero(starts_group)
-    sizes = np.diff(starts, append=starts_group.size)
-    start = np.repeat(starts % length, sizes).reshape(starts_group.shape)
-    return start, start + np.repeat(sizes, sizes).reshape(starts_group.shape)
 
 
 def unsort(values: Array, order: Array) -> Array:
@@ -44,19 +36,51 @@ def unsort(values: Array, order: Array) -> Array:
 
 def doubled_ranks(series: Array) -> Array:
     """Twice the average rank, counted from 0, over all chains. Doubling keeps it an integer."""
-    rows = series.reshape(len(series), -1)
-    order, ordered = sort_rows(rows)
-    starts_group = np.ones(rows.shape, bool)
-    starts_group[:, 1:] = ordered[:, 1:] != ordered[:, :-1]
-    if starts_group.all():
-        return unsort(2 * np.arange(rows.shape[1])[None], order).reshape(series.shape)
-    start, stop = tie_groups(starts_group)
-    return unsort(start + stop - 1, order).reshape(series.shape)
+    return _ranks(*sort_rows(series.reshape(len(series), -1))).reshape(series.shape)
 
 
 def normal_scores(series: Array) -> Array:
     """Each value replaced by the normal quantile of its rank (Blom's rule)."""
-    return _score_table(series[0].size)[doubled_ranks(series)]
+    return _score_table(series[0].size).take(doubled_ranks(series))
+
+
+def bulk_and_folded_scores(series: Array) -> tuple[Array, Array, Array]:
+    """Normal scores of the values and of their distances from the median, and the sorted rows."""
+    order, ordered = sort_rows(series.reshape(len(series), -1))
+    bulk, folded = (
+        _score_table(series[0].size).take(_ranks(*each)).reshape(series.shape)
+        for each in [(order, ordered), _folded(order, ordered)]
+    )
+    return bulk, folded, ordered
+
+
+def _ranks(order: Array, ordered: Array) -> Array:
+    starts_group = np.ones(order.shape, bool)
+    np.not_equal(ordered[:, 1:], ordered[:, :-1], out=starts_group[:, 1:])
+    return ranks_of_groups(order, starts_group)
+
+
+@njit(cache=True)
+def ranks_of_groups(order: Array, starts_group: Array) -> Array:
+    """Doubled ranks, in the values' own places, given where each run of ties starts."""
+    ranks, length = np.empty(order.size, np.intp), order.shape[1]
+    for row in range(len(order)):
+        start = 0
+        for stop in range(1, length + 1):
+            if stop == length or starts_group[row, stop]:
+                for at in range(start, stop):
+                    ranks[order[row, at]] = start + stop - 1
+                start = stop
+    return ranks.reshape(order.shape)
+
+
+def _folded(order: Array, ordered: Array) -> tuple[Array, Array]:
+    """What `sort_rows` would give for the distances from the median."""
+    length = ordered.shape[1]
+    distances = np.abs(ordered - (ordered[:, [length // 2]] + ordered[:, [(length - 1) // 2]]) / 2)
+    merged = distances.argsort(axis=1, kind="stable")  # of two sorted runs, that is one merge
+    merged += np.arange(len(order))[:, None] * length
+    return order.take(merged), distances.take(merged)
 
 
 @lru_cache(maxsize=2)

@@ -6,7 +6,7 @@ from scipy.special import betaincinv
 
 from mcmc_check.arrays import Array
 from mcmc_check.diagnostics.mixing import MIN_DRAWS, mixing, r_hat, split_chains
-from mcmc_check.diagnostics.ranks import normal_scores
+from mcmc_check.diagnostics.ranks import bulk_and_folded_scores
 from mcmc_check.draws.scalars import Scalars
 
 _QUANTILES = {"q5": 0.05, "q50": 0.5, "q95": 0.95}
@@ -46,13 +46,6 @@ def effective_size(split: Array, coupled: bool = False) -> Array:
     return split[0].size / np.nan_to_num(mixing(split, coupled).time, nan=1)
 
 
-def folded(split: Array) -> Array:
-    ordered, size = np.sort(split.reshape(len(split), -1)), split[0].size
-    return np.abs(
-        split - ((ordered[:, size // 2] + ordered[:, (size - 1) // 2]) / 2)[:, None, None]
-    )
-
-
 def geweke_z(series: Array) -> Array:
     """The first tenth's mean less the second half's, in standard errors, over all chains."""
     early, late = (
@@ -75,12 +68,13 @@ def _diagnostics(series: Array, coupled: bool) -> dict[str, Array]:
     scale = _magnitude(series)
     series /= scale[:, None, None]
     split = split_chains(series)
-    bulk = mixing(normal_scores(split), coupled)
+    scores, folded_scores, ordered = bulk_and_folded_scores(split)
+    bulk = mixing(scores, coupled)
     squares = (series - series.mean((1, 2), keepdims=True)) ** 2
     variance, size = squares.mean((1, 2)), series[0].size
     found = {
         "r_hat_bulk": bulk.r_hat,
-        "r_hat_folded": r_hat(normal_scores(folded(split))),
+        "r_hat_folded": r_hat(folded_scores),
         "ess_bulk": split[0].size / np.nan_to_num(bulk.time, nan=1),
         "mcse_mean": scale * np.sqrt(variance * size / (size - 1) / effective_size(split, coupled)),
         "mcse_sd": scale
@@ -90,12 +84,14 @@ def _diagnostics(series: Array, coupled: bool) -> dict[str, Array]:
         "geweke_z": geweke_z(series),
         "move_rate": (series[..., 1:] != series[..., :-1]).mean((1, 2)),
     }
-    ordered, ess = np.sort(series.reshape(len(series), -1)), {}
+    if split.size < series.size:  # splitting dropped the middle draws, which quantiles count
+        ordered = np.sort(series.reshape(len(series), -1))
+    ess = {}
     for name, level in _QUANTILES.items():
         below, weight = divmod(level * (size - 1), 1)
         low, high = ordered[:, int(below)], ordered[:, min(int(below) + 1, size - 1)]
         value = low + weight * (high - low)
-        ess[name] = effective_size((split <= value[:, None, None]).astype(float), coupled)
+        ess[name] = effective_size(split <= value[:, None, None], coupled)
         # The order statistics one sd either side of the quantile, for that many draws.
         bounds = (
             betaincinv(ess[name] * level + 1, ess[name] * (1 - level) + 1, _ONE_SD[:, None]) * size

@@ -30,9 +30,10 @@ class Weights:
     ranks: Array = field(repr=False)
     shares: Array = field(repr=False)
     sizes: Array = field(repr=False)
+    needed: float = field(repr=False)  # Kish's ESS
 
     @classmethod
-    def of(cls, draws: Draws) -> "Weights | None":
+    def of(cls, draws: Draws, needed: float = _MIN_KISH) -> "Weights | None":
         if LOG_WEIGHT not in draws.stats:
             return None
         weights = weights_of(draws).ravel()
@@ -40,11 +41,11 @@ class Weights:
         ranks = np.unique(np.geomspace(1, len(ordered), _POINTS).round().astype(int))
         shares = ordered.cumsum()[ranks - 1] / len(ordered)
         summary = float(kish(weights)), pareto_k(weights), float(shares[0])
-        return cls(len(weights), *summary, ranks, shares, ordered[ranks - 1])
+        return cls(len(weights), *summary, ranks, shares, ordered[ranks - 1], needed)
 
     @property
     def sound(self) -> bool:
-        return self.kish_ess >= _MIN_KISH and not self.pareto_k > FINITE_VARIANCE
+        return self.kish_ess >= self.needed and not self.pareto_k > FINITE_VARIANCE
 
     def __str__(self) -> str:
         tail = f"Pareto k is {self.pareto_k:.2f}" if np.isfinite(self.pareto_k) else ""

@@ -8,7 +8,7 @@ import numpy as np
 from mcmc_check.arrays import Array
 from mcmc_check.draws.form import Draws
 
-BLOCK_VALUES = 250_000  # a block's working arrays then stay in the processor's cache
+BLOCK_VALUES = 100_000  # a block's working arrays then stay in the processor's cache
 
 
 class Scalars:
@@ -44,9 +44,9 @@ class Scalars:
                 taken[mine] = np.moveaxis(values[:, :, *at], -1, 0)
         return taken
 
-    def blocks(self, extra_length: int = 0) -> Iterator[Array]:
-        """Row numbers in blocks, sized for series that are `extra_length` longer than these."""
-        size = max(1, BLOCK_VALUES // (self.shape[0] * self.shape[1] + extra_length))
+    def blocks(self, beside: int = 0) -> Iterator[Array]:
+        """Row numbers in blocks, sized for these series or for others of length `beside`."""
+        size = max(1, BLOCK_VALUES // max(self.shape[0] * self.shape[1], beside))
         for start in range(0, len(self), size):
             yield np.arange(start, min(start + size, len(self)))
 

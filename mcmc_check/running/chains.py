@@ -23,6 +23,7 @@ from mcmc_check.running.streams import global_streams_from, stream
 
 _SEGMENTS = 10  # a run reports its progress at least this often
 _SEGMENT_SWEEPS = 5000  # and a kill loses no more of a plain step's work than this
+_COMPILED_SWEEPS = 250  # fewer would cost more to record than to make
 _SEGMENT_VALUES = 2_000_000
 _STORED_VALUES = 100_000_000
 _MOST_BARS = 8
@@ -90,9 +91,11 @@ class Chains:
     ) -> Draws:
         """Keep `draws` more from each chain, one every `thin` sweeps."""
         longest = max(_SEGMENT_VALUES // self.size, 1)
-        if not isinstance(self._job.step, Compiled):
-            longest = min(longest, max(_SEGMENT_SWEEPS // thin, 1))
-        length = min(max(draws // _SEGMENTS, 50), longest)
+        if isinstance(self._job.step, Compiled):
+            shortest = max(_COMPILED_SWEEPS // thin, 50)
+        else:
+            shortest, longest = 50, min(longest, max(_SEGMENT_SWEEPS // thin, 1))
+        length = min(max(draws // _SEGMENTS, shortest), longest)
         n_chains = len(self._positions)
         each = n_chains <= _MOST_BARS
         bars = [f"{label}, chain {chain}" for chain in range(n_chains)] if each else [str(label)]

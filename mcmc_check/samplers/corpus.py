@@ -18,6 +18,7 @@ class Corpus(NamedTuple):
     starts: Array
     words: Array
     counts: Array
+    lengths: Array  # tokens in each document
     stride: int
 
 
@@ -29,13 +30,14 @@ def corpus_of(counts: Any) -> Corpus:
         stride = counts.shape[1] if counts.ndim == 3 else 0
         counts = counts.reshape(-1, counts.shape[-1])
     rows = sparse.csr_array(counts)
-    if not rows.has_canonical_format:
+    if not (rows.has_canonical_format and rows.data.all()):
         rows = rows.copy()
         rows.sum_duplicates()
+        rows.eliminate_zeros()
     starts, words, tokens = (
         part.astype(np.int64) for part in (rows.indptr, rows.indices, rows.data)
     )
-    return Corpus(starts, words, tokens, stride)
+    return Corpus(starts, words, tokens, rows.sum(1).astype(np.int64), stride)
 
 
 class Tokens(NamedTuple):

@@ -8,6 +8,7 @@ from numpy.random import Generator
 
 from mcmc_check.arrays import Array
 
+FEW_FACTORS = 16  # that cost less to multiply than two calls of lgamma
 _TINY = np.finfo(float).tiny
 
 
@@ -50,7 +51,7 @@ def draw_log_dirichlet(prior: Array, counts: Array, rng: Generator, out: Array) 
 
 @njit(cache=True, inline="always")
 def log_rising(start: float, steps: int) -> float:
-    if steps > 16 or start > 1e15:
+    if steps > FEW_FACTORS or start > 1e15:
         return lgamma(start + steps) - lgamma(start)
     product = 1.0
     for step in range(steps):

@@ -73,7 +73,7 @@ def test_degenerate_weights_never_pass_and_never_convict(log_weights, rng):
 
 
 def test_resampled_particles_get_their_error_from_repetitions(rng):
-    """Particles of one repetition share an ancestor, which no test of independent draws forgives."""
+    """A repetition's particles share an ancestor, which no test of independent draws forgives."""
 
     def particles(repetitions):
         return {

@@ -49,7 +49,7 @@ def test_chains_that_never_converge():
 
 @pytest.mark.parametrize("name", CHAINS)
 def test_advice_against_the_truth(name, rng):
-    """The lag estimates the true time, and the bias that the burn-in leaves is lost in the noise."""
+    """The lag estimates the true time, and the bias that the burn-in leaves is lost in noise."""
     found = advice(CHAINS[name], rng)
     assert found["time"] / 2 <= found["lag"] <= 2 * found["time"] + 1
     assert found["bias"] < 0.5

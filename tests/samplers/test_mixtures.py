@@ -110,7 +110,11 @@ def test_a_million_rank_one_updates_do_not_drift(rng):
         + (members - mean).T @ (members - mean)
         + 0.5 * size / (0.5 + size) * np.outer(mean, mean)
     )
-    np.testing.assert_allclose(slots.roots[0] @ slots.roots[0].T, fresh, rtol=1e-7, atol=1e-7)
+    lower, diagonal = (
+        np.tril(slots.factors[0], -1) + np.eye(len(fresh)),
+        slots.factors[0].diagonal(),
+    )
+    np.testing.assert_allclose(lower * diagonal @ lower.T, fresh, rtol=1e-7, atol=1e-7)
 
 
 @pytest.mark.parametrize("kind", [type(FINITE), type(PROCESS)])

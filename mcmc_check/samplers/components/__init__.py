@@ -8,11 +8,11 @@ from collections.abc import Callable
 from types import ModuleType
 from typing import Any
 
-from numba import njit
 from numba.extending import overload
 
 from mcmc_check.arrays import Array
 from mcmc_check.samplers.components import gaussian, multinomial
+from mcmc_check.samplers.inlined import INNERMOST, inlined
 
 
 def family_of(prior: Any) -> ModuleType:
@@ -25,7 +25,7 @@ def _by_family(name: str) -> Callable[..., Any]:
 
     function.__name__ = function.__qualname__ = name
 
-    @overload(function)
+    @overload(function, jit_options=INNERMOST)
     def choose(components, *arguments):  # type: ignore[no-untyped-def]  # Numba compares the two
         family = gaussian if components.instance_class is gaussian.Components else multinomial
         own = getattr(family, name)
@@ -43,7 +43,7 @@ draw_parameters = _by_family("draw_parameters")  # (components, slot, rng), give
 log_density = _by_family("log_density")  # (components, slot, row), under its parameters
 
 
-@njit(cache=True)
+@inlined
 def refill(components: Any, z: Array, n_slots: int, first_row: int) -> None:
     """Compute every slot afresh. Doing so each sweep keeps rounding from building up."""
     for slot in range(n_slots):
@@ -52,7 +52,7 @@ def refill(components: Any, z: Array, n_slots: int, first_row: int) -> None:
         add(components, z[item], first_row + item)
 
 
-@njit(cache=True)
+@inlined
 def take_out(components: Any, z: Array, item: int, first_row: int) -> None:
     """Remove an item from the slot that `z` gives it."""
     slot = z[item]

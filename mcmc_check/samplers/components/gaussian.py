@@ -1,24 +1,26 @@
-"""Gaussian components under a Normal-Wishart prior, kept by rank-one Cholesky updates.
+"""Gaussian components under a Normal-Wishart prior, kept by rank-one updates.
 
 Adding a point x to a slot with weight c, mean m and inverse scale B gives
 
     B + c / (c + 1) · (x - m)(x - m)ᵀ,    (c m + x) / (c + 1),    c + 1.
 
-Points are held relative to the prior's mean.
+B is held as L D Lᵀ, Cholesky's factors without their square roots, and points are held relative to
+the prior's mean.
 """
 
-from math import lgamma
 from typing import Any, NamedTuple
 
 import numpy as np
 from numba import njit
 from numpy.random import Generator
+from scipy.special import gammaln
 
 from mcmc_check.arrays import Array, Data, State
 from mcmc_check.errors import InputError
+from mcmc_check.samplers.inlined import inlined
 
 NAMES = ("mu", "precision")
-_SAFE_DOWNDATE = 1e-4  # a diagonal whose square shrinks more than this has lost too many digits
+_SAFE_DOWNDATE = 1e-4  # an entry of D that shrinks more than this has lost too many digits
 
 
 class Components(NamedTuple):
@@ -26,10 +28,11 @@ class Components(NamedTuple):
     stride: int
     mean_precision: float
     dof: float
-    prior_root: Array
+    prior_factors: Array
+    size_terms: Array  # what each size of slot adds to the log predictive density
     sizes: Array
     means: Array
-    roots: Array  # lower Cholesky factors of the inverse scales
+    factors: Array  # D on the diagonal, and L below it
     constants: Array  # of the predictive density; NaN until it is needed
     parameters: Array  # (slot, dimension + 1, dimension): F with precision = F Fᵀ, then mu
     log_dets: Array  # of F
@@ -42,15 +45,19 @@ def set_up(prior: Any, data: Data, n_slots: int) -> tuple[Components, int]:
     x = x[:, None] if x.ndim == 1 else x
     if x.shape[-1] != d:
         raise InputError(f"x has {x.shape[-1]} dimensions, but the prior has {d}.")
+    root, sizes = np.linalg.cholesky(prior.inverse_scale), np.arange(x.shape[-2] + 1)
+    weights, half_dofs = prior.mean_precision + sizes, (prior.dof + sizes + 1) / 2
+    size_terms = gammaln(half_dofs) - gammaln(half_dofs - d / 2)
     components = Components(
         np.ascontiguousarray((x - prior.mean).reshape(-1, d)),
         x.shape[1] if x.ndim == 3 else 0,
         prior.mean_precision,
         prior.dof,
-        np.ascontiguousarray(np.linalg.cholesky(prior.inverse_scale)),
+        np.ascontiguousarray(np.tril(root / root.diagonal(), -1) + np.diag(root.diagonal() ** 2)),
+        size_terms + d / 2 * np.log(weights / (weights + 1) / np.pi),
         sizes=np.zeros(n_slots, np.int64),
         means=np.zeros((n_slots, d)),
-        roots=np.zeros((n_slots, d, d)),
+        factors=np.zeros((n_slots, d, d)),
         constants=np.zeros(n_slots),
         parameters=np.zeros((n_slots, d + 1, d)),
         log_dets=np.zeros(n_slots),
@@ -74,7 +81,7 @@ def unpacked(prior: Any, rows: Array) -> State:
     return {"mu": rows[..., -1, :] + prior.mean, "precision": factors @ factors.mT}
 
 
-@njit(cache=True)
+@inlined
 def load(c: Components, slot: int, row: Array) -> None:
     c.log_dets[slot] = 0.0
     for i, j in np.ndindex(row.shape):
@@ -83,19 +90,19 @@ def load(c: Components, slot: int, row: Array) -> None:
             c.log_dets[slot] += np.log(row[i, i])
 
 
-@njit(cache=True)
+@inlined
 def clear(c: Components, slot: int) -> None:
     c.sizes[slot], c.constants[slot] = 0, np.nan
-    for i, j in np.ndindex(c.prior_root.shape):
-        c.means[slot, i], c.roots[slot, i, j] = 0.0, c.prior_root[i, j]
+    for i, j in np.ndindex(c.prior_factors.shape):
+        c.means[slot, i], c.factors[slot, i, j] = 0.0, c.prior_factors[i, j]
 
 
-@njit(cache=True)
+@inlined
 def add(c: Components, slot: int, row: int) -> None:
     _move(c, slot, row, 1)
 
 
-@njit(cache=True)
+@inlined
 def remove(c: Components, slot: int, row: int) -> bool:
     if c.sizes[slot] > 1:
         return _move(c, slot, row, -1)
@@ -103,66 +110,64 @@ def remove(c: Components, slot: int, row: int) -> bool:
     return True
 
 
-@njit(cache=True, inline="always")
+@inlined
 def _move(c: Components, slot: int, row: int, sign: int) -> bool:
-    means, roots, vector = c.means, c.roots, c.scratch
+    means, factors, vector = c.means, c.factors, c.scratch
     weight = c.mean_precision + c.sizes[slot]
     c.sizes[slot] += sign
     c.constants[slot] = np.nan
-    scale = np.sqrt(weight / (weight + sign))
+    pull = sign / (weight + sign)
     for i in range(len(vector)):
-        offset = c.x[row, i] - means[slot, i]
-        means[slot, i] += sign * offset / (weight + sign)
-        vector[i] = scale * offset
+        vector[i] = c.x[row, i] - means[slot, i]
+        means[slot, i] += pull * vector[i]
+    scale = weight * pull
     for i in range(len(vector)):
-        old = roots[slot, i, i]
-        square = old * old + sign * vector[i] * vector[i]
-        if square < _SAFE_DOWNDATE * old * old:
+        old = factors[slot, i, i]
+        factors[slot, i, i] = new = old + scale * vector[i] * vector[i]
+        if new < _SAFE_DOWNDATE * old:
             return False
-        roots[slot, i, i] = np.sqrt(square)
-        cosine, sine = roots[slot, i, i] / old, vector[i] / old
+        kept, gain = old / new, scale * vector[i] / new
+        scale *= kept
         for j in range(i + 1, len(vector)):
-            roots[slot, j, i] = (roots[slot, j, i] + sign * sine * vector[j]) / cosine
-            vector[j] = cosine * vector[j] - sine * roots[slot, j, i]
+            below = factors[slot, j, i]
+            factors[slot, j, i] = kept * below + gain * vector[j]
+            vector[j] -= vector[i] * below
     return True
 
 
-@njit(cache=True)
+@inlined
 def log_predictive(c: Components, slot: int, row: int) -> float:
     """Student's t with dof - d + 1 degrees of freedom."""
-    roots, solved, d = c.roots, c.scratch, len(c.scratch)
+    factors, solved, d = c.factors, c.scratch, len(c.scratch)
     weight, dof = c.mean_precision + c.sizes[slot], c.dof + c.sizes[slot]
-    shrink = weight / (weight + 1)
     if np.isnan(c.constants[slot]):
-        constant = (
-            lgamma((dof + 1) / 2) - lgamma((dof + 1 - d) / 2) + d / 2 * np.log(shrink / np.pi)
-        )
+        c.constants[slot] = c.size_terms[c.sizes[slot]]
         for i in range(d):
-            constant -= np.log(roots[slot, i, i])
-        c.constants[slot] = constant
+            c.constants[slot] -= np.log(factors[slot, i, i]) / 2
     distance = 0.0
     for i in range(d):
         value = c.x[row, i] - c.means[slot, i]
         for j in range(i):
-            value -= roots[slot, i, j] * solved[j]
-        solved[i] = value / roots[slot, i, i]
-        distance += solved[i] ** 2
-    return c.constants[slot] - (dof + 1) / 2 * np.log1p(shrink * distance)
+            value -= factors[slot, i, j] * solved[j]
+        solved[i] = value
+        distance += value * value / factors[slot, i, i]
+    return c.constants[slot] - (dof + 1) / 2 * np.log(1 + weight / (weight + 1) * distance)
 
 
 @njit(cache=True)
 def draw_parameters(c: Components, slot: int, rng: Generator) -> None:
-    """With Bartlett's triangle A taken upper, F = root⁻ᵀ A is upper triangular too."""
-    root, drawn, noise, d = c.roots[slot], c.parameters[slot], c.scratch, len(c.scratch)
+    """With Bartlett's triangle A taken upper, F = (L √D)⁻ᵀ A is upper triangular too."""
+    factors, drawn, noise, d = c.factors[slot], c.parameters[slot], c.scratch, len(c.scratch)
     c.log_dets[slot] = 0.0
     for column in range(d):
         for i in range(d - 1, -1, -1):
             value = rng.standard_normal() if i < column else 0.0
             if i == column:
                 value = np.sqrt(2 * rng.standard_gamma((c.dof + c.sizes[slot] - (d - 1 - i)) / 2))
+            value /= np.sqrt(factors[i, i])
             for j in range(i + 1, d):
-                value -= root[j, i] * drawn[j, column]
-            drawn[i, column] = value / root[i, i]
+                value -= factors[j, i] * drawn[j, column]
+            drawn[i, column] = value
         c.log_dets[slot] += np.log(drawn[column, column])
     for i in range(d):  # solves Fᵀ (mu - mean) = a normal over the root of the weight
         value = rng.standard_normal() / np.sqrt(c.mean_precision + c.sizes[slot])
@@ -172,7 +177,7 @@ def draw_parameters(c: Components, slot: int, rng: Generator) -> None:
         drawn[d, i] = c.means[slot, i] + noise[i]
 
 
-@njit(cache=True)
+@inlined
 def log_density(c: Components, slot: int, row: int) -> float:
     parameters, d = c.parameters, len(c.scratch)
     total = c.log_dets[slot] - d / 2 * np.log(2 * np.pi)

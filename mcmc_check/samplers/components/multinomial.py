@@ -9,6 +9,7 @@ from numpy.random import Generator
 from mcmc_check.arrays import Array, Data, State
 from mcmc_check.errors import InputError
 from mcmc_check.samplers.corpus import Corpus, corpus_of
+from mcmc_check.samplers.inlined import inlined
 from mcmc_check.samplers.variates import draw_log_dirichlet, log_rising, logs_of, probabilities_of
 
 NAMES = ("theta",)
@@ -44,46 +45,45 @@ def unpacked(prior: Any, rows: Array) -> State:
     return {"theta": probabilities_of(rows[..., 0, :])}
 
 
-@njit(cache=True)
+@inlined
 def load(c: Components, slot: int, row: Array) -> None:
     for word in range(len(c.prior)):
         c.parameters[slot, 0, word] = row[0, word]
 
 
-@njit(cache=True)
+@inlined
 def clear(c: Components, slot: int) -> None:
     c.sizes[slot], c.token_counts[slot] = 0, 0.0
     c.word_counts[slot].fill(0)
 
 
-@njit(cache=True)
+@inlined
 def add(c: Components, slot: int, row: int) -> None:
     _move(c, slot, row, 1)
 
 
-@njit(cache=True)
+@inlined
 def remove(c: Components, slot: int, row: int) -> bool:
     _move(c, slot, row, -1)
     return True
 
 
-@njit(cache=True, inline="always")
+@inlined
 def _move(c: Components, slot: int, row: int, sign: int) -> None:
-    starts, words, counts, _ = c.corpus
+    starts, words, counts, _, _ = c.corpus
     c.sizes[slot] += sign
     for at in range(starts[row], starts[row + 1]):
         c.word_counts[slot, words[at]] += sign * counts[at]
         c.token_counts[slot] += sign * counts[at]
 
 
-@njit(cache=True)
+@inlined
 def log_predictive(c: Components, slot: int, row: int) -> float:
-    starts, words, counts, _ = c.corpus
-    total, length = 0.0, 0
+    starts, words, counts, lengths, _ = c.corpus
+    total = 0.0
     for at in range(starts[row], starts[row + 1]):
         total += log_rising(c.word_counts[slot, words[at]] + c.prior[words[at]], counts[at])
-        length += counts[at]
-    return total - log_rising(c.token_counts[slot] + c.prior_mass, length)
+    return total - log_rising(c.token_counts[slot] + c.prior_mass, lengths[row])
 
 
 @njit(cache=True)
@@ -91,9 +91,9 @@ def draw_parameters(c: Components, slot: int, rng: Generator) -> None:
     draw_log_dirichlet(c.prior, c.word_counts[slot], rng, c.parameters[slot, 0])
 
 
-@njit(cache=True)
+@inlined
 def log_density(c: Components, slot: int, row: int) -> float:
-    starts, words, counts, _ = c.corpus
+    starts, words, counts, _, _ = c.corpus
     total = 0.0
     for at in range(starts[row], starts[row + 1]):
         total += counts[at] * c.parameters[slot, 0, words[at]]

@@ -35,11 +35,13 @@ def _chains(components: Any, concentration: Prior, z: Array, thin: int, rng: Gen
             record(concentration, chain, draw)
 
 
-@njit(cache=True)
+@njit(cache=True, error_model="numpy")
 def sweep(components: Any, concentration: Prior, z: Array, first: int, rng: Generator) -> None:
     n_slots, sizes = renumber(z), components.sizes
     refill(components, z, n_slots, first)
-    log_weights = np.empty(len(z) + 1)
+    log_weights, log_sizes = np.empty(len(z) + 1), np.empty(len(z) + 1)
+    for size in range(len(log_sizes)):  # an empty slot stands for a new cluster
+        log_sizes[size] = np.log(size if size else concentration.values[0])
     for item in range(len(z)):
         take_out(components, z, item, first)
         new = empty_slot(sizes, n_slots)
@@ -47,10 +49,10 @@ def sweep(components: Any, concentration: Prior, z: Array, first: int, rng: Gene
             clear(components, new)
             n_slots += 1
         for slot in range(n_slots):
-            weight = concentration.values[0] if slot == new else sizes[slot]
             log_weights[slot] = -np.inf
-            if weight:
-                log_weights[slot] = np.log(weight) + log_predictive(components, slot, first + item)
+            if sizes[slot] or slot == new:
+                log_weights[slot] = log_sizes[sizes[slot]]
+                log_weights[slot] += log_predictive(components, slot, first + item)
         z[item] = draw_index(log_weights[:n_slots], rng)
         add(components, z[item], first + item)
     resample_process(concentration, renumber(z), len(z), rng)

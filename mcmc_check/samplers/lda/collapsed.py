@@ -1,7 +1,11 @@
 """Collapsed Gibbs for LDA (Griffiths and Steyvers, 2004). With the token taken out of the counts,
 
-p(z = k) ∝ (topic_counts[d, k] + topic_prior[k])
-           (word_counts[v, k] + word_prior[v]) / (token_counts[k] + Σ word_prior)
+    p(z = k) ∝ weights[k] · (word_counts[v, k] + word_prior[v]),
+    weights[k] = (topic_counts[d, k] + topic_prior[k]) / (token_counts[k] + Σ word_prior).
+
+As in Yao, Mimno and McCallum (2009), the sum is split, and the draw stays exact. The counts' part
+has a term only for each topic that the word is in. The prior's part has one for every topic, but is
+seldom chosen, so only its total is kept up.
 """
 
 from typing import Any
@@ -20,8 +24,11 @@ from mcmc_check.samplers.concentrations import (
     start,
 )
 from mcmc_check.samplers.corpus import Tokens, checked_labels, tokens_of
+from mcmc_check.samplers.inlined import inlined
+from mcmc_check.samplers.lda.word_topics import WordTopics, add, dense, remove, word_topics
 from mcmc_check.samplers.paths import resume, room_for
-from mcmc_check.samplers.variates import draw_from_sums
+
+_ROUNDING = 1e-15  # keeps a running total above the true one, however much cancels
 
 
 def run(
@@ -52,27 +59,17 @@ def _chains(
         start(word_prior, chain)
         documents, words = tokens.documents[chain], tokens.words[chain]
         topic_counts = np.zeros((tokens.n_documents, n_topics))
-        word_counts, token_counts = np.zeros((tokens.n_words, n_topics)), np.zeros(n_topics)
         for token, topic in enumerate(z[chain, 0]):
             topic_counts[documents[token], topic] += 1
-            word_counts[words[token], topic] += 1
-            token_counts[topic] += 1
-        counts = topic_counts, word_counts, token_counts
+        table = word_topics(words, z[chain, 0], tokens.n_words, n_topics)
+        priors = topic_prior.values, word_prior.values
         for draw in range(z.shape[1]):
             topics = resume(z, chain, draw)
             for _ in range(thin):
-                _sweep(
-                    documents,
-                    words,
-                    topics,
-                    counts,
-                    topic_prior.values,
-                    word_prior.values,
-                    forget,
-                    rng,
-                )
+                _sweep(documents, words, topics, topic_counts, table, priors, forget, rng)
                 resample_dirichlet(topic_prior, topic_counts, rng)
-                resample_dirichlet(word_prior, word_counts.T, rng)
+                if word_prior.shape:
+                    resample_dirichlet(word_prior, dense(table, n_topics), rng)
             record(topic_prior, chain, draw)
             record(word_prior, chain, draw)
 
@@ -82,27 +79,74 @@ def _sweep(
     documents: Array,
     words: Array,
     z: Array,
-    counts: tuple[Array, Array, Array],
-    topic_prior: Array,
-    word_prior: Array,
+    topic_counts: Array,
+    table: WordTopics,
+    priors: tuple[Array, Array],
     forget: int,
     rng: Generator,
 ) -> None:
-    topic_counts, word_counts, token_counts = counts
-    prior_mass, sums = word_prior.sum(), np.empty(len(topic_prior))
+    topic_prior, word_prior = priors
+    n_topics, prior_mass = len(topic_prior), word_prior.sum()
+    weights, sums, token_counts = np.empty(n_topics), np.empty(n_topics), np.zeros(n_topics)
+    for document, topic in np.ndindex(topic_counts.shape):
+        token_counts[topic] += topic_counts[document, topic]
+
+    def weight(document: int, topic: int, less: int) -> float:
+        share = topic_counts[document, topic] - less + topic_prior[topic]
+        return share / (token_counts[topic] - less + prior_mass)
+
+    def reweigh(topic: int, new_weight: float, total: float) -> float:
+        change, weights[topic] = new_weight - weights[topic], new_weight
+        return total * (1 + _ROUNDING) + change
+
+    starts, stops, topics, counts = table
+    total = 0.0  # of the weights, or a little more
     for token in range(len(z)):
-        document, word, old = documents[token], words[token], z[token]
-        total = 0.0
-        for topic in range(len(sums)):
-            own = forget * (topic == old)
-            total += (
-                (topic_counts[document, topic] - own + topic_prior[topic])
-                * (word_counts[word, topic] - own + word_prior[word])
-                / (token_counts[topic] - own + prior_mass)
-            )
-            sums[topic] = total
-        z[token] = new = draw_from_sums(sums, rng)
-        for topic, change in ((old, -1), (new, 1)):
-            topic_counts[document, topic] += change
-            word_counts[word, topic] += change
-            token_counts[topic] += change
+        document, word, old = (
+            np.uint64(documents[token]),
+            np.uint64(words[token]),
+            np.uint32(z[token]),
+        )
+        if not token or documents[token] != documents[token - 1]:
+            for topic in range(n_topics):
+                weights[topic] = weight(document, topic, 0)
+            total = weights.sum()
+        total = reweigh(old, weight(document, old, forget), total)
+
+        first, place, counted = starts[word], starts[word], 0.0
+        for at in range(first, stops[word]):
+            own = topics[at] == old
+            counted += weights[topics[at]] * (counts[at] - forget * own)
+            sums[at - first], place = counted, at if own else place
+        while True:
+            target = rng.random() * (counted + word_prior[word] * total)
+            if target < counted:
+                at = first
+                while sums[at - first] <= target:
+                    at += np.uint32(1)
+                new = topics[at]
+                break
+            new, total = _by_weight(weights, (target - counted) / word_prior[word])
+            if new < n_topics:
+                break
+
+        if new != old:
+            z[token] = new
+            remove(table, word, place)
+            add(table, word, new)
+            for topic, change in ((old, -1), (new, 1)):
+                topic_counts[document, topic] += change
+                token_counts[topic] += change
+            if not forget:
+                total = reweigh(old, weight(document, old, 0), total)
+        total = reweigh(new, weight(document, new, 0), total)
+
+
+@inlined
+def _by_weight(weights: Array, target: float) -> tuple[int, float]:
+    """The topic at which the running sum passes `target`, if any, and the true total."""
+    total, passed = 0.0, 0
+    for topic in range(len(weights)):
+        total += weights[topic]
+        passed += total < target
+    return np.uint32(passed), total

@@ -24,7 +24,7 @@ from mcmc_check.samplers.naive_bayes.problem import (
     set_up,
 )
 from mcmc_check.samplers.paths import resume, room_for
-from mcmc_check.samplers.variates import draw_index, log_rising
+from mcmc_check.samplers.variates import FEW_FACTORS, draw_index, log_rising
 
 
 def run(model: Any, states: State, data: Data, rng: Generator, draws: int, thin: int) -> State:
@@ -45,32 +45,39 @@ def _chains(problem: Problem, tally: Tally, z: Array, thin: int, rng: Generator)
                 resample_priors(problem, tally, chain, draw, rng)
 
 
-@njit(cache=True)
+@njit(cache=True, error_model="numpy")
 def _sweep(problem: Problem, tally: Tally, chain: int, z: Array, rng: Generator) -> None:
     corpus, known = problem.corpus, problem.known
     class_prior, word_prior = problem.class_prior.values, problem.word_prior.values
-    starts, words, counts, stride = corpus
+    starts, words, counts, lengths, stride = corpus
     class_counts, word_counts, token_counts = tally
     prior_mass = word_prior.sum()
     log_weights = np.empty(len(class_prior))
     for document in range(len(z)):
         if known[chain, document]:
             continue
-        row = chain * stride + document
-        count(tally, corpus, row, z[document], -1)
+        row, old = chain * stride + document, z[document]
         for label in range(len(log_weights)):
-            # Factors are multiplied, and moved into the log before they can leave the floats.
-            product, log_weight, length = class_counts[label] + class_prior[label], 0.0, 0
-            for at in range(starts[row], starts[row + 1]):
-                seen = word_counts[label, words[at]] + word_prior[words[at]]
-                length += counts[at]
-                if counts[at] == 1:
-                    product *= seen
-                else:
-                    log_weight += log_rising(seen, counts[at])
-                if not 1e-100 < product < 1e100:
+            own = label == old  # most documents stay, so the counts are left as they are
+            product, log_weight = class_counts[label] - own + class_prior[label], 0.0
+            total = token_counts[label] - own * lengths[row] + prior_mass
+            # Factors are multiplied, and moved into the log before they can underflow.
+            for at in range(np.uint64(starts[row]), np.uint64(starts[row + 1])):
+                word, repeats = np.uint64(words[at]), counts[at]
+                seen = word_counts[label, word] - own * repeats + word_prior[word]
+                product *= seen / total
+                if repeats > FEW_FACTORS:
+                    log_weight += log_rising(seen + 1, repeats - 1) - log_rising(
+                        total + 1, repeats - 1
+                    )
+                elif repeats > 1:
+                    for repeat in range(1, repeats):
+                        product *= (seen + repeat) / (total + repeat)
+                total += repeats
+                if product < 1e-50:
                     product, log_weight = 1.0, log_weight + np.log(product)
-            log_weight -= log_rising(token_counts[label] + prior_mass, length)
             log_weights[label] = log_weight + np.log(product)
-        z[document] = draw_index(log_weights, rng)
-        count(tally, corpus, row, z[document], 1)
+        z[document] = new = draw_index(log_weights, rng)
+        if new != old:
+            count(tally, corpus, row, old, -1)
+            count(tally, corpus, row, new, 1)
