@@ -51,9 +51,5 @@ def main(seed: int) -> Study:
     )
     study.table("With 1,000 particles", "Over 200 independent repetitions.", rows)
     wrong = mc.samplers.wrong.old_weights_kept(MODEL, Y, seed=seed)
-    study.expect(
-        False,
-        "Resampling that keeps the old weights",
-        mc.compare_evidence(wrong, exact.log_evidence),
-    )
+    study.expect(False, "Resampling that keeps the old weights", mc.compare(wrong, reference))
     return study

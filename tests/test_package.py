@@ -26,3 +26,11 @@ def test_an_interrupted_write_leaves_the_old_file(tmp_path):
         raise KeyboardInterrupt
     assert path.read_text() == "old"
     assert list(tmp_path.iterdir()) == [path]
+
+
+def test_kernels_compile_where_no_cache_can_be_written():
+    """Source that is in no file is as homeless as a read-only install with no home folder."""
+    from mcmc_check.jit import compiled
+
+    exec(compile("def double(x): return 2 * x", "nowhere.py", "exec"), scope := {})
+    assert compiled(scope["double"])(21) == 42

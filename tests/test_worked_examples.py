@@ -1,38 +1,48 @@
 import re
 import subprocess
 import sys
+from importlib import import_module
 from pathlib import Path
 
 import pytest
 
-from reports import low_dim_gauss_mix
+from reports import EXAMPLES
 
 ROOT = Path(__file__).parents[1]
-PAGES = [
-    page
-    for page in [ROOT / "README.md", *ROOT.glob("docs/*.md")]
-    if "```python" in page.read_text(encoding="utf-8")
-]
+PAGES = sorted([ROOT / "README.md", *ROOT.glob("docs/*.md")])
 
 
-def test_the_mixture_sampler_agrees_with_posteriordb(shared, tmp_path, seed):
-    assert low_dim_gauss_mix.main(shared / "posteriordb", tmp_path, seed).verdict == "pass"
+def blocks(page):
+    return re.findall(r"```python\n(.*?)```", page.read_text(encoding="utf-8"), re.S)
 
 
-def test_the_lda_package_is_judged(tmp_path, seed):
-    pytest.importorskip("lda")
-    from reports import lda_package
+@pytest.mark.parametrize("name", EXAMPLES)
+def test_each_example_comes_out_as_it_expects(name, seed):
+    try:
+        study = import_module(f"reports.{name}").main(seed)
+    except FileNotFoundError as error:
+        pytest.skip(str(error))
+    assert study.checks
+    assert study.verdict == "pass", study
 
-    assert lda_package.main(tmp_path, seed).verdict == "pass"
-    assert lda_package.main(tmp_path, seed, fresh_numbers=False).verdict != "pass"
 
-
-@pytest.mark.parametrize("page", sorted(PAGES), ids=lambda page: page.name)
+@pytest.mark.parametrize("page", list(filter(blocks, PAGES)), ids=lambda page: page.name)
 def test_the_examples_in_the_docs_run(page, tmp_path):
     """A page's Python blocks make one script, whose own assertions must hold."""
-    blocks = re.findall(r"```python\n(.*?)```", page.read_text(encoding="utf-8"), re.S)
-    (tmp_path / "example.py").write_text("\n".join(blocks), encoding="utf-8")
+    script = "\n".join(blocks(page))
+    (tmp_path / "test_page.py").write_text(script, encoding="utf-8")
+    runner = ["-m", "pytest", "--update-posteriors"] * ("def test_" in script)
     done = subprocess.run(
-        [sys.executable, "example.py"], cwd=tmp_path, capture_output=True, text=True
+        [sys.executable, *runner, "test_page.py"], cwd=tmp_path, capture_output=True, text=True
     )
-    assert (done.returncode, done.stderr) == (0, "")
+    assert (done.returncode, done.stderr) == (0, ""), done.stdout
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_in_the_docs_lead_somewhere(page):
+    for file, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+        target = page.parent / file if file else page
+        assert target.exists(), file
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text("utf-8").lower(), re.M)
+            assert anchor in [re.sub(r"[^\w -]", "", text).replace(" ", "-") for text in headings]

@@ -8,14 +8,13 @@ say how well the autocorrelation times are known.
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numba import njit
 from scipy.special import chdtri, rel_entr
 
 from mcmc_check.agreement.pooled import Layout
 from mcmc_check.arrays import Array
-from mcmc_check.diagnostics.geyer import VECTORISED
 from mcmc_check.diagnostics.mixing import MIN_DRAWS, mixing, split_chains, time_between
 from mcmc_check.draws.form import Origin
+from mcmc_check.jit import vectorised
 
 # Past the heaviest draw seen, a Pareto tail of shape k averages 1 / (1 - k) times its weight.
 UNSEEN_WEIGHT = 3
@@ -153,7 +152,7 @@ def side(series: Array, origin: Origin) -> Side:
     return Side(mean, size, time, dof, r_hat * (np.nan if origin.resampled else 1), origin.heaviest)
 
 
-@njit(cache=True, error_model="numpy", fastmath=VECTORISED)
+@vectorised
 def _moments(rows: Array) -> Array:
     """Means, and sums of the second and fourth powers about them, which for a constant are 0."""
     found = np.empty((3, len(rows)))

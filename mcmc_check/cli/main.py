@@ -2,7 +2,9 @@
 
 import sys
 import traceback
-from typing import Annotated
+import warnings
+from pathlib import Path
+from typing import Annotated, Any
 
 import typer
 
@@ -56,7 +58,15 @@ def _with_each_value_flagged(words: list[str]) -> list[str]:
     return flagged
 
 
+def _show_warning(message: Any, kind: type[Warning], file: str, line: int, *_: Any) -> None:
+    """Ours are sentences. One from a user's code keeps its place."""
+    ours = Path(file).is_relative_to(Path(__file__).parents[1])
+    text = f"mcmc-check: {message}\n" if ours else warnings.formatwarning(message, kind, file, line)
+    sys.stderr.write(text)
+
+
 def main() -> None:
+    warnings.showwarning = _show_warning  # type: ignore[assignment]
     for stream in (sys.stdout, sys.stderr):
         if reconfigure := getattr(stream, "reconfigure", None):
             reconfigure(errors="backslashreplace")

@@ -4,15 +4,14 @@ Most series end within a few lags, which cost a tenth of the FFT that would give
 """
 
 import numpy as np
-from numba import njit
 
 from mcmc_check.arrays import Array
+from mcmc_check.jit import vectorised
 
 _DIRECT_LAGS = 150  # about what an FFT costs
-VECTORISED = {"reassoc", "contract"}  # sums may be reordered; NaN and infinity keep their meaning
 
 
-@njit(cache=True, error_model="numpy", fastmath=VECTORISED)
+@vectorised
 def geyer_sums(series: Array, autocovariances: Array) -> Array:
     """Rows of time, lags summed, variance within chains, and variance in all.
 
@@ -45,7 +44,7 @@ def geyer_sums(series: Array, autocovariances: Array) -> Array:
     return found
 
 
-@njit(cache=True, error_model="numpy", fastmath=VECTORISED)
+@vectorised
 def _centre(chains: Array, centred: Array) -> tuple[float, bool]:
     """Take each chain's mean off it. Returns the means' variance, and whether any value differs."""
     n_chains, n_draws = chains.shape
@@ -64,7 +63,7 @@ def _centre(chains: Array, centred: Array) -> tuple[float, bool]:
     return squares / max(n_chains - 1, 1), changes > 0 and not np.isnan(overall)
 
 
-@njit(cache=True, error_model="numpy", fastmath=VECTORISED)
+@vectorised
 def _autocovariance(centred: Array, known: Array, lag: int) -> float:
     if len(known):
         return known[lag]

@@ -3,10 +3,10 @@
 from functools import lru_cache
 
 import numpy as np
-from numba import njit
 from scipy.special import ndtri
 
 from mcmc_check.arrays import Array
+from mcmc_check.jit import compiled
 
 
 def sort_rows(rows: Array) -> tuple[Array, Array]:
@@ -60,7 +60,7 @@ def _ranks(order: Array, ordered: Array) -> Array:
     return ranks_of_groups(order, starts_group)
 
 
-@njit(cache=True)
+@compiled
 def ranks_of_groups(order: Array, starts_group: Array) -> Array:
     """Doubled ranks, in the values' own places, given where each run of ties starts."""
     ranks, length = np.empty(order.size, np.intp), order.shape[1]

@@ -156,5 +156,5 @@ def sample_with_discrete(model: Any, draws: int, rng: Generator) -> Draws:
             compute_convergence_checks=False,
         )
     values = {rv.name: trace["posterior"][rv.name].to_numpy() for rv in model.free_RVs}
-    stats = trace["sample_stats"] if "sample_stats" in trace else {}  # none if all are discrete
+    stats = getattr(trace, "sample_stats", {})  # there are none if every variable is discrete
     return Draws(values, {name: stats[name].to_numpy() for name in ["diverging"] if name in stats})

@@ -4,11 +4,11 @@ from math import lgamma
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba import njit
 from numpy.random import Generator
 
 from mcmc_check.arrays import Array, State
 from mcmc_check.errors import InputError
+from mcmc_check.jit import compiled
 from mcmc_check.samplers.paths import room_for
 
 
@@ -37,18 +37,18 @@ def sampled(**priors: Prior) -> State:
     return {name: prior.path[..., 0] for name, prior in priors.items() if prior.shape}
 
 
-@njit(cache=True)
+@compiled
 def start(prior: Prior, chain: int) -> None:
     if prior.shape:
         prior.values.fill(prior.path[chain, 0, 0])
 
 
-@njit(cache=True)
+@compiled
 def record(prior: Prior, chain: int, draw: int) -> None:
     prior.path[chain, draw, 0] = prior.values[0]
 
 
-@njit(cache=True)
+@compiled
 def resample_dirichlet(prior: Prior, counts: Array, rng: Generator) -> None:
     """A symmetric Dirichlet's concentration, given rows of counts drawn through it.
 
@@ -75,7 +75,7 @@ def resample_dirichlet(prior: Prior, counts: Array, rng: Generator) -> None:
             right = proposal
 
 
-@njit(cache=True)
+@compiled
 def resample_process(prior: Prior, n_clusters: int, n_items: int, rng: Generator) -> None:
     """A Dirichlet process's concentration, by Escobar and West's (1995) auxiliary variable."""
     if prior.shape:
@@ -85,7 +85,7 @@ def resample_process(prior: Prior, n_clusters: int, n_items: int, rng: Generator
         prior.values[0] = rng.standard_gamma(shape) / rate
 
 
-@njit(cache=True)
+@compiled
 def _log_density(log_value: float, prior: Prior, counts: Array) -> float:
     value, width = np.exp(log_value), counts.shape[1]
     total, log_gamma = prior.shape * log_value - prior.rate * value, lgamma(value)

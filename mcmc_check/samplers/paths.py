@@ -1,10 +1,10 @@
 """Arrays `(chain, draw, ...)` that a compiled sampler fills in, each draw from the one before."""
 
 import numpy as np
-from numba import njit
 
 from mcmc_check.arrays import Array
 from mcmc_check.errors import InputError
+from mcmc_check.jit import compiled
 
 
 def room_for(draws: int, starts: Array, shape: tuple[int, ...] | None = None) -> Array:
@@ -16,7 +16,7 @@ def room_for(draws: int, starts: Array, shape: tuple[int, ...] | None = None) ->
     return paths
 
 
-@njit(cache=True)
+@compiled
 def resume(paths: Array, chain: int, draw: int) -> Array:
     """The place of this draw, holding the state that the chain has reached."""
     if draw:

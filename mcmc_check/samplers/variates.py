@@ -3,16 +3,16 @@
 from math import lgamma
 
 import numpy as np
-from numba import njit
 from numpy.random import Generator
 
 from mcmc_check.arrays import Array
+from mcmc_check.jit import compiled, inlined
 
 FEW_FACTORS = 16  # that cost less to multiply than two calls of lgamma
 _TINY = np.finfo(float).tiny
 
 
-@njit(cache=True, inline="always")
+@inlined
 def draw_index(log_weights: Array, rng: Generator) -> int:
     """An index with probability proportional to exp(log_weights), which it overwrites."""
     top, total = log_weights[0], 0.0
@@ -24,7 +24,7 @@ def draw_index(log_weights: Array, rng: Generator) -> int:
     return draw_from_sums(log_weights, rng)
 
 
-@njit(cache=True, inline="always")
+@inlined
 def draw_from_sums(sums: Array, rng: Generator) -> int:
     """An index, from the running sums of the weights."""
     target, index = rng.random() * sums[-1], 0
@@ -33,7 +33,7 @@ def draw_from_sums(sums: Array, rng: Generator) -> int:
     return index
 
 
-@njit(cache=True)
+@compiled
 def draw_log_dirichlet(prior: Array, counts: Array, rng: Generator, out: Array) -> None:
     """The log of a draw from Dirichlet(prior + counts). A Gamma(0.001) itself would underflow."""
     for index in range(len(out)):
@@ -49,7 +49,7 @@ def draw_log_dirichlet(prior: Array, counts: Array, rng: Generator, out: Array) 
         out[index] -= top + np.log(total)
 
 
-@njit(cache=True, inline="always")
+@inlined
 def log_rising(start: float, steps: int) -> float:
     if steps > FEW_FACTORS or start > 1e15:
         return lgamma(start + steps) - lgamma(start)

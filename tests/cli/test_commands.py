@@ -1,10 +1,16 @@
 import json
+import os
+import subprocess
+import sys
 from pathlib import Path
+from xml.etree import ElementTree
 
 import numpy as np
 import pytest
+import typer
 
 import mcmc_check as mc
+from mcmc_check.cli.main import app
 from tests.helpers import command
 
 CORPUS = "label,text\na,x x x y\n,x x y\nb,z z w\n,z w w\n,x z\n"
@@ -89,3 +95,42 @@ def test_files_are_diagnosed_and_compared(tmp_path, rng):
     assert (unmatched.returncode, "--rename" in unmatched.stderr) == (2, True)
     assert command(*both, "--rename", "sigma=tau", cwd=tmp_path).returncode == 0
     assert "Rank plots" in (tmp_path / "mcmc-check-report/report.html").read_text(encoding="utf-8")
+
+
+def test_a_baseline_is_saved_and_checked_with_reports_for_ci(tmp_path, rng):
+    name = "<b>|@team"
+    for file, shift in [("old", 0), ("same", 0), ("moved", 0.4)]:
+        np.savez(tmp_path / file, **{name: rng.normal(shift, size=(4, 2000))})
+    missing = command("baseline", "check", "same.npz", cwd=tmp_path)
+    assert (missing.returncode, "baseline save" in missing.stderr) == (2, True)
+    assert command("baseline", "save", "old.npz", cwd=tmp_path).returncode == 0
+    for file, failures in [("same", 0), ("moved", 1)]:
+        done = command("baseline", "check", f"{file}.npz", "--out", file, cwd=tmp_path)
+        assert done.returncode == failures
+        suites = ElementTree.parse(tmp_path / file / "junit.xml")
+        assert len(suites.findall(".//failure")) == failures
+    assert f"`{name}` is too high" in suites.find(".//failure").get("message")
+    summary = (tmp_path / "moved/summary.md").read_text(encoding="utf-8")
+    assert summary.startswith("### FAIL")
+    assert "<b>" not in summary
+    assert "@team" not in summary
+
+
+def test_every_help_has_an_example():
+    pending = [typer.main.get_command(app)]
+    while pending:
+        each = pending.pop()
+        assert "Example: mcmc-check " in each.help, each.name
+        pending += getattr(each, "commands", {}).values()
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs a pseudo-terminal")
+@pytest.mark.parametrize("no_color", ["", "1"])
+def test_a_terminal_gets_colour_unless_told_not_to(no_color):
+    import pty
+
+    ours, theirs = pty.openpty()
+    code = "from mcmc_check.cli.output import show; show('fail', 'FAIL')"
+    given = {"NO_COLOR": no_color, "TERM": "xterm"}
+    subprocess.run([sys.executable, "-c", code], stdout=theirs, env=os.environ | given, check=True)
+    assert (b"31m" in os.read(ours, 1000)) != bool(no_color)

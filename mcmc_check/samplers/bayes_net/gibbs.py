@@ -7,10 +7,10 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from numba import njit
 from numpy.random import Generator
 
 from mcmc_check.arrays import Array, Data, State
+from mcmc_check.jit import compiled, inlined
 from mcmc_check.samplers.variates import draw_from_sums
 
 Blocking = Callable[[Any, list[str]], list[list[str]]]
@@ -59,7 +59,7 @@ def run(
     return {name: paths[..., at] for at, name in enumerate(names)}
 
 
-@njit(cache=True)
+@compiled
 def _chains(
     values: Array,
     network: Any,
@@ -88,7 +88,7 @@ def _chains(
     return paths
 
 
-@njit(cache=True)
+@compiled
 def _update(
     state: Array, network: Any, block: Array, blanket: Array, weights: Array, rng: Generator
 ) -> None:
@@ -113,7 +113,7 @@ def _update(
     _assign(state, block, sizes, draw_from_sums(weights, rng))
 
 
-@njit(cache=True, inline="always")
+@inlined
 def _assign(state: Array, block: Array, sizes: Array, joint: int) -> None:
     for node in block:
         if node >= 0:

@@ -11,8 +11,8 @@ from typing import Any
 from numba.extending import overload
 
 from mcmc_check.arrays import Array
+from mcmc_check.jit import INLINED, inlined
 from mcmc_check.samplers.components import gaussian, multinomial
-from mcmc_check.samplers.inlined import INNERMOST, inlined
 
 
 def family_of(prior: Any) -> ModuleType:
@@ -25,7 +25,7 @@ def _by_family(name: str) -> Callable[..., Any]:
 
     function.__name__ = function.__qualname__ = name
 
-    @overload(function, jit_options=INNERMOST)
+    @overload(function, jit_options=INLINED)
     def choose(components, *arguments):  # type: ignore[no-untyped-def]  # Numba compares the two
         family = gaussian if components.instance_class is gaussian.Components else multinomial
         own = getattr(family, name)

@@ -11,13 +11,12 @@ the prior's mean.
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba import njit
 from numpy.random import Generator
 from scipy.special import gammaln
 
 from mcmc_check.arrays import Array, Data, State
 from mcmc_check.errors import InputError
-from mcmc_check.samplers.inlined import inlined
+from mcmc_check.jit import compiled, inlined
 
 NAMES = ("mu", "precision")
 _SAFE_DOWNDATE = 1e-4  # an entry of D that shrinks more than this has lost too many digits
@@ -154,7 +153,7 @@ def log_predictive(c: Components, slot: int, row: int) -> float:
     return c.constants[slot] - (dof + 1) / 2 * np.log(1 + weight / (weight + 1) * distance)
 
 
-@njit(cache=True)
+@compiled
 def draw_parameters(c: Components, slot: int, rng: Generator) -> None:
     """With Bartlett's triangle A taken upper, F = (L √D)⁻ᵀ A is upper triangular too."""
     factors, drawn, noise, d = c.factors[slot], c.parameters[slot], c.scratch, len(c.scratch)

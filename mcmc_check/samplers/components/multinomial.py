@@ -3,13 +3,12 @@
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba import njit
 from numpy.random import Generator
 
 from mcmc_check.arrays import Array, Data, State
 from mcmc_check.errors import InputError
+from mcmc_check.jit import compiled, inlined
 from mcmc_check.samplers.corpus import Corpus, corpus_of
-from mcmc_check.samplers.inlined import inlined
 from mcmc_check.samplers.variates import draw_log_dirichlet, log_rising, logs_of, probabilities_of
 
 NAMES = ("theta",)
@@ -86,7 +85,7 @@ def log_predictive(c: Components, slot: int, row: int) -> float:
     return total - log_rising(c.token_counts[slot] + c.prior_mass, lengths[row])
 
 
-@njit(cache=True)
+@compiled
 def draw_parameters(c: Components, slot: int, rng: Generator) -> None:
     draw_log_dirichlet(c.prior, c.word_counts[slot], rng, c.parameters[slot, 0])
 

@@ -7,10 +7,10 @@ p(z[i] = new) ∝ concentration · prior predictive of item i
 from typing import Any
 
 import numpy as np
-from numba import njit
 from numpy.random import Generator
 
 from mcmc_check.arrays import Array, Data, State
+from mcmc_check.jit import compiled
 from mcmc_check.samplers.components import add, clear, log_predictive, refill, take_out
 from mcmc_check.samplers.concentrations import Prior, record, resample_process, sampled, start
 from mcmc_check.samplers.dirichlet_process.partition import empty_slot, renumber, set_up
@@ -24,7 +24,7 @@ def run(model: Any, states: State, data: Data, rng: Generator, draws: int, thin:
     return {"z": z} | sampled(concentration=concentration)
 
 
-@njit(cache=True)
+@compiled
 def _chains(components: Any, concentration: Prior, z: Array, thin: int, rng: Generator) -> None:
     for chain in range(len(z)):
         start(concentration, chain)
@@ -35,7 +35,7 @@ def _chains(components: Any, concentration: Prior, z: Array, thin: int, rng: Gen
             record(concentration, chain, draw)
 
 
-@njit(cache=True, error_model="numpy")
+@compiled
 def sweep(components: Any, concentration: Prior, z: Array, first: int, rng: Generator) -> None:
     n_slots, sizes = renumber(z), components.sizes
     refill(components, z, n_slots, first)

@@ -3,9 +3,9 @@
 from typing import Any
 
 import numpy as np
-from numba import njit
 
 from mcmc_check.arrays import Array, Data, State
+from mcmc_check.jit import compiled, inlined
 from mcmc_check.samplers.components import family_of
 from mcmc_check.samplers.concentrations import Prior, prior_of
 from mcmc_check.samplers.corpus import checked_labels
@@ -22,7 +22,7 @@ def set_up(model: Any, states: State, data: Data, draws: int) -> tuple[Any, Prio
     return components, concentration, room_for(draws, checked_labels(z, n_items, n_items))
 
 
-@njit(cache=True)
+@compiled
 def renumber(z: Array) -> int:
     """Number the clusters by first use, and count them."""
     names, n_clusters = np.full(len(z) + SPARE_SLOTS, -1), 0
@@ -34,7 +34,7 @@ def renumber(z: Array) -> int:
     return n_clusters
 
 
-@njit(cache=True, inline="always")
+@inlined
 def empty_slot(sizes: Array, n_slots: int) -> int:
     """The first empty slot, or else the one after the last."""
     slot = 0

@@ -10,10 +10,10 @@ from math import lgamma
 from typing import Any
 
 import numpy as np
-from numba import njit
 from numpy.random import Generator
 
 from mcmc_check.arrays import Array, Data, State
+from mcmc_check.jit import compiled
 from mcmc_check.samplers.components import add, clear, log_predictive, remove
 from mcmc_check.samplers.concentrations import Prior, record, sampled, start
 from mcmc_check.samplers.dirichlet_process.collapsed import sweep
@@ -32,7 +32,7 @@ def run(
     return {"z": z} | sampled(concentration=concentration)
 
 
-@njit(cache=True)
+@compiled
 def _chains(
     components: Any, concentration: Prior, z: Array, thin: int, gibbs: bool, rng: Generator
 ) -> None:
@@ -48,7 +48,7 @@ def _chains(
             record(concentration, chain, draw)
 
 
-@njit(cache=True)
+@compiled
 def _move(components: Any, concentration: float, z: Array, first: int, rng: Generator) -> None:
     one = int(rng.random() * len(z))
     other = (one + 1 + int(rng.random() * (len(z) - 1))) % len(z)
@@ -89,7 +89,7 @@ def _move(components: Any, concentration: float, z: Array, first: int, rng: Gene
     renumber(z)
 
 
-@njit(cache=True)
+@compiled
 def _log_evidence(components: Any, items: Array, slots: Array, first: int) -> float:
     """Fill the first three slots afresh, adding up each item's predictive on the way."""
     total = 0.0

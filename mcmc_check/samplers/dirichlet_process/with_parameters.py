@@ -9,11 +9,11 @@ A new cluster's parameters are drawn given item i, and all are drawn again after
 from typing import Any
 
 import numpy as np
-from numba import njit
 from numpy.random import Generator
 
 from mcmc_check.arrays import Array, Data, State
 from mcmc_check.errors import InputError
+from mcmc_check.jit import compiled
 from mcmc_check.samplers.components import (
     add,
     clear,
@@ -43,7 +43,7 @@ def run(model: Any, states: State, data: Data, rng: Generator, draws: int, thin:
     return {"z": z} | ragged | sampled(concentration=concentration)
 
 
-@njit(cache=True)
+@compiled
 def _chains(
     components: Any,
     concentration: Prior,
@@ -70,7 +70,7 @@ def _chains(
     return drawn
 
 
-@njit(cache=True)
+@compiled
 def _sweep(
     components: Any, concentration: Prior, z: Array, n_slots: int, first: int, rng: Generator
 ) -> int:

@@ -6,10 +6,10 @@ p(z[i] = k) ∝ (points in k + concentration / K) · Student t of x[i] given the
 from typing import Any
 
 import numpy as np
-from numba import njit
 from numpy.random import Generator
 
 from mcmc_check.arrays import Array, Data, State
+from mcmc_check.jit import compiled
 from mcmc_check.samplers.components import gaussian, refill, take_out
 from mcmc_check.samplers.corpus import checked_labels
 from mcmc_check.samplers.paths import resume, room_for
@@ -23,7 +23,7 @@ def run(model: Any, states: State, data: Data, rng: Generator, draws: int, thin:
     return {"z": z}
 
 
-@njit(cache=True)
+@compiled
 def _chains(
     components: gaussian.Components, share: float, z: Array, thin: int, rng: Generator
 ) -> None:

@@ -9,10 +9,10 @@ are drawn from their Normal-Wisharts and Dirichlet, given the labels.
 from typing import Any
 
 import numpy as np
-from numba import njit
 from numpy.random import Generator
 
 from mcmc_check.arrays import Array, Data, State
+from mcmc_check.jit import compiled
 from mcmc_check.samplers.components import gaussian, refill
 from mcmc_check.samplers.corpus import checked_labels
 from mcmc_check.samplers.paths import resume, room_for
@@ -34,7 +34,7 @@ def run(
     return {"z": z} | pi | gaussian.unpacked(model.prior, rows)
 
 
-@njit(cache=True)
+@compiled
 def _chains(
     components: gaussian.Components,
     prior: Array,
@@ -58,7 +58,7 @@ def _chains(
                 rows[chain, draw, k, i, j] = components.parameters[k, i, j]
 
 
-@njit(cache=True)
+@compiled
 def _sweep(
     components: gaussian.Components,
     prior: Array,

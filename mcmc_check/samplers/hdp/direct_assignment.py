@@ -10,11 +10,11 @@ Then each document's tables are drawn, and `beta ~ Dirichlet(tables of each topi
 from typing import Any
 
 import numpy as np
-from numba import njit
 from numpy.random import Generator
 
 from mcmc_check.arrays import Array, Data, State
 from mcmc_check.errors import InputError
+from mcmc_check.jit import compiled
 from mcmc_check.samplers.concentrations import prior_of
 from mcmc_check.samplers.corpus import Tokens, checked_labels, tokens_of
 from mcmc_check.samplers.dirichlet_process.partition import empty_slot, renumber
@@ -38,7 +38,7 @@ def run(model: Any, states: State, data: Data, rng: Generator, draws: int, thin:
     return {"z": z, "beta": by_draw(np.array(drawn), z.max(-1) + 1)}
 
 
-@njit(cache=True)
+@compiled
 def _chains(
     tokens: Tokens,
     word_prior: Array,
@@ -68,7 +68,7 @@ def _chains(
     return drawn
 
 
-@njit(cache=True)
+@compiled
 def _assign(
     tokens: Tokens,
     chain: int,
@@ -120,7 +120,7 @@ def _assign(
             token += 1
 
 
-@njit(cache=True)
+@compiled
 def _draw_beta(
     documents: Array, concentration: float, alpha: float, z: Array, beta: Array, rng: Generator
 ) -> int:

@@ -11,10 +11,10 @@ seldom chosen, so only its total is kept up.
 from typing import Any
 
 import numpy as np
-from numba import njit
 from numpy.random import Generator
 
 from mcmc_check.arrays import Array, Data, State
+from mcmc_check.jit import compiled, inlined
 from mcmc_check.samplers.concentrations import (
     Prior,
     prior_of,
@@ -24,7 +24,6 @@ from mcmc_check.samplers.concentrations import (
     start,
 )
 from mcmc_check.samplers.corpus import Tokens, checked_labels, tokens_of
-from mcmc_check.samplers.inlined import inlined
 from mcmc_check.samplers.lda.word_topics import WordTopics, add, dense, remove, word_topics
 from mcmc_check.samplers.paths import resume, room_for
 
@@ -43,7 +42,7 @@ def run(
     return {"z": z} | sampled(topic_prior=topic_prior, word_prior=word_prior)
 
 
-@njit(cache=True)
+@compiled
 def _chains(
     tokens: Tokens,
     topic_prior: Prior,
@@ -74,7 +73,7 @@ def _chains(
             record(word_prior, chain, draw)
 
 
-@njit(cache=True, error_model="numpy")
+@compiled
 def _sweep(
     documents: Array,
     words: Array,
@@ -85,51 +84,48 @@ def _sweep(
     forget: int,
     rng: Generator,
 ) -> None:
-    topic_prior, word_prior = priors
+    (topic_prior, word_prior), (starts, stops, topics, counts) = priors, table
     n_topics, prior_mass = len(topic_prior), word_prior.sum()
     weights, sums, token_counts = np.empty(n_topics), np.empty(n_topics), np.zeros(n_topics)
     for document, topic in np.ndindex(topic_counts.shape):
         token_counts[topic] += topic_counts[document, topic]
 
-    def weight(document: int, topic: int, less: int) -> float:
+    def weight(document: Any, topic: Any, less: int) -> float:
         share = topic_counts[document, topic] - less + topic_prior[topic]
         return share / (token_counts[topic] - less + prior_mass)
 
-    def reweigh(topic: int, new_weight: float, total: float) -> float:
+    def reweigh(topic: Any, new_weight: float, total: float) -> float:
         change, weights[topic] = new_weight - weights[topic], new_weight
         return total * (1 + _ROUNDING) + change
 
-    starts, stops, topics, counts = table
-    total = 0.0  # of the weights, or a little more
-    for token in range(len(z)):
-        document, word, old = (
-            np.uint64(documents[token]),
-            np.uint64(words[token]),
-            np.uint32(z[token]),
-        )
-        if not token or documents[token] != documents[token - 1]:
-            for topic in range(n_topics):
-                weights[topic] = weight(document, topic, 0)
-            total = weights.sum()
-        total = reweigh(old, weight(document, old, forget), total)
-
+    def draw(word: Any, old: Any, total: float) -> tuple[Any, Any, float]:
+        """The new topic, the old one's place in the table, and the total as now known."""
         first, place, counted = starts[word], starts[word], 0.0
         for at in range(first, stops[word]):
             own = topics[at] == old
             counted += weights[topics[at]] * (counts[at] - forget * own)
             sums[at - first], place = counted, at if own else place
-        while True:
+        new = np.uint32(n_topics)
+        while new == n_topics:  # again if the target fell in what the total was over by
             target = rng.random() * (counted + word_prior[word] * total)
             if target < counted:
-                at = first
-                while sums[at - first] <= target:
-                    at += np.uint32(1)
-                new = topics[at]
-                break
-            new, total = _by_weight(weights, (target - counted) / word_prior[word])
-            if new < n_topics:
-                break
+                passed = 0
+                while sums[passed] <= target:
+                    passed += 1
+                new = topics[first + passed]
+            else:
+                new, total = _by_weight(weights, (target - counted) / word_prior[word])
+        return new, place, total
 
+    total = 0.0  # of the weights, or a little more
+    for token in range(len(z)):
+        document, word = np.uint64(documents[token]), np.uint64(words[token])
+        if not token or documents[token] != documents[token - 1]:
+            for topic in range(n_topics):
+                weights[topic] = weight(document, topic, 0)
+            total = weights.sum()
+        old = np.uint32(z[token])
+        new, place, total = draw(word, old, reweigh(old, weight(document, old, forget), total))
         if new != old:
             z[token] = new
             remove(table, word, place)
@@ -143,7 +139,7 @@ def _sweep(
 
 
 @inlined
-def _by_weight(weights: Array, target: float) -> tuple[int, float]:
+def _by_weight(weights: Array, target: float) -> tuple[np.uint32, float]:
     """The topic at which the running sum passes `target`, if any, and the true total."""
     total, passed = 0.0, 0
     for topic in range(len(weights)):

@@ -3,10 +3,9 @@
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from mcmc_check.arrays import Array
-from mcmc_check.samplers.inlined import inlined
+from mcmc_check.jit import compiled, inlined
 
 _ONE = np.uint32(1)  # indices are unsigned, so that none is checked for counting from the end
 
@@ -20,7 +19,7 @@ class WordTopics(NamedTuple):
     counts: Array
 
 
-@njit(cache=True)
+@compiled
 def word_topics(words: Array, z: Array, n_words: int, n_topics: int) -> WordTopics:
     room, starts, size = np.zeros(n_words, np.int64), np.empty(n_words, np.uint32), 0
     for word in words:
@@ -54,7 +53,7 @@ def remove(table: WordTopics, word: int, at: int) -> None:
     table.topics[at], table.counts[at] = table.topics[source], table.counts[source]
 
 
-@njit(cache=True)
+@compiled
 def dense(table: WordTopics, n_topics: int) -> Array:
     """Topics × words."""
     counts = np.zeros((n_topics, len(table.starts)))

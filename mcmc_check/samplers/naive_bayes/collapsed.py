@@ -10,10 +10,10 @@ where rising(x, n) = x (x + 1) ... (x + n - 1).
 from typing import Any
 
 import numpy as np
-from numba import njit
 from numpy.random import Generator
 
 from mcmc_check.arrays import Array, Data, State
+from mcmc_check.jit import compiled
 from mcmc_check.samplers.naive_bayes.problem import (
     Problem,
     Tally,
@@ -34,7 +34,7 @@ def run(model: Any, states: State, data: Data, rng: Generator, draws: int, thin:
     return {"z": z} | sampled_priors(problem)
 
 
-@njit(cache=True)
+@compiled
 def _chains(problem: Problem, tally: Tally, z: Array, thin: int, rng: Generator) -> None:
     for chain in range(len(z)):
         begin(problem, tally, chain, z[chain, 0])
@@ -45,7 +45,7 @@ def _chains(problem: Problem, tally: Tally, z: Array, thin: int, rng: Generator)
                 resample_priors(problem, tally, chain, draw, rng)
 
 
-@njit(cache=True, error_model="numpy")
+@compiled
 def _sweep(problem: Problem, tally: Tally, chain: int, z: Array, rng: Generator) -> None:
     corpus, known = problem.corpus, problem.known
     class_prior, word_prior = problem.class_prior.values, problem.word_prior.values

@@ -8,10 +8,10 @@ Then each `theta[k]` is drawn from its Dirichlet, given the counts.
 from typing import Any
 
 import numpy as np
-from numba import njit
 from numpy.random import Generator
 
 from mcmc_check.arrays import Array, Data, State
+from mcmc_check.jit import compiled
 from mcmc_check.samplers.naive_bayes.problem import (
     Problem,
     Tally,
@@ -34,7 +34,7 @@ def run(model: Any, states: State, data: Data, rng: Generator, draws: int, thin:
     return {"z": z, "theta": probabilities_of(log_theta)} | sampled_priors(problem)
 
 
-@njit(cache=True)
+@compiled
 def _chains(
     problem: Problem, tally: Tally, z: Array, log_theta: Array, thin: int, rng: Generator
 ) -> None:
@@ -46,7 +46,7 @@ def _chains(
                 _sweep(problem, tally, chain, draw, *state, rng)
 
 
-@njit(cache=True)
+@compiled
 def _sweep(
     problem: Problem,
     tally: Tally,

@@ -3,10 +3,10 @@
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba import njit
 from numpy.random import Generator
 
 from mcmc_check.arrays import Array, Data, State
+from mcmc_check.jit import compiled, inlined
 from mcmc_check.samplers import concentrations
 from mcmc_check.samplers.concentrations import Prior, prior_of
 from mcmc_check.samplers.corpus import Corpus, checked_labels, corpus_of
@@ -46,14 +46,14 @@ def sampled_priors(problem: Problem) -> State:
     return concentrations.sampled(class_prior=problem.class_prior, word_prior=problem.word_prior)
 
 
-@njit(cache=True)
+@compiled
 def begin(problem: Problem, tally: Tally, chain: int, z: Array) -> None:
     recount(tally, problem.corpus, chain, z)
     concentrations.start(problem.class_prior, chain)
     concentrations.start(problem.word_prior, chain)
 
 
-@njit(cache=True)
+@compiled
 def resample_priors(problem: Problem, tally: Tally, chain: int, draw: int, rng: Generator) -> None:
     """Given the labels alone, so any `pi` or `theta` must be drawn after this."""
     if not (problem.class_prior.shape or problem.word_prior.shape):
@@ -67,7 +67,7 @@ def resample_priors(problem: Problem, tally: Tally, chain: int, draw: int, rng: 
         concentrations.record(prior, chain, draw)
 
 
-@njit(cache=True, inline="always")
+@inlined
 def count(tally: Tally, corpus: Corpus, row: int, label: int, sign: int) -> None:
     """Add a document to a class (`sign` 1), or take it out (-1)."""
     tally.class_counts[label] += sign
@@ -76,7 +76,7 @@ def count(tally: Tally, corpus: Corpus, row: int, label: int, sign: int) -> None
         tally.token_counts[label] += sign * corpus.counts[at]
 
 
-@njit(cache=True)
+@compiled
 def recount(tally: Tally, corpus: Corpus, chain: int, z: Array) -> None:
     tally.class_counts.fill(0)
     tally.word_counts.fill(0)
@@ -85,7 +85,7 @@ def recount(tally: Tally, corpus: Corpus, chain: int, z: Array) -> None:
         count(tally, corpus, chain * corpus.stride + document, z[document], 1)
 
 
-@njit(cache=True, inline="always")
+@inlined
 def log_likelihood(corpus: Corpus, row: int, log_theta: Array, label: int) -> float:
     """Of one document, under one class's word distribution."""
     total = 0.0

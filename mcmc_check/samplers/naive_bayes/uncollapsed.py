@@ -8,10 +8,10 @@ Then `pi` and each `theta[k]` are drawn from their Dirichlets, given the counts.
 from typing import Any
 
 import numpy as np
-from numba import njit
 from numpy.random import Generator
 
 from mcmc_check.arrays import Array, Data, State
+from mcmc_check.jit import compiled
 from mcmc_check.samplers.naive_bayes.problem import (
     Problem,
     Tally,
@@ -39,7 +39,7 @@ def run(model: Any, states: State, data: Data, rng: Generator, draws: int, thin:
     } | sampled_priors(problem)
 
 
-@njit(cache=True)
+@compiled
 def _chains(
     problem: Problem,
     tally: Tally,
@@ -58,7 +58,7 @@ def _chains(
                 _sweep(problem, tally, chain, draw, labels, *parameters, rng)
 
 
-@njit(cache=True)
+@compiled
 def _sweep(
     problem: Problem,
     tally: Tally,

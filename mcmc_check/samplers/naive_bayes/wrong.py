@@ -6,10 +6,10 @@ Each is a small change to the conditional in `collapsed.py`.
 from typing import Any
 
 import numpy as np
-from numba import njit
 from numpy.random import Generator
 
 from mcmc_check.arrays import Array, Data, State
+from mcmc_check.jit import compiled, inlined
 from mcmc_check.samplers.naive_bayes.problem import (
     Problem,
     Tally,
@@ -42,7 +42,7 @@ def run(
     return {"z": z} | sampled_priors(problem)
 
 
-@njit(cache=True)
+@compiled
 def _chains(
     problem: Problem, tally: Tally, z: Array, thin: int, mistake: int, rng: Generator
 ) -> None:
@@ -65,7 +65,7 @@ def _chains(
             resample_priors(problem, tally, chain, draw, rng)
 
 
-@njit(cache=True, inline="always")
+@inlined
 def _class_term(problem: Problem, tally: Tally, label: int, current: int, mistake: int) -> float:
     weight = tally.class_counts[label] + problem.class_prior.values[label]
     if mistake == INVERTED:
@@ -79,7 +79,7 @@ def _class_term(problem: Problem, tally: Tally, label: int, current: int, mistak
     return np.log(max(weight, 1e-300))
 
 
-@njit(cache=True, inline="always")
+@inlined
 def _word_term(problem: Problem, tally: Tally, label: int, row: int, mistake: int) -> float:
     corpus, total, length = problem.corpus, 0.0, 0
     for at in range(corpus.starts[row], corpus.starts[row + 1]):
