@@ -3,7 +3,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint reports bench clean
+.PHONY: demo test lint wheel reports bench clean
 
 demo: $(VENV)/.package
 	$(BIN)/mcmc-check demo
@@ -16,6 +16,13 @@ lint: $(VENV)/.lint
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# Builds the wheel and runs its demo, in a new environment outside the checkout.
+wheel: | $(BIN)/pip
+	rm -rf dist && $(BIN)/pip wheel --quiet --no-deps --wheel-dir dist .
+	away=$$(mktemp -d) && trap 'rm -rf "$$away"' EXIT && $(BIN)/python -m venv "$$away" \
+		&& "$$away/bin/pip" install --quiet dist/*.whl \
+		&& cd "$$away" && MCMC_CHECK_CACHE=cache bin/mcmc-check demo
 
 reports: $(VENV)/.reports
 	$(BIN)/python -m reports

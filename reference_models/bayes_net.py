@@ -1,6 +1,6 @@
 """A discrete Bayesian network: each node is drawn from its table's row for its parents' states."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from copy import copy
 from graphlib import CycleError, TopologicalSorter
 from math import prod
@@ -33,6 +33,7 @@ _XOR = {
     "b": ((), [0.5, 0.5]),
     "xor": (("a", "b"), [[[1, 0], [0, 1]], [[0, 1], [1, 0]]]),
 }
+_TRUTH = {True: ("true", "yes", "t", "y", "1"), False: ("false", "no", "f", "n", "0")}
 
 
 class BayesNet:
@@ -52,6 +53,12 @@ class BayesNet:
     ) -> None:
         if not nodes:
             raise InputError("The network has no nodes.")
+        for name, node in nodes.items():
+            parents = node[0] if isinstance(node, tuple | list) and len(node) == 2 else None
+            if not isinstance(parents, Iterable):
+                raise InputError(f"`{name}` must be given as (parents, table).")
+        for unknown in (states or {}).keys() - nodes.keys():
+            raise InputError(f"states has `{unknown}`, which is not a node.")
         given = {name: (p,) if isinstance(p, str) else tuple(p) for name, (p, _) in nodes.items()}
         self.parents = {name: given[name] for name in _parents_first(given)}
         self.tables: dict[str, Array] = {}
@@ -61,7 +68,9 @@ class BayesNet:
             numbers = range(table.shape[-1] if table.ndim else 2)
             self.states[name] = [str(state) for state in (states or {}).get(name, numbers)]
             self.tables[name] = self._checked(name, table)
-        self.observed = tuple(map(self._node, observed))
+        self.observed = tuple(
+            map(self._node, [observed] if isinstance(observed, str) else observed)
+        )
         self._solved: dict[tuple[Any, ...], Elimination] = {}
 
     @classmethod
@@ -76,7 +85,7 @@ class BayesNet:
 
     def __repr__(self) -> str:
         nodes = {name: (self.parents[name], table.tolist()) for name, table in self.tables.items()}
-        return f"BayesNet({nodes!r}, observed={self.observed!r})"
+        return f"BayesNet({nodes!r}, {self.states!r}, observed={self.observed!r})"
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_solved": {}}
@@ -90,7 +99,8 @@ class BayesNet:
                 f"Evidence must be a dict of nodes' states, not {type(data).__name__}."
             )
         evidence = {
-            self._node(name): self._state(self._node(name), s) for name, s in (data or {}).items()
+            self._node(name): np.int64(self._state(self._node(name), state))
+            for name, state in (data or {}).items()
         }
         if len(evidence) < len(data or {}):
             raise InputError("The evidence names one node twice.")
@@ -121,7 +131,7 @@ class BayesNet:
 
     def initial_state(self, data: Data, rng: Generator) -> State:
         """Any of the states that are possible, each as likely as another."""
-        return self._drawn(data, rng, (), flat=True)
+        return self._drawn(self.prepare(data), rng, (), flat=True)
 
     # Densities
 
@@ -240,12 +250,19 @@ class BayesNet:
         return list(self.tables)[_place(name, list(self.tables), "There is no node")]
 
     def _state(self, name: str, state: Any) -> int:
+        """A NumPy integer, as `prepare` and `simulate` give, is always a state's place."""
         names = self.states[name]
-        if isinstance(state, bool | np.bool_) and str(state).lower() in map(str.lower, names):
-            state = str(state)
-        if not isinstance(state, str) and np.ndim(state) == 0 and state in range(len(names)):
-            return int(state)
-        return _place(str(state), names, f"`{name}` has no state")
+        if isinstance(state, bool | np.bool_):
+            meant = [word for word in names if word.lower() in _TRUTH[bool(state)]]
+            state = meant[0] if len(meant) == 1 else str(state)
+        if isinstance(state, str) or np.ndim(state):
+            return _place(str(state), names, f"`{name}` has no state")
+        named = type(state) is int and str(state) in names
+        if named and names.index(str(state)) != state:
+            raise InputError(f"The states of `{name}` are named by numbers: give it as '{state}'.")
+        if state not in range(len(names)):
+            raise InputError(f"`{name}` has no state number {state!r}, only 0 to {len(names) - 1}.")
+        return int(state)
 
 
 def _place(wanted: str, names: list[str], complaint: str) -> int:

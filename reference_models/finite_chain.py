@@ -73,7 +73,7 @@ class FiniteChain:
         def far(laws: Array) -> bool:
             return bool(np.abs(laws - self.stationary).sum(-1).max() / 2 > distance)
 
-        laws = np.eye(len(self.matrix))[slice(None) if start is None else start]
+        laws = np.eye(len(self.matrix))[slice(None) if start is None else self._states([start])]
         powers, steps = [self.matrix], 0
         if not far(laws):
             return 0
@@ -114,10 +114,18 @@ class FiniteChain:
 
     def run(self, starts: Any, draws: int, rng: Generator) -> Array:
         """States `(chain, draw)`, a chain from each of `starts`, which are its first draws."""
-        edges, path = self.matrix.cumsum(1)[:, :-1], [np.asarray(starts)]
+        edges, path = self.matrix.cumsum(1)[:, :-1], [self._states(starts)]
         for uniforms in rng.random((draws - 1, len(starts), 1)):
             path.append((uniforms >= edges[path[-1]]).sum(1))
         return np.column_stack(path)
+
+    def _states(self, given: Any) -> Array:
+        states = np.asarray(given)
+        if states.ndim != 1 or not np.isin(states, range(len(self.matrix))).all():
+            raise InputError(
+                f"Starts must be a list of states, 0 to {len(self.matrix) - 1}: {given}."
+            )
+        return states.astype(int)
 
     @cached_property
     def _closed_classes(self) -> list[Array]:

@@ -170,5 +170,8 @@ def _kalman_step(
     expected, cross = model.observation @ mean, model.observation @ covariance
     spread = cross @ model.observation.T + model.observation_noise
     gain = np.linalg.solve(spread, cross).T
-    log_density = stats.multivariate_normal.logpdf(y, expected, spread)
-    return float(log_density), mean + gain @ (y - expected), covariance - gain @ cross
+    factored = stats.Covariance.from_cholesky(np.linalg.cholesky(spread))
+    log_density = stats.multivariate_normal.logpdf(y, expected, factored)
+    kept = np.eye(len(mean)) - gain @ model.observation  # Joseph's form: nothing cancels
+    covariance = kept @ covariance @ kept.T + gain @ model.observation_noise @ gain.T
+    return float(log_density), mean + gain @ (y - expected), covariance

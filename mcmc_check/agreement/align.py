@@ -1,7 +1,8 @@
 """Making two runs comparable: the same variables, in the same order, with labels settled."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -56,6 +57,13 @@ def align(
     return run, reference, findings
 
 
+def are_names(labels: Sequence[Any]) -> bool:
+    """Whether coordinates say what each element is, as words and years do, and not just where."""
+    if len(labels) and all(isinstance(label, int | np.integer) for label in labels):
+        return min(labels) not in (0, 1) or max(labels) - min(labels) >= len(labels)
+    return bool(len(labels)) and isinstance(labels[0], str)
+
+
 def _renamed(side: Draws, names: Mapping[str, str]) -> Draws:
     variables = {names.get(name, name): values for name, values in side.variables.items()}
     if len(variables) < len(side.variables):
@@ -68,9 +76,7 @@ def _split_like(side: Draws, other: Draws) -> Draws:
     """Arrays that the other side holds only in part, split into their elements."""
     partial = {name.partition("[")[0] for name in other.variables if name.endswith("]")}
     for name in side.variables.keys() & other.variables.keys():
-        ours, theirs = (
-            [set(a) for a in d.labels(name) if a and isinstance(a[0], str)] for d in (side, other)
-        )
+        ours, theirs = ([set(a) for a in d.labels(name) if are_names(a)] for d in (side, other))
         if len(ours) == len(theirs) and any(
             a not in theirs and any(a & b for b in theirs) for a in ours
         ):
@@ -114,9 +120,9 @@ def in_order_of(run: Draws, reference: Draws) -> Draws:
         for axis, (ours, theirs) in enumerate(zip(run.labels(name), their_labels), start=2):
             place = {label: at for at, label in enumerate(theirs)}
             if (
-                ours
-                and isinstance(ours[0], str)
-                and isinstance(theirs[0], str)
+                are_names(ours)
+                and are_names(theirs)
+                and isinstance(ours[0], str) == isinstance(theirs[0], str)
                 and not place.keys() & set(ours)
             ):
                 raise InputError(

@@ -16,12 +16,12 @@ from mcmc_check.agreement.pooled import Layout
 from mcmc_check.agreement.table import worst_first
 from mcmc_check.diagnostics.diagnose import Diagnosis
 from mcmc_check.diagnostics.sampler_stats import divergence_findings
-from mcmc_check.diagnostics.weights import Weights
+from mcmc_check.diagnostics.weights import MISSED_REGION, Weights
 from mcmc_check.draws.convert import as_draws
 from mcmc_check.draws.exact import as_reference
 from mcmc_check.draws.scalars import Scalars
 from mcmc_check.errors import InputError
-from mcmc_check.results import Result, Verdict
+from mcmc_check.results import Finding, Result, Verdict
 
 
 @dataclass(kw_only=True, repr=False, eq=False)
@@ -114,6 +114,8 @@ def compare(
     slow = excused(evidence, tolerance, unresolved, arguments.name_list(auxiliary) or [])
     needed = shortfall(evidence, slow, layout, tolerance)
     findings = judge(evidence, slow, layout, needed, doubts, alpha, tolerance) + findings
+    if weights and any(finding.code == "differs" for finding in findings):
+        findings.append(Finding("may_have_missed", Verdict.PASS, MISSED_REGION))
 
     table, shown = worst_first(evidence, scalars, alpha)
     return Comparison(

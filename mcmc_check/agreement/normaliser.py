@@ -1,6 +1,7 @@
 """`compare_evidence`: are estimates of a marginal likelihood unbiased for the true one?"""
 
 from dataclasses import dataclass
+from numbers import Real
 from typing import Any, ClassVar
 
 import numpy as np
@@ -9,7 +10,7 @@ from scipy import stats
 from mcmc_check import arguments
 from mcmc_check.agreement.mean_test import UNSEEN_WEIGHT
 from mcmc_check.arrays import Array
-from mcmc_check.diagnostics.weights import Weights, weight_findings
+from mcmc_check.diagnostics.weights import MISSED_REGION, Weights, weight_findings
 from mcmc_check.draws.assemble import numeric
 from mcmc_check.draws.convert import as_draws
 from mcmc_check.draws.form import Draws
@@ -19,6 +20,7 @@ from mcmc_check.results import Finding, Result, Verdict, plural
 
 _TOLERANCE = 0.1
 _MIN_KISH = 30  # one mean, read against a t distribution, needs fewer than a whole posterior
+_ROUNDING = 1e-4  # allowed in the true value
 _FAR = 200.0  # in logs; a ratio beyond this would overflow when squared
 
 
@@ -53,7 +55,7 @@ def compare_evidence(
     importance sampler's, whose every weight is one. `tolerance` is a relative bias.
     """
     arguments.check_levels(alpha, tolerance)
-    if not np.isfinite(log_evidence):
+    if not (isinstance(log_evidence, Real) and np.isfinite(float(log_evidence))):
         raise InputError(f"log_evidence must be a finite number, not {log_evidence!r}.")
     logs = _logs(estimates)
     run = as_draws({"estimate": np.zeros((1, len(logs))), LOG_WEIGHT: logs[None]}, "the estimates")
@@ -64,7 +66,7 @@ def compare_evidence(
     # If there is no bias, the gap is made up by estimates more extreme than any that was seen.
     extreme = max(ratios.max(), 1) - ratio if ratio < 1 else ratio - min(ratios.min(), 1)
     allowed = np.sqrt(error**2 + UNSEEN_WEIGHT * extreme * abs(ratio - 1) / size)
-    critical, gap = stats.t.isf(alpha / 2, max(size - 1, 1)), abs(ratio - 1) - 1e-9
+    critical, gap = stats.t.isf(alpha / 2, max(size - 1, 1)), abs(ratio - 1) - _ROUNDING
     resolution = float((critical + stats.norm.ppf(arguments.POWER)) * error)
 
     found = f"The mean of {plural(size, 'estimate')} is {ratio:.4g} ± {error:.2g} times the truth."
@@ -73,6 +75,7 @@ def compare_evidence(
         findings.append(Finding("ratio", Verdict.PASS, found))
     elif gap > critical * allowed:
         advice = "Check the weights' constants, and that resampling resets the weights."
+        advice += f" {MISSED_REGION}" * (ratio < 1)
         findings.append(Finding("biased", Verdict.FAIL, found, advice))
     elif gap > critical * error or resolution > tolerance:
         factor = max(1.25 * (resolution / tolerance) ** 2, 2 + 2 * (gap > critical * error))

@@ -98,7 +98,7 @@ class Baseline:
         var_names: Iterable[str] | None = None,
         slowdown: float | None = None,
     ) -> Regression:
-        """`compare`, with this as the reference, and a look for new, lost and reshaped variables.
+        """Test marginals and correlations as `compare` does; report new, lost, reshaped variables.
 
         With `slowdown`, it also fails if effective draws per draw have fallen by over that factor.
         """
@@ -112,6 +112,12 @@ class Baseline:
         findings = [*changes, *result.findings, *notes]
         if any(finding.verdict != Verdict.PASS for finding in findings):
             findings = [finding for finding in findings if finding.code != "agrees"]
+        elif len(positions) > 1:
+            near = f" of elements up to {stored.PARTNERS} apart" * (
+                len(positions) > stored.PARTNERS + 1
+            )
+            message = f"Of dependence, a baseline can show only changed correlations{near}."
+            findings.append(Finding("dependence_limit", Verdict.PASS, message))
         return replace(
             result,
             findings=findings,

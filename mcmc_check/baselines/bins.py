@@ -14,7 +14,7 @@ from mcmc_check.agreement.pooled import distinct
 from mcmc_check.arrays import Array
 
 _ATOM = 0.02  # a value with this share of the draws gets a narrow bin of its own
-_ROUNDING = 1e-4  # of a value's size: the half-width of that bin, rounded down
+_ROUNDING = 1e-5  # of a value's size: the half-width of that bin, rounded down
 
 
 def cuts_for(values: Array) -> list[float]:
@@ -32,7 +32,8 @@ def cuts_for(values: Array) -> list[float]:
         over = float(lows[level + 1]) - high if level + 1 < len(starts) else np.inf
         if few or over == np.inf or stops[level] - starts[level] >= _ATOM * len(ordered):
             size = abs(low) or min(under, over, 1e-200 if len(starts) == 1 else np.inf)
-            width = 10.0 ** floor(log10(max(min(_ROUNDING * size, under / 4, over / 4), 1e-305)))
+            rounding = min(_ROUNDING * size, np.inf if low % 1 else max(0.01, 1e-12 * size))
+            width = 10.0 ** floor(log10(max(min(rounding, under / 4, over / 4), 1e-305)))
             cuts |= {_short(low - width, width / 2), _short(high + width, width / 2)}
         else:
             cuts.add(_short(high + over / 2, over / 4))

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from mcmc_check.agreement.align import in_order_of
+from mcmc_check.agreement.align import are_names, in_order_of
 from mcmc_check.arrays import Array
 from mcmc_check.baselines.stored import Stored, Variable
 from mcmc_check.baselines.summarise import storable
@@ -63,7 +63,7 @@ def _like(run: Draws, variable: Variable, stored: Stored) -> Array | str:
     dims = {name: tuple(variable.dims)} if variable.dims else {}
     template = Draws({name: np.empty((0, 0, *shape))}, dims=dims, coords=stored.coords)
     ours, theirs = (
-        {frozenset(labels) for labels in side.labels(name) if labels and isinstance(labels[0], str)}
+        {frozenset(map(str, labels)) for labels in side.labels(name) if are_names(labels)}
         for side in (run, template)
     )
     if len(ours) == len(theirs) and ours != theirs:

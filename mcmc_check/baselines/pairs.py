@@ -12,6 +12,8 @@ from mcmc_check.baselines.stored import CORRELATION_UNIT
 from mcmc_check.baselines.summaries import Summaries
 
 _TESTED = 50
+_ATOM = 0.25  # a larger share than any bin of a continuous variable has
+_NEARLY_ONE = 0.99
 
 
 def pair_tests(
@@ -53,5 +55,10 @@ def _tests(pairs: Array, scores: Array, kept: Summaries, layout: Layout) -> dict
     # Cells that the run happened to miss count as they would for independent or normal scores.
     variance = np.maximum(variance, ((1 - correlation**2) / span) ** 2)
     run = side(scaled.reshape(-1, *layout.run), layout.origins[0])
+    # Where they are far from normal, the whole gap may come from rare visits to the furthest cell.
+    atoms = kept.bins.shares.max(1) > _ATOM
+    lumpy = atoms[first] | atoms[second] | (np.abs(correlation) > _NEARLY_ONE)
+    gap = theirs - run.mean
+    variance = np.maximum(variance, lumpy * np.abs(gap) * np.where(gap > 0, 1 - theirs, theirs))
     measured = Measured(run, kept.side(second, theirs, "pairs"), theirs, variance)
     return labelled(measured, first, "correlation", second)

@@ -12,8 +12,9 @@ from mcmc_check.arrays import Array
 from mcmc_check.errors import InputError
 from mcmc_check.reading.contents import decode, read_bytes
 
+# After a colon, // is part of an address in some `property`, and starts no comment.
 _TOKENS = re.compile(
-    r'//[^\n]*|/\*.*?\*/|"[^"\n]*"|[{}()\[\];|]|(?:(?!//|/\*)[^\s{}()\[\];|,"])+', re.S
+    r'(?<!:)//[^\n]*|/\*.*?\*/|"[^"\n]*"|[{}()\[\];|]|(?:(?!(?<!:)//|/\*)[^\s{}()\[\];|,"])+', re.S
 )
 _MAX_CELLS = 10_000_000  # of all tables: a `default` line can stand for any number of rows
 
@@ -128,6 +129,8 @@ def _probability(words: _Words, network: Network) -> None:
         elif word == "default":
             default = _numbers(words, name, width)
         elif word == "table":  # the node's own state varies slowest
+            if not np.isnan(table).all():
+                words.refuse(f"rows of `{name}` are given twice")
             table = np.moveaxis(_numbers(words, name, table.size).reshape(width, *rows), 0, -1)
         else:
             row = _row(words, network, parents)

@@ -14,6 +14,10 @@ from mcmc_check.draws.weights import LOG_WEIGHT, kish, weights_of
 from mcmc_check.results import Finding, Verdict, plural
 
 DEGENERATE = "degenerate_weights"
+MISSED_REGION = (
+    "Right weights give this too if the proposal has never reached a region that holds much of the "
+    "target: try a wider one."
+)
 FINITE_VARIANCE = 0.5  # the Pareto k beyond which weights have none
 MIN_REPETITIONS = 10
 _MIN_KISH = 100

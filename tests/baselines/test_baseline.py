@@ -182,3 +182,31 @@ def test_a_file_that_an_editor_saved_again(encoding, rng, tmp_path):
     text = json.dumps(json.loads(path.read_text()), indent=4, sort_keys=True, ensure_ascii=False)
     path.write_text(text, encoding, newline="\r\n")
     assert mc.Baseline.load(path) == baseline
+
+
+def test_indicators_that_nearly_always_agree_raise_no_false_alarm(rng):
+    """A run with none of the baseline's few mismatches is one that chance often gives."""
+    before, now = rng.random((2, 4, 1500)) < 0.02
+    mismatches = np.arange(6000).reshape(4, -1) % 1500 == 700
+    baseline = mc.Baseline.of({"a": before, "b": before ^ mismatches})
+    assert baseline.check({"a": now, "b": now}).verdict != "fail"
+    assert baseline.check({"a": now, "b": now[::-1]}).verdict == "fail"
+
+
+@pytest.mark.parametrize(
+    ("before", "now"), [(20240101, 20240102), (10_000, 10_000.1), (0.5, 0.5001)]
+)
+def test_a_constant_that_changes_fails(before, now, rng):
+    baseline = mc.Baseline.of({"x": normals(rng), "c": np.full(SHAPE, before)})
+    assert baseline.check({"x": normals(rng), "c": np.full(SHAPE, now)}).verdict == "fail"
+
+
+def test_other_years_are_not_the_same_variable(rng):
+    def by_year(first):
+        values = {"x": (("chain", "draw", "year"), normals(rng, 3))}
+        return xr.Dataset(values, {"year": first + np.arange(3)})
+
+    assert "reshaped" in codes(mc.Baseline.of(by_year(2001)).check(by_year(2002)))
+    assert mc.Baseline.of(by_year(0)).check(by_year(1)).verdict == "pass"
+    with pytest.raises(mc.InputError, match="no label in common"):
+        mc.compare(by_year(2001), by_year(2011))

@@ -27,6 +27,7 @@ ROWS = BIF[BIF.index("  (no") :]
     "contents",
     [
         BIF.encode(),
+        BIF.replace("  (no, <5)", "  property from = http://x.org/p;\n  (no, <5)").encode(),
         BIF.replace("\n", "\r\n").encode("utf-16"),
         BIF.replace("probability", "PROBABILITY")
         .replace(",", "")

@@ -109,3 +109,16 @@ def test_weights_that_missed_the_posterior_convict_nobody(seed):
 def test_bad_input_names_its_cause(action, cause):
     with pytest.raises(mc.InputError, match=cause):
         action()
+
+
+def test_evidence_means_the_state_that_it_names(seed):
+    nodes = {"smoke": ((), [0.5, 0.5]), "grade": ("smoke", [[0.1, 0.2, 0.7], [0.6, 0.3, 0.1]])}
+    net = BayesNet(nodes, {"smoke": ["yes", "no"], "grade": [1, 2, 3]}, observed="grade")
+    assert net.marginal("grade", {"smoke": True}) == pytest.approx([0.1, 0.2, 0.7])
+    assert net.marginal("smoke", net.prepare({"grade": "2"})) == pytest.approx([0.4, 0.6])
+    for ambiguous in (2, 3, True):
+        with pytest.raises(mc.InputError, match="`grade`"):
+            BayesNet(nodes, {"grade": [2, 3, 4]}).prepare({"grade": ambiguous})
+    step = mc.samplers.collapsed(net)
+    assert mc.check(step, net, {"grade": "2"}, seed=seed).verdict == "pass"
+    assert eval(repr(net)).states == net.states

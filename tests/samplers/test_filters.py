@@ -120,3 +120,12 @@ def test_an_outlier_and_an_impossible_observation_are_named(seed):
     )
     with pytest.raises(mc.InputError, match="all zero at time 1"):
         samplers.bootstrap_filter(near, [0, 5])
+
+
+def test_a_diffuse_prior_gives_the_sample_mean(seed):
+    model, y = LinearGaussian(1, 0, 1, 1e-6, 0, 1e12), [1, 1.001, 1.002]
+    exact = model.exact_filter(y)
+    assert (exact.mean[0], exact.covariances.item()) == pytest.approx((1.001, 1e-6 / 3))
+    run = samplers.rao_blackwellised_filter(model, y, repetitions=40, seed=seed)
+    assert mc.compare(run, {"x[0]": stats.norm(1.001, (1e-6 / 3) ** 0.5)}).verdict == "pass"
+    assert mc.compare_evidence(run, round(exact.log_evidence, 6)).verdict == "pass"

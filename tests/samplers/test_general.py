@@ -180,3 +180,21 @@ def test_a_random_scan_follows_its_weights(rng):
     step = samplers.random_scan(updates, {"b": 3, "a": 1})
     chosen = np.array([step([], None, rng) for _ in range(2000)]).reshape(4, -1) == "b"
     assert verdict({"x": chosen}, stats.bernoulli(0.75)) == "pass"
+
+
+@pytest.mark.parametrize(
+    ("law", "points"), [(stats.loggamma(5), [-20, 0, 20]), (stats.norm(0, 0.001), [-10, 0, 10])]
+)
+def test_adaptive_rejection_recovers_from_a_steep_envelope(law, points, seed):
+    assert verdict(samplers.adaptive_rejection(law.logpdf, points, seed=seed), law) == "pass"
+
+
+@pytest.mark.parametrize(
+    "law", [stats.dirichlet([1, 2, 3]), stats.wishart(3, np.eye(2)), stats.norm([0, 5], 1)]
+)
+def test_scipys_distributions_of_arrays_serve_as_proposals(law, seed):
+    draws = samplers.importance(Proposal.of(law).log_density, law, seed=seed)
+    value, error = samplers.importance_estimate(draws, lambda x: x)
+    assert (np.abs(value - law.mean()) < 6 * error).all()
+    with pytest.raises(mc.InputError, match="a value for each"):
+        samplers.importance_estimate(draws, np.linalg.norm)

@@ -29,6 +29,8 @@ def run(
     names = list(model.tables)
     number = {name: at for at, name in enumerate(names)}
     values = np.column_stack([states[name] for name in names]).astype(np.int64)
+    if any(isinstance(state, str | bool) for state in data.values()):
+        data = model.prepare(data)
     for name in data:
         values[:, number[name]] = data[name]
     sizes = np.array([table.shape[-1] for table in model.tables.values()])

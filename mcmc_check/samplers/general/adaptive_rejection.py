@@ -18,12 +18,14 @@ from mcmc_check.errors import InputError
 from mcmc_check.samplers.general.proposals import Chain, gathered, streams
 
 _MOST_POINTS = 200
+_MOST_TRIES = 2000
+_APART = 1e-4  # of the gaps beside it; a tinier chord's slope is noise
 
 
 def adaptive_rejection(
     log_target: Callable[[float], float],
     points: Sequence[float],
-    bounds: tuple[float, float] = (-np.inf, np.inf),
+    bounds: tuple[float | None, float | None] = (None, None),
     *,
     chains: int = 4,
     draws: int = 1000,
@@ -35,23 +37,27 @@ def adaptive_rejection(
     sides of the mode. A target that proves not to be log-concave is refused.
     """
     draws, start = arguments.count("draws", draws), np.unique(np.asarray(points, float))
-    if len(start) < 3 or not bounds[0] < start[0] <= start[-1] < bounds[1]:
-        raise InputError(f"points must be at least three different numbers inside {bounds}.")
+    low, high = (no if end is None else end for end, no in zip(bounds, (-np.inf, np.inf)))
+    if len(start) < 3 or not low < start[0] <= start[-1] < high:
+        raise InputError(f"points must be at least three different numbers inside {low, high}.")
     found: list[Chain] = [
-        ({"x": _chain(_Hull(log_target, start, bounds), draws, rng)}, {})
+        ({"x": _chain(_Hull(log_target, start, (low, high)), draws, rng)}, {})
         for rng in streams(seed, chains)
     ]
     return to_arviz(gathered(found))
 
 
 def _chain(hull: "_Hull", draws: int, rng: Generator) -> Array:
-    kept: list[float] = []
-    while len(kept) < draws:
+    return np.array([_accepted(hull, rng) for _ in range(draws)])
+
+
+def _accepted(hull: "_Hull", rng: Generator) -> float:
+    for _ in range(_MOST_TRIES):
         x, envelope = hull.draw(rng)
         level = envelope - rng.standard_exponential()
         if level < hull.squeeze(x) or level < hull.evaluate(x):
-            kept.append(x)
-    return np.array(kept)
+            return x
+    raise InputError("The envelope does not close in on the target. Give points nearer its mode.")
 
 
 class _Hull:
@@ -73,11 +79,20 @@ class _Hull:
         return float(np.interp(x, self._x, self._y, -np.inf, -np.inf))
 
     def evaluate(self, x: float) -> float:
-        y, at = self._height(x), np.searchsorted(self._x, x)
-        if np.abs(self._x - x).min() > 1e-6 * np.ptp(self._x):  # a tiny chord's slope is noise
+        y, nearest = self._height(x), int(np.abs(self._x - x).argmin())
+        neighbours = self._x[max(nearest - 1, 0) : nearest + 2]
+        if abs(self._x[nearest] - x) > _APART * np.diff(neighbours).max():
+            self._add(x, y)
+        else:  # a steep envelope piles its draws against a point, and must still come down
+            for middle in (neighbours[1:] + neighbours[:-1]) / 2:
+                self._add(middle, self._height(middle))
+        return y
+
+    def _add(self, x: float, y: float) -> None:
+        if x not in self._x:
+            at = np.searchsorted(self._x, x)
             xs, ys = np.insert(self._x, at, x), np.insert(self._y, at, y)
             (self._fit if len(xs) <= _MOST_POINTS else _require_concave)(xs, ys)
-        return y
 
     def _height(self, x: float) -> float:
         if not np.isfinite(y := float(self._log_target(x))):

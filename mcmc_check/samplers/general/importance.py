@@ -60,6 +60,11 @@ def importance_estimate(
     possible = log_weights > -np.inf
     kept = {name: column[possible] for name, column in columns.items()}
     found = np.asarray(function(kept["x"] if list(kept) == ["x"] else kept), float)
+    if found.shape[:1] != (size := int(possible.sum()),):
+        raise InputError(
+            f"The function gets all {size:,} draws at once, and must give a value for each, not "
+            f"an array of shape {found.shape}."
+        )
     values: Array = np.zeros((len(possible), *found.shape[1:]))
     values[possible] = found
     weights = np.exp(log_weights - log_weights.max()).reshape(-1, *(1,) * (values.ndim - 1))

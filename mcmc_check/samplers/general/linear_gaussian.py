@@ -7,6 +7,7 @@ import numpy as np
 from numpy.random import Generator
 
 from mcmc_check.arrays import Array
+from mcmc_check.draws.assemble import numeric
 from mcmc_check.errors import InputError
 from mcmc_check.samplers.general.particles import Particles
 
@@ -37,7 +38,10 @@ class Regimes:
         return cls(**stacked, **{name: getattr(model, name, one) for name, one in chances.items()})
 
     def checked(self, observations: Any) -> Array:
-        found, width = np.asarray(observations, float), self.observation.shape[1]
+        found, width = (
+            numeric(observations, "observations", "the filter") * 1.0,
+            self.observation.shape[1],
+        )
         found = found[:, None] if found.ndim == 1 else found
         if found.shape[1:] != (width,) or not np.isfinite(found).all():
             raise InputError(f"observations must be finite numbers, shaped (time, {width}).")

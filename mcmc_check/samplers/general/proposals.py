@@ -41,7 +41,17 @@ class Proposal:
                 "A proposal must be a frozen SciPy distribution or a Proposal(draw, log_density), "
                 f"not {type(given).__name__}."
             )
-        return cls(lambda rng, size: given.rvs(size=size, random_state=rng), density)
+        if hasattr(given, "dist"):  # of one variable; vector parameters make independent ones
+            shape = np.shape(given.rvs(random_state=np.random.default_rng(0)))
+            return cls(
+                lambda rng, size: given.rvs(size=(size, *shape), random_state=rng),
+                lambda x: density(x).reshape(len(x), -1).sum(1),
+            )
+        draws_last = type(given).__name__.startswith(("dirichlet_frozen", "wishart", "invwishart"))
+        return cls(
+            lambda rng, size: given.rvs(size=size, random_state=rng),
+            lambda x: density(np.moveaxis(x, 0, -1) if draws_last else x),
+        )
 
     def log_ratios(self, log_target: LogDensity, values: Any, size: int) -> Array:
         """Of the target's density to the proposal's."""

@@ -52,9 +52,12 @@ def _advance(
     spread = observation @ covariance @ observation.mT + model.observation_noise[regime]
     precision = np.linalg.inv(spread)
     gain = covariance @ observation.mT @ precision
+    # Joseph's form subtracts no covariances, and so survives a diffuse prior.
+    left = np.eye(mean.shape[1]) - gain @ observation
     now = {
         "regime": regime,
         "x": mean + times(gain, residual),
-        "covariance": covariance - gain @ spread @ gain.mT,
+        "covariance": left @ covariance @ left.mT
+        + gain @ model.observation_noise[regime] @ gain.mT,
     }
     return now, log_normal(residual, precision, np.linalg.slogdet(spread)[1])

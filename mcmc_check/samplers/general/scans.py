@@ -13,15 +13,25 @@ from mcmc_check.running.steps import Sweep
 
 def systematic_scan(updates: Mapping[str, Step]) -> Step:
     """Every update once, in order. `validate` also tests each alone, by its name."""
-    return Sweep(updates)
+    return Sweep(_checked(updates))
 
 
 def random_scan(updates: Mapping[str, Step], weights: Mapping[str, float] | None = None) -> Step:
     """As many updates as there are, each chosen evenly or in proportion to `weights`."""
-    weights = dict.fromkeys(updates, 1.0) if weights is None else weights
-    if weights.keys() != updates.keys() or not all(0 < w < np.inf for w in weights.values()):
-        raise InputError(f"weights must give a positive number for each of {list(updates)}.")
+    even = dict.fromkeys(_checked(updates), 1.0)
+    weights = even if weights is None else weights
+    named = isinstance(weights, Mapping) and weights.keys() == updates.keys()
+    if not (named and all(0 < weight < np.inf for weight in weights.values())):
+        raise InputError(
+            f"weights must be a dict with a positive number for each of {list(updates)}."
+        )
     return _RandomScan(updates, [weights[name] for name in updates])
+
+
+def _checked(updates: Mapping[str, Step]) -> Mapping[str, Step]:
+    if not (isinstance(updates, Mapping) and updates and all(map(callable, updates.values()))):
+        raise InputError("updates must be a dict of functions update(state, data, rng), by name.")
+    return updates
 
 
 class _RandomScan(Sweep):
