@@ -1,9 +1,15 @@
 import subprocess
 import sys
+import warnings
 from collections import namedtuple
+from contextlib import chdir, redirect_stderr, redirect_stdout
+from io import StringIO
+from unittest.mock import patch
 
 import numpy as np
+import pytest
 
+from mcmc_check.cli.main import main
 from reference_models import (
     LDA,
     DirichletProcessMixture,
@@ -58,7 +64,23 @@ def assert_means(values, expected):
     assert np.all(np.abs(batches.mean(0) - expected) <= 7 * error + 1e-8)
 
 
-def command(*arguments, cwd=None):
+def command(*arguments, cwd="."):
+    """`mcmc-check`, run in this process to save its start-up."""
+    words, out, err = ["mcmc-check", *map(str, arguments)], StringIO(), StringIO()
+    with (
+        chdir(cwd),
+        patch.object(sys, "argv", words),
+        warnings.catch_warnings(),
+        redirect_stdout(out),
+        redirect_stderr(err),
+        pytest.raises(SystemExit) as ended,
+    ):
+        main()
+    return subprocess.CompletedProcess(words, ended.value.code, out.getvalue(), err.getvalue())
+
+
+def fresh_command(*arguments, cwd="."):
+    """In a new process: for what imports a user's module, dies, or must be seen from cold."""
     return subprocess.run(
         [sys.executable, "-m", "mcmc_check", *map(str, arguments)],
         capture_output=True,

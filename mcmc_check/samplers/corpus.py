@@ -24,20 +24,22 @@ class Corpus(NamedTuple):
 
 def corpus_of(counts: Any) -> Corpus:
     """From documents x words, dense or sparse, or from chains x documents x words."""
-    stride = 0
-    if not sparse.issparse(counts):
+    if sparse.issparse(counts):
+        rows, stride = sparse.csr_array(counts), 0
+        if not (rows.has_canonical_format and rows.data.all()):
+            rows = rows.copy()
+            rows.sum_duplicates()
+            rows.eliminate_zeros()
+        parts = rows.indptr, rows.indices, rows.data, rows.sum(1)
+    else:  # making a sparse array would cost more than a sweep of a small corpus
         counts = np.asarray(counts)
         stride = counts.shape[1] if counts.ndim == 3 else 0
-        counts = counts.reshape(-1, counts.shape[-1])
-    rows = sparse.csr_array(counts)
-    if not (rows.has_canonical_format and rows.data.all()):
-        rows = rows.copy()
-        rows.sum_duplicates()
-        rows.eliminate_zeros()
-    starts, words, tokens = (
-        part.astype(np.int64) for part in (rows.indptr, rows.indices, rows.data)
-    )
-    return Corpus(starts, words, tokens, rows.sum(1).astype(np.int64), stride)
+        rows = counts.reshape(-1, counts.shape[-1])
+        documents, words = np.nonzero(rows)
+        starts = np.searchsorted(documents, np.arange(len(rows) + 1))
+        parts = starts, words, rows[documents, words], rows.sum(1)
+    starts, words, tokens, lengths = (part.astype(np.int64) for part in parts)
+    return Corpus(starts, words, tokens, lengths, stride)
 
 
 class Tokens(NamedTuple):

@@ -11,7 +11,7 @@ import typer
 
 import mcmc_check as mc
 from mcmc_check.cli.main import app
-from tests.helpers import command
+from tests.helpers import command, fresh_command
 
 CORPUS = "label,text\na,x x x y\n,x x y\nb,z z w\n,z w w\n,x z\n"
 ROOT = Path(__file__).parents[2]
@@ -22,7 +22,7 @@ def verdict(folder):
 
 
 def test_the_demo_shows_a_pass_and_a_failure(tmp_path, seed):
-    done = command("demo", "--out", tmp_path, "--seed", seed)
+    done = fresh_command("demo", "--out", tmp_path, "--seed", seed)
     assert (done.returncode, done.stderr) == (0, "")
     assert (verdict(tmp_path), verdict(tmp_path / "wrong")) == ("pass", "fail")
     assert "\x1b" not in done.stdout
@@ -52,7 +52,9 @@ def test_validate_finds_a_users_module(tmp_path):
         "from benchmarks.gallery.normal import model, updates\n"
         "step = updates('rate for scale')\n"
     )
-    done = command("validate", "mine:step", "--model", "mine.py:model", "--out", "o", cwd=tmp_path)
+    done = fresh_command(
+        "validate", "mine:step", "--model", "mine.py:model", "--out", "o", cwd=tmp_path
+    )
     assert done.returncode == 1
     assert json.loads((tmp_path / "o/result.json").read_text())["culprits"] == ["tau"]
     assert "--model mine.py:model --out o --seed " in done.stdout
@@ -76,7 +78,8 @@ def test_validate_finds_a_users_module(tmp_path):
 def test_bad_input_exits_2_with_its_cause(arguments, cause, tmp_path):
     (tmp_path / "c.csv").write_text(CORPUS)
     (tmp_path / "mine.py").write_text("def step(state, data, rng):\n    return 1 / 0\n")
-    done = command(*arguments, cwd=tmp_path)
+    run = fresh_command if "mine:" in str(arguments) else command
+    done = run(*arguments, cwd=tmp_path)
     assert done.returncode == 2
     assert cause in done.stderr
     assert "Traceback" not in done.stderr

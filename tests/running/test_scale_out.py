@@ -15,7 +15,7 @@ import mcmc_check as mc
 from benchmarks.gallery import normal
 from mcmc_check.report.record import render_json
 from mcmc_check.running import checkpoint
-from tests.helpers import PROCESS, X, command
+from tests.helpers import PROCESS, X, fresh_command
 
 Y = {"y": np.arange(5.0)}
 COIN = mc.Model(lambda rng: ({"p": (p := rng.random())}, {"heads": rng.binomial(10, p)}))
@@ -97,7 +97,7 @@ def test_dask_workers_get_the_users_module_as_it_is_now(client, tmp_path):
             "--scheduler",
             client.scheduler.address,
         ]
-        return command("validate", "mine:step", *words, cwd=tmp_path).returncode
+        return fresh_command("validate", "mine:step", *words, cwd=tmp_path).returncode
 
     assert [status(SAMPLER), status(SAMPLER.replace("11 - ", "111 - "))] == [0, 1]
 
@@ -171,12 +171,12 @@ def test_the_command_resumes_with_the_seed_that_it_chose(by, tmp_path, monkeypat
     words = ["validate", "mine:step", "--model", "mine:model", "--workers", "1"]
 
     def result(*more):
-        assert command(*words, *more, cwd=tmp_path).returncode == 0
+        assert fresh_command(*words, *more, cwd=tmp_path).returncode == 0
         return json.loads((tmp_path / "mcmc-check-report" / "result.json").read_text())
 
     monkeypatch.setenv("STOP_BY", by)
     monkeypatch.setenv("STOP_AT", "50000")  # which a resumed run has too little left to reach
-    stopped = command(*words, cwd=tmp_path)
+    stopped = fresh_command(*words, cwd=tmp_path)
     assert stopped.returncode == {"SIGINT": 130, "SIGKILL": -9}[by]
     assert "Traceback" not in stopped.stderr
     resumed = result()

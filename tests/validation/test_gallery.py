@@ -3,6 +3,8 @@ import pytest
 import mcmc_check as mc
 from benchmarks.gallery import RIGHT, WRONG
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize("case", WRONG, ids=str)
 def test_each_mistake_fails(case, seed):
