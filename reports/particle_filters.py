@@ -47,7 +47,7 @@ def main(seed: int) -> Study:
         "Tracking the signal",
         f"The truth sums a Kalman filter over all {2 ** len(Y):,} paths of regimes.",
         curves(range(len(Y)), {"exact mean": means, "observed": Y}, "time", "x"),
-        curves(range(len(Y)), errors, "time", "error of the mean", log="y"),
+        curves(range(len(Y)), errors, "time", "error of the mean"),
     )
     study.table("With 1,000 particles", "Over 200 independent repetitions.", rows)
     wrong = mc.samplers.wrong.old_weights_kept(MODEL, Y, seed=seed)

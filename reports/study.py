@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 
 from mcmc_check.files import file_name, write_text
 from mcmc_check.report.blocks import Block, Gallery, Links, Section, Table, Text
-from mcmc_check.report.figures.style import CYCLE, DASHES, MARKERS, axes, legend, panel
+from mcmc_check.report.figures.style import CYCLE, DASHES, MARKERS, axes, legend, logarithmic, panel
 from mcmc_check.report.index import Entry
 from mcmc_check.report.page import render_page
 from mcmc_check.results import Finding, Result, Verdict
@@ -56,7 +56,9 @@ class Study(Result):
         for check, entry in zip(self.checks, entries):
             check.to_html(folder / entry.page)
         sections = [Section("The example", self.blocks)] * bool(self.blocks)
-        sections.append(Section("Its checks", [Links(entries)]))
+        meant = self.verdict == Verdict.PASS and any(e.verdict != Verdict.PASS for e in entries)
+        preface: list[Block] = [Text("Those that do not pass are there to show a fault.")] * meant
+        sections.append(Section("Its checks", [*preface, Links(entries)]))
         write_text(folder / "report.html", render_page(self, sections))
 
 
@@ -66,7 +68,7 @@ def curves(x: Any, lines: Mapping[str, Any], x_label: str, y_label: str, log: st
     ax = axes(x_label, y_label)
     for (name, y), colour, dash, marker in zip(lines.items(), CYCLE, DASHES, MARKERS):
         ax.plot(x, y, dash, color=colour, marker=marker, markersize=3, label=name)
-    ax.set(**{f"{axis}scale": "log" for axis in log})
+    logarithmic(ax, log)
     if len(lines) > 1:
         legend(ax, columns=3)
     return ax

@@ -127,7 +127,8 @@ def _reference_moments(reference: Array, layout: Layout) -> tuple[Array, Array]:
         return moments(reference)
     mean = reference[:, 0] @ layout.probabilities
     sd = np.sqrt((reference[:, 0] - mean[:, None]) ** 2 @ layout.probabilities)
-    return mean, sd * (np.ptp(reference, axis=(1, 2)) > 0)
+    rounding = np.abs(mean) < 1e-14 * sd
+    return np.where(rounding, 0, mean), sd * (np.ptp(reference, axis=(1, 2)) > 0)
 
 
 def landmarks_of(series: Array) -> Array:

@@ -105,7 +105,6 @@ def measure(statistics: Array, layout: Layout) -> Measured:
 
 def mean_test(measured: Measured) -> dict[str, Array]:
     """`z` with its `dof`, and the difference (`effect`) and its `error` in the statistic's sd."""
-    error = np.sqrt(1 / measured.run.ess + 1 / measured.reference.ess)
     ours = measured.run.allowing_for_unseen(measured.reference.mean, measured.variance)
     theirs = measured.reference.allowing_for_unseen(measured.run.mean, measured.variance)
     variance = 1 / ours.ess + 1 / theirs.ess
@@ -122,7 +121,7 @@ def mean_test(measured: Measured) -> dict[str, Array]:
         "z": np.sign(ours.mean - theirs.mean) * z,
         "dof": dof,
         "effect": np.clip(effect, -99, 99),
-        "error": error,
+        "error": np.sqrt(variance),
     }
 
 

@@ -33,5 +33,5 @@ def _prose(text: str) -> str:
 
 def _literal(text: str) -> str:
     """Entities are never markup. The joiner keeps a name from becoming a mention or a link."""
-    text = re.sub(r"(@|#|://|www)", "\\1\u2060", " ".join(harmless(text).split()))
+    text = re.sub(r"(@|#|://|www)", "\\1\u2060", re.sub(r"\s+", " ", harmless(text)))
     return re.sub(r"[\\`*_\[\]<>&|~$]", lambda found: f"&#{ord(found[0])};", text)

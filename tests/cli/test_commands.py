@@ -115,6 +115,7 @@ def test_a_baseline_is_saved_and_checked_with_reports_for_ci(tmp_path, rng):
     assert f"`{name}` is too high" in suites.find(".//failure").get("message")
     summary = (tmp_path / "moved/summary.md").read_text(encoding="utf-8")
     assert summary.startswith("### FAIL")
+    assert "</code> is too high" in summary
     assert "<b>" not in summary
     assert "@team" not in summary
 

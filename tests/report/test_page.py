@@ -78,15 +78,26 @@ def test_it_works_offline_in_chromium(browser, report, size):
     assert not errors
 
 
+def plotted(page):
+    images = [base64.b64decode(image) for image in re.findall(r"svg\+xml;base64,([^\"]+)", page)]
+    return [text for image in images for text in ElementTree.fromstring(image).itertext()]
+
+
 def test_names_stay_text(rng, tmp_path):
     draws, reference = ({name: rng.normal(at, size=(4, 300)) for name in HOSTILE} for at in (0, 1))
     result = mc.compare(draws, reference)
     page = result.to_html(tmp_path / "report.html").read_text(encoding="utf-8")
     assert "<script>document" not in page + result._repr_html_()
     assert "\x1b" not in page + str(result)
-    images = [base64.b64decode(image) for image in re.findall(r"svg\+xml;base64,([^\"]+)", page)]
-    plotted = "".join(text for image in images for text in ElementTree.fromstring(image).itertext())
-    assert all(name in plotted for name in (r"$\frac$", "<script>", "温度"))
+    assert all(name in "".join(plotted(page)) for name in (r"$\frac$", "<script>", "温度"))
+
+
+def test_logarithmic_axes_have_plain_numbers(rng, tmp_path):
+    x = rng.normal(size=(4, 1000))
+    page = mc.diagnose({"x": x, "log_weight": x / 2}).to_html(tmp_path / "report.html")
+    texts = plotted(page.read_text(encoding="utf-8"))
+    assert "1,000" in texts
+    assert "$" not in "".join(texts)
 
 
 def test_thousands_of_variables_stay_under_5_mb(rng, tmp_path):

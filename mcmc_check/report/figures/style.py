@@ -9,7 +9,7 @@ from typing import Any, ParamSpec
 import matplotlib.style
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import MaxNLocator, NullFormatter
 
 from mcmc_check.quiet import quietly
 from mcmc_check.report.terminal import harmless
@@ -85,6 +85,15 @@ def rows(
     ax.set_ylim(len(names) - 0.4, -0.6)
     ax.tick_params(axis="y", length=0)
     return ax
+
+
+def logarithmic(ax: Axes, which: str) -> None:
+    """Of "x", "y" or both. Matplotlib's own labels need the mathematics that is turned off."""
+    for name in which:
+        ax.set(**{f"{name}scale": "log"})
+        axis = getattr(ax, f"{name}axis")
+        axis.set_major_formatter("{x:,g}")
+        axis.set_minor_formatter(NullFormatter())
 
 
 def legend(ax: Axes, columns: int = 2) -> None:
