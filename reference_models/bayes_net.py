@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from copy import copy
-from graphlib import CycleError, TopologicalSorter
 from math import prod
 from typing import Any, ClassVar
 
@@ -16,8 +15,8 @@ from reference_models.distributions import draw_categorical
 from reference_models.elimination import Elimination, Factor
 from reference_models.enumeration import MAX_STATES, Enumeration
 from reference_models.errors import InputError
+from reference_models.network_inputs import checked_table, parents_first, place_of, state_number
 
-ROUNDING = 0.002  # how far from 1 a row may sum, as 0.333 three times does; it is then rescaled
 _ALARM = {
     "burglary": ((), [0.999, 0.001]),
     "earthquake": ((), [0.998, 0.002]),
@@ -33,7 +32,6 @@ _XOR = {
     "b": ((), [0.5, 0.5]),
     "xor": (("a", "b"), [[[1, 0], [0, 1]], [[0, 1], [1, 0]]]),
 }
-_TRUTH = {True: ("true", "yes", "t", "y", "1"), False: ("false", "no", "f", "n", "0")}
 
 
 class BayesNet:
@@ -60,14 +58,14 @@ class BayesNet:
         for unknown in (states or {}).keys() - nodes.keys():
             raise InputError(f"states has `{unknown}`, which is not a node.")
         given = {name: (p,) if isinstance(p, str) else tuple(p) for name, (p, _) in nodes.items()}
-        self.parents = {name: given[name] for name in _parents_first(given)}
+        self.parents = {name: given[name] for name in parents_first(given)}
         self.tables: dict[str, Array] = {}
         self.states: dict[str, list[str]] = {}
         for name in self.parents:
             table = inputs.numbers(f"The table of `{name}`", nodes[name][1])
             numbers = range(table.shape[-1] if table.ndim else 2)
             self.states[name] = [str(state) for state in (states or {}).get(name, numbers)]
-            self.tables[name] = self._checked(name, table)
+            self.tables[name] = checked_table(name, table, self.parents[name], self.states)
         self.observed = tuple(
             map(self._node, [observed] if isinstance(observed, str) else observed)
         )
@@ -98,10 +96,8 @@ class BayesNet:
             raise InputError(
                 f"Evidence must be a dict of nodes' states, not {type(data).__name__}."
             )
-        evidence = {
-            self._node(name): np.int64(self._state(self._node(name), state))
-            for name, state in (data or {}).items()
-        }
+        given = {self._node(name): state for name, state in (data or {}).items()}
+        evidence = {n: np.int64(state_number(n, s, self.states[n])) for n, s in given.items()}
         if len(evidence) < len(data or {}):
             raise InputError("The evidence names one node twice.")
         if self._solution(evidence).log_total == -np.inf:
@@ -226,63 +222,8 @@ class BayesNet:
             self._solved = {key: Elimination(factors)}
         return self._solved[key]
 
-    def _checked(self, name: str, table: Array) -> Array:
-        parents = self.parents[name]
-        shape = tuple(len(self.states[member]) for member in (*parents, name))
-        if table.shape != shape:
-            raise InputError(f"The table of `{name}` has shape {table.shape}, but needs {shape}.")
-        sums = table.sum(-1, keepdims=True)
-        for *row, _ in np.argwhere(~(np.abs(sums - 1) <= ROUNDING) | (table < 0)):
-            given = ", ".join(
-                f"{parent}={self.states[parent][s]}" for parent, s in zip(parents, row)
-            )
-            cause = (
-                "has a negative entry"
-                if table[*row].min() < 0
-                else f"sums to {table[*row].sum():.6g}, not 1"
-            )
-            raise InputError(
-                f"In the table of `{name}`, the row{f' for {given}' * bool(given)} {cause}."
-            )
-        return np.where(np.abs(sums - 1) < 1e-12, table, table / sums)
-
     def _node(self, name: str) -> str:
-        return list(self.tables)[_place(name, list(self.tables), "There is no node")]
-
-    def _state(self, name: str, state: Any) -> int:
-        """A NumPy integer, as `prepare` and `simulate` give, is always a state's place."""
-        names = self.states[name]
-        if isinstance(state, bool | np.bool_):
-            meant = [word for word in names if word.lower() in _TRUTH[bool(state)]]
-            state = meant[0] if len(meant) == 1 else str(state)
-        if isinstance(state, str) or np.ndim(state):
-            return _place(str(state), names, f"`{name}` has no state")
-        named = type(state) is int and str(state) in names
-        if named and names.index(str(state)) != state:
-            raise InputError(f"The states of `{name}` are named by numbers: give it as '{state}'.")
-        if state not in range(len(names)):
-            raise InputError(f"`{name}` has no state number {state!r}, only 0 to {len(names) - 1}.")
-        return int(state)
-
-
-def _place(wanted: str, names: list[str], complaint: str) -> int:
-    """Letter case is ignored wherever that leaves no doubt."""
-    alike = [name for name in names if name.casefold() == str(wanted).casefold()]
-    if wanted not in names and len(alike) != 1:
-        raise InputError(f"{complaint} {wanted!r}, only {', '.join(names[:40])}.")
-    return names.index(wanted if wanted in names else alike[0])
-
-
-def _parents_first(parents: dict[str, tuple[str, ...]]) -> list[str]:
-    for name, own in parents.items():
-        if len(set(own)) < len(own):
-            raise InputError(f"`{name}` has the same parent twice.")
-        for unknown in set(own) - parents.keys():
-            raise InputError(f"`{name}` has the parent `{unknown}`, which is not a node.")
-    try:
-        return list(TopologicalSorter(parents).static_order())
-    except CycleError as error:
-        raise InputError(f"The network has a cycle: {' → '.join(error.args[1])}.") from None
+        return list(self.tables)[place_of(name, list(self.tables), "There is no node")]
 
 
 def _log(table: Array) -> Array:

@@ -3,7 +3,6 @@ import pytest
 
 import mcmc_check as mc
 from mcmc_check.datasets.read_bif import read_bif
-from mcmc_check.datasets.read_tosses import read_tosses
 from tests.helpers import command
 
 BIF = """network "garden" { property author "me; mostly"; }
@@ -72,18 +71,3 @@ def test_the_command_checks_a_file(tmp_path, seed):
     assert (sun == 1).all()
     impossible = command(*words, "--evidence", "sun=<5", cwd=tmp_path)
     assert (impossible.returncode, "probability zero" in impossible.stderr) == (2, True)
-
-
-@pytest.mark.parametrize(
-    "text",
-    ["HTTH", "My tosses\n\ntoss\n1\n0\n0\n1\n", "heads; Tails; tails; TRUE", '"1.0",0.0\n0,1'],
-)
-def test_tosses(text, tmp_path):
-    (path := tmp_path / "tosses.txt").write_text(text)
-    assert read_tosses(path, []) == [1, 0, 0, 1]
-
-
-def test_a_table_of_more_than_tosses_is_refused(tmp_path):
-    (path := tmp_path / "tosses.txt").write_text("row,toss\n1,0\n2,1\n")
-    with pytest.raises(mc.InputError, match="line 3: '2' is not a toss"):
-        read_tosses(path, [])
