@@ -179,7 +179,10 @@ def load(name: str, path: Path, notes: list[str], **options: Any) -> Loaded:
     model, data = _entry(name).load(inputs := Inputs(path, notes, options))
     for option in inputs.unused:
         raise InputError(f"--{option.replace('_', '-')} does not apply to {name} on these data.")
-    notes.append(f"Model: {abridged(repr(model))}")
+    if not isinstance(
+        model, stories.BayesNet
+    ):  # which has no priors to show, only the file's tables
+        notes.append(f"Model: {abridged(repr(model))}")
     return model, data
 
 

@@ -1,10 +1,13 @@
 """On a small discrete space: how often each state is visited, against its exact probability."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from itertools import product
 from typing import Any
 
 import numpy as np
+from numpy.random import Generator
 from scipy.special import softmax
 
 from mcmc_check.agreement.compare import compare
@@ -19,6 +22,7 @@ from mcmc_check.validation.trial import Pilot, Trial
 CHAINS = 32  # each starts at an exact draw, so that their spread is honest however slowly they mix
 _MAX_STATES = 4096
 _WATCHED = 16
+_LINGERS = 1.5  # times their probability; a mode that is slow enough to be missed gets 2 or more
 
 
 @dataclass(frozen=True)
@@ -32,6 +36,17 @@ class Visits:
     probabilities: Array
     frequencies: Array
     distance: float  # total variation, chance included
+
+
+@dataclass(frozen=True)
+class _Tally:
+    """The distinct states, once labels are settled."""
+
+    states: Array
+    probabilities: Array
+    frequencies: Array
+    listed: Array  # which of them each of the exact posterior's states is
+    visited: Array  # and each (chain, sweep)
 
 
 def support_of(trial: Trial, pilot: Pilot) -> Batch | None:
@@ -66,11 +81,39 @@ def visits(
     exact = _posterior(trial, support, datum)
     if exact is None or not set(exact.states) <= set(trial.shapes):
         return None
-    picks = rng.choice(len(exact.probabilities), CHAINS, p=exact.probabilities)
-    starts = Batch(columns={name: values[picks] for name, values in exact.states.items()})
-    length = sweeps // CHAINS
-    paths = trial.paths(story.complete(starts, datum, rng), Batch([datum] * CHAINS), rng, length)
+    run = partial(_tally, trial, exact, datum, sweeps // CHAINS, rng)
+    found = run(exact.probabilities)
+    probabilities, frequencies = found.probabilities, found.frequencies
+    strays = frequencies[probabilities == 0].any()
+    if support is not None and strays:
+        return None  # the space is larger than the pilot showed
+    top = np.argsort(-probabilities, kind="stable")[:_WATCHED]
 
+    def features(state: Array) -> dict[str, Array]:
+        return {"probability": probabilities[state], "is": state[..., None] == top}
+
+    truth = Reference(
+        Draws(features(np.arange(len(probabilities))[None])), probabilities, joint=False
+    )
+    differs = compare(features(found.visited), truth, alpha=alpha).verdict == Verdict.FAIL
+    return Visits(
+        differs and (bool(strays) or not _only_slow(found, exact, run)),
+        abridged(repr(story.model), 150),
+        found.visited.size,
+        [" ".join(f"{value:g}" for value in found.states[state]) for state in top],
+        probabilities[top],
+        frequencies[top],
+        float(np.abs(frequencies - probabilities).sum() / 2),
+    )
+
+
+def _tally(
+    trial: Trial, exact: Any, datum: Any, length: int, rng: Generator, weights: Array
+) -> _Tally:
+    """Run chains that start at `exact`'s states, in proportion to `weights`."""
+    story, picks = trial.story, rng.choice(len(weights), CHAINS, p=weights / weights.sum())
+    starts = Batch(columns={name: values[picks] for name, values in exact.states.items()})
+    paths = trial.paths(story.complete(starts, datum, rng), Batch([datum] * CHAINS), rng, length)
     runs = [
         {name: side[name][None] for name in exact.states} for side in (exact.states, paths.columns)
     ]
@@ -80,27 +123,24 @@ def visits(
     # A random 62-bit hash of each row sorts many times faster than the rows themselves.
     keys = rows.astype(np.int64) @ rng.integers(2**62, size=rows.shape[1])
     _, first, index = np.unique(keys, return_index=True, return_inverse=True)
-    listed, visited = np.split(index, [len(exact.probabilities)])
-    probabilities = np.bincount(listed, exact.probabilities, len(first))
-    frequencies = np.bincount(visited, minlength=len(first)) / len(visited)
-    if support is not None and frequencies[probabilities == 0].any():
-        return None  # the space is larger than the pilot showed
-    top = np.argsort(-probabilities, kind="stable")[:_WATCHED]
-
-    def features(state: Array) -> dict[str, Array]:
-        return {"probability": probabilities[state], "is": state[..., None] == top}
-
-    truth = Reference(Draws(features(np.arange(len(first))[None])), probabilities, joint=False)
-    result = compare(features(visited.reshape(CHAINS, length)), truth, alpha=alpha)
-    return Visits(
-        result.verdict == Verdict.FAIL,
-        abridged(repr(story.model), 150),
-        length * CHAINS,
-        [" ".join(f"{value:g}" for value in rows[first[state]]) for state in top],
-        probabilities[top],
-        frequencies[top],
-        float(np.abs(frequencies - probabilities).sum() / 2),
+    listed, visited = np.split(index, [len(weights)])
+    return _Tally(
+        rows[first],
+        np.bincount(listed, exact.probabilities, len(first)),
+        np.bincount(visited, minlength=len(first)) / len(visited),
+        listed,
+        visited.reshape(CHAINS, length),
     )
+
+
+def _only_slow(found: _Tally, exact: Any, run: Callable[[Array], _Tally]) -> bool:
+    """A right step can miss a small mode in which no chain began. Begun there, it lingers."""
+    shortfall = found.probabilities - found.frequencies
+    shortfall = (shortfall / np.sqrt(found.probabilities.clip(1e-300)))[found.listed]
+    missed = shortfall >= shortfall.max() / 2
+    again = run(exact.probabilities * missed)
+    frequency = again.frequencies[np.unique(again.listed[missed])].sum()
+    return bool(frequency > _LINGERS * exact.probabilities[missed].sum())
 
 
 def _posterior(trial: Trial, support: Batch | None, datum: Any) -> Any:

@@ -83,7 +83,7 @@ def geweke_drift(found: Geweke) -> Finding:
 
 
 def wrong_visits(found: Visits) -> Finding:
-    worst = abs(found.frequencies - found.probabilities).argmax()
+    worst = abs(found.frequencies**0.5 - found.probabilities**0.5).argmax()  # evens out the noise
     return Finding(
         "wrong_visits",
         Verdict.FAIL,
@@ -139,7 +139,8 @@ def out_of_reach(found: Reach, has_densities: bool) -> list[Finding]:
                 "never_updated",
                 Verdict.FAIL if has_densities else Verdict.INCONCLUSIVE,
                 f"The step never updates {listing(found.frozen)}, so it cannot reach its space.",
-                "Update it, or leave it out of the returned state if it is integrated out.",
+                "Update it, in one block with any variables that determine it. If it is integrated "
+                "out, leave it out of the returned state.",
                 tuple(found.frozen[:20]),
             )
         ]

@@ -6,6 +6,7 @@ import pytest
 import mcmc_check as mc
 from benchmarks.gallery import hidden_markov, normal
 from benchmarks.gallery.naive_bayes import plain_sampler
+from mcmc_check.models.batch import Batch
 from mcmc_check.models.story import Story
 from mcmc_check.running.pool import Pool
 from mcmc_check.validation.exact import support_of, visits
@@ -148,6 +149,25 @@ def test_gewekes_test_alone(mistake, seed):
 def test_the_exact_test_alone(mistake, seed):
     trial, pilot = on_trial(hidden_markov.sampler(mistake), hidden_markov.model, seed)
     assert visits(trial, support_of(trial, pilot), 30_000, 1e-5, 0).failed == bool(mistake)
+
+
+def test_a_small_mode_that_no_chain_starts_in_is_no_proof_of_a_mistake(seed):
+    """State 2 has probability 0.01, and the right chain crosses to it once in a million sweeps."""
+    law = np.array([0.66, 0.33, 0.01])
+    model = mc.Model(
+        lambda rng: ({"x": rng.choice(3, p=law)}, {}), lambda s: log(law[s["x"]]), lambda s, d: 0.0
+    )
+
+    def step(state, data, rng):
+        if rng.random() < 1e-4:
+            return model.simulate(rng)[0]
+        return {"x": 2 if state["x"] == 2 else int(rng.random() < 1 / 3)}
+
+    trial = on_trial(step, model, seed)[0]
+    support = Batch(columns={"x": np.arange(3)})
+    found = [visits(trial, support, 20_000, 1e-5, case) for case in range(10)]
+    assert any(each.frequencies[2] == 0 for each in found)
+    assert not any(each.failed for each in found)
 
 
 def tau_conditional(shape=3.0, prior_weight=1):
