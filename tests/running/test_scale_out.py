@@ -19,6 +19,8 @@ from tests.helpers import PROCESS, X, fresh_command
 
 Y = {"y": np.arange(5.0)}
 COIN = mc.Model(lambda rng: ({"p": (p := rng.random())}, {"heads": rng.binomial(10, p)}))
+# A background job, and all that it starts, ignores Ctrl-C.
+HEED_CTRL_C = "import signal; signal.signal(signal.SIGINT, signal.default_int_handler)\n"
 SAMPLER = """
 import os, signal
 import mcmc_check as mc
@@ -167,7 +169,7 @@ def test_a_state_that_cannot_be_stored_runs_on_with_a_warning(tmp_path):
 @pytest.mark.parametrize("by", ["SIGINT", "SIGKILL"])
 def test_the_command_resumes_with_the_seed_that_it_chose(by, tmp_path, monkeypatch):
     eager = "import mcmc_check.running.checkpoint as c; c.INTERVAL = 0.01\n"
-    (tmp_path / "mine.py").write_text(eager + SAMPLER)
+    (tmp_path / "mine.py").write_text(HEED_CTRL_C + eager + SAMPLER)
     words = ["validate", "mine:step", "--model", "mine:model", "--workers", "1"]
 
     def result(*more):
@@ -187,7 +189,7 @@ def test_the_command_resumes_with_the_seed_that_it_chose(by, tmp_path, monkeypat
 @pytest.mark.parametrize("by", [signal.SIGINT, signal.SIGKILL])
 def test_no_worker_outlives_the_run(by, tmp_path):
     psutil = pytest.importorskip("psutil")
-    script = (
+    script = HEED_CTRL_C + (
         "import os, pathlib, time, mcmc_check as mc\n"
         "parent = os.getpid()\n"
         "def step(state, data, rng):\n"
