@@ -1,5 +1,6 @@
 """What is raised when a check cannot be made. A sampler that is merely wrong gets a verdict."""
 
+import importlib
 import traceback
 from pathlib import Path
 from typing import Any
@@ -24,8 +25,13 @@ class StepError(InputError):
 
 def described(error: BaseException) -> str:
     """An error in a user's code, with the user's own frames and none of ours."""
-    ours = Path(__file__).parent
+    hidden = (Path(__file__).parent, Path(importlib.__file__).parent)
     frames = traceback.extract_tb(error.__traceback__)
-    theirs = [frame for frame in frames if not Path(frame.filename).is_relative_to(ours)]
+    theirs = [
+        frame
+        for frame in frames
+        if not frame.filename.startswith("<frozen")
+        and not any(map(Path(frame.filename).is_relative_to, hidden))
+    ]
     lines = "".join(traceback.format_list(theirs)).rstrip()
     return f"{type(error).__name__}: {error}" + (f"\nIn your code:\n{lines}" if lines else "")

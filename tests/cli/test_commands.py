@@ -48,7 +48,7 @@ def test_run_exits_with_its_verdict(options, status, expected, tmp_path, seed):
 
 def test_validate_finds_a_users_module(tmp_path):
     (tmp_path / "mine.py").write_text(
-        f"import sys; sys.path.append({str(ROOT)!r})\n"
+        f"import sys; sys.path.insert(0, {str(ROOT)!r})\n"
         "from benchmarks.gallery.normal import model, updates\n"
         "step = updates('rate for scale')\n"
     )
@@ -83,6 +83,13 @@ def test_bad_input_exits_2_with_its_cause(arguments, cause, tmp_path):
     assert done.returncode == 2
     assert cause in done.stderr
     assert "Traceback" not in done.stderr
+
+
+def test_a_module_that_raises_shows_only_the_users_lines(tmp_path):
+    (tmp_path / "broken.py").write_text("step = 1 / 0\n")
+    done = fresh_command("validate", "broken:step", "--model", "coin", cwd=tmp_path)
+    assert (done.returncode, done.stderr.count('File "')) == (2, 1)
+    assert "step = 1 / 0" in done.stderr
 
 
 def test_files_are_diagnosed_and_compared(tmp_path, rng):
