@@ -34,9 +34,10 @@ def advise(run: Draws, table: pd.DataFrame) -> Advice:
     slowest = [row for row in slowest if np.isfinite(scalars.take([row])).all()]
     if run.resampled:  # particles are in no order
         return Advice(0, 1, slowest, [])
-    # One at a time: for a long run of few variables, all at once would outweigh the draws.
     lengths = {
-        f"`{scalars.names[row]}`": int(transient_length(scalars.take([row]))[0]) for row in slowest
+        f"`{scalars.names[row]}`": int(length)
+        for rows in scalars.blocks(slowest)
+        for row, length in zip(rows, transient_length(scalars.take(rows)))
     }
     if "lp" in run.stats and np.isfinite(run.stats["lp"]).all():
         lengths = {"The log joint": int(transient_length(run.stats["lp"][None] * 1.0)[0])} | lengths
@@ -50,8 +51,8 @@ def advise(run: Draws, table: pd.DataFrame) -> Advice:
         findings.append(Finding("drift", Verdict.INCONCLUSIVE, message, advice))
 
     times = [1.0]  # the lag is the longest autocorrelation time, once the burn-in is dropped
-    for row in slowest * (run.n_draws - burn_in >= MIN_DRAWS):
-        times += [*mixing(normal_scores(split_chains(scalars.take([row])[..., burn_in:]))).time]
+    for rows in scalars.blocks(slowest * (run.n_draws - burn_in >= MIN_DRAWS)):
+        times += [*mixing(normal_scores(split_chains(scalars.take(rows)[..., burn_in:]))).time]
     return Advice(burn_in, min(round(np.nanmax(times)), run.n_draws), slowest, findings)
 
 

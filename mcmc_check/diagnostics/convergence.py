@@ -18,6 +18,7 @@ R_HAT_CLEARLY_WRONG = 1.1
 _R_HAT_BEYOND_DOUBT = 1.5
 CHANCE = 1e-3  # that some variable of a well-mixed run looks unconverged
 _MIN_LENGTH = 20
+_MOST_TESTED = 200  # of the highest R-hats
 
 
 def convergence_findings(scalars: Scalars, table: pd.DataFrame) -> list[Finding]:
@@ -111,15 +112,16 @@ def _beyond_chance(scalars: Scalars, rows: Array, r_hat: Array) -> Array:
     within-chain variance, over the autocorrelation time, has about an F distribution.
     """
     n_halves, length = 2 * scalars.shape[0], scalars.shape[1] // 2
-    beyond = np.zeros(len(rows), bool)
-    for at, row in enumerate(rows[:200]):
-        scores = np.concatenate(bulk_and_folded_scores(split_chains(scalars.take([row])))[:2])
-        within = mixing(scores - scores.mean(-1, keepdims=True))
-        time = np.fmax.reduce(within.time, initial=1)
-        dof = n_halves * length / (2 * np.fmax.reduce(within.window, initial=1) + 1)
-        ratio = (length * (r_hat[row] ** 2 - 1) + 1) / time
-        beyond[at] = stats.f.sf(ratio, n_halves - 1, dof) < CHANCE / (2 * len(scalars))
-    return beyond
+    beyond = np.zeros(len(scalars), bool)
+    for block in scalars.blocks(rows[:_MOST_TESTED]):
+        bulk, folded, _ = bulk_and_folded_scores(split_chains(scalars.take(block)))
+        both = [mixing(scores - scores.mean(-1, keepdims=True)) for scores in (bulk, folded)]
+        time = np.fmax.reduce([within.time for within in both], initial=1)
+        window = np.fmax.reduce([within.window for within in both], initial=1)
+        ratio = (length * (r_hat[block] ** 2 - 1) + 1) / time
+        chance = stats.f.sf(ratio, n_halves - 1, n_halves * length / (2 * window + 1))
+        beyond[block] = chance < CHANCE / (2 * len(scalars))
+    return beyond[rows]
 
 
 def _ess_ceiling(ess: Array) -> Array:

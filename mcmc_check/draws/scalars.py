@@ -44,11 +44,12 @@ class Scalars:
                 taken[mine] = np.moveaxis(values[:, :, *at], -1, 0)
         return taken
 
-    def blocks(self, beside: int = 0) -> Iterator[Array]:
-        """Row numbers in blocks, sized for these series or for others of length `beside`."""
+    def blocks(self, rows: Array | list[int] | None = None, beside: int = 0) -> Iterator[Array]:
+        """Those rows or all, in blocks sized for these series or for others of length `beside`."""
+        rows = np.arange(len(self)) if rows is None else np.asarray(rows, dtype=int)
         size = max(1, BLOCK_VALUES // max(self.shape[0] * self.shape[1], beside))
-        for start in range(0, len(self), size):
-            yield np.arange(start, min(start + size, len(self)))
+        for start in range(0, len(rows), size):
+            yield rows[start : start + size]
 
     def varied(self, order: Array, most: int) -> list[int]:
         """The first `most` rows of `order`, where no variable takes more than half the places."""

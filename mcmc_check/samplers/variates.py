@@ -25,6 +25,19 @@ def draw_index(log_weights: Array, rng: Generator) -> int:
 
 
 @inlined
+def draw_scaled_index(weights: Array, log_scales: Array, rng: Generator) -> int:
+    """The same for weights times exp(log_scales). Equal scales cost no exponential."""
+    top, total = log_scales[0], 0.0
+    for index in range(1, len(weights)):
+        top = max(top, log_scales[index])
+    for index in range(len(weights)):
+        below = log_scales[index] - top
+        total += weights[index] * np.exp(below) if below else weights[index]
+        weights[index] = total
+    return draw_from_sums(weights, rng)
+
+
+@inlined
 def draw_from_sums(sums: Array, rng: Generator) -> int:
     """An index, from the running sums of the weights."""
     target, index = rng.random() * sums[-1], 0

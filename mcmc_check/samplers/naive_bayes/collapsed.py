@@ -24,7 +24,7 @@ from mcmc_check.samplers.naive_bayes.problem import (
     set_up,
 )
 from mcmc_check.samplers.paths import resume, room_for
-from mcmc_check.samplers.variates import FEW_FACTORS, draw_index, log_rising
+from mcmc_check.samplers.variates import FEW_FACTORS, draw_scaled_index, log_rising
 
 
 def run(model: Any, states: State, data: Data, rng: Generator, draws: int, thin: int) -> State:
@@ -52,7 +52,7 @@ def _sweep(problem: Problem, tally: Tally, chain: int, z: Array, rng: Generator)
     starts, words, counts, lengths, stride = corpus
     class_counts, word_counts, token_counts = tally
     prior_mass = word_prior.sum()
-    log_weights = np.empty(len(class_prior))
+    products, log_weights = np.empty(len(class_prior)), np.empty(len(class_prior))
     for document in range(len(z)):
         if known[chain, document]:
             continue
@@ -76,8 +76,8 @@ def _sweep(problem: Problem, tally: Tally, chain: int, z: Array, rng: Generator)
                 total += repeats
                 if product < 1e-50:
                     product, log_weight = 1.0, log_weight + np.log(product)
-            log_weights[label] = log_weight + np.log(product)
-        z[document] = new = draw_index(log_weights, rng)
+            products[label], log_weights[label] = product, log_weight
+        z[document] = new = draw_scaled_index(products, log_weights, rng)
         if new != old:
             count(tally, corpus, row, old, -1)
             count(tally, corpus, row, new, 1)
