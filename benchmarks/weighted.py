@@ -3,7 +3,6 @@
 import sys
 from collections import Counter
 from collections.abc import Callable
-from functools import cache
 from typing import Any
 
 import numpy as np
@@ -12,12 +11,14 @@ from scipy import stats
 import mcmc_check as mc
 from benchmarks.chains import autoregression
 from benchmarks.common import on_all_cores, print_table
+from mcmc_check.draws.exact import as_reference
 from reference_models import BayesNet
 from reports.particle_filters import MODEL, Y
 
 ALPHAS = (0.01, 0.001)
 TRIALS = 500
 NET, JOHN = BayesNet.alarm(), {"john_calls": 1}
+NORMAL, EXACT_FILTER = as_reference({"x": stats.norm()}), MODEL.exact_filter(Y[:6])
 
 Judge = Callable[[float], mc.Result]
 
@@ -26,23 +27,16 @@ def _against(draws: Any, truth: Any) -> Judge:
     return lambda alpha: mc.compare(draws, truth, alpha=alpha)
 
 
-@cache
-def _normal() -> Any:
-    from mcmc_check.draws.exact import as_reference
-
-    return as_reference({"x": stats.norm()})
-
-
 def _importance(proposal: Any) -> Callable[[int], Judge]:
     return lambda seed: _against(
-        mc.samplers.importance(stats.norm.logpdf, proposal, seed=seed), _normal()
+        mc.samplers.importance(stats.norm.logpdf, proposal, seed=seed), NORMAL
     )
 
 
 def _reweighted_chain(seed: int) -> Judge:
     x = 1.5 * autoregression(np.random.default_rng(seed), 0.7, (4, 2500))
     return _against(
-        {"x": x, "log_weight": stats.norm.logpdf(x) - stats.norm(0, 1.5).logpdf(x)}, _normal()
+        {"x": x, "log_weight": stats.norm.logpdf(x) - stats.norm(0, 1.5).logpdf(x)}, NORMAL
     )
 
 
@@ -55,24 +49,19 @@ def _resampling(seed: int) -> Judge:
     draws = mc.samplers.importance_resampling(
         stats.norm.logpdf, stats.t(4, 1), proposals=300, seed=seed
     )
-    return _against(draws, _normal())
-
-
-@cache
-def _exact() -> Any:
-    return MODEL.exact_filter(Y[:6])
+    return _against(draws, NORMAL)
 
 
 def _filter(seed: int) -> Judge:
     draws = mc.samplers.bootstrap_filter(MODEL, Y[:6], particles=1000, repetitions=20, seed=seed)
-    return _against(draws, _exact().draws(np.random.default_rng(seed), (4, 5000)))
+    return _against(draws, EXACT_FILTER.draws(np.random.default_rng(seed), (4, 5000)))
 
 
 def _evidence(seed: int) -> Judge:
     draws = mc.samplers.rao_blackwellised_filter(
         MODEL, Y[:6], particles=100, repetitions=50, seed=seed
     )
-    return lambda alpha: mc.compare_evidence(draws, _exact().log_evidence, alpha=alpha)
+    return lambda alpha: mc.compare_evidence(draws, EXACT_FILTER.log_evidence, alpha=alpha)
 
 
 CASES: dict[str, Callable[[int], Judge]] = {

@@ -1,8 +1,10 @@
 """Packing a task for another process, and running it there."""
 
+import io
 import sys
 import threading
 from collections.abc import Callable
+from functools import lru_cache
 from typing import Any
 
 import cloudpickle
@@ -13,10 +15,28 @@ from mcmc_check.running.own_code import own_modules
 # Tasks seed the global generators, so threads must take turns. They would for the GIL anyway.
 _ONE_AT_A_TIME = threading.RLock()
 _thread = threading.local()
+_CACHED_FUNCTION = type(lru_cache(len))
 
 
 class CannotTravelError(Exception):
     """A worker could not rebuild a task, as when it cannot import the step's module."""
+
+
+class _Packer(cloudpickle.Pickler):
+    """cloudpickle sends a cached function by name, even from a script that no worker can import."""
+
+    def reducer_override(self, value: Any) -> Any:
+        if type(value) is _CACHED_FUNCTION and _travels_as_code(value.__module__):
+            return _cached, (value.__wrapped__, value.cache_parameters())
+        return super().reducer_override(value)
+
+
+def _travels_as_code(module: str) -> bool:
+    return module == "__main__" or module in cloudpickle.list_registry_pickle_by_value()
+
+
+def _cached(function: Callable[..., Any], parameters: dict[str, Any]) -> Any:
+    return lru_cache(**parameters)(function)
 
 
 def pack(function: Callable[..., Any], task: tuple[Any, ...], with_code: bool) -> bytes:
@@ -27,7 +47,8 @@ def pack(function: Callable[..., Any], task: tuple[Any, ...], with_code: bool) -
     for module in added:
         cloudpickle.register_pickle_by_value(module)
     try:
-        return bytes(cloudpickle.dumps((function, task)))
+        _Packer(parcel := io.BytesIO()).dump((function, task))
+        return parcel.getvalue()
     finally:
         for module in added:
             cloudpickle.unregister_pickle_by_value(module)

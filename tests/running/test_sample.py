@@ -1,3 +1,4 @@
+import functools
 import io
 import threading
 from concurrent.futures import ProcessPoolExecutor
@@ -78,6 +79,14 @@ def test_a_step_that_cannot_travel_is_named():
     lock = threading.Lock()
     with pytest.raises(mc.InputError, match="Use workers=1"):
         mc.sample(lambda state, *_: lock and state, normal.model, Y, workers=2)
+
+
+def test_a_scripts_cached_function_travels():
+    script = {"__name__": "__main__", "cache": functools.cache}
+    exec("@cache\ndef factorial(n): return n * factorial(n - 1) if n else 1", script)
+    factorial = script["factorial"]
+    run = mc.sample(lambda *_: {"mu": factorial(5)}, normal.model, Y, draws=5, workers=2)
+    assert (run.posterior["mu"] == 120).all()
 
 
 def test_changes_in_place_and_cached_state_are_recorded_right():
