@@ -23,6 +23,7 @@ _MOST_GROWTH = 8
 _REFERENCE_VALUES = 250_000_000
 _INSTALMENTS = 16
 _CONFIRMING_CHAINS = 16
+_SIGN = 0.01  # the level at which a difference, once proven, is looked for again
 _HOPELESS = {"stuck", "reference_stuck", "reference_non_finite", "reference_caveat", "divergences"}
 
 
@@ -112,12 +113,11 @@ def with_modes_ruled_out(
         chains.advance(1, thin=max(plan.warmup, 1) * look.thin, label=None)
         draws = max(run.n_chains * run.n_draws // _CONFIRMING_CHAINS, 8)
         again = chains.advance(draws, look.thin, label="Confirming the difference")
-        second = _look(again, look.thin, reference, plan, 0.01).comparison
-        if {f.code for f in second.findings} & {"differs", "may_differ", "non_finite"}:
+        if _drifted_away(again, look, plan):
             return look
         message = (
             "The sampler and the reference settled in different modes: started from the "
-            "reference's draws, the sampler shows no difference from it."
+            "reference's draws, the sampler shows no sure difference from it."
         )
         advice = "More draws will not help. The sampler needs a move between the modes."
     doubted = [
@@ -126,6 +126,19 @@ def with_modes_ruled_out(
     ]
     modes = Finding("modes", Verdict.INCONCLUSIVE, message, advice)
     return replace(look, comparison=replace(look.comparison, findings=[modes, *doubted]))
+
+
+def _drifted_away(again: Draws, look: Look, plan: Plan) -> bool:
+    """A mere sign of a difference is enough only if `again` has come back to the first run."""
+
+    def against(other: Draws, alpha: float) -> set[str]:
+        return {f.code for f in _look(again, look.thin, other, plan, alpha).comparison.findings}
+
+    if against(look.reference, plan.alpha) & {"differs", "non_finite"}:
+        return True
+    if against(look.run, _SIGN) & {"differs", "may_differ", "unconverged"}:
+        return False
+    return bool(against(look.reference, _SIGN) & {"differs", "may_differ"})
 
 
 def _look(run: Draws, thin: int, reference: Draws, plan: Plan, alpha: float) -> Look:

@@ -24,9 +24,9 @@ from mcmc_check.running.steps import call_line, name_of
 from mcmc_check.validation.findings import coverage
 from mcmc_check.validation.fits import Fit, Job, rank_batch, same_draws
 from mcmc_check.validation.readings import UserStatistics
-from mcmc_check.validation.statistics import Statistics
+from mcmc_check.validation.statistics import Statistic, Statistics
 from mcmc_check.validation.trial import Pilot
-from mcmc_check.validation.uniformity import Uniformity
+from mcmc_check.validation.uniformity import NO_CLEAR_SHAPE, Uniformity
 from mcmc_check.validation.validate import named_functions
 
 REPLICATES = 1500
@@ -118,7 +118,7 @@ def calibrate(
         },
         index=[label.reading.name if label.kind == "level" else str(label) for label in labels],
     ).sort_values("excess", ascending=False)
-    table["shape"] = [found.shape(row) if found.excess[row] > 1 else "" for row in table["row"]]
+    table["shape"] = [_shape(found, labels, row) for row in table["row"]]
     plain = [label.kind == "level" and label.reading.role == "element" for label in labels]
     resolution = found.resolution(len(results), float(np.median(kept)))
     findings = _findings(table, np.array(plain)[table["row"]], kept, resolution, tolerance)
@@ -137,10 +137,20 @@ def calibrate(
     )
 
 
+def _shape(found: Uniformity, labels: list[Statistic], row: int) -> str:
+    """Of a statistic that failed, or of a reading that leans clearly while a function of it did."""
+    label, shape = labels[row], found.shape(row)
+    if found.excess[row] > 1:
+        return shape
+    failed = [labels[at].reading.name for at in np.flatnonzero(found.excess > 1)]
+    explains = label.kind == "level" and label.reading.name in failed
+    return shape if explains and shape != NO_CLEAR_SHAPE else ""
+
+
 def _findings(
     table: pd.DataFrame, plain: Array, kept: Array, resolution: float, tolerance: float
 ) -> list[Finding]:
-    crossed = (table["excess"] > 1).to_numpy()
+    crossed = (table["shape"] != "").to_numpy()
     if (kept < _FEWEST).mean() > 0.1:
         message = (
             f"In {(kept < _FEWEST).mean():.0%} of the fits there are fewer than {_FEWEST} nearly "

@@ -9,6 +9,7 @@ from mcmc_check.arguments import POWER
 from mcmc_check.arrays import Array
 
 GRID = np.array([0.01, 0.025, *np.linspace(0.05, 0.95, 19), 0.975, 0.99])
+NO_CLEAR_SHAPE = "the wrong shape"
 
 
 @dataclass(frozen=True)
@@ -47,8 +48,8 @@ class Uniformity:
     def shape(self, row: int) -> str:
         bias, width = self.bias[row], self.width[row]
         if max(abs(bias), abs(width)) < 3:
-            return "the wrong shape"
-        if abs(bias) > 0.7 * abs(width):  # a bias also pushes ranks outwards
+            return NO_CLEAR_SHAPE
+        if abs(bias) > 0.9 * abs(width):  # a bias pushes ranks outwards too, but never by more
             return f"biased {'low' if bias > 0 else 'high'}"
         return "too narrow" if width > 0 else "too wide"
 

@@ -58,18 +58,15 @@ def test_it_runs_longer_while_inconclusive(check):
     assert result.run.n_draws * result.thin > 2000
 
 
-def test_a_mode_that_the_sampler_cannot_leave_is_no_proof_against_it(check):
+@pytest.mark.parametrize("offset", range(5))
+def test_a_mode_that_the_sampler_cannot_leave_is_no_proof_against_it(offset, seed):
     """Three groups of long documents make two classes in three ways. Gibbs keeps to one."""
     counts = np.kron(np.eye(3, dtype=int) * 40, np.ones((3, 1), int))
     start = {"z": np.array([0, 0, 0, 0, 0, 0, 1, 1, 1])}
     model = NaiveBayes()
-    result = check(
-        mc.samplers.collapsed(model),
-        model,
-        {"counts": counts},
-        init=start,
-        validate=False,
-        budget=4000,
+    options = {"validate": False, "budget": 4000, "seed": seed + offset, "workers": 1}
+    result = mc.check(
+        mc.samplers.collapsed(model), model, {"counts": counts}, init=start, **options
     )
     assert result.verdict == "inconclusive", result
 
