@@ -22,11 +22,12 @@ COIN = mc.Model(lambda rng: ({"p": (p := rng.random())}, {"heads": rng.binomial(
 # A background job, and all that it starts, ignores Ctrl-C.
 HEED_CTRL_C = "import signal; signal.signal(signal.SIGINT, signal.default_int_handler)\n"
 SAMPLER = """
-import os, signal
+import atexit, os, pathlib, signal
 import mcmc_check as mc
 
 model = mc.Model(lambda rng: ({"p": (p := rng.random())}, {"heads": rng.binomial(10, p)}))
 calls = [0]
+atexit.register(lambda: pathlib.Path("calls").write_text(str(calls[0])))
 
 def step(state, data, rng):
     calls[0] += 1
@@ -174,16 +175,19 @@ def test_the_command_resumes_with_the_seed_that_it_chose(by, tmp_path, monkeypat
 
     def result(*more):
         assert fresh_command(*words, *more, cwd=tmp_path).returncode == 0
-        return json.loads((tmp_path / "mcmc-check-report" / "result.json").read_text())
+        files = "mcmc-check-report/result.json", "calls"
+        return [json.loads((tmp_path / file).read_text()) for file in files]
 
     monkeypatch.setenv("STOP_BY", by)
-    monkeypatch.setenv("STOP_AT", "50000")  # which a resumed run has too little left to reach
+    monkeypatch.setenv("STOP_AT", "50000")
     stopped = fresh_command(*words, cwd=tmp_path)
     assert stopped.returncode == {"SIGINT": 130, "SIGKILL": -9}[by]
     assert "Traceback" not in stopped.stderr
-    resumed = result()
     monkeypatch.delenv("STOP_AT")
-    assert resumed == result("--seed", resumed["settings"]["seed"])
+    resumed, calls_left = result()
+    whole, all_calls = result("--seed", resumed["settings"]["seed"])
+    assert resumed == whole
+    assert all_calls - calls_left > 25_000
 
 
 @pytest.mark.parametrize("by", [signal.SIGINT, signal.SIGKILL])
