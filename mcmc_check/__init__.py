@@ -7,10 +7,10 @@ from mcmc_check.errors import InputError, StepError
 
 if TYPE_CHECKING:
     from mcmc_check import samplers, testing
-    from mcmc_check.agreement.compare import compare
     from mcmc_check.agreement.normaliser import compare_evidence
     from mcmc_check.baselines.baseline import Baseline
     from mcmc_check.checking.check import check
+    from mcmc_check.checking.compare import compare
     from mcmc_check.diagnostics.diagnose import diagnose
     from mcmc_check.draws.exact import Exact
     from mcmc_check.draws.load import load
@@ -55,7 +55,7 @@ _HOMES = {
     "Verdict": "results",
     "calibrate": "validation.calibrate",
     "check": "checking.check",
-    "compare": "agreement.compare",
+    "compare": "checking.compare",
     "compare_evidence": "agreement.normaliser",
     "diagnose": "diagnostics.diagnose",
     "load": "draws.load",

@@ -9,8 +9,10 @@ from mcmc_check.errors import InputError
 
 ALPHA = 1e-4
 TOLERANCE = 0.25
+EVALUATIONS = 30_000_000  # the most calls of a model's density in one test of a run
 LOOKS = (0.55, 0.15, 0.15, 0.15)  # shares of alpha, for a check that samples more while unsure
 POWER = 0.99  # how surely an error of the stated resolution would have shown
+RAREST_FLAG = 0.001  # an error in a rarer event's frequency is measured in the sd of this one
 
 
 def count(name: str, value: Any, least: int = 1) -> int:
@@ -24,6 +26,11 @@ def check_levels(alpha: Any, tolerance: Any) -> None:
         raise InputError(f"alpha must lie between 0 and 1, not {alpha!r}.")
     if not isinstance(tolerance, Real) or not 0 < float(tolerance) < float("inf"):
         raise InputError(f"tolerance must be a positive number of sd, not {tolerance!r}.")
+
+
+def check_share(name: str, share: Any) -> None:
+    if not 0 <= share < 1:
+        raise InputError(f"{name} must be a share from 0 up to 1, not {share!r}.")
 
 
 def chosen_seed(seed: Any) -> int:

@@ -47,6 +47,15 @@ def listing(names: Sequence[str], most: int = 4) -> str:
     return shown[0] if len(shown) == 1 else f"{', '.join(shown[:-1])} and {shown[-1]}"
 
 
+def about(
+    names: Sequence[str], code: str, verdict: Verdict, before: str, after: str, advice: str = ""
+) -> list[Finding]:
+    """One finding that lists those names between two pieces of text, or none if there are none."""
+    if not len(names):
+        return []
+    return [Finding(code, verdict, f"{before}{listing(names)}{after}", advice, tuple(names[:20]))]
+
+
 def abridged(text: str, most: int = 600) -> str:
     return text if len(text) <= most else f"{text[: most - 1]}…"
 

@@ -26,7 +26,7 @@ def align(
             raise InputError(f"There is no `{old}` to rename, on either side.")
     # A name that both sides have is renamed only in the draws.
     theirs_only = {old: new for old, new in (rename or {}).items() if old not in run.variables}
-    run, reference = _renamed(run, rename or {}), _renamed(reference, theirs_only)
+    run, reference = renamed(run, rename or {}), renamed(reference, theirs_only)
     run, reference = _split_like(run, reference), _split_like(reference, run)
     symmetry = run.symmetry or reference.symmetry
     if exchangeable is not None:
@@ -64,7 +64,7 @@ def are_names(labels: Sequence[Any]) -> bool:
     return bool(len(labels)) and isinstance(labels[0], str)
 
 
-def _renamed(side: Draws, names: Mapping[str, str]) -> Draws:
+def renamed(side: Draws, names: Mapping[str, str]) -> Draws:
     variables = {names.get(name, name): values for name, values in side.variables.items()}
     if len(variables) < len(side.variables):
         raise InputError("Renaming would give two variables on one side the same name.")

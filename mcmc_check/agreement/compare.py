@@ -1,4 +1,4 @@
-"""`compare`: do two posteriors agree?"""
+"""Do two posteriors agree?"""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
@@ -20,7 +20,6 @@ from mcmc_check.diagnostics.weights import MISSED_REGION, Weights
 from mcmc_check.draws.convert import as_draws
 from mcmc_check.draws.exact import as_reference
 from mcmc_check.draws.scalars import Scalars
-from mcmc_check.errors import InputError
 from mcmc_check.results import Finding, Result, Verdict
 
 
@@ -44,7 +43,7 @@ class Comparison(Result):
 
     @property
     def resolution(self) -> float:
-        """The smallest shift, in posterior sd, that would have shown in every variable."""
+        """The error, in posterior sd, that would have shown in any mean, sd or frequency."""
         return self.needed.resolution
 
     @property
@@ -76,22 +75,9 @@ def compare(
     unresolved: float = 0.0,
     auxiliary: Iterable[str] | None = None,
 ) -> Comparison:
-    """Compare draws with a reference in location, spread, shape and dependence.
-
-    Either side may be weighted, by a `log_weight`.
-    `reference` is other draws, an `Exact` answer, or a dict of frozen SciPy distributions.
-    A correct sampler fails with probability at most `alpha`. A pass means that an error of
-    `tolerance` posterior sd would have shown. `exchangeable` names the variables whose first own
-    axis is a mixture's component, and any that hold components' labels. `rename` maps a name
-    on either side to the other's.
-
-    Some variables may be allowed to mix too slowly for `tolerance` without withholding a pass:
-    the `unresolved` share of each array's elements, and those named in `auxiliary`. They are
-    still tested, and the result names them.
-    """
+    """The part of `mc.compare`, which explains the arguments, that takes a reference."""
     arguments.check_levels(alpha, tolerance)
-    if not 0 <= unresolved < 1:
-        raise InputError(f"unresolved must be a share from 0 up to 1, not {unresolved!r}.")
+    arguments.check_share("unresolved", unresolved)
     run, truth = as_draws(draws), as_reference(reference)
     findings = divergence_findings(run, "the draws", serious=Verdict.PASS)
     doubts = [*truth.draws.findings, *divergence_findings(truth.draws, "the reference")]
@@ -107,9 +93,8 @@ def compare(
     doubts += our_doubts + their_doubts
 
     scalars, their_scalars = Scalars(run), Scalars(theirs)
-    layout = Layout(
-        scalars.shape, their_scalars.shape, truth.probabilities, (run.origin, theirs.origin)
-    )
+    origins = run.origin, theirs.origin
+    layout = Layout(scalars.shape, their_scalars.shape, truth.probabilities, origins, len(scalars))
     evidence = gather(scalars, their_scalars, layout, truth.joint, alpha)
     slow = excused(evidence, tolerance, unresolved, arguments.name_list(auxiliary) or [])
     needed = shortfall(evidence, slow, layout, tolerance)

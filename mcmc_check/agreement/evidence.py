@@ -18,6 +18,8 @@ from mcmc_check.draws.scalars import Scalars
 PAIRED = ("correlation", "dependence")
 _DEPENDENCE_SHARE = 0.2  # of alpha
 _RANK_EFFICIENCY = 0.864  # the least that ranks keep of a shift (Hodges and Lehmann, 1956)
+_NORMAL_GAIN = 1.23  # sds of the spread statistic, for each unit of a normal's log scale
+_WILD = 0.001  # the chance of such draws, below which they are taken for a fault
 _FACTS = {
     **{
         f"{side}{name}": np.nan
@@ -27,12 +29,15 @@ _FACTS = {
     **dict.fromkeys(("broken", "reference_broken"), False),
     "levels": 1,
     "impossible": 0,
-    "wild": 0,
+    "wild": 0.0,
+    "rarest": 1.0,  # the frequency of its rarest value, if it has few
+    "spread_gain": _NORMAL_GAIN,
 }
 _NO_TESTS = {
     "series": np.zeros(0, int),
     "statistic": np.zeros(0, str),
     **dict.fromkeys(("detail", "z", "dof", "effect", "error"), np.zeros(0)),
+    **dict.fromkeys(("mean", "reference_mean", "ess", "reference_ess"), np.zeros(0)),
 }
 
 
@@ -48,6 +53,7 @@ class Evidence:
     tests: pd.DataFrame  # a row for each test
     n_tests: int
     reach: float  # a shift of this many standard errors would have shown
+    reciprocal_sizes: pd.DataFrame  # of each side; where one is constant, all its draws count
 
     def variance(self, row: int) -> float:
         """The sum of the two sides' reciprocal effective sizes."""
@@ -70,12 +76,17 @@ def gather(ours: Scalars, theirs: Scalars, layout: Layout, joint: bool, alpha: f
             reference, layout
         )
         alike = (run == run[:, :1, :1]).all((1, 2)) & (reference == run[:, :1, :1]).all((1, 2))
+        if layout.probabilities is None:
+            facts["rarest"][rows[alike & np.isin(run[:, 0, 0], (0, 1))]] = 0
         if alike.all():
             continue
-        facts["wild"][rows] = wild_draws(run, landmarks_of(reference), layout)
+        facts["wild"][rows] = wild_draws(
+            run, landmarks_of(reference), facts["reference_sd"][rows], layout
+        )
         rows, pooled = rows[~alike], pool(run[~alike], reference[~alike], layout)
         found = marginal_tests(pooled, layout)
         facts["levels"][rows] = pooled.n_levels
+        facts["spread_gain"][rows] = _spread_gain(run[~alike])
         facts["impossible"][rows] = pooled.impossible * joint
         note_mixing(facts, rows, found.run, found.reference)
         for test in found.tests:
@@ -85,7 +96,7 @@ def gather(ours: Scalars, theirs: Scalars, layout: Layout, joint: bool, alpha: f
         if joint:
             pairing.add(pooled.place, rows, 1 / found.run.ess + 1 / found.reference.ess)
     pairing.flush()
-    return weigh(ours, facts, tests + pairing.tests, pairing.screened, alpha)
+    return weigh(ours, facts, tests + pairing.tests, pairing.screened, layout, alpha)
 
 
 def blank_facts(n_series: int) -> dict[str, Array]:
@@ -103,6 +114,7 @@ def weigh(
     facts: dict[str, Array],
     tests: list[dict[str, Array]],
     n_pairs: int,
+    layout: Layout,
     alpha: float,
 ) -> Evidence:
     """Split `alpha` over the tests. Those of pairs pay for all `n_pairs` that were screened."""
@@ -118,8 +130,37 @@ def weigh(
     table["margin"] = stats.norm.isf(alpha / 2 / multiplicity) * table["error"]
     critical = stats.norm.isf(alpha * (1 - share) / 2 / n_marginal)
     reach = (critical + stats.norm.ppf(POWER)) / np.sqrt(_RANK_EFFICIENCY)
+    flags = table[is_flag(table, facts["levels"])]
+    frequencies = np.minimum(flags["reference_mean"], 1 - flags["reference_mean"])
+    np.minimum.at(facts["rarest"], flags["series"].to_numpy(), frequencies.to_numpy())
     variables = pd.DataFrame(facts, index=scalars.names).assign(owner=scalars.owners)
-    return Evidence(variables, table, n_marginal + n_pairs, float(reach))
+    sizes = {"ess": layout.run_size, "reference_ess": layout.reference_size}
+    reciprocals = 1 / variables[list(sizes)].fillna(sizes) * [1, layout.probabilities is None]
+    return Evidence(variables, table, n_marginal + n_pairs, float(reach), reciprocals)
+
+
+def is_flag(tests: pd.DataFrame, levels: Array) -> Array:
+    """Which tests are of how often one value occurs. `levels` counts each series' values."""
+    kind, two = tests["statistic"].to_numpy(), levels[tests["series"].to_numpy()] == 2
+    return np.asarray((kind == "value") | ((kind == "location") & two))
+
+
+def _spread_gain(run: Array) -> Array:
+    """How far a change of scale moves the spread statistic. Heavy tails give less than a normal.
+
+    With quantiles Q and median m, the mean of (2u - 1)² grows by ∫ 4(2u - 1)(Q - m) / Q' du for
+    each unit of log scale, and its sd is 0.298.
+    """
+    rows = run.reshape(len(run), -1)
+    ordered = np.sort(rows[:, :: 1 + rows.shape[1] // 1000])
+    u = np.linspace(0.02, 0.98, 25)
+    quantiles = ordered[:, (u * ordered.shape[1]).astype(int)]
+    with np.errstate(all="ignore"):
+        slopes = (quantiles[:, 2::2] - quantiles[:, :-2:2]) / (u[2] - u[0])
+        growth = 4 * (2 * u[1::2] - 1) * (quantiles[:, 1::2] - quantiles[:, 12:13]) / slopes
+        return np.asarray(
+            np.fmin(np.nansum(growth, axis=1) * (u[2] - u[0]) / 0.298, _NORMAL_GAIN).clip(0.1)
+        )
 
 
 def _reference_moments(reference: Array, layout: Layout) -> tuple[Array, Array]:
@@ -139,13 +180,35 @@ def landmarks_of(series: Array) -> Array:
     return np.column_stack([rows.min(1), *inner, rows.max(1)])
 
 
-def wild_draws(run: Array, landmarks: Array, layout: Layout) -> Array:
-    """How many draws lie far beyond all of a reference whose own tails are light."""
-    low, middle, high = landmarks[:, 1:4].T
-    with np.errstate(over="ignore"):
-        furthest = np.maximum(landmarks[:, 4] - middle, middle - landmarks[:, 0])
-        limit = 10 * furthest * max(layout.run_size / layout.reference_size, 1)
-        beyond = np.count_nonzero(
-            np.abs(run - middle[:, None, None]) > limit[:, None, None], (1, 2)
+def wild_draws(run: Array, landmarks: Array, sd: Array, layout: Layout) -> Array:
+    """The error, in the reference's `sd`, that draws far beyond its tail put in a mean or an sd.
+
+    If a tail is Pareto with index a, then j draws exceed c times the reference's furthest with
+    probability (r / (r + c^a))^j, where r is the ratio of the two sides' sizes. The index is taken
+    to be two thirds of what the reference's own landmarks suggest.
+    """
+    least, low, middle, high, most = landmarks.T
+    rows, found = run.reshape(len(run), -1), np.zeros(len(run))
+    with np.errstate(all="ignore"):
+        furthest, usual = (
+            np.maximum(most - middle, middle - least),
+            np.maximum(high - middle, middle - low),
         )
-    return beyond * (furthest < 10 * (high - low))
+        index = np.log(max(layout.reference_size / 5, 2)) / np.log(furthest / usual) / 1.5
+        index = np.where(usual > 0, index.clip(0, 10), 1)
+        beyond = (np.maximum(rows.max(1) - middle, middle - rows.min(1)) > 2 * furthest) & (sd > 0)
+        ratio = layout.run_size / layout.reference_size
+        for at in np.flatnonzero(beyond):
+            distance = np.abs(rows[at] - middle[at])
+            far = distance > 2 * furthest[at]
+            # A chain that lingers out there has made one visit.
+            visits = np.maximum.reduceat(
+                distance * far, np.flatnonzero(np.diff(far * 1, prepend=0) > 0)
+            )
+            multiples = np.sort(visits)[::-1] / furthest[at]
+            chances = (ratio / (ratio + multiples ** index[at])) ** np.arange(1, len(visits) + 1)
+            if far.mean() < 0.25 and chances.min() < _WILD:
+                bulk = rows[at, ~far]
+                shift, widening = rows[at].mean() - bulk.mean(), rows[at].std() - bulk.std()
+                found[at] = np.nan_to_num(np.maximum(2 * abs(shift), widening) / sd[at], nan=np.inf)
+    return found

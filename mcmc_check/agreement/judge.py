@@ -8,13 +8,14 @@ import pandas as pd
 
 from mcmc_check.agreement.evidence import PAIRED, Evidence
 from mcmc_check.agreement.pooled import Layout
+from mcmc_check.agreement.resolution import inflation
+from mcmc_check.arguments import RAREST_FLAG
 from mcmc_check.diagnostics.convergence import R_HAT_CLEARLY_WRONG
 from mcmc_check.diagnostics.weights import DEGENERATE
-from mcmc_check.results import Finding, Verdict, listing, plural
+from mcmc_check.results import Finding, Verdict, about, plural
 
 MIN_ESS = 100  # below this, an ESS is itself too uncertain to support a pass
-_STUCK = 2.0  # an R-hat beyond which chains are not slow but apart
-_WILD = 5  # draws; even a Cauchy has this many so far out only once in 100,000 runs
+STUCK = 2.0  # an R-hat beyond which chains are not slow but apart
 _REPORTED = 3
 _HEADROOM = 1.25  # on the draws asked for, as the ESS behind the figure is an estimate
 
@@ -26,34 +27,38 @@ class Shortfall:
     resolution: float
     run: float
     reference: float
+    worst: str = ""  # the variable that sets the resolution
 
 
 def excused(evidence: Evidence, tolerance: float, share: float, auxiliary: list[str]) -> pd.Series:
     """What misses the tolerance but may: auxiliaries, and the slowest `share` of each array."""
     variables = evidence.variables
-    variance = (1 / variables[["ess", "reference_ess"]]).sum(axis=1)
+    variance = (1 / variables[["ess", "reference_ess"]]).sum(axis=1) * inflation(
+        evidence, tolerance
+    )
     by_array = variance.groupby(variables["owner"].to_numpy())
     slowest = by_array.rank(method="first", ascending=False) <= share * by_array.transform("size")
-    stuck = variables[["r_hat", "reference_r_hat"]].max(axis=1) > _STUCK
+    stuck = variables[["r_hat", "reference_r_hat"]].max(axis=1) > STUCK
     allowed = (slowest | variables["owner"].isin(auxiliary)) & ~stuck
     return allowed & (evidence.reach * np.sqrt(variance) > tolerance)
 
 
 def shortfall(evidence: Evidence, slow: pd.Series, layout: Layout, tolerance: float) -> Shortfall:
-    variables = evidence.variables[(evidence.variables["levels"] > 1) & ~slow]
-    exact = layout.probabilities is not None
-    if variables.empty:  # nothing varies, which only an exact answer can vouch for
-        return Shortfall(0 if exact else np.inf, max(MIN_ESS / layout.run_size, 1), 1)
-    # Where a side is constant, the tests themselves say whether that is surprising.
-    ours = 1 / variables["ess"].fillna(layout.run_size).to_numpy()
-    theirs = 1 / variables["reference_ess"].fillna(layout.reference_size).to_numpy() * (not exact)
+    counted = (evidence.variables["levels"] > 1) & ~slow
+    if not counted.any():  # nothing varies, which only an exact answer can vouch for
+        resolution = np.inf if layout.probabilities is None else 0
+        return Shortfall(resolution, max(MIN_ESS / layout.run_size, 1), 1)
+    variances = evidence.reciprocal_sizes.mul(inflation(evidence, tolerance), axis=0)[counted]
+    ours, theirs = variances.to_numpy().T
     allowed = min((tolerance / evidence.reach) ** 2, 2 / MIN_ESS)
     # A side that is within half of the allowance keeps what it has; the other gets the rest.
     our_factor = (ours / np.maximum(allowed - theirs, allowed / 2).clip(max=1 / MIN_ESS)).max()
     their_factor = (theirs / np.maximum(allowed - ours, allowed / 2).clip(max=1 / MIN_ESS)).max()
     return Shortfall(
         float(evidence.reach * np.sqrt((ours + theirs).max())),
-        *(float(f * _HEADROOM) if f > 1 else 1.0 for f in (our_factor, their_factor)),
+        float(our_factor * _HEADROOM) if our_factor > 1 else 1.0,
+        float(their_factor * _HEADROOM) if their_factor > 1 else 1.0,
+        str(variances.sum(axis=1).idxmax()),
     )
 
 
@@ -68,7 +73,7 @@ def judge(
 ) -> list[Finding]:
     """`doubts` are findings against the reference or the weights: nothing can then be convicted."""
     variables = evidence.variables
-    findings = _bad_values(variables)
+    findings = _bad_values(variables, tolerance)
     # A summary of the whole state on which chains disagree is a sign of modes, excused or not.
     alone = ~variables["owner"].duplicated(keep=False)
     if not any(doubt.code == DEGENERATE for doubt in doubts):  # which explains the rest
@@ -81,35 +86,77 @@ def judge(
     if max(needed.run, needed.reference) > 1 and (
         trusted or max(needed.run, needed.reference) < 500
     ):
-        findings.append(_too_few(variables[~slow], layout, needed, tolerance))
+        findings.append(
+            _too_few(needed.worst or str(variables.index[0]), layout, needed, tolerance)
+        )
     if any(finding.verdict != Verdict.PASS for finding in findings):
         return findings
     message = (
         f"No difference from the reference in {plural(evidence.n_tests, 'test')} of "
         f"{plural(len(variables), 'variable')}. An error of {needed.resolution:.2g} posterior sd "
-        f"would have shown in {f'all but {slow.sum():,}' if slow.any() else 'any'} of them."
+        "in a mean, an sd or a frequency would have shown in "
+        f"{f'all but {slow.sum():,}' if slow.any() else 'any'} of them."
     )
-    unresolved = _about(
-        variables.loc[slow, ["ess", "reference_ess"]].min(axis=1).sort_values(),
+    slowest = variables.loc[slow, ["ess", "reference_ess"]].min(axis=1).sort_values()
+    rare = variables.index[variables["rarest"] < RAREST_FLAG]
+    limits = unresolved(list(slowest.index), tolerance) + rare_flags(list(rare), tolerance)
+    return [Finding("agrees", Verdict.PASS, message), *limits, *findings]
+
+
+def unresolved(names: list[str], tolerance: float) -> list[Finding]:
+    return about(
+        names,
         "unresolved",
         Verdict.PASS,
         "Too slow to resolve: ",
         f". These were tested too, but an error of {tolerance:g} sd in them could go unseen.",
         "Run longer if these elements matter to you.",
     )
-    return [Finding("agrees", Verdict.PASS, message), *unresolved, *findings]
 
 
-def _about(
-    rows: Any, code: str, verdict: Verdict, before: str, after: str, advice: str
-) -> list[Finding]:
-    names = list(rows.index)
-    if not names:
-        return []
-    return [Finding(code, verdict, f"{before}{listing(names)}{after}", advice, tuple(names[:20]))]
+def rare_flags(names: list[str], tolerance: float) -> list[Finding]:
+    return about(
+        names,
+        "rare_flags",
+        Verdict.PASS,
+        "Some values of ",
+        f" occur less than once in {1 / RAREST_FLAG:,.0f} draws. For these, what is ruled out is "
+        f"an error of {tolerance * RAREST_FLAG**0.5:.2g} in their frequency, which can be many "
+        "times the frequency itself.",
+    )
 
 
-def _bad_values(variables: pd.DataFrame) -> list[Finding]:
+def wild(names: list[str], expected: str) -> list[Finding]:
+    return about(
+        names,
+        "wild_draws",
+        Verdict.INCONCLUSIVE,
+        "A few draws of ",
+        f" lie far beyond what {expected}: too few to show in the tests, but enough to spoil a "
+        "mean or an sd.",
+        "Look for a rare overflow, or a warm-up that was kept.",
+    )
+
+
+def unconverged(r_hat: pd.Series, ess: pd.Series, prefix: str, whose: str) -> list[Finding]:
+    apart = r_hat[(r_hat > R_HAT_CLEARLY_WRONG) & (ess < MIN_ESS)].sort_values(ascending=False)
+    size = "they are stuck apart" if apart.max() > 1e6 else f"R-hat reaches {apart.max():.2f}"
+    return about(
+        list(apart.index),
+        f"{prefix}unconverged",
+        Verdict.INCONCLUSIVE,
+        f"{whose} disagree among themselves on ",
+        f" ({size}).",
+        "A longer warm-up and run may settle them. If they sit in modes that they cannot "
+        "cross, more draws will not help. If a mixture's labels switch, pass `exchangeable`.",
+    )
+
+
+def _about(rows: Any, code: str, verdict: Verdict, *text: str) -> list[Finding]:
+    return about(list(rows.index), code, verdict, *text)
+
+
+def _bad_values(variables: pd.DataFrame, tolerance: float) -> list[Finding]:
     return [
         *_about(
             variables[variables["broken"]],
@@ -127,15 +174,7 @@ def _bad_values(variables: pd.DataFrame) -> list[Finding]:
             ".",
             "Mend the reference; more draws will not help.",
         ),
-        *_about(
-            variables[variables["wild"] >= _WILD],
-            "wild_draws",
-            Verdict.INCONCLUSIVE,
-            "A few draws of ",
-            " lie ten times further out than any of the reference's: too few to show in ranks, "
-            "but enough to spoil a mean.",
-            "Look for a rare overflow, or a warm-up that was kept.",
-        ),
+        *wild(list(variables.index[variables["wild"] > tolerance]), "the reference's tails allow"),
         *_about(
             variables[variables["impossible"] > 0],
             "impossible",
@@ -157,17 +196,7 @@ def _unsettled(variables: pd.DataFrame, layout: Layout) -> list[Finding]:
             advice = "More draws will not help: check that proposals are ever accepted."
             message = f"{whose} never move."
             findings.append(Finding(f"{prefix}stuck", Verdict.INCONCLUSIVE, message, advice))
-        apart = r_hat[(r_hat > R_HAT_CLEARLY_WRONG) & (ess < MIN_ESS)].sort_values(ascending=False)
-        size = "they are stuck apart" if apart.max() > 1e6 else f"R-hat reaches {apart.max():.2f}"
-        findings += _about(
-            apart,
-            f"{prefix}unconverged",
-            Verdict.INCONCLUSIVE,
-            f"{whose} disagree among themselves on ",
-            f" ({size}).",
-            "A longer warm-up and run may settle them. If they sit in modes that they cannot "
-            "cross, more draws will not help. If a mixture's labels switch, pass `exchangeable`.",
-        )
+        findings += unconverged(r_hat, ess, prefix, whose)
     return findings
 
 
@@ -231,16 +260,17 @@ def _describe(test: Any, variables: pd.DataFrame) -> tuple[tuple[str, ...], str]
     return (name,), f"`{name}` {what} ({size})."
 
 
-def _pair(ours: float, theirs: float) -> str:
-    """Two numbers, to as many digits as it takes to tell them apart."""
+def two_numbers(ours: float, theirs: float) -> tuple[str, str]:
+    """Each to as many digits as it takes to tell them apart."""
     digits = next((d for d in range(3, 15) if f"{ours:.{d - 1}g}" != f"{theirs:.{d - 1}g}"), 3)
-    return f"{ours:.{digits}g} against the reference's {theirs:.{digits}g}"
+    return f"{ours:.{digits}g}", f"{theirs:.{digits}g}"
 
 
-def _too_few(
-    variables: pd.DataFrame, layout: Layout, needed: Shortfall, tolerance: float
-) -> Finding:
-    name = str((1 / variables[["ess", "reference_ess"]]).sum(axis=1).idxmax())
+def _pair(ours: float, theirs: float) -> str:
+    return "{} against the reference's {}".format(*two_numbers(ours, theirs))
+
+
+def _too_few(name: str, layout: Layout, needed: Shortfall, tolerance: float) -> Finding:
     wants = [
         f"{whose} about {shape[1] * factor:,.0f} draws a chain (it has {shape[1]:,})"
         for whose, shape, factor in [

@@ -8,7 +8,7 @@ say how well the autocorrelation times are known.
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.special import chdtri, rel_entr
+from scipy.special import chdtrc, chdtri, rel_entr
 
 from mcmc_check.agreement.pooled import Layout
 from mcmc_check.arrays import Array
@@ -18,6 +18,12 @@ from mcmc_check.jit import vectorised
 
 # Past the heaviest draw seen, a Pareto tail of shape k averages 1 / (1 - k) times its weight.
 UNSEEN_WEIGHT = 3
+# Levels at which chains' means that differ more than their autocorrelation explains are taken to
+# show a slow part: as a doubt that bars a failure, and as a fact that lowers the effective size.
+_SLOW_PART_SUSPECTED = 0.008
+_SLOW_PART_EVIDENT = 0.001  # over all the series together
+_PIECES = 8  # chains are halved, or cut further until there are this many
+_COMMON = 30  # occurrences, below which the pieces' means are far from normal
 
 
 @dataclass(frozen=True)
@@ -96,11 +102,11 @@ def measure(statistics: Array, layout: Layout) -> Measured:
     else:
         variance = layout.null_mean((statistics - mean[:, None].astype(statistics.dtype)) ** 2)
     if layout.probabilities is None:
-        reference = side(theirs, layout.origins[1])
+        reference = side(theirs, layout.origins[1], layout.n_series)
     else:
         ones = np.ones(len(mean))
         reference = Side(mean, np.inf, ones, ones * np.inf, ones * np.nan)
-    return Measured(side(ours, layout.origins[0]), reference, mean, variance)
+    return Measured(side(ours, layout.origins[0], layout.n_series), reference, mean, variance)
 
 
 def mean_test(measured: Measured) -> dict[str, Array]:
@@ -122,11 +128,18 @@ def mean_test(measured: Measured) -> dict[str, Array]:
         "dof": dof,
         "effect": np.clip(effect, -99, 99),
         "error": np.sqrt(variance),
+        "mean": ours.mean,
+        "reference_mean": theirs.mean,
+        "ess": ours.ess,
+        "reference_ess": theirs.ess,
     }
 
 
-def side(series: Array, origin: Origin) -> Side:
-    """From statistics shaped `(statistic, chain, draw)`."""
+def side(series: Array, origin: Origin, among: int | None = None) -> Side:
+    """From statistics shaped `(statistic, chain, draw)`.
+
+    Given how many variables they are `among`, it also looks for a slow part between the chains.
+    """
     n_series, n_chains, n_draws = series.shape
     size = n_chains * n_draws
     series = np.require(series, float, ["C", "W"])
@@ -140,6 +153,11 @@ def side(series: Array, origin: Origin) -> Side:
     # Draws over kurtosis: for a rare event, the number of times that it occurred.
     occurrences = np.divide(second**2, fourth, out=np.ones(n_series), where=fourth > 0) / time
     dof = np.where(second > 0, 1 / ((2 * window + 1) / size + 1 / occurrences), 0)
+    if among and n_draws >= _PIECES * MIN_DRAWS and not origin.resampled:
+        between, chance = _excess_between(series, second / size, time)
+        evident = (chance < _SLOW_PART_EVIDENT / among) & (occurrences > _COMMON)
+        time = np.where(evident, between, time)
+        dof = np.where(chance < _SLOW_PART_SUSPECTED, dof.clip(0, max(n_chains - 1, 1)), dof)
     if origin.resampled or origin.heaviest > 1:
         between, few = time_between(series), max(n_chains - 1, 1)
         # Weighted draws may be particles that nobody marked as such, so a clear excess counts too.
@@ -149,6 +167,22 @@ def side(series: Array, origin: Origin) -> Side:
             np.where(used, dof.clip(0, few), dof),
         )
     return Side(mean, size, time, dof, r_hat * (np.nan if origin.resampled else 1), origin.heaviest)
+
+
+def _excess_between(series: Array, variance: Array, time: Array) -> tuple[Array, Array]:
+    """The time that the spread between chains implies, and the chance of so much, given `time`.
+
+    A small, slow part of a series hides in the noise of each autocorrelation, yet it can dominate
+    the error of a mean. It shows in how the means of long pieces differ.
+    """
+    n_series, n_chains, n_draws = series.shape
+    cuts = max(-(-_PIECES // n_chains), 2)
+    length, dof = n_draws // cuts, cuts * n_chains - 1
+    means = series[..., : cuts * length].reshape(n_series, n_chains, cuts, length).mean(-1)
+    variance = np.where(variance > 0, variance, np.inf)
+    of_pieces = length * means.var((1, 2), ddof=1) / variance
+    of_chains = n_draws * means.mean(2).var(1, ddof=n_chains > 1) / variance
+    return np.maximum(of_pieces, of_chains), chdtrc(dof, dof * of_pieces / time)
 
 
 @vectorised

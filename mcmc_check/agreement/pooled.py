@@ -21,6 +21,7 @@ class Layout:
     reference: tuple[int, int]
     probabilities: Array | None  # of the reference's points, if it is exact
     origins: tuple[Origin, Origin] = (Origin(), Origin())
+    n_series: int = 1
 
     @property
     def run_size(self) -> int:

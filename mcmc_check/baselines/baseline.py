@@ -148,9 +148,8 @@ class Baseline:
                 closeups=[],
             )
         scalars, kept = Scalars(run), Summaries(self.stored, positions)
-        layout = Layout(
-            scalars.shape, (self.stored.chains, self.stored.draws), None, (run.origin, Origin())
-        )
+        size = self.stored.chains, self.stored.draws
+        layout = Layout(scalars.shape, size, None, (run.origin, Origin()), len(scalars))
         for_mixing = alpha * _SLOWDOWN_SHARE if slowdown else 0
         evidence = gather(scalars, kept, layout, alpha - for_mixing)
         slow = excused(evidence, tolerance, 0, [])

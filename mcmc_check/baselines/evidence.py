@@ -31,19 +31,21 @@ def gather(scalars: Scalars, kept: Summaries, layout: Layout, alpha: float) -> E
         if not len(rows):
             continue
         facts["mean"][rows], facts["sd"][rows] = moments(series)
-        facts["wild"][rows] = wild_draws(series, landmarks[rows], layout)
+        facts["wild"][rows] = wild_draws(
+            series, landmarks[rows], facts["reference_sd"][rows], layout
+        )
         bins = kept.bins.take(rows)
         index[rows] = bins.index(series)
         facts["levels"][rows] = np.count_nonzero(bins.counted(index[rows]) + bins.shares, axis=1)
         if (varies := facts["levels"][rows] > 1).any():
             rows, ranks = rows[varies], doubled_ranks(series[varies]).astype(np.float32)
-            own = side(ranks / layout.run_size, layout.origins[0])
+            own = side(ranks / layout.run_size, layout.origins[0], layout.n_series)
             found, run, baseline = _marginal_tests(rows, index[rows], own, kept, layout)
             note_mixing(facts, rows, run, baseline)
             facts["dof"][rows] = run.dof
             tests += found
     paired, n_pairs = pair_tests(index, ~facts["broken"], kept, layout)
-    return weigh(scalars, facts, tests + paired, n_pairs, alpha)
+    return weigh(scalars, facts, tests + paired, n_pairs, layout, alpha)
 
 
 def _marginal_tests(
@@ -61,7 +63,7 @@ def _marginal_tests(
         low, high = np.nanmin(seen, 1, keepdims=True), np.nanmax(seen, 1, keepdims=True)
         by_bin = (by_bin - low) / np.where(high - low > 1e-12, high - low, np.inf)
         mean = np.vecdot(pooled[at], by_bin)
-        run = side(by_draw(by_bin, index[at]), layout.origins[0])
+        run = side(by_draw(by_bin, index[at]), layout.origins[0], layout.n_series)
         baseline = kept.side(rows[at], np.vecdot(theirs[at], by_bin), size)
         # A constant has no mixing of its own to show. If nothing has changed, it is the run's.
         time, dof = np.where(baseline.dof > 0, [baseline.time, baseline.dof], [run.time, run.dof])

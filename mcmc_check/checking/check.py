@@ -8,9 +8,9 @@ from mcmc_check import arguments
 from mcmc_check.checking.independent import check_independent
 from mcmc_check.checking.job import Job
 from mcmc_check.checking.result import Check
+from mcmc_check.checking.sources import sources_of_truth
 from mcmc_check.files import PathLike
 from mcmc_check.models.story import Story
-from mcmc_check.reference.posterior import Truth
 from mcmc_check.running.checkpoint import Checkpoint
 from mcmc_check.running.pool import Pool
 from mcmc_check.running.steps import Independent, as_step, call_line, name_of
@@ -30,23 +30,26 @@ def check(
     budget: int = 100_000,
     replicates: int = REPLICATES,
     validate: bool = True,
-    reference: str | None = None,
+    reference: Any = None,
+    evaluations: int = arguments.EVALUATIONS,
     init: Any = None,
     seed: int | None = None,
     workers: int | None = None,
     executor: Executor | None = None,
     checkpoint: PathLike | None = None,
 ) -> Check:
-    """Validate the sampler on simulated data, run it on `data`, and hold the run to the truth.
+    """Validate the sampler on simulated data, run it on `data`, and hold that run to the truth.
 
-    While the answer is inconclusive the chains run longer, up to `budget` sweeps each. `reference`
-    is "exact" or "pymc"; by default the exact posterior is used wherever it can be enumerated.
+    The truth is the model's density, in at most about `evaluations` calls of it, and a reference
+    where there is one. While the answer is inconclusive the chains run longer, up to `budget`
+    sweeps each. `reference` is "exact", "pymc", or anything that `compare` takes. By default the
+    exact posterior is used wherever it can be enumerated, and else the model's PyMC form.
     """
     arguments.check_levels(alpha, tolerance)
     is_chain = callable(step) or not isinstance(step, Independent)
     step, story = as_step(step) if is_chain else step, Story(model)
     data = story.prepare(data)
-    method = Truth.method_for(story, data, reference)
+    truth = sources_of_truth(story, data, reference)
     settings: dict[str, Any] = {
         "alpha": alpha,
         "tolerance": tolerance,
@@ -55,23 +58,27 @@ def check(
         "warmup": arguments.count("warmup", warmup, least=0),
         "budget": arguments.count("budget", budget),
         "replicates": arguments.count("replicates", replicates),
+        "evaluations": arguments.count("evaluations", evaluations),
     }
     kept = Checkpoint(
-        checkpoint, seed, "check", step, model, data, init, validate, method, settings
+        checkpoint, seed, "check", step, story.model, data, init, validate, truth, settings
     )
     settings = {"seed": kept.seed} | settings
     with Pool(workers, executor, kept) as pool:
         if is_chain:
-            result = Job(step, story, data, pool, init, **settings).run(validate, method)
+            result = Job(step, story, data, pool, init, **settings).run(validate, truth)
         else:
-            result = check_independent(step, story, data, method, settings)
+            result = check_independent(step, story, data, truth, pool, settings)
     keywords = {name: repr(value) for name, value in settings.items()}
-    keywords |= {"reference": repr(reference)} if reference else {}
+    if evaluations == arguments.EVALUATIONS:
+        del keywords["evaluations"]
+    if reference is not None:
+        keywords["reference"] = repr(reference) if isinstance(reference, str) else "reference"
     keywords |= {} if validate else {"validate": "False"}
     keywords |= {} if init is None else {"init": "init"}
     return replace(
         result,
-        settings=settings | {"model": repr(model)},
+        settings=settings | {"model": repr(story.model)},
         subject=name_of(step),
         reproduce=call_line("check", step, model, "data", **keywords),
     )

@@ -16,6 +16,8 @@ def displays(story: Story, data: Any, run: Draws, truth: Draws | None) -> list[A
     def of(side: Draws) -> list[Any]:
         spacing = max(side.n_chains * side.n_draws // _DISPLAYED_DRAWS, 1)
         few = to_pivot(side.cut(draws=slice(None, None, spacing)), truth or run)
-        return list(story.ask("displays", few.flat(), data, otherwise=[]))
+        return list(story.ask("displays", few.flat(), data))
 
+    if not story.has("displays"):
+        return []
     return list(zip_longest(of(run), of(truth) if truth else []))

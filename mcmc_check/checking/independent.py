@@ -9,15 +9,20 @@ from scipy.special import logsumexp
 
 from mcmc_check.agreement.compare import Comparison, compare
 from mcmc_check.arguments import LOOKS
+from mcmc_check.checking import coverage
 from mcmc_check.checking.displays import displays
 from mcmc_check.checking.result import Check
+from mcmc_check.checking.sources import GIVEN, Sources
+from mcmc_check.density.judge import Settings, against_density, with_modes_searched
 from mcmc_check.diagnostics.diagnose import diagnose
 from mcmc_check.draws.convert import as_draws
+from mcmc_check.draws.exact import Reference
 from mcmc_check.draws.form import Draws
 from mcmc_check.draws.weights import LOG_WEIGHT, evened
 from mcmc_check.models.story import Story
 from mcmc_check.reference.posterior import EXACT, reference_draws
-from mcmc_check.results import Finding, Verdict
+from mcmc_check.results import Finding, Verdict, worst_verdict
+from mcmc_check.running.pool import Pool
 from mcmc_check.running.steps import Independent
 from mcmc_check.running.streams import stream
 
@@ -27,33 +32,58 @@ _FOUND = 0.8  # of the evidence, that weights must account for before a differen
 
 
 def check_independent(
-    sampler: Independent, story: Story, data: Any, method: str | None, settings: dict[str, Any]
+    sampler: Independent,
+    story: Story,
+    data: Any,
+    sources: Sources,
+    pool: Pool,
+    settings: dict[str, Any],
 ) -> Check:
+    """The model's own reference is enough. Without it, the density is used too."""
     seed, chains, draws = settings["seed"], settings["chains"], settings["draws"]
-    truth = reference_draws(story.model, data, _REFERENCE_DRAWS, method, seed)
-    size = sum(values[0, 0].size for values in truth.variables.values())
-    most = max(min(settings["budget"], _MOST_VALUES // (chains * size)), draws)
+    method, reference = sources.method, sources.given
+    density = sources.density if method in (None, GIVEN) else None
+    if not reference and not density:
+        reference = Reference(reference_draws(story.model, data, _REFERENCE_DRAWS, method, seed))
+    alpha, tolerance = (
+        settings["alpha"] / (2 if reference and density else 1),
+        settings["tolerance"],
+    )
+    comparison = tested = None
     for look, share in enumerate(LOOKS):
         made = [
             sampler.draw(data, stream(seed, "independent", look, c), draws) for c in range(chains)
         ]
         run = as_draws({name: np.stack([part[name] for part in made]) for name in made[0]})
-        result = compare(
-            run, truth, alpha=settings["alpha"] * share, tolerance=settings["tolerance"]
-        )
-        result = _with_missed_mass_ruled_out(result, run, story, data)
-        if result.verdict != Verdict.INCONCLUSIVE or draws == most:
+        state, findings = list(run.variables), []
+        if reference:
+            comparison = compare(run, reference, alpha=alpha * share, tolerance=tolerance)
+            comparison = _with_missed_mass_ruled_out(comparison, run, story, data)
+            findings += comparison.findings
+        covered = coverage.compared(comparison, state) if method in (None, GIVEN) else set(state)
+        if density:
+            levels = Settings(alpha * share, tolerance, seed + look, settings["evaluations"])
+            tested = against_density(run, density, density.prepare(data), pool, levels)
+            tested = with_modes_searched(tested, seed)
+            findings += coverage.of_density(tested.findings, state, covered, False)
+        size = sum(values[0, 0].size for values in run.variables.values())
+        most = min(settings["budget"], _MOST_VALUES // (chains * size))
+        if worst_verdict(findings) != Verdict.INCONCLUSIVE or draws >= most:
             break
-        draws = min(ceil(draws * max(result.needed.run, 4)), most)
+        draws = min(ceil(draws * max(comparison.needed.run if comparison else 1, 4)), most)
+    if not density and (rest := [name for name in state if name not in covered]):
+        findings.append(coverage.without_density(rest, False, None, None))
+    truth = reference.draws if reference and reference.probabilities is None else None
     return Check(
-        findings=result.findings,
+        findings=findings,
         run=run,
         diagnosis=diagnose(run),
-        comparison=result,
+        comparison=comparison,
+        density=tested,
         truth=truth,
         truth_method=method,
-        reference_diagnosis=None if method == EXACT else diagnose(truth),
-        displays=displays(story, data, evened(run), truth),
+        reference_diagnosis=diagnose(truth) if truth and method != EXACT else None,
+        displays=displays(story, data, evened(run), None if method == GIVEN else truth),
         is_chain=False,
     )
 

@@ -5,6 +5,7 @@ from typing import Any, ClassVar
 
 from mcmc_check.agreement.compare import Comparison
 from mcmc_check.checking.choices import Choices
+from mcmc_check.density.result import DensityTest
 from mcmc_check.diagnostics.advice import running_advice
 from mcmc_check.diagnostics.diagnose import Diagnosis
 from mcmc_check.draws.arviz_data import to_arviz
@@ -27,6 +28,7 @@ class Check(Result):
     validation: Validation | None = None
     thin: int = 1
     comparison: Comparison | None = None
+    density: DensityTest | None = None
     truth: Draws | None = None
     truth_method: str | None = None
     reference_diagnosis: Diagnosis | None = None
@@ -65,5 +67,5 @@ class Check(Result):
 
     def details(self) -> dict[str, Any]:
         names = ["burn_in", "lag", "thin", "culprits", "validation", "comparison", "diagnosis"]
-        names += ["reference_diagnosis", "choices"]
+        names += ["reference_diagnosis", "choices", "density"]
         return {"reference": self.truth_method} | {name: getattr(self, name) for name in names}

@@ -16,6 +16,7 @@ from mcmc_check.quiet import quietly
 
 with quietly():
     import pymc as pm
+    import pytensor.tensor as pt
     from pymc.initial_point import make_initial_point_fn
     from pymc.logprob.basic import conditional_logp
     from pymc.logprob.utils import replace_rvs_by_values
@@ -35,6 +36,7 @@ class PyMCModel(Model):
         self._model, self._exchangeable = model, arguments.name_list(exchangeable)
         self._free, self._observed = list(model.free_RVs), list(model.observed_RVs)
         self.ragged = ()
+        self.free_variables = [variable.name for variable in self._free]
         self.cannot_simulate = _obstacle(model)
         named = {name: tuple(dims) for name, dims in model.named_vars_to_dims.items()}
         self.dims = {name: dims for name, dims in named.items() if None not in dims}
@@ -42,13 +44,14 @@ class PyMCModel(Model):
             self._simulate,
             self._log_prior,
             self._log_likelihood,
+            log_density=self._log_density,
             simulate_data=self._simulate_data,
             initial_state=self._initial_state,
             exchangeable=self._exchangeable,
         )
 
     def __repr__(self) -> str:
-        return f"Model.from_pymc({', '.join(variable.name for variable in self._free)})"
+        return f"Model.from_pymc({', '.join(self.free_variables)})"
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _unpacked, (self._packed,)
@@ -105,6 +108,9 @@ class PyMCModel(Model):
     def _log_likelihood(self, state: State, data: Data) -> float:
         return float(self._likelihood_density({**data, **state})[0])
 
+    def _log_density(self, state: State, data: Data) -> float:
+        return float(self._whole_density({**data, **state})[0])
+
     @cached_property
     def _data(self) -> dict[str, Any]:
         with quietly():
@@ -135,11 +141,27 @@ class PyMCModel(Model):
         return _Function([values[rv] for rv in self._free], [sum(terms[rv] for rv in self._free)])
 
     @cached_property
-    def _likelihood_density(self) -> "_Function":
+    def _likelihood(self) -> Any:
         values, terms = self._terms
         potentials = replace_rvs_by_values(self._model.potentials, rvs_to_values=values)
         parts = [terms[rv] for rv in self._observed] + [term.sum() for term in potentials]
-        return _Function(list(values.values()), [sum(parts, pm.math.zeros(()))])
+        return sum(parts, pm.math.zeros(()))
+
+    @cached_property
+    def _likelihood_density(self) -> "_Function":
+        return _Function(list(self._terms[0].values()), [self._likelihood])
+
+    @cached_property
+    def _whole_density(self) -> "_Function":
+        """PyMC samples only what a variable's transform can reach, as with `ordered`."""
+        values, terms = self._terms
+        total = sum((terms[rv] for rv in self._free), self._likelihood)
+        for rv in self._free:
+            if (transform := self._model.rvs_to_transforms.get(rv)) is not None:
+                forward = transform.forward(values[rv], *rv.owner.inputs)
+                (forward,) = replace_rvs_by_values([forward], rvs_to_values=values)
+                total = pt.switch(pt.isnan(forward).any(), -np.inf, total)
+        return _Function(list(values.values()), [total])
 
     @cached_property
     def _jittered_start(self) -> Callable[[int], dict[str, Any]]:
@@ -196,7 +218,7 @@ class _Drawer:
 
 def _obstacle(model: Any) -> str | None:
     """Why the model cannot be simulated, if it cannot."""
-    remedy = "Comparison with the PyMC reference still works."
+    remedy = "`check` and `compare` can still use the model."
     for potential in model.potentials:
         return f"The Potential `{potential.name}` cannot be simulated. {remedy}"
     for variable in model.basic_RVs:  # parents come first, so the first to fail is the cause

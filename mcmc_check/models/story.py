@@ -1,39 +1,57 @@
 """One face for every model, so that no check needs to know which kind it has.
 
-A model is any object with `simulate(rng) -> (state, data)`. All else is optional, and is found by
-name: `docs/architecture.md` lists the methods. With `vectorised = True`, its methods take and
-return arrays with leading axes; otherwise they are called once for each state.
+A model is any object with `simulate(rng) -> (state, data)`, or a density, or both. All else is
+optional, and is found by name: `docs/architecture.md` lists the methods. With `vectorised = True`,
+its methods take and return arrays with leading axes; otherwise they are called once for each state.
 """
 
+import inspect
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 from numpy.random import Generator
 
 from mcmc_check.arrays import Array, Data, State
-from mcmc_check.draws.symmetry import Symmetry
+from mcmc_check.draws.symmetry import Symmetry, Variables
 from mcmc_check.errors import InputError, described
 from mcmc_check.models.batch import Batch, copied
 
-LOG_PRIOR, LOG_LIKELIHOOD = "log_prior", "log_likelihood"
+LOG_PRIOR, LOG_LIKELIHOOD, LOG_DENSITY = "log_prior", "log_likelihood", "log_density"
 
 
 class Story:
     def __init__(self, model: Any) -> None:
         if isinstance(model, type):
             raise InputError(f"Pass an instance of {model.__name__}, not the class itself.")
-        if not callable(getattr(model, "simulate", None)):
+        if not is_model(model):
             raise InputError(
                 f"A {type(model).__name__} is not a model. Use a story from reference_models, "
-                "mc.Model(simulate, ...) or mc.Model.from_pymc(...)."
+                "mc.Model(simulate, ...), mc.Model(log_density=...) or a PyMC model."
             )
+        if _is_pymc(model):
+            from mcmc_check.models.from_pymc import PyMCModel
+
+            model = PyMCModel(model, None)
         self.model = model
+        self._takes_whole = takes_state_and_data(getattr(model, LOG_DENSITY, None))
+        parts = [term for term in (LOG_PRIOR, LOG_LIKELIHOOD) if self.has(term)]
+        self._terms = [LOG_DENSITY] if self._takes_whole and len(parts) < 2 else parts
+        self.has_density = self._takes_whole or len(parts) == 2
+        self.density_reads_data = self._takes_whole or LOG_LIKELIHOOD in parts
         self.vectorised = bool(getattr(model, "vectorised", False))
         self.slow_to_copy = bool(getattr(model, "slow_to_copy", False))
 
     def has(self, method: str) -> bool:
         return getattr(self.model, method, None) is not None
+
+    @property
+    def cannot_simulate(self) -> str | None:
+        """Why not, if it cannot."""
+        if not self.has("simulate"):
+            return "The model has no `simulate`. `check` and `compare` can use its density."
+        return getattr(self.model, "cannot_simulate", None)
 
     def ask(self, method: str, *arguments: Any, otherwise: Any = None) -> Any:
         """Call a method that the model may lack."""
@@ -46,20 +64,39 @@ class Story:
         except Exception as error:
             raise _model_error(method, error) from error
 
+    def variable_names(self) -> list[str]:
+        """Those of the model's state, where they are known without any draws."""
+        with suppress(InputError):
+            return list(self.simulate(np.random.default_rng(0), 1)[0].rows[0])
+        return list(getattr(self.model, "free_variables", ()))
+
     def prepare(self, data: Any) -> Any:
         return self.ask("prepare", data, otherwise=data)
 
-    def symmetry(self, data: Any) -> Symmetry | None:
-        found = self.ask("symmetry", data)
-        return Symmetry(**found) if found else None
+    def symmetry(self, data: Any, variables: Variables | None = None) -> Symmetry | None:
+        """With no simulator, only draws can show what each exchangeable variable is."""
+        if found := self.ask("symmetry", data):
+            return Symmetry(**found)
+        if variables and self.cannot_simulate:
+            named = getattr(self.model, "exchangeable", None)
+            if named and set(named) <= variables.keys():
+                return Symmetry.named(named, variables)
+        return None
 
     def initial_state(self, data: Any, rng: Generator) -> State:
         """The model's own choice of start, or else a draw from the prior."""
         if self.has("initial_state"):
             return dict(self.ask("initial_state", data, rng))
+        if not self.has("simulate"):
+            raise InputError(
+                "A model with only a density has no start for a chain. Pass init={...}, or give "
+                "the model an `initial_state(data, rng)`."
+            )
         return copied(self.simulate(rng, 1)[0].rows[0])
 
     def simulate(self, rng: Generator, size: int) -> tuple[Batch, Batch]:
+        if self.cannot_simulate:
+            raise InputError(self.cannot_simulate)
         if self.vectorised:
             states, data = self.ask("simulate", rng, (size,))
             return Batch(columns=states), Batch(columns=data) if data else Batch([{}] * size)
@@ -89,9 +126,9 @@ class Story:
         return Batch(columns=self.ask("complete", states.columns, _columns(data), rng))
 
     def log_densities(self, states: Batch, data: Batch | Data) -> dict[str, Array]:
-        """The log prior and log likelihood, less any that needs a variable these states lack."""
+        """The terms of the log density, less any that needs a variable these states lack."""
         found = {}
-        for term in filter(self.has, (LOG_PRIOR, LOG_LIKELIHOOD)):
+        for term in self._terms:
             try:
                 with np.errstate(all="ignore"):
                     found[term] = self._log_density(term, states, data)
@@ -99,6 +136,13 @@ class Story:
                 if not _needs_dropped_variable(error.__cause__, self, states):
                     raise
         return found
+
+    def log_density_function(self) -> Callable[[State, Any], Any]:
+        """The model's own code for the whole log density, with no guard around it."""
+        if self._takes_whole:
+            return self.model.log_density
+        prior, likelihood = self.model.log_prior, self.model.log_likelihood
+        return lambda state, data: prior(state) + likelihood(state, data)
 
     def summaries(self, states: Batch, data: Batch | Data) -> dict[str, Array]:
         """The story's own label-free features of each state."""
@@ -129,9 +173,44 @@ class Story:
             raise _model_error(method, error) from error
 
 
+def is_model(thing: Any) -> bool:
+    def has(method: str) -> bool:
+        return callable(getattr(thing, method, None))
+
+    return (
+        _is_pymc(thing)
+        or has("simulate")
+        or has(LOG_DENSITY)
+        or (has(LOG_PRIOR) and has(LOG_LIKELIHOOD))
+    )
+
+
+def log_joint(densities: Mapping[str, Array]) -> Array | None:
+    """The sum of what `log_densities` found, or None if a term is missing."""
+    if LOG_DENSITY not in densities and len(densities) < 2:
+        return None
+    with np.errstate(invalid="ignore"):
+        return np.asarray(np.sum(list(densities.values()), 0))
+
+
 def is_built_in(model: Any) -> bool:
     """Whether the model's `repr` says all that there is to know about it."""
     return type(model).__module__.startswith("reference_models.")
+
+
+def _is_pymc(model: Any) -> bool:
+    return hasattr(model, "free_RVs")
+
+
+def takes_state_and_data(function: Any) -> bool:
+    """A user's class may have a `log_density` of its own, which means something else."""
+    try:
+        inspect.signature(function).bind("state", "data")
+    except TypeError:
+        return False
+    except ValueError:  # compiled code need not have a signature
+        pass
+    return True
 
 
 def _columns(data: Batch | Data) -> Any:
@@ -146,4 +225,4 @@ def _needs_dropped_variable(cause: BaseException | None, story: Story, states: B
     """A KeyError for a variable that was integrated out is expected. Any other is a typo."""
     if not isinstance(cause, KeyError) or not cause.args or cause.args[0] in states.rows[0]:
         return False
-    return cause.args[0] in story.simulate(np.random.default_rng(0), 1)[0].rows[0]
+    return cause.args[0] in story.variable_names()

@@ -122,7 +122,8 @@ def _beginning(
 ) -> _Position:
     rng = stream(seed, purpose, chain, attempt)
     with global_streams_from(rng):
-        state = story.initial_state(data, rng)
+        own_start = not start or story.has("initial_state") or story.has("simulate")
+        state = story.initial_state(data, rng) if own_start else {}
         if start and story.has("complete"):  # the rest must fit what was given
             scalars = {name: value for name, value in state.items() if np.ndim(value) == 0}
             with suppress(InputError):
@@ -172,3 +173,10 @@ def states_at(draws: Draws, picks: Array, names: Sequence[str]) -> list[State]:
     columns = {name: draws.variables[name][chains, at] for name in names}
     widened = {n: v.astype(np.int64) if v.dtype.kind == "i" else v for n, v in columns.items()}
     return Batch(columns=widened).rows
+
+
+def typed_like(values: Any, own: Any) -> Any:
+    """A start in the type of the step's `own` values, unless that would cut off its fractions."""
+    kind = np.asarray(own).dtype
+    typed = np.asarray(values).astype(np.int64 if kind.kind == "i" else kind)[()]
+    return typed if kind.kind == "f" or np.array_equal(typed, values) else values

@@ -10,7 +10,7 @@ from mcmc_check.arrays import Array, State
 from mcmc_check.draws.form import Draws
 from mcmc_check.errors import InputError
 from mcmc_check.models.batch import Batch
-from mcmc_check.models.story import Story
+from mcmc_check.models.story import Story, log_joint
 from mcmc_check.running.steps import Shapes
 
 _SHAPE_PROBES = 200
@@ -20,7 +20,7 @@ _MANY_LABELS = 1000  # from here, labels are stored in the smallest type that ho
 def variable_shapes(story: Story, state: State) -> Shapes:
     """The shape of each of `state`'s variables, or None if the model lets it vary."""
     ragged = getattr(story.model, "ragged", None)
-    if ragged is None and not story.vectorised:
+    if ragged is None and not story.vectorised and not story.cannot_simulate:
         simulated = story.simulate(np.random.default_rng(0), _SHAPE_PROBES)[0].columns
         ragged = [name for name, values in simulated.items() if values.dtype == object]
     return {name: None if name in (ragged or ()) else np.shape(state[name]) for name in state}
@@ -32,7 +32,7 @@ class Recorder:
     data: Any
     shapes: Shapes
     var_names: list[str] | None = None
-    summarise: bool = False  # also keep the two log densities and the story's summaries
+    summarise: bool = False  # also keep the log densities and the story's summaries
 
     @property
     def size(self) -> int:
@@ -54,9 +54,10 @@ class Recorder:
             # `lp` keeps any zero density. Here it is just the lowest rank.
             variables |= {n: np.where(v > -np.inf, v, -1e100) for n, v in densities.items()}
             variables |= self.story.summaries(states, self.data)
+        joint = log_joint(densities)
         draws = Draws(
             {name: values[None] for name, values in variables.items()},
-            {"lp": np.sum(list(densities.values()), 0)[None]} if len(densities) == 2 else {},
+            {} if joint is None else {"lp": joint[None]},
         )
         if self.var_names is None:
             return draws
@@ -71,7 +72,7 @@ class Recorder:
             draws,
             dims={name: dims[name] for name in draws.variables if name in dims},
             coords=self.story.ask("coords", self.data, otherwise={}),
-            symmetry=self.story.symmetry(self.data),
+            symmetry=self.story.symmetry(self.data, draws.variables),
         )
 
 

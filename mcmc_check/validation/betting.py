@@ -66,9 +66,15 @@ class Ledger:
     def rejects(self, weights: Array, alpha: float) -> bool:
         return self.log_wealth(weights) >= -np.log(alpha)
 
+    def best_bet(self) -> Array:
+        """For each statistic, a lower bound on the log wealth of its best stake."""
+        return np.asarray((self.sums @ _COEFFICIENTS).max(1).clip(0))
+
     def critical_total(self, weights: Array, alpha: float) -> Array:
         """For each statistic, a total of either sign that would reject on its own."""
-        needed = (
-            np.log(len(_STAKES) / (alpha * weights))[:, None] - self.sums[:, 1:] @ _COEFFICIENTS[1:]
-        )
+        return self.total_that_wins(np.log(len(_STAKES) / (alpha * weights)))
+
+    def total_that_wins(self, log_wealth: Array) -> Array:
+        """For each statistic, a total of either sign at which its best stake wins that much."""
+        needed = log_wealth[:, None] - self.sums[:, 1:] @ _COEFFICIENTS[1:]
         return (needed / np.abs(_STAKES)).reshape(len(needed), 2, -1).min(2).max(1)

@@ -13,7 +13,7 @@ import numpy as np
 from mcmc_check.arrays import Array, State
 from mcmc_check.errors import InputError, described
 from mcmc_check.models.batch import Batch, copied
-from mcmc_check.models.story import LOG_LIKELIHOOD, LOG_PRIOR
+from mcmc_check.models.story import LOG_LIKELIHOOD, LOG_PRIOR, log_joint
 from mcmc_check.running.streams import stream
 from mcmc_check.validation.trial import Pilot, Trial
 
@@ -47,10 +47,10 @@ def check_conditional(
     if not is_update:
         after = Batch([old | {name: new[name]} for old, new in zip(before.rows, after.rows)])
     terms = [trial.story.log_densities(states, data) for states in (before, after)]
-    if len(terms[0]) < 2:
+    if log_joint(terms[0]) is None:
         raise InputError(
-            f"To check the conditional of `{name}`, the model needs a log_prior and a "
-            "log_likelihood that work on the state that the update returns."
+            f"To check the conditional of `{name}`, the model needs a log_density, or a log_prior "
+            "and a log_likelihood, that can take the state that the update returns."
         )
     stated = [_evaluate(name, log_conditional, states, data) for states in (before, after)]
     moved = [
@@ -58,14 +58,13 @@ def check_conditional(
         for old, new in zip(before.rows, after.rows)
     ]
     usable = np.isfinite([*terms[0].values(), *terms[1].values()]).all(0) & np.array(moved)
-    prior, likelihood = (
-        terms[1][t][usable] - terms[0][t][usable] for t in (LOG_PRIOR, LOG_LIKELIHOOD)
-    )
+    by_term = {term: terms[1][term][usable] - terms[0][term][usable] for term in terms[0]}
+    joint = np.sum(list(by_term.values()), 0)
     with np.errstate(invalid="ignore"):
         change = (stated[1] - stated[0])[usable]
     sizes = np.abs([*terms[0].values(), *terms[1].values(), *np.nan_to_num(stated, neginf=0)])
     allowed = _ROUNDING * (1 + sizes[:, usable].sum(0))
-    gaps = np.nan_to_num(np.abs(change - prior - likelihood), nan=np.inf, posinf=np.inf)
+    gaps = np.nan_to_num(np.abs(change - joint), nan=np.inf, posinf=np.inf)
     wrong = gaps > allowed
     if not wrong.any():
         return Conditional(name, int(usable.sum()), 0, float(gaps.max(initial=0)), 0, "")
@@ -75,8 +74,8 @@ def check_conditional(
         int(usable.sum()),
         int(wrong.sum()),
         float(gaps[worst]),
-        float(prior[worst] + likelihood[worst]),
-        _cause(change, prior, likelihood, allowed),
+        float(joint[worst]),
+        _cause(change, by_term, allowed),
     )
 
 
@@ -90,10 +89,13 @@ def _evaluate(name: str, function: LogConditional, states: Batch, data: Batch) -
         raise InputError(f"The conditional of `{name}` raised {described(error)}") from error
 
 
-def _cause(change: Array, prior: Array, likelihood: Array, allowed: Array) -> str:
+def _cause(change: Array, by_term: dict[str, Array], allowed: Array) -> str:
     """A term that is missing, or scaled by a constant, explains every pair at once."""
     if not np.isfinite(change).all():
         return "It is not finite at states that the model allows."
+    if len(by_term) < 2:
+        return ""
+    prior, likelihood = by_term[LOG_PRIOR], by_term[LOG_LIKELIHOOD]
     for term, own, other in [("prior", prior, likelihood), ("likelihood", likelihood, prior)]:
         factor = (change - other) @ own / max(own @ own, 1e-300)
         if len(own) > 2 and (np.abs(change - other - factor * own) <= 100 * allowed).all():

@@ -52,7 +52,7 @@ class _Tally:
 def support_of(trial: Trial, pilot: Pilot) -> Batch | None:
     """Every state of a user's model, if the pilot shows that they are few and discrete."""
     story = trial.story
-    if trial.integrated_out or not (story.has("log_prior") and story.has("log_likelihood")):
+    if trial.integrated_out or not story.has_density:
         return None
     values = []
     for column in pilot.states.columns.values():

@@ -13,7 +13,7 @@ import numpy as np
 from mcmc_check.arrays import Array
 from mcmc_check.errors import InputError
 from mcmc_check.models.batch import Batch
-from mcmc_check.models.story import LOG_LIKELIHOOD, Story
+from mcmc_check.models.story import LOG_DENSITY, LOG_LIKELIHOOD, Story, log_joint
 from mcmc_check.running.steps import Shapes
 from mcmc_check.validation import readings
 from mcmc_check.validation.betting import Ledger
@@ -86,7 +86,7 @@ class Statistics:
             if shape and shape[:1] == values.shape[1:] and (numbers[name] != numbers[name][0]).any()
         ]
         densities = story.log_densities(states.only(shapes), data)
-        if len(densities) == 2:
+        if log_joint(densities) is not None:
             self._groupings = []
         raw = self._read(states, data, densities, numbers)
         self.readings = list(raw)
@@ -120,9 +120,8 @@ class Statistics:
         joint = np.array([s.reading.role == "joint" and s.kind == "level" for s in self.labels])
         weights = np.where(joint, _JOINT_WEIGHT / max(joint.sum(), 1), 0) + 1 / len(joint) / 2
         self.weights = weights / weights.sum()
-        self._sees_data = (
-            LOG_LIKELIHOOD in densities or story.vectorised or not any(map(np.ptp, clues))
-        )
+        self.has_likelihood = LOG_LIKELIHOOD in densities or LOG_DENSITY in densities
+        self._sees_data = self.has_likelihood or story.vectorised or not any(map(np.ptp, clues))
 
     def blind_to_data(self, states: Batch, data: Batch) -> bool:
         """A negative control: would a step that ignores the data show?"""
@@ -195,9 +194,8 @@ class Statistics:
     ) -> Readings:
         states = states.only(self.shapes)
         joint = dict(densities)
-        if len(densities) == 2:
-            with np.errstate(invalid="ignore"):
-                joint["log_joint"] = np.sum(list(densities.values()), 0)
+        if len(densities) > 1 and (whole := log_joint(densities)) is not None:
+            joint["log_joint"] = whole
         for labels, name in self._groupings:
             joint[f"fit of {labels} to {name}"] = readings.grouping(
                 states.columns[labels], numbers[name]

@@ -202,8 +202,7 @@ class Suite:
     def _reach(self, trial: Trial) -> None:
         record, settings = self.record, self.settings
         found = record.reach = reach(trial, self.pool)
-        has_densities = self.story.has("log_likelihood")
-        record.findings += say.out_of_reach(found, has_densities)
+        record.findings += say.out_of_reach(found, self.story.density_reads_data)
         if record.invariance is None or any(f.verdict != Verdict.PASS for f in record.findings):
             return
         forgotten = np.maximum.accumulate(np.clip(1 - found.memory, 1e-6, 1))

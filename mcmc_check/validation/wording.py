@@ -3,7 +3,7 @@
 import numpy as np
 
 from mcmc_check.arrays import Array
-from mcmc_check.models.story import LOG_LIKELIHOOD, LOG_PRIOR
+from mcmc_check.models.story import LOG_DENSITY, LOG_LIKELIHOOD, LOG_PRIOR
 from mcmc_check.validation.statistics import Statistic
 
 _WORTH_SAYING = 3.0  # |z|
@@ -42,7 +42,7 @@ def what_moved(labels: list[Statistic], z: Array) -> tuple[str, tuple[str, ...]]
             clauses.append(f"the {term} term is off (log {term} too {way}, z = {abs(size):.1f})")
             break
     top = notable[0][0].reading
-    if not clauses or (top.role == "joint" and top.name not in (*_TERMS, "log_joint")):
+    if not clauses or (top.role == "joint" and top.name not in (*_TERMS, "log_joint", LOG_DENSITY)):
         clauses.append(_clause(*notable[0]))
     return "; ".join(clauses), tuple(dict.fromkeys(owners))
 

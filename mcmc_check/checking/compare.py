@@ -1,0 +1,137 @@
+"""`compare`: hold draws from any program to a reference, or to the model itself."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from typing import Any
+
+from mcmc_check import arguments
+from mcmc_check.agreement import compare as with_reference
+from mcmc_check.agreement.align import renamed
+from mcmc_check.density.judge import Settings, against_density, with_modes_searched
+from mcmc_check.density.result import DensityTest
+from mcmc_check.diagnostics.sampler_stats import divergence_findings
+from mcmc_check.draws.convert import as_draws
+from mcmc_check.draws.form import Draws
+from mcmc_check.draws.symmetry import Symmetry
+from mcmc_check.errors import InputError
+from mcmc_check.models.story import Story, is_model
+from mcmc_check.results import Finding, Verdict, about, listing
+from mcmc_check.running.pool import Pool
+
+_UNMIXED = (
+    "From draws alone, a right sampler looks the same if its chains have yet to reach a region, or "
+    "all lean one way. `check` tells the two apart by starting fresh chains."
+)
+_ONE_CHAIN = "With one chain, a slow drift looks the same too: run several."
+
+
+def compare(
+    draws: Any,
+    reference: Any,
+    *,
+    data: Any = None,
+    alpha: float = arguments.ALPHA,
+    tolerance: float = arguments.TOLERANCE,
+    var_names: Iterable[str] | None = None,
+    exchangeable: Iterable[str] | None = None,
+    rename: Mapping[str, str] | None = None,
+    unresolved: float = 0.0,
+    auxiliary: Iterable[str] | None = None,
+    evaluations: int = arguments.EVALUATIONS,
+    seed: int | None = None,
+    workers: int | None = None,
+) -> Any:
+    """Compare draws with a reference or a model, in location, spread, shape and dependence.
+
+    `reference` is other draws, an `Exact` answer, or a dict of frozen SciPy distributions, and
+    either side may be weighted by a `log_weight`. The result is then a `Comparison`.
+
+    `reference` may also be a model with a density, or a PyMC model. The draws are then tested
+    against that density on `data`, in at most about `evaluations` calls of it, and the result is a
+    `DensityTest`. That test is random, and takes a `seed` and `workers`.
+
+    A pass means that an error of `tolerance` posterior sd would have shown. `alpha` is the level
+    of the tests together, for chains that have mixed. `var_names` picks the variables to test.
+    `exchangeable` names the variables whose first own axis is a mixture's component, and any that
+    hold components' labels. `rename` maps a name on either side to the other's.
+
+    Some variables may be allowed to mix too slowly for `tolerance` without withholding a pass:
+    the `unresolved` share of each array's elements, and those named in `auxiliary`. They are
+    still tested, and the result names them.
+    """
+    run = as_draws(draws)
+    names, labels, excused = map(arguments.name_list, (var_names, exchangeable, auxiliary))
+    result: Any
+    if is_model(reference):
+        arguments.check_levels(alpha, tolerance)
+        arguments.check_share("unresolved", unresolved)
+        calls, seed = arguments.count("evaluations", evaluations), arguments.chosen_seed(seed)
+        settings = Settings(alpha, tolerance, seed, calls, names, unresolved, excused or [])
+        result = _with_model(run, Story(reference), data, labels, rename or {}, settings, workers)
+    elif data is not None:
+        raise InputError("data is used only with a model, but the reference is not one.")
+    else:
+        result = with_reference.compare(
+            run,
+            reference,
+            alpha=alpha,
+            tolerance=tolerance,
+            var_names=names,
+            exchangeable=labels,
+            rename=rename,
+            unresolved=unresolved,
+            auxiliary=excused,
+        )
+    return replace(result, findings=_with_limit_stated(result.findings, run))
+
+
+def _with_model(
+    run: Draws,
+    story: Story,
+    data: Any,
+    exchangeable: list[str] | None,
+    rename: Mapping[str, str],
+    settings: Settings,
+    workers: int | None,
+) -> DensityTest:
+    if not story.has_density:
+        raise InputError(
+            "To judge draws, the model needs a `log_density`, or a `log_prior` and a "
+            "`log_likelihood`. With a simulator alone, use `validate` or `calibrate`."
+        )
+    if unknown := [old for old in rename if old not in run.variables]:
+        raise InputError(f"There is no {listing(unknown)} to rename in the draws.")
+    run, data = renamed(run, rename), story.prepare(data)
+    run, notes = _of_the_model(run, story)
+    run.select(settings.names or run.variables)  # which names any that the draws lack
+    symmetry = run.symmetry or story.symmetry(data, run.variables)
+    if exchangeable is not None:
+        symmetry = Symmetry.named(exchangeable, run.variables)
+    with Pool(workers) as pool:
+        pool.expect(story.slow_to_copy, lambda: True)
+        result = against_density(replace(run, symmetry=symmetry), story, data, pool, settings)
+    result = with_modes_searched(result, settings.seed)
+    shown = {"seed": settings.seed, "alpha": settings.alpha, "tolerance": settings.tolerance}
+    keywords = ", ".join(f"{name}={value!r}" for name, value in shown.items())
+    return replace(
+        result,
+        findings=[*result.findings, *divergence_findings(run, "the draws", Verdict.PASS), *notes],
+        settings=shown | {"model": repr(story.model)},
+        reproduce=f"mc.compare(draws, model, data=data, {keywords})",
+    )
+
+
+def _of_the_model(run: Draws, story: Story) -> tuple[Draws, list[Finding]]:
+    """Where the model knows its variables, anything else in the draws is set aside."""
+    known = story.variable_names()
+    if not known or not any(name in run.variables for name in known):
+        return run, []
+    others = [name for name in run.variables if name not in known]
+    notes = about(others, "unmatched", Verdict.PASS, "Not tested, as not in the model: ", ".")
+    return run.select(name for name in known if name in run.variables), notes
+
+
+def _with_limit_stated(findings: list[Finding], run: Draws) -> list[Finding]:
+    first = next((finding for finding in findings if finding.code == "differs"), None)
+    limit = f"{_UNMIXED} {_ONE_CHAIN}" if run.n_chains == 1 else _UNMIXED
+    return [replace(f, advice=f"{f.advice} {limit}") if f is first else f for f in findings]

@@ -1,0 +1,81 @@
+"""Which check speaks for each variable on the user's own data. A pass needs one for every one."""
+
+from dataclasses import replace
+
+from mcmc_check.agreement.compare import Comparison
+from mcmc_check.draws.exact import Reference
+from mcmc_check.results import Finding, Verdict, listing
+
+_SHORTFALLS = {"untested", "too_few_draws", "too_few_evaluations", "unconverged"}
+_NOTES = {"agrees", "unresolved", "rare_flags", "constraint"}
+_SUPPLY = "Give the model a `log_density(state, data)`, or pass a `reference`."
+
+
+def compared(comparison: Comparison | None, state: list[str]) -> set[str]:
+    """The variables that were wholly held to a reference."""
+    if comparison is None:
+        return set()
+    tested = {_variable(name, state) for name in comparison.table.index}
+    unmatched = (finding for finding in comparison.findings if finding.code == "unmatched")
+    left_out = {_variable(name, state) for finding in unmatched for name in finding.variables}
+    return (set(state) & tested) - left_out
+
+
+def of_reference(reference: Reference, size: int) -> list[Finding]:
+    """`size` is how many numbers a state holds."""
+    message = "The reference gives each marginal alone, so it says nothing of their dependence."
+    return (
+        [] if reference.joint or size == 1 else [Finding("marginals_only", Verdict.PASS, message)]
+    )
+
+
+def of_density(
+    findings: list[Finding], state: list[str], covered: set[str], like_simulated: bool
+) -> list[Finding]:
+    """The density's findings, less the gaps that a reference fills, or validation on like data."""
+    kept = []
+    for finding in findings:
+        about = {_variable(name, state) for name in finding.variables} or set(state)
+        if finding.code in _SHORTFALLS | _NOTES and about <= covered:
+            continue
+        if finding.code == "untested" and like_simulated:
+            message = f"{finding.message} Validation covers that, as these data are like its own."
+            finding = replace(finding, verdict=Verdict.PASS, message=message, advice="")
+        kept.append(finding)
+    return kept
+
+
+def without_density(
+    names: list[str], whole: bool, obstacle: str | None, differences: list[str] | None
+) -> Finding:
+    """For variables that nothing tested. `differences` is None if there was no validation."""
+    what = "The run on these data" if whole else f"On these data, {listing(names)}"
+    why = obstacle or ("there is no density and no reference" if whole else "there is no density")
+    opening = f"{what} could only be diagnosed: {why}."
+    advice = "Pass a `reference`." if obstacle else _SUPPLY
+    if differences is None:
+        return Finding("no_reference", Verdict.INCONCLUSIVE, opening, advice, tuple(names))
+    if differences:
+        shown = "; ".join(differences[:4])
+        message = (
+            f"{opening} Validation cannot speak for them, as they are unlike its own: {shown}."
+        )
+        advice += " Or make `simulate` give data like these."
+        return Finding("unlike_simulated", Verdict.INCONCLUSIVE, message, advice, tuple(names))
+    message = (
+        f"{opening} The pass rests on validation, whose data are like these in shape, type, range, "
+        "ties and zeros."
+    )
+    return Finding("no_reference", Verdict.PASS, message, advice, tuple(names))
+
+
+def density_alone() -> Finding:
+    return Finding(
+        "no_reference",
+        Verdict.PASS,
+        "With no reference run, a mode that neither the chains nor the search found would go unseen.",
+    )
+
+
+def _variable(element: str, state: list[str]) -> str:
+    return element if element in state else element.partition("[")[0]

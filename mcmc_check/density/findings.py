@@ -1,0 +1,128 @@
+"""What the test against a density could not do or could not rule out, and what to do about it."""
+
+import numpy as np
+import pandas as pd
+
+from mcmc_check.arrays import Array
+from mcmc_check.density import support
+from mcmc_check.density.modes import Mode
+from mcmc_check.density.problem import Problem
+from mcmc_check.results import Finding, Verdict, about, listing, plural
+
+_IMPOSSIBLE = 0.01  # share of draws; a right step can round a probability to 1 now and then
+_ADVICE = {
+    support.IGNORED: "If it is only derived from the rest, leave it out of the state, or out of "
+    "`var_names`.",
+    support.RELATED: "Write the density in terms of free variables, or give a reference.",
+    support.CONSTANT: "If it is known, make the density -inf elsewhere. If not, update it.",
+}
+_ADVICE_OTHERWISE = "Give a reference."
+_ADVICE_ON_RANGE = (
+    "If the model rules the other values out, make the density -inf there. If not, the sampler is "
+    "missing a mode, or part of one."
+)
+
+
+def impossible_draws(log_density: Array) -> list[Finding]:
+    """From the log density of each `(chain, draw)`."""
+    impossible = np.argwhere(~(log_density > -np.inf))
+    if not len(impossible):
+        return []
+    return [
+        Finding(
+            "impossible",
+            Verdict.FAIL
+            if len(impossible) > _IMPOSSIBLE * log_density.size
+            else Verdict.INCONCLUSIVE,
+            f"{len(impossible):,} draws have zero density under the model, the first in chain "
+            f"{impossible[0, 0]} at draw {impossible[0, 1]}.",
+            "Check that the step keeps each variable in its range, and known values as they are.",
+        )
+    ]
+
+
+def of_support(problem: Problem) -> list[Finding]:
+    found = []
+    for why, elements in problem.support.untested.items():
+        advice = _ADVICE.get(
+            why, _ADVICE_ON_RANGE if "density" in why and why != support.ATOM else _ADVICE_OTHERWISE
+        )
+        names = [problem.name_of(element) for element in elements]
+        each = " (each of them)" if len(names) > 1 else ""
+        message = f"The density cannot vouch for {listing(names)}: {why}{each}."
+        found.append(Finding("untested", Verdict.INCONCLUSIVE, message, advice, tuple(names)))
+    found += about(
+        [problem.name_of(element) for element in problem.support.frozen],
+        "never_updated",
+        Verdict.FAIL,
+        "On these data the sampler never updates ",
+        ", although it updates the other elements.",
+        "Check the range of the loop over them.",
+    )
+    for name, constraints in problem.support.assumed.items():
+        what = "is symmetric" if constraints.symmetric else "has a fixed total"
+        message = f"`{name}` {what} in every draw, which was taken to be part of the model."
+        found.append(Finding("constraint", Verdict.PASS, message, "", (name,)))
+    return found
+
+
+def too_few_draws(short: pd.DataFrame, longer: float, draws: int, tolerance: float) -> Finding:
+    """`short` has the rows of the elements that are not resolved, the worst first."""
+    name, resolution = str(short.index[0]), short["resolution"].iloc[0]
+    why = f"only an error of {resolution:.3g} sd would have shown, not one of {tolerance:g}"
+    if resolution <= tolerance:
+        why = f"it has only {short['ess'].iloc[0]:.0f}"
+    return Finding(
+        "too_few_draws",
+        Verdict.INCONCLUSIVE,
+        f"There are too few effective draws to test `{name}` against the density: {why}.",
+        f"Run about {draws * longer:,.0f} draws a chain (there are {draws:,}).",
+        tuple(short.index),
+    )
+
+
+def out_of_reach(names: list[str]) -> list[Finding]:
+    message = (
+        f"The density cannot vouch for {listing(names or [''])}: given the other values it can "
+        "hardly move, so an error in its own distribution would not show."
+    )
+    found = Finding("untested", Verdict.INCONCLUSIVE, message, _ADVICE_OTHERWISE, tuple(names))
+    return [found] if names else []
+
+
+def out_of_calls(names: list[str], evaluations: int) -> Finding:
+    return Finding(
+        "too_few_evaluations",
+        Verdict.INCONCLUSIVE,
+        f"{evaluations:,} calls of the density are too few to resolve {listing(names)}.",
+        "Raise `evaluations`.",
+        tuple(names),
+    )
+
+
+def missed(problem: Problem, mode: Mode) -> Finding:
+    names = [problem.name_of(element) for element, _, _ in mode.place]
+    where = ", ".join(
+        f"`{name}` = {there:.3g} (the run has {here:.3g})"
+        for name, (_, there, here) in zip(names, mode.place)
+    )
+    return Finding(
+        "missed_mode",
+        Verdict.INCONCLUSIVE,
+        f"The density has a mode that no chain visited, near {where}. It has at least "
+        f"{mode.mass:.0%} as much mass as the part that they did visit.",
+        "The sampler needs a move between the modes. If they are one mixture under other labels, "
+        "give `exchangeable`. If the model rules that mode out, make the density -inf there.",
+        tuple(names),
+    )
+
+
+def agrees(n_tests: int, n_elements: int, resolution: float, excused: int) -> Finding:
+    return Finding(
+        "agrees",
+        Verdict.PASS,
+        f"The draws follow the model's density on these data ({plural(n_tests, 'test')} of "
+        f"{plural(n_elements, 'element')} and their pairs). An error of {resolution:.2g} posterior "
+        "sd in a mean, an sd or a frequency would have shown in "
+        f"{f'all but {excused:,}' if excused else 'any'} of them.",
+    )

@@ -1,0 +1,121 @@
+"""The model's log density on the user's data, at states that the sampler never proposed."""
+
+import warnings
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from mcmc_check.arrays import Array
+from mcmc_check.draws.symmetry import Key, Symmetry
+from mcmc_check.errors import InputError, described
+from mcmc_check.models.story import Story
+
+States = dict[str, Array]  # each with one leading axis
+
+
+@dataclass(frozen=True)
+class ComponentOrder:
+    """The order that a mixture's draws were sorted into, which a move must then keep."""
+
+    symmetry: Symmetry
+    keys: list[Key]
+
+    def sort(self, states: States) -> States:
+        ordered = self.symmetry.in_order({n: v[None] for n, v in states.items()}, self.keys)
+        return {name: values[0] for name, values in ordered.items()}
+
+    def holds(self, states: States) -> Array:
+        name, at = self.keys[0]
+        values = self.symmetry.by_component({name: states[name][None]}, name)[0]
+        key = values.reshape(*values.shape[:2], -1)[:, self.symmetry.free(values.shape[1]), at]
+        return np.asarray((key[:, 1:] >= key[:, :-1]).all(1))
+
+
+@dataclass(frozen=True)
+class Target:
+    story: Story
+    data: Any
+    order: ComponentOrder | None = None
+
+    def __call__(self, states: States, where: Array | None = None) -> Array:
+        """Log densities. A state at which the model raises, or gives no finite number, gets -inf.
+
+        So does one that `where` leaves out, with no call.
+        """
+        wanted = np.ones(size_of(states), bool) if where is None else where
+        if self.order:
+            wanted = wanted & self.order.holds(states)
+        found = self._as_given(states, wanted)
+        return np.where(np.isfinite(found), found, -np.inf)
+
+    def at_pole(self, states: States, where: Array) -> Array:
+        """Which of those states have an infinite density."""
+        return np.asarray(self._as_given(states, where) == np.inf)
+
+    def require_usable(self, states: States) -> None:
+        """At the sampler's own draws, an error is a fault in the call and not a zero density."""
+        state = take(states, slice(1) if self.story.vectorised else 0)
+        try:
+            with np.errstate(all="ignore"):
+                value = self.story.log_density_function()(state, self.data)
+        except Exception as error:
+            message = f"The model's density raised {described(error)}"
+            if isinstance(error, KeyError) and error.args and error.args[0] not in states:
+                message += f"\nThe draws have {list(states)}"
+                message += (
+                    f", and the data {list(self.data)}." if hasattr(self.data, "keys") else "."
+                )
+            raise InputError(message) from error
+        if np.size(value) != 1 or np.asarray(value).dtype.kind not in "biuf":
+            raise InputError(f"The model's density must return one number, not {value!r:.80}.")
+
+    def _as_given(self, states: States, wanted: Array) -> Array:
+        found = np.full(len(wanted), -np.inf)
+        if wanted.any():
+            with np.errstate(all="ignore"), warnings.catch_warnings():
+                warnings.simplefilter("ignore")
+                found[wanted] = self._evaluate(states, wanted)
+        return found
+
+    def _evaluate(self, states: States, wanted: Array) -> Any:
+        function, data = self.story.log_density_function(), self.data
+        if self.story.vectorised:
+            try:
+                return function(take(states, wanted), data)
+            except Exception:
+                rows = [take(states, [at]) for at in np.flatnonzero(wanted)]
+        else:
+            each = zip(wanted.tolist(), zip(*states.values()))
+            rows = [dict(zip(states, values)) for is_wanted, values in each if is_wanted]
+        found = []
+        for row in rows:
+            try:
+                value = function(row, data)
+                found.append(value if isinstance(value, float) else float(np.asarray(value).item()))
+            except Exception:
+                found.append(-np.inf)
+        return found
+
+
+def size_of(states: States) -> int:
+    return len(next(iter(states.values())))
+
+
+def take(states: States, rows: Any) -> States:
+    return {name: values[rows] for name, values in states.items()}
+
+
+def spaced(size: int, most: int) -> Array:
+    """Up to `most` evenly spaced positions among `size`."""
+    return np.linspace(0, size - 1, min(size, most)).round().astype(int)
+
+
+def chosen(first: States, second: States, use_second: Array) -> States:
+    """Each state from one batch or the other."""
+
+    def pick(ours: Array, theirs: Array) -> Array:
+        mask = use_second.reshape(-1, *(1,) * (ours.ndim - 1))
+        return ours if ours is theirs else np.where(mask, theirs, ours)
+
+    return {name: pick(values, second[name]) for name, values in first.items()}
