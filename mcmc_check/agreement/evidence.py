@@ -36,7 +36,7 @@ _FACTS = {
 _NO_TESTS = {
     "series": np.zeros(0, int),
     "statistic": np.zeros(0, str),
-    **dict.fromkeys(("detail", "z", "dof", "effect", "error"), np.zeros(0)),
+    **dict.fromkeys(("detail", "z", "dof", "caution", "effect", "error"), np.zeros(0)),
     **dict.fromkeys(("mean", "reference_mean", "ess", "reference_ess"), np.zeros(0)),
 }
 
@@ -125,7 +125,9 @@ def weigh(
     n_marginal = max(int(np.count_nonzero(~paired)), 1)
     multiplicity = np.where(paired, n_pairs / _DEPENDENCE_SHARE, n_marginal / (1 - share))
     z, dof = table["z"].abs(), table["dof"].clip(1e-3, 1e7)
-    table["p_value"] = np.minimum(2 * stats.t.sf(z, dof) * multiplicity, 1)
+    # A slow part that is a small share of each variable is a negligible share of their product.
+    cautious = z / np.sqrt(np.where(paired, 1, table["caution"]))
+    table["p_value"] = np.minimum(2 * stats.t.sf(cautious, dof) * multiplicity, 1)
     table["face_p_value"] = 2 * stats.norm.sf(z) * multiplicity
     table["margin"] = stats.norm.isf(alpha / 2 / multiplicity) * table["error"]
     critical = stats.norm.isf(alpha * (1 - share) / 2 / n_marginal)
@@ -135,7 +137,7 @@ def weigh(
     np.minimum.at(facts["rarest"], flags["series"].to_numpy(), frequencies.to_numpy())
     variables = pd.DataFrame(facts, index=scalars.names).assign(owner=scalars.owners)
     sizes = {"ess": layout.run_size, "reference_ess": layout.reference_size}
-    reciprocals = 1 / variables[list(sizes)].fillna(sizes) * [1, layout.probabilities is None]
+    reciprocals = 1 / variables[list(sizes)].fillna(sizes) * [1.0, float(layout.probabilities is None)]
     return Evidence(variables, table, n_marginal + n_pairs, float(reach), reciprocals)
 
 

@@ -16,6 +16,7 @@ from mcmc_check.results import Finding, Verdict, about, plural
 
 MIN_ESS = 100  # below this, an ESS is itself too uncertain to support a pass
 STUCK = 2.0  # an R-hat beyond which chains are not slow but apart
+_TO_FAIL = 1.3  # times the error that withholds a pass, as a failure allows for a slow part
 _REPORTED = 3
 _HEADROOM = 1.25  # on the draws asked for, as the ESS behind the figure is an estimate
 
@@ -28,6 +29,11 @@ class Shortfall:
     run: float
     reference: float
     worst: str = ""  # the variable that sets the resolution
+
+
+def stated(resolution: Any, to_fail: float, tolerance: float) -> Any:
+    """An error of `resolution` withholds a pass. Up to `tolerance`, state one that fails too."""
+    return np.maximum(resolution, np.minimum(to_fail * resolution, tolerance))
 
 
 def excused(evidence: Evidence, tolerance: float, share: float, auxiliary: list[str]) -> pd.Series:
@@ -55,7 +61,7 @@ def shortfall(evidence: Evidence, slow: pd.Series, layout: Layout, tolerance: fl
     our_factor = (ours / np.maximum(allowed - theirs, allowed / 2).clip(max=1 / MIN_ESS)).max()
     their_factor = (theirs / np.maximum(allowed - ours, allowed / 2).clip(max=1 / MIN_ESS)).max()
     return Shortfall(
-        float(evidence.reach * np.sqrt((ours + theirs).max())),
+        float(stated(evidence.reach * np.sqrt((ours + theirs).max()), _TO_FAIL, tolerance)),
         float(our_factor * _HEADROOM) if our_factor > 1 else 1.0,
         float(their_factor * _HEADROOM) if their_factor > 1 else 1.0,
         str(variances.sum(axis=1).idxmax()),

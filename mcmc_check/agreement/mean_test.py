@@ -6,6 +6,7 @@ say how well the autocorrelation times are known.
 """
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from scipy.special import chdtrc, chdtri, rel_entr
@@ -18,10 +19,10 @@ from mcmc_check.jit import vectorised
 
 # Past the heaviest draw seen, a Pareto tail of shape k averages 1 / (1 - k) times its weight.
 UNSEEN_WEIGHT = 3
-# Levels at which chains' means that differ more than their autocorrelation explains are taken to
-# show a slow part: as a doubt that bars a failure, and as a fact that lowers the effective size.
-_SLOW_PART_SUSPECTED = 0.008
-_SLOW_PART_EVIDENT = 0.001  # over all the series together
+# If long pieces of the chains differ more than their autocorrelation explains, there may be a slow
+# part. Any excess counts against a failure, and one that is evident lowers the effective size too.
+_EXCESS_WEIGHT = 1.6  # on the excess, as one that stays unnoticed is underestimated
+_EVIDENT = 0.001  # a level, over all the series together
 _PIECES = 8  # chains are halved, or cut further until there are this many
 _COMMON = 30  # occurrences, below which the pieces' means are far from normal
 
@@ -36,18 +37,20 @@ class Side:
     dof: Array  # of that time; 0 if the statistic is constant here, so nothing is known
     r_hat: Array
     heaviest: float = 1.0
+    excess: Any = 0.0  # the time that the chains' means imply, over `time`
 
     @property
     def ess(self) -> Array:
         return self.size / self.time
 
     def take(self, rows: Array) -> "Side":
-        return replace(
-            self, **{name: getattr(self, name)[rows] for name in ("mean", "time", "dof", "r_hat")}
-        )
+        names = ("mean", "time", "dof", "r_hat", "excess")
+        shape = self.mean.shape
+        return replace(self, **{n: np.broadcast_to(getattr(self, n), shape)[rows] for n in names})
 
     def no_faster_than(self, other: "Side") -> "Side":
-        return replace(self, time=np.maximum(self.time, other.time), dof=other.dof)
+        time = np.maximum(self.time, other.time)
+        return replace(self, time=time, dof=other.dof, excess=self.excess * self.time / time)
 
     def slower_of(self, other: "Side") -> "Side":
         return replace(
@@ -122,10 +125,12 @@ def mean_test(measured: Measured) -> dict[str, Array]:
             deviance += theirs.ess * _divergence(theirs.mean, common)
         dof = 1 / (our_share / ours.dof + (1 - our_share) / theirs.dof)
         effect = np.nan_to_num((ours.mean - theirs.mean) / np.sqrt(measured.variance))
+    excesses = [np.maximum(each.excess - 1, 0) for each in (ours, theirs)]
     z = np.sqrt(2 * np.clip(deviance / measured.dispersion, 0, 1e12))
     return {
         "z": np.sign(ours.mean - theirs.mean) * z,
         "dof": dof,
+        "caution": 1 + _EXCESS_WEIGHT * (our_share * excesses[0] + (1 - our_share) * excesses[1]),
         "effect": np.clip(effect, -99, 99),
         "error": np.sqrt(variance),
         "mean": ours.mean,
@@ -153,11 +158,15 @@ def side(series: Array, origin: Origin, among: int | None = None) -> Side:
     # Draws over kurtosis: for a rare event, the number of times that it occurred.
     occurrences = np.divide(second**2, fourth, out=np.ones(n_series), where=fourth > 0) / time
     dof = np.where(second > 0, 1 / ((2 * window + 1) / size + 1 / occurrences), 0)
-    if among and n_draws >= _PIECES * MIN_DRAWS and not origin.resampled:
-        between, chance = _excess_between(series, second / size, time)
-        evident = (chance < _SLOW_PART_EVIDENT / among) & (occurrences > _COMMON)
-        time = np.where(evident, between, time)
-        dof = np.where(chance < _SLOW_PART_SUSPECTED, dof.clip(0, max(n_chains - 1, 1)), dof)
+    excess = np.zeros(n_series)
+    if among and not origin.resampled:
+        of_pieces, few = _time_between_pieces(series, second / size), pieces_of(n_chains) - 1
+        evident = (chdtrc(few, few * of_pieces / time) < _EVIDENT / among) & (occurrences > _COMMON)
+        if evident.any():
+            of_chains = time_between(series) if n_chains > 1 else 0
+            time = np.where(evident, np.maximum(of_pieces, of_chains), time)
+            dof = np.where(evident, dof.clip(0, max(n_chains - 1, 1)), dof)
+        excess = of_pieces / time
     if origin.resampled or origin.heaviest > 1:
         between, few = time_between(series), max(n_chains - 1, 1)
         # Weighted draws may be particles that nobody marked as such, so a clear excess counts too.
@@ -166,23 +175,24 @@ def side(series: Array, origin: Origin, among: int | None = None) -> Side:
             np.where(used, np.fmax(time, between), time),
             np.where(used, dof.clip(0, few), dof),
         )
-    return Side(mean, size, time, dof, r_hat * (np.nan if origin.resampled else 1), origin.heaviest)
+    r_hat = r_hat * (np.nan if origin.resampled else 1)
+    return Side(mean, size, time, dof, r_hat, origin.heaviest, excess)
 
 
-def _excess_between(series: Array, variance: Array, time: Array) -> tuple[Array, Array]:
-    """The time that the spread between chains implies, and the chance of so much, given `time`.
+def pieces_of(n_chains: int) -> int:
+    return n_chains * max(-(-_PIECES // n_chains), 2)
 
-    A small, slow part of a series hides in the noise of each autocorrelation, yet it can dominate
+
+def _time_between_pieces(series: Array, variance: Array) -> Array:
+    """A small, slow part of a series hides in the noise of each autocorrelation, yet it can dominate
     the error of a mean. It shows in how the means of long pieces differ.
     """
     n_series, n_chains, n_draws = series.shape
-    cuts = max(-(-_PIECES // n_chains), 2)
-    length, dof = n_draws // cuts, cuts * n_chains - 1
-    means = series[..., : cuts * length].reshape(n_series, n_chains, cuts, length).mean(-1)
-    variance = np.where(variance > 0, variance, np.inf)
-    of_pieces = length * means.var((1, 2), ddof=1) / variance
-    of_chains = n_draws * means.mean(2).var(1, ddof=n_chains > 1) / variance
-    return np.maximum(of_pieces, of_chains), chdtrc(dof, dof * of_pieces / time)
+    cuts = pieces_of(n_chains) // n_chains
+    if (length := n_draws // cuts) < MIN_DRAWS:
+        return np.zeros(n_series)
+    means = series[..., : cuts * length].reshape(n_series, n_chains * cuts, length).mean(-1)
+    return np.asarray(length * means.var(1, ddof=1) / np.where(variance > 0, variance, np.inf))
 
 
 @vectorised

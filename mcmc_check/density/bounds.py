@@ -5,7 +5,7 @@ import numpy as np
 from mcmc_check.arrays import Array
 from mcmc_check.density.probes import Probe
 from mcmc_check.density.target import spaced
-from mcmc_check.density.variables import Bounds
+from mcmc_check.density.variables import Bounds, Constraints
 
 REAL_MASS = 0.01  # of a region that no draw visits, beside that of the draws
 MAX_LEVELS = 12
@@ -17,16 +17,17 @@ _EDGE_DRAWS, _EDGE_GAPS = 20, 15
 Doubts = dict[int, str]  # by element: why part of its range cannot be tested
 
 
-def continuous_bounds(probe: Probe, free: Array, simplex: bool) -> tuple[Bounds, Doubts]:
+def continuous_bounds(probe: Probe, free: Array, constraints: Constraints) -> tuple[Bounds, Doubts]:
     """A bound matters twice: no move may cross it, and near it a log scale makes better moves."""
     doubts: Doubts = {}
+    simplex, alone = constraints.simplex, not (constraints.sums or constraints.definite)
     limits, anchors = [], []
     for sign in (1, -1):  # each side is worked out as a lower bound
         x = sign * probe.flat
         least, limit = x.min(0), _simulated_edge(probe, sign)
         anchor = np.full(len(least), -np.inf)
         tail, middle = np.quantile(x[spaced(len(x), 1000)], [0.05, 0.5], axis=0)
-        for element in free if not simplex else free[:0]:
+        for element in free if alone else free[:0]:
             bound, sure = _natural_bound(probe, element, sign, least[element])
             if not sure:
                 side = "below" if sign > 0 else "above"
@@ -67,9 +68,8 @@ def _natural_bound(probe: Probe, element: int, sign: int, least: float) -> tuple
     for bound in (sign * natural for natural in _NATURAL[sign]):
         if least < bound:
             continue
-        if simulated is not None:
-            if (sign * simulated[:, min(element, simulated.shape[1] - 1)]).min() >= bound:
-                return bound, True
+        if simulated is not None and (sign * simulated[:, element % simulated.shape[1]]).min() >= bound:
+            return bound, True
 
         def mirrored(rows: Array, bound: float = bound) -> Array:
             return probe.log_ratio_at(rows, element, sign * (2 * bound - x[rows]))
@@ -78,9 +78,9 @@ def _natural_bound(probe: Probe, element: int, sign: int, least: float) -> tuple
         change = mirrored(np.append(probe.few[1], nearest))
         if (change == -np.inf).all():
             return bound, True
-        if simulated is None and change.max() > np.log(REAL_MASS):
-            if np.exp(mirrored(spaced(len(x), 200)).clip(max=0)).mean() > REAL_MASS:
-                return bound, False
+        may_have_mass = simulated is None and change.max() > np.log(REAL_MASS)
+        if may_have_mass and np.exp(mirrored(spaced(len(x), 200)).clip(max=0)).mean() > REAL_MASS:
+            return bound, False
     return -np.inf, True
 
 

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.random import Generator
@@ -36,15 +37,23 @@ class Sample:
         return values, values * values
 
 
+@dataclass(frozen=True)
+class Demands:
+    critical: float  # the normal score that a single test must reach
+    tolerance: float
+    among: int  # elements
+
+
 @freezable
 @dataclass(frozen=True)
 class Outcome:
     """What one move showed. The lists and arrays have an entry for each test."""
 
-    statistics: list[tuple[str, int, int]]
+    statistics: list[tuple[Any, ...]]  # the fields of each `Statistic`
     z: Array
     dof: Array
-    resolution: float  # in sd, of whichever of location, spread and frequency is seen worst
+    caution: Array
+    resolutions: Array  # in sd: of its location and spread, or of its values' frequencies
     efficiency: float  # of the move, beside comparing the element with its true marginal
     time: float  # the residuals' autocorrelation time, in draws of the sample
     ess: float  # of the element itself
@@ -54,49 +63,50 @@ class Outcome:
 
 
 def examine(
-    move: Move, target: Target, sample: Sample, critical: float, among: int, rng: Generator
+    move: Move, target: Target, sample: Sample, demands: Demands, rng: Generator
 ) -> tuple[Outcome, Residuals]:
-    """`critical` is the normal score that a single test must reach."""
     proposals = move.propose(target, sample.states, sample.log_density, rng)
     found = residuals_of(move, sample.states, proposals, sample.features)
     rows = _worth_testing(move, found)
     pairs, products = _likeliest_pairs(move, sample, proposals, found)
-    statistics = [found.statistics[row] for row in rows] + pairs
     series = np.vstack([found.series[rows], *products])
-    tested = sig.significance(series, sample.chains, sample.origin, among)
-    scored = [row for row in rows if row < len(found.statistics) - 1]  # all but the fit
-    own = side(found.scores[scored].reshape(len(scored), sample.chains, -1), sample.origin, among)
-    z, dof, time = tested.z.copy(), tested.dof.copy(), tested.time
-    resolutions, efficiencies, rarest = [], [], 1.0
-    for at, row in enumerate(scored):
-        residual, score = found.series[row], found.scores[row]
-        needed = sig.critical_score(critical, dof[at])
-        if move.is_gibbs:
-            probabilities = found.conditional_probabilities(row)
-            variance = probabilities @ (1 - probabilities)
-            excess = sig.excess_score(np.abs(residual.sum()) / time[at], variance / time[at])
-            z[at] = np.sign(residual.sum()) * max(abs(z[at]), excess)
-            dof[at] = min(dof[at], np.count_nonzero(np.diff(score)))
-            resolutions.append(sig.flag_resolution(probabilities, time[at], critical))
-            frequency = min(probabilities.mean(), 1 - probabilities.mean())
-            rarest = min(rarest, frequency) if frequency > 0 else rarest
-        elif at == 0:
-            resolutions.append(sig.level_resolution(residual, score, time[at], needed))
-            efficiencies.append(_correlation(residual, score) ** 2)
-        elif not move.variable.integer or len(np.unique(found.scores[0])) > 3:
-            resolutions.append(sig.spread_resolution(residual, score, time[at], needed))
-    if move.is_gibbs and not any(found.series[row].any() for row in scored):
-        # No other value is ever possible alone. That settles it only if the element is constant.
-        resolutions = [np.inf if np.ptp(found.scores[scored], axis=1).any() else 0.0]
-    moves = own.dof > 0
+    tested = sig.significance(series, sample.chains, sample.origin, demands.among)
+    scored = rows[:-1]  # the last is the fit, which has no score of its own
+    residuals, scores, time = found.series[scored], found.scores[scored], tested.time[: len(scored)]
+    z, dof, efficiency, rarest = tested.z.copy(), tested.dof.copy(), 1.0, 1.0
+    if move.is_gibbs:
+        probabilities = (scores - residuals).clip(0, 1).astype(float)
+        total, variance = residuals.sum(1, dtype=float), np.vecdot(probabilities, 1 - probabilities)
+        excess = sig.excess_score(np.abs(total) / time, variance / time)
+        z[: len(scored)] = np.sign(total) * np.maximum(np.abs(z[: len(scored)]), excess)
+        # How a value mixes is known only from the times that it comes and goes.
+        changes = np.count_nonzero(np.diff(scores), axis=1)
+        dof[: len(scored)] = np.minimum(dof[: len(scored)], changes)
+        dof[len(scored) :] = np.minimum(dof[len(scored) :], changes.max())
+        resolutions = [sig.flag_resolution(*each, demands.critical) for each in zip(probabilities, time)]
+        if not residuals.any():  # no other value is ever possible: it is known, or it is tied
+            resolutions = [np.inf if changes.any() else 0.0]
+        frequencies = np.minimum(probabilities.mean(1), 1 - probabilities.mean(1))
+        rarest = frequencies.min(initial=1, where=frequencies > 0)
+        resolutions = [max(resolutions)]
+    else:
+        needed = [sig.critical_score(demands.critical, each) for each in dof[:2]]
+        resolutions = [sig.level_resolution(residuals[0], scores[0], time[0], needed[0]), 0.0]
+        if not move.variable.integer or len(np.unique(scores[0])) > 3:
+            resolutions[1] = sig.spread_resolution(
+                residuals[1], scores[1], time[1], needed[1], demands.tolerance
+            )
+        efficiency = min(map(_correlation, residuals, scores)) ** 2
+    own = side(scores.reshape(len(scored), sample.chains, -1), sample.origin, demands.among)
     outcome = Outcome(
-        [(kind, detail, partner) for kind, detail, partner in statistics],
+        [tuple(each) for each in (*(found.statistics[row] for row in rows), *pairs)],
         z,
         dof,
-        float(max(resolutions)),
-        float(min(efficiencies, default=1)),
-        float(time[: len(scored)].max()),
-        float(own.ess[moves].min()) if moves.any() else np.nan,
+        tested.caution,
+        np.array(resolutions),
+        efficiency,
+        float(time.max()),
+        float(own.ess[own.dof > 0].min()) if own.dof.any() else np.nan,
         float(np.fmax.reduce(own.r_hat)),
         float(rarest),
         len(sample.log_density),

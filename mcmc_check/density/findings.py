@@ -117,12 +117,12 @@ def missed(problem: Problem, mode: Mode) -> Finding:
     )
 
 
-def agrees(n_tests: int, n_elements: int, resolution: float, excused: int) -> Finding:
+def agrees(n_elements: int, resolution: float, excused: int) -> Finding:
+    tested = plural(n_elements, "element") + (" and all their pairs" if n_elements > 1 else "")
+    which = f"all but {excused:,} of them" if excused else "any of them" if n_elements > 1 else "it"
     return Finding(
         "agrees",
         Verdict.PASS,
-        f"The draws follow the model's density on these data ({plural(n_tests, 'test')} of "
-        f"{plural(n_elements, 'element')} and their pairs). An error of {resolution:.2g} posterior "
-        "sd in a mean, an sd or a frequency would have shown in "
-        f"{f'all but {excused:,}' if excused else 'any'} of them.",
+        f"On these data the draws follow the model's density, in {tested}. An error of "
+        f"{resolution:.2g} posterior sd in a mean, an sd or a frequency would have shown in {which}.",
     )

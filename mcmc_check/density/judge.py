@@ -8,7 +8,7 @@ import pandas as pd
 
 from mcmc_check.agreement.closeups import Closeup
 from mcmc_check.agreement.counted import counted
-from mcmc_check.agreement.judge import MIN_ESS, STUCK, rare_flags, unconverged, unresolved, wild
+from mcmc_check.agreement.judge import MIN_ESS, STUCK, rare_flags, stated, unconverged, unresolved, wild
 from mcmc_check.arguments import EVALUATIONS, RAREST_FLAG
 from mcmc_check.density import findings as say
 from mcmc_check.density.descriptions import describe, picture, redrawn
@@ -26,6 +26,7 @@ from mcmc_check.running.streams import stream
 
 _REPORTED = 3
 _HEADROOM = 1.3  # on the draws asked for
+_TO_FAIL = 1.75  # times the error that withholds a pass, as a failure allows for a slow part
 _HOPELESS = 1000  # times as many draws
 
 
@@ -120,11 +121,13 @@ def _judged(
         findings += wild(
             list(map(problem.name_of, wild_elements(problem, tolerance))), "the density allows"
         )
+    table["resolution"] = stated(table["resolution"], _TO_FAIL, tolerance)
+    needed = table[~excused]
     resolved = needed.drop(short.index[hopeless])
-    n_tests, resolution = sum(rounds.counts.values()), float(needed["resolution"].max())
+    n_tests, resolution = len(rounds.tests), float(needed["resolution"].max())
     if len(resolved):
         worst = float(resolved["resolution"].max())
-        findings.append(say.agrees(n_tests, len(table), worst, len(table) - len(resolved)))
+        findings.append(say.agrees(len(table), worst, len(table) - len(resolved)))
     findings += unresolved(list(table.index[excused]), tolerance)
     if worst_verdict(findings) == Verdict.PASS:
         findings += rare_flags(list(table.index[table["rarest"] < RAREST_FLAG]), tolerance)
@@ -142,8 +145,8 @@ def _judged(
 
 def _table(problem: Problem, rounds: Rounds) -> pd.DataFrame:
     rows = {}
-    for move, outcome, tests in rounds.elements:
-        worst = min(tests, key=_rank)
+    for element in rounds.elements:
+        (move, outcome, resolution), worst = element.limiting, min(element.tests, key=_rank)
         name, (kind, detail, partner) = move.variable.name, worst.statistic
         values = problem.states[name].reshape(len(problem.log_density), -1)[:, move.element]
         statistic = f"{kind} {detail}" if kind == VALUE else kind
@@ -155,9 +158,9 @@ def _table(problem: Problem, rounds: Rounds) -> pd.DataFrame:
             moments
             | {
                 key: getattr(outcome, key)
-                for key in ("ess", "r_hat", "draws", "resolution", "rarest")
+                for key in ("ess", "r_hat", "draws", "rarest")
             }
-            | {"owner": name, "statistic": statistic, "z": worst.z, "p_value": worst.p_value}
+            | {"owner": name, "resolution": resolution, "statistic": statistic, "z": worst.z, "p_value": worst.p_value}
         )
     return pd.DataFrame.from_dict(rows, "index")
 

@@ -127,7 +127,8 @@ class Landscape:
             point = self._ascend(stepped, smooth) if len(smooth) else stepped
             if settled:
                 break
-        return point
+        # Where a total is fixed, many points stand for one state.
+        return self.points(self.states_at(point[None])[0])[0]
 
     def _feasible(self, starts: Array) -> Array:
         """Each start drawn towards the run until the density allows it."""

@@ -29,12 +29,31 @@ class Proposals:
 
 
 @dataclass(frozen=True, eq=False)
+class Stretch:
+    """A variable's deviations from its own mean, or from `centre`, times exp(`rate` × the step)."""
+
+    variable: Variable
+    rate: float
+    centre: Array | None
+
+    def __call__(self, values: Array, steps: Array) -> tuple[Array, Array]:
+        free = self.variable.free
+        y = self.variable.coordinates(values, free)
+        deviations = y - (y.mean(1, keepdims=True) if self.centre is None else self.centre)
+        with np.errstate(over="ignore", invalid="ignore"):
+            by = deviations * np.expm1(self.rate * steps)[:, None]
+        moved, log_jacobian = self.variable.shifted(values, free, by)
+        return moved, log_jacobian + (len(free) - (self.centre is None)) * self.rate * steps
+
+
+@dataclass(frozen=True, eq=False)
 class Move:
     variable: Variable
     element: int
     lengths: Array  # of the steps to choose from
-    # The elements that step with it, by variable, and how far for each unit of its own step.
+    # If it does not step alone: the elements that step, and how far for each unit of the length.
     together: dict[Variable, tuple[Array, Array]] = field(default_factory=dict)
+    stretches: tuple[Stretch, ...] = ()
 
     @property
     def is_gibbs(self) -> bool:
@@ -104,6 +123,9 @@ class Move:
             moved[each.name], part = each.shifted(
                 states[each.name], elements, np.outer(steps, slopes)
             )
+            log_jacobian += part
+        for stretch in self.stretches:
+            moved[stretch.variable.name], part = stretch(states[stretch.variable.name], steps)
             log_jacobian += part
         return moved, log_jacobian
 

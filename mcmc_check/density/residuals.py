@@ -33,9 +33,6 @@ class Residuals:
     changes: Array  # φ for each proposal, times its probability: `(proposal, statistic, draw)`
     scores: Array  # the function of the state that each is meant to test
 
-    def conditional_probabilities(self, row: int) -> Array:
-        return np.asarray((self.scores[row] - self.series[row]).clip(0, 1))
-
 
 def residuals_of(move: Move, states: States, proposals: Proposals, features: Features) -> Residuals:
     variable, everywhere = move.variable, [states, *proposals.states]
@@ -56,8 +53,8 @@ def residuals_of(move: Move, states: States, proposals: Proposals, features: Fea
         scores = np.stack([u.clip(-LEVEL_LIMIT, LEVEL_LIMIT), np.minimum(u * u, SPREAD_LIMIT)], 1)
     changes = scores[1:] - scores[0]
     if not move.is_gibbs:
-        lengths = np.ceil(move.lengths) if variable.integer else move.lengths
-        typical = np.sqrt(np.mean(np.minimum(lengths / scale.width[move.element], 6) ** 2))
+        steps = np.minimum(np.abs(u[1:] - u[0]), 2 * LEVEL_LIMIT)
+        typical = max(np.sqrt(np.mean(steps**2)), 1e-300)
         # A step up and a step down change the level in opposite ways, so they may weigh double.
         bound = np.array([[2], [1]])
         changes = (changes / (typical * np.array([[1.3], [2.5]]))).clip(-1, 1) * bound

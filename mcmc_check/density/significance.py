@@ -3,15 +3,18 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import ndtr, ndtri, stdtrit, xlogy
+from scipy.special import chdtri, ndtr, ndtri, stdtrit, xlogy
 
-from mcmc_check.agreement.mean_test import UNSEEN_WEIGHT, side
+from mcmc_check.agreement.mean_test import UNSEEN_WEIGHT, pieces_of, side
 from mcmc_check.arguments import POWER, RAREST_FLAG
 from mcmc_check.arrays import Array
 from mcmc_check.density.features import SPREAD_LIMIT
 from mcmc_check.draws.form import Origin
 from mcmc_check.validation.betting import Ledger
 
+# With no reference to add its own noise, a slow part weighs more than in `compare`. So a failure
+# takes the time at an upper confidence limit, from the spread between the chains.
+_CONFIDENCE, _LEAST_EXCESS = 0.875, 1.25
 _SURE = float(ndtri(POWER))
 _ERRORS = np.geomspace(0.005, 50, 500)  # in sd: where a resolution is looked for
 
@@ -23,6 +26,7 @@ class Significance:
     z: Array  # with the autocorrelation time at face value
     time: Array
     dof: Array  # of that time
+    caution: Array  # how many times longer it may be, for all that the chains' means show
 
 
 def significance(series: Array, chains: int, origin: Origin, among: int) -> Significance:
@@ -34,12 +38,13 @@ def significance(series: Array, chains: int, origin: Origin, among: int) -> Sign
     """
     series = series.astype(float, copy=False)
     mixing = side(series.reshape(len(series), chains, -1), origin, among)
+    few = pieces_of(chains) - 1
+    caution = np.maximum(mixing.excess, _LEAST_EXCESS) * few / chdtri(few, _CONFIDENCE)
     ledger = Ledger.of(series)
     unseen = UNSEEN_WEIGHT * (origin.heaviest - 1) * np.abs(ledger.z) / np.sqrt(ledger.squares + 1)
     time = mixing.time + unseen
-    return Significance(
-        np.sign(ledger.total) * np.sqrt(2 * ledger.best_bet() / time), time, mixing.dof
-    )
+    z = np.sign(ledger.total) * np.sqrt(2 * ledger.best_bet() / time)
+    return Significance(z, time, mixing.dof, caution)
 
 
 def excess_score(excess: Array, variance: Array) -> Array:
@@ -64,14 +69,23 @@ def level_resolution(residual: Array, score: Array, time: float, critical: float
     return _mean_that_shows(residual, time, critical) / response if response > 0 else np.inf
 
 
-def spread_resolution(residual: Array, score: Array, time: float, critical: float) -> float:
-    """The relative change of sd that would have shown. `score` is a clipped square."""
+def spread_resolution(
+    residual: Array, score: Array, time: float, critical: float, tolerance: float
+) -> float:
+    """The relative change of sd that would have shown. `score` is a clipped square.
+
+    Heavy tails hide such a change. As in `compare`, a confidence limit may then still rule out one
+    of `tolerance`.
+    """
     by_log_scale = 2 * np.mean(score * (score < SPREAD_LIMIT))
     response = _covariance(residual, score) / max(score.var(), 1e-300) * by_log_scale
     if response <= 0:
         return np.inf
+    limit = abs(residual.mean()) + _SURE * np.sqrt(time * np.mean(residual**2) / len(residual))
+    means = np.array([_mean_that_shows(residual, time, critical), limit])
     # Wider draws make a residual noisier too, and the clipped square grows more slowly than they.
-    return float(np.expm1(min(1.2 * _mean_that_shows(residual, time, critical) / response, 50)))
+    shown, ruled_out = np.expm1(np.minimum(1.2 * means / response, 50))
+    return float(min(shown, 0.999 * tolerance) if ruled_out < tolerance else shown)
 
 
 def flag_resolution(probabilities: Array, time: float, critical: float) -> float:

@@ -125,7 +125,7 @@ def _add(support: Support, probe: Probe, chain: Array) -> None:
     if integer:
         bounds, levels, doubts = integer_bounds(probe, free)
     else:
-        bounds, doubts = continuous_bounds(probe, free, constraints.simplex)
+        bounds, doubts = continuous_bounds(probe, free, constraints)
     for element, doubt in doubts.items():
         support.untested[f"{doubt}, where no draw lies"].append((name, element))
     variable = Variable(name, shape, integer, free, bounds, constraints)

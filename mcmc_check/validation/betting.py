@@ -11,6 +11,7 @@ with c chosen to make the two sides meet at -|λ|, so that four sums of powers a
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy.special import logsumexp
@@ -22,6 +23,11 @@ _SIZES = np.array([0.99, 0.9, *(0.7 * 0.62 ** np.arange(10))])
 _STAKES = np.concatenate([_SIZES, -_SIZES])
 _FOURTH = np.tile(-np.log1p(-_SIZES) - _SIZES - _SIZES**2 / 2 - _SIZES**3 / 3, 2)
 _COEFFICIENTS = np.array([_STAKES, -(_STAKES**2) / 2, _STAKES**3 / 3, -_FOURTH])
+
+
+def wealth_that_rejects(weights: Any, alpha: float) -> Any:
+    """The log wealth at which one stake, on a statistic of that weight, rejects on its own."""
+    return np.log(len(_STAKES) / (alpha * weights))
 
 
 @freezable
@@ -72,7 +78,7 @@ class Ledger:
 
     def critical_total(self, weights: Array, alpha: float) -> Array:
         """For each statistic, a total of either sign that would reject on its own."""
-        return self.total_that_wins(np.log(len(_STAKES) / (alpha * weights)))
+        return self.total_that_wins(wealth_that_rejects(weights, alpha))
 
     def total_that_wins(self, log_wealth: Array) -> Array:
         """For each statistic, a total of either sign at which its best stake wins that much."""

@@ -180,6 +180,7 @@ def _findings(
         return [Finding("too_few_replicates", Verdict.INCONCLUSIVE, message, advice)]
     message = (
         f"The true values' ranks are uniform in {plural(len(table), 'statistic')} over "
-        f"{plural(len(kept), 'fit')}. A bias of {resolution:.2g} posterior sd would have shown."
+        f"{plural(len(kept), 'fit')}. A bias of {resolution:.2g} posterior sd would have shown, "
+        "if the posterior is roughly normal. A wrong frequency of a rare value could go unseen."
     )
     return [Finding("calibrated", Verdict.PASS, message)]

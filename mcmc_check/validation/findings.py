@@ -1,17 +1,20 @@
 """What each validation check's outcome means, and what to do about it."""
 
 from collections import Counter
+from dataclasses import replace
 from math import prod
 from typing import Any
 
+from mcmc_check.agreement.judge import rare_flags
 from mcmc_check.errors import StepError
-from mcmc_check.results import Finding, Verdict, listing, plural
+from mcmc_check.results import Finding, Verdict, about, listing, plural
 from mcmc_check.validation.conditionals import Conditional
 from mcmc_check.validation.exact import Visits
 from mcmc_check.validation.geweke import Geweke
 from mcmc_check.validation.invariance import Invariance
 from mcmc_check.validation.reach import DATA_SETS, Reach
 from mcmc_check.validation.readings import MAX_ELEMENTS
+from mcmc_check.validation.resolution import Resolutions
 from mcmc_check.validation.statistics import Statistics
 from mcmc_check.validation.trial import Pilot
 from mcmc_check.validation.wording import what_moved
@@ -108,7 +111,7 @@ def coverage(statistics: Statistics, pilot: Pilot) -> list[Finding]:
         found.append(Finding("blind_to_data", Verdict.INCONCLUSIVE, message, advice))
     if large := [n for n, shape in statistics.shapes.items() if prod(shape or ()) > MAX_ELEMENTS]:
         message = (
-            f"Only {MAX_ELEMENTS} elements of {listing(large)} were watched one by one, and the "
+            f"Only {MAX_ELEMENTS:,} elements of {listing(large)} were watched one by one, and the "
             "resolution is theirs. The rest count only through means and densities."
         )
         found.append(Finding("partly_watched", Verdict.PASS, message, "Simulate a smaller case."))
@@ -171,15 +174,36 @@ def out_of_reach(found: Reach, has_densities: bool) -> list[Finding]:
     ]
 
 
-def too_coarse(found: Invariance, resolution: float, tolerance: float) -> Finding:
-    wanted = found.replicates * 1.2 * min(resolution / tolerance, 1e3) ** 2
-    return Finding(
-        "too_few_replicates",
-        Verdict.INCONCLUSIVE,
-        f"No error showed in {plural(found.replicates, 'replicate')}, but only one of "
-        f"{resolution:.2g} posterior sd would have, not {tolerance:g}.",
-        f"Use about {max(wanted, 3000):,.0f} replicates, or a step that moves further.",
+def limits(
+    found: Invariance, reached: Resolutions, tolerance: float, sees_spread: bool
+) -> tuple[float, list[Finding]]:
+    """The resolution to state, and what falls short of `tolerance`.
+
+    A log likelihood shows a gross error of spread, so with one that shortfall is only named.
+    """
+    wide = list(reached.spread.index[reached.spread > tolerance])
+    if sees_spread:
+        reached = replace(reached, spread=reached.spread.drop(wide))
+    if (resolution := reached.worst()) > tolerance:
+        of_spread = reached.location.max() <= tolerance
+        sizes = reached.spread if of_spread else reached.location
+        where = f" in the {'sd' if of_spread else 'mean'} of `{sizes.idxmax()}`" if len(sizes) else ""
+        wanted = max(found.replicates * 1.2 * min(resolution / tolerance, 1e3) ** 2, 3000)
+        message = (
+            f"No error showed in {plural(found.replicates, 'replicate')}, but only one of "
+            f"{resolution:.3g} posterior sd{where} would have, not one of {tolerance:g}."
+        )
+        advice = f"Use about {wanted:,.0f} replicates, or a step that moves further."
+        return resolution, [Finding("too_few_replicates", Verdict.INCONCLUSIVE, message, advice)]
+    unresolved = about(
+        wide,
+        "unresolved",
+        Verdict.PASS,
+        "On simulated data, the sd of ",
+        f" was tested too, but an error of {tolerance:.0%} in it could go unseen.",
+        "`check` tests it on your own data, against the density.",
     )
+    return resolution, unresolved + rare_flags(list(reached.rare), tolerance)
 
 
 def valid(found: Invariance, resolution: float) -> Finding:
@@ -187,6 +211,7 @@ def valid(found: Invariance, resolution: float) -> Finding:
         "valid",
         Verdict.PASS,
         f"On simulated data the step keeps the posterior ({len(found.labels):,} statistics, "
-        f"{plural(found.replicates, 'replicate')} of {plural(found.sweeps, 'sweep')}; an error of "
-        f"{resolution:.2g} sd would have shown), and chains from different starts meet.",
+        f"{plural(found.replicates, 'replicate')} of {plural(found.sweeps, 'sweep')}), and chains "
+        f"from different starts meet. An error of {resolution:.2g} posterior sd in a mean, an sd or "
+        "a flag's frequency would have shown.",
     )

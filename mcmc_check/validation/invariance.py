@@ -4,15 +4,14 @@ A state simulated with its data is an exact draw from that data's posterior. So 
 of sweeps of a right sampler, the change in any statistic has mean zero, however slowly it mixes.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from copy import deepcopy
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import pandas as pd
-from scipy import stats
 
-from mcmc_check.arguments import POWER
 from mcmc_check.arrays import Array
 from mcmc_check.errors import InputError
 from mcmc_check.running.pool import Pool
@@ -25,6 +24,7 @@ from mcmc_check.validation.trial import Trial
 SWEEPS = 3
 _FIRST_BATCH = 25
 _LARGEST_BATCH = {False: 1000, True: 4000}  # by whether the step is compiled
+_BATCH_VALUES = 4_000_000
 _TO_DESCRIBE = 300
 _OVERTIME = 5  # times the replicates asked for
 
@@ -51,27 +51,6 @@ class Invariance:
         table = pd.DataFrame({"change": change, "z": self.ledger.z}, index=map(str, self.labels))
         return table.iloc[np.argsort(-np.abs(self.ledger.z), kind="stable")]
 
-    def resolution(self, forgotten: float) -> float:
-        """The shift, in posterior sd, that would have shown in every variable that moves.
-
-        A sampler whose target is shifted by δ drags a statistic by δ·sd·`forgotten`, where
-        `forgotten` is one minus its autocorrelation over these sweeps. The changes themselves
-        have variance 2·sd²·`forgotten`, which gives the sd.
-        """
-        ledger = self.ledger
-        needed = ledger.critical_total(self.weights, self.alpha)
-        needed += stats.norm.ppf(POWER) * np.sqrt(ledger.squares)
-        best: dict[str, float] = {}
-        for label, total, squares in zip(self.labels, needed, ledger.squares):
-            if (
-                label.kind.startswith("level")
-                and label.reading.role == "element"
-                and squares > 1e-9
-            ):
-                shift = total / np.sqrt(ledger.count * squares * forgotten / 2)
-                best[label.reading.name] = min(shift, best.get(label.reading.name, np.inf))
-        return float(max(best.values(), default=np.inf))
-
 
 def invariance(
     trial: Trial,
@@ -84,29 +63,53 @@ def invariance(
 ) -> Invariance:
     """`scored` is how many evenly spaced states of each replicate are averaged."""
     weights, labels = trial.statistics.weights, trial.statistics.labels
+    suspicious = np.sqrt(2 * np.log(2 * len(weights)))
+
+    def enough(ledger: Ledger) -> bool:
+        """The level holds at any stopping time, so a suspicion can be followed up for free."""
+        return ledger.count >= replicates and bool(np.abs(ledger.z).max() < suspicious)
+
+    batch = partial(_batch, trial, sweeps, scored, name)
+    return bet(batch, trial, labels, weights, pool, replicates, alpha, sweeps, name, enough)
+
+
+def bet(
+    batch: Callable[[int, int], Ledger],
+    trial: Trial,
+    labels: list[Statistic],
+    weights: Array,
+    pool: Pool,
+    replicates: int,
+    alpha: float,
+    sweeps: int,
+    name: str,
+    enough: Callable[[Ledger], bool],
+) -> Invariance:
+    """Bet on each `batch(size, number)` in turn, until one rejects or they are `enough`."""
     ledger = Ledger.of(np.zeros((len(weights), 0)))
     wealth, failed_at = [], 0
-    largest = _LARGEST_BATCH[trial.compiled]
+    largest = min(_LARGEST_BATCH[trial.compiled], max(_BATCH_VALUES // len(weights), _FIRST_BATCH))
     sizes = [
         *_batch_sizes(0, replicates, largest),
         *_batch_sizes(replicates, _OVERTIME * replicates, largest),
     ]
-    suspicious = np.sqrt(2 * np.log(2 * len(weights)))
-    tasks = ((trial, size, sweeps, scored, name, number) for number, size in enumerate(sizes))
+    tasks = ((batch, size, number) for number, size in enumerate(sizes))
     with progress([f"Testing invariance: {name}"], replicates) as advance:
-        for batch in pool.map(_batch, tasks):
-            ledger += batch
-            advance(0, batch.count)
+        for found in pool.map(_run_batch, tasks):
+            ledger += found
+            advance(0, found.count)
             if not failed_at:
                 wealth.append((ledger.count, ledger.log_wealth(weights)))
                 failed_at = ledger.count if wealth[-1][1] >= -np.log(alpha) else 0
-            if failed_at and ledger.count >= max(2 * failed_at, _TO_DESCRIBE):
-                break
-            # The level holds at any stopping time, so a suspicion can be followed up for free.
-            if ledger.count >= replicates and (failed_at or np.abs(ledger.z).max() < suspicious):
+            described = ledger.count >= min(max(2 * failed_at, _TO_DESCRIBE), replicates)
+            if described if failed_at else enough(ledger):
                 break
     used = failed_at or ledger.count
     return Invariance(bool(failed_at), used, sweeps, alpha, labels, weights, ledger, wealth)
+
+
+def _run_batch(batch: Callable[[int, int], Ledger], size: int, number: int) -> Ledger:
+    return batch(size, number)
 
 
 def _batch_sizes(done: int, replicates: int, largest: int) -> Iterator[int]:
@@ -117,7 +120,7 @@ def _batch_sizes(done: int, replicates: int, largest: int) -> Iterator[int]:
         done += size
 
 
-def _batch(trial: Trial, size: int, sweeps: int, scored: int, name: str, number: int) -> Ledger:
+def _batch(trial: Trial, sweeps: int, scored: int, name: str, size: int, number: int) -> Ledger:
     rng = stream(trial.seed, "invariance", name, sweeps, number)
     with global_streams_from(rng):
         states, data = trial.story.simulate(rng, size)

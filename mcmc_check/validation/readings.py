@@ -15,7 +15,7 @@ from mcmc_check.running.steps import Shapes
 
 UserStatistics = Mapping[str, Callable[[State, Any], Any]]
 
-MAX_ELEMENTS = 256  # of one array; its mean and sd speak for the others
+MAX_ELEMENTS = 5000  # of one array; its mean and sd speak for the others
 _MAX_SUMMARY_ELEMENTS = 16
 _MAX_DATA_ELEMENTS = 24
 _MAX_GROUPS = 8

@@ -5,7 +5,7 @@ of state and data. Any such function is valid; the choices here are only about p
 """
 
 from dataclasses import dataclass
-from itertools import combinations
+from math import comb
 from typing import NamedTuple
 
 import numpy as np
@@ -20,12 +20,13 @@ from mcmc_check.validation.betting import Ledger
 from mcmc_check.validation.readings import Reading, Readings, UserStatistics
 
 _KNOTS = 33
-_MAX_PAIRS = 45
+MAX_PAIRS = 45
 _MAX_WITH_SHAPES = 12  # readings, up to which the third and fourth moments are watched too
 _WORTH_CENTRING = 0.1  # share of a reading's variance that the data must explain
 # Not round numbers, so that no rank of a discrete reading falls on one.
 _CUTS = {"lower tail": -0.8003, "median": 0.0003, "upper tail": 0.8003}
 _JOINT_WEIGHT = 0.4
+_FEW_VALUES = 12
 _NOTICED = 4.5  # |z|
 
 
@@ -110,6 +111,12 @@ class Statistics:
 
         elements = [at for at, reading in enumerate(self.readings) if reading.role == "element"]
         self._pairs = _pairs(elements)
+        self.watches_all_pairs = comb(len(elements), 2) <= MAX_PAIRS
+        # For each element, whether it is a flag: an integer with two values, or with only one so far.
+        self.elements = {self.readings[at]: _is_flag(raw[self.readings[at]]) for at in elements}
+        self.many_valued = {
+            self.readings[at] for at in elements if len(self._rank.curves[at][0]) > _FEW_VALUES + 2
+        }
         self._residual_pairs = _pairs(np.flatnonzero(np.isin(self._centred, elements)).tolist())
         self._varied = np.flatnonzero([len(curve[0]) > 4 for curve in self._rank.curves])
         self._shaped = self._varied if len(self.readings) <= _MAX_WITH_SHAPES else self._varied[:0]
@@ -226,9 +233,14 @@ class Given:
         return self.statistics.evaluate(states, self)
 
 
+def _is_flag(values: Array) -> bool:
+    low, high = values.min(), values.max()
+    return bool(low % 1 == 0 and ((values == low) | (values == high)).all())
+
+
 def _pairs(rows: list[int]) -> Array:
     """All pairs, or if those are too many, an even spread of them. Shaped `(2, pair)`."""
-    pairs = np.array(list(combinations(rows, 2)), dtype=int).reshape(-1, 2)
-    if len(pairs) > _MAX_PAIRS:
-        pairs = pairs[np.linspace(0, len(pairs) - 1, _MAX_PAIRS).astype(int)]
-    return pairs.T
+    pairs = np.array(rows, dtype=int)[np.array(np.triu_indices(len(rows), 1))]
+    if pairs.shape[1] > MAX_PAIRS:
+        return pairs[:, np.linspace(0, pairs.shape[1] - 1, MAX_PAIRS).astype(int)]
+    return pairs

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from mcmc_check.arrays import Step
+from mcmc_check.arrays import Array, Step
 from mcmc_check.errors import InputError, StepError
 from mcmc_check.models.story import Story
 from mcmc_check.results import Finding, Verdict
@@ -17,13 +17,16 @@ from mcmc_check.validation.conditionals import Conditional, LogConditional, chec
 from mcmc_check.validation.exact import CHAINS, Visits, support_of, visits
 from mcmc_check.validation.geweke import Geweke, geweke, geweke_applies
 from mcmc_check.validation.invariance import SWEEPS, Invariance, invariance
+from mcmc_check.validation.jumps import jump_test
 from mcmc_check.validation.reach import MAX_LAG, Reach, reach
 from mcmc_check.validation.readings import UserStatistics
+from mcmc_check.validation.resolution import Resolutions, resolutions_of
 from mcmc_check.validation.trial import BadStateError, Pilot, Trial
 
 # Shares of alpha. Reach and the conditionals need none: neither convicts on chance evidence.
 _SHARES = {
-    "invariance": 0.4,
+    "invariance": 0.35,
+    "jumps": 0.05,
     "longer": 0.05,
     "memory": 0.05,
     "updates": 0.2,
@@ -56,6 +59,7 @@ class Record:
     invariance: Invariance | None = None
     updates: dict[str, Invariance] = field(default_factory=dict)
     conditionals: list[Conditional] = field(default_factory=list)
+    jumps: Invariance | None = None
     geweke: Geweke | None = None
     exact: list[Visits] = field(default_factory=list)
     reach: Reach | None = None
@@ -205,28 +209,54 @@ class Suite:
         record.findings += say.out_of_reach(found, self.story.density_reads_data)
         if record.invariance is None or any(f.verdict != Verdict.PASS for f in record.findings):
             return
-        forgotten = np.maximum.accumulate(np.clip(1 - found.memory, 1e-6, 1))
-        record.resolution = record.invariance.resolution(
-            forgotten[min(record.invariance.sweeps, MAX_LAG)]
-        )
-        wanted = (1.15 * record.resolution / settings.tolerance) ** 2
-        if record.resolution > settings.tolerance and settings.sweeps is None:
+        self._resolve(trial, np.maximum.accumulate(np.clip(1 - found.memory, 1e-6, 1)))
+
+    def _resolve(self, trial: Trial, forgotten: Array) -> None:
+        """`forgotten` is one minus the slowest autocorrelation, by lag."""
+        record, settings, tolerance = self.record, self.settings, self.settings.tolerance
+
+        def resolutions(test: Invariance) -> Resolutions:
+            lag = min(test.sweeps, MAX_LAG)
+            return resolutions_of(test.ledger, trial.statistics, test.alpha, forgotten[lag])
+
+        assert record.invariance is not None
+        reached = resolutions(record.invariance)
+        if reached.location.max() > tolerance and settings.sweeps is None:
             # A slow sampler hardly moves in a few sweeps, so neither does its error show.
-            enough = np.flatnonzero(
-                forgotten >= min(wanted * forgotten[SWEEPS], 0.9 * forgotten[-1])
-            )
-            if (sweeps := int(enough[0])) > SWEEPS:
-                longer = invariance(
-                    trial, self.pool, settings.replicates, sweeps, self._alpha("longer")
-                )
-                record.invariance, record.resolution = longer, longer.resolution(forgotten[sweeps])
-                if longer.failed:
-                    record.findings.append(say.not_invariant(longer))
+            wanted = (1.15 * reached.location.max() / tolerance) ** 2 * forgotten[SWEEPS]
+            if (sweeps := int(np.argmax(forgotten >= min(wanted, 0.9 * forgotten[-1])))) > SWEEPS:
+                alpha = self._alpha("longer")
+                record.invariance = invariance(trial, self.pool, settings.replicates, sweeps, alpha)
+                if record.invariance.failed:
+                    record.findings.append(say.not_invariant(record.invariance))
                     return
-        if record.resolution > settings.tolerance:
-            record.findings.append(
-                say.too_coarse(record.invariance, record.resolution, settings.tolerance)
+                reached = resolutions(record.invariance)
+        if reached.worst(reachable=True) > tolerance or not trial.statistics.watches_all_pairs:
+            reached = self._jumps(trial, forgotten, reached)
+        if not record.failed:
+            sees_spread = trial.statistics.has_likelihood
+            record.resolution, limits = say.limits(record.invariance, reached, tolerance, sees_spread)
+            record.findings += limits
+
+    def _jumps(self, trial: Trial, forgotten: Array, reached: Resolutions) -> Resolutions:
+        """Each jump is as many sweeps as show a wrong spread at the least cost."""
+        settings, lags = self.settings, np.arange(1, len(forgotten))
+        response = forgotten[1:] ** 2 * (2 - forgotten[1:])
+        sweeps = settings.sweeps or int(lags[np.argmax(response**2 / (lags + 2))])
+        memory, alpha = 1 - forgotten[min(sweeps, MAX_LAG)], self._alpha("jumps")
+        try:
+            self.record.jumps, found = jump_test(
+                trial, self.pool, sweeps, memory, reached, settings.replicates, alpha, settings.tolerance
             )
+        except BadStateError:
+            raise
+        except StepError:  # it cannot start without what it integrates out
+            if not trial.integrated_out:
+                raise
+            return reached
+        if self.record.jumps.failed:
+            self.record.findings.append(say.not_invariant(self.record.jumps))
+        return reached.best(found)
 
     def _shrink(self) -> None:
         """Only describes a failure that is already settled, so it spends no alpha."""

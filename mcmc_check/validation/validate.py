@@ -15,6 +15,7 @@ from mcmc_check.running.checkpoint import Checkpoint
 from mcmc_check.running.pool import Pool
 from mcmc_check.running.steps import as_step, call_line, name_of
 from mcmc_check.validation.conditionals import LogConditional
+from mcmc_check.validation.invariance import Invariance
 from mcmc_check.validation.readings import UserStatistics
 from mcmc_check.validation.suite import Record, Settings, Suite
 
@@ -48,21 +49,12 @@ class Validation(Result):
 
     def details(self) -> dict[str, Any]:
         checks = self.checks
-        tests = ({"sweep": checks.invariance} if checks.invariance else {}), checks.updates
-        sweep, updates = (
-            {
-                name: {
-                    key: getattr(test, key) for key in ("failed", "replicates", "sweeps", "table")
-                }
-                for name, test in group.items()
-            }
-            for group in tests
-        )
         return {
             "culprits": self.culprits,
             "resolution": self.resolution,
-            "invariance": sweep.get("sweep"),
-            "updates": updates,
+            "invariance": checks.invariance and _summary(checks.invariance),
+            "updates": {name: _summary(test) for name, test in checks.updates.items()},
+            "jumps": checks.jumps and _summary(checks.jumps),
             "conditionals": checks.conditionals,
             "geweke": checks.geweke
             and {"failed": checks.geweke.failed, "chains": checks.geweke.chains},
@@ -70,6 +62,10 @@ class Validation(Result):
             "reach": checks.reach and {"stuck": checks.reach.stuck, "frozen": checks.reach.frozen},
             "smallest": checks.smallest and repr(checks.smallest),
         }
+
+
+def _summary(test: Invariance) -> dict[str, Any]:
+    return {key: getattr(test, key) for key in ("failed", "replicates", "sweeps", "table")}
 
 
 def validate(

@@ -1,0 +1,141 @@
+"""The test of jumps, which sees errors on the posterior's own scale, however wide the prior is.
+
+From a simulated state x₀, two runs of the same sweeps give x₁ and then x₂. For a right sampler x₁
+is a posterior draw as x₀ was, so the jump from x₀ to x₁ has the law of that from x₁ to x₂, and any
+fixed statistic of a jump has the same mean for both. The betting test applies as before. A sampler
+whose target is too narrow makes a long first jump and a short second one.
+"""
+
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+from numpy.random import Generator
+
+from mcmc_check.arrays import Array
+from mcmc_check.models.batch import Batch
+from mcmc_check.running.pool import Pool
+from mcmc_check.running.streams import global_streams_from, stream
+from mcmc_check.validation import readings
+from mcmc_check.validation.betting import Ledger
+from mcmc_check.validation.invariance import Invariance, bet
+from mcmc_check.validation.readings import Reading
+from mcmc_check.validation.resolution import Resolutions, total_that_shows
+from mcmc_check.validation.statistics import MAX_PAIRS, Ranker, Statistic
+from mcmc_check.validation.trial import Trial
+
+_PILOT = 500
+_PILOT_FOR_PAIRS = 2000
+_STRETCH = 1.1  # by which a statistic's response to a longer jump is found
+_STRIP = 1000
+_HOPELESS = 7  # times the replicates asked for
+_HEADROOM = 1.15
+
+
+@dataclass(frozen=True)
+class JumpStatistics:
+    """Fitted to pilot jumps that the test does not use. The pairs are those that looked worst."""
+
+    elements: list[Reading]
+    signed: Ranker
+    sized: Ranker
+    pairs: Array  # (2, pair)
+
+    def __call__(self, jumps: Array) -> Array:
+        """From `(element, replicate)`, on [0, 1]."""
+        ranks = self.signed(jumps)
+        products = ranks[self.pairs[0]] * ranks[self.pairs[1]]
+        return (np.vstack([ranks, self.sized(np.abs(jumps)), products]) + 1) / 2
+
+    @property
+    def labels(self) -> list[Statistic]:
+        every = self.elements
+        return [
+            *(Statistic(f"{kind} of a jump", each) for kind in ("level", "spread") for each in every),
+            *(Statistic("product of a jump", every[i], every[j]) for i, j in self.pairs.T),
+        ]
+
+
+def jump_test(
+    trial: Trial,
+    pool: Pool,
+    sweeps: int,
+    memory: float,
+    wanted: Resolutions,
+    replicates: int,
+    alpha: float,
+    tolerance: float,
+) -> tuple[Invariance, Resolutions]:
+    """Runs until the errors that `wanted` leaves unresolved would show, or to 5 × `replicates`.
+
+    `memory` is the slowest variable's autocorrelation over `sweeps`.
+    """
+    rng = stream(trial.seed, "jumps", "pilot")
+    size = _PILOT if trial.statistics.watches_all_pairs else min(_PILOT_FOR_PAIRS, replicates)
+    elements, first, second = _jumps(trial, max(size, _PILOT), sweeps, rng)
+    signed = Ranker.fit(np.hstack([first, second]))
+    sized = Ranker.fit(np.abs(np.hstack([first, second])))
+    watched = JumpStatistics(elements, signed, sized, _worst_pairs(signed(first), signed(second)))
+    count, labels = len(elements), watched.labels
+    weights = np.full(len(labels), 1 / len(labels))
+
+    # For a normal autoregression whose target is off by δ sd, the first jump's mean exceeds the
+    # second's by δ(1 - ρ)² sd. If its sd is off by δ, their log sds differ by δ(1 - ρ)(1 - ρ²)/2.
+    jump_sd = np.sqrt(2 * (1 - memory))
+    by_shift = signed(second).std(1) / 2 * (1 - memory) ** 2 / jump_sd
+    longer = (sized(_STRETCH * np.abs(second)) - sized(np.abs(second) / _STRETCH)).mean(1) / 2
+    by_scale = longer / (2 * np.log(_STRETCH)) * (1 - memory) * (1 - memory**2) / 2
+
+    def resolutions(ledger: Ledger) -> Resolutions:
+        with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+            means = total_that_shows(ledger, weights, alpha) / ledger.count
+            shift, scale = means[:count] / by_shift, np.expm1(_HEADROOM * means[count : 2 * count] / by_scale)
+        return Resolutions.of(elements, _HEADROOM * shift, scale)
+
+    def enough(ledger: Ledger) -> bool:
+        reached = wanted.best(resolutions(ledger)).worst(reachable=True)
+        hopeless = ledger.count * (reached / tolerance) ** 2 > _HOPELESS * replicates
+        suspicious = np.abs(ledger.z).max() > np.sqrt(2 * np.log(2 * len(weights))) + 1
+        return ledger.count >= size and not suspicious and (reached <= tolerance or (hopeless and ledger.count >= min(replicates, _PILOT_FOR_PAIRS)))
+
+    batch = partial(_batch, trial, watched, sweeps)
+    found = bet(batch, trial, labels, weights, pool, replicates, alpha, 2 * sweeps, "jumps", enough)
+    return found, resolutions(found.ledger)
+
+
+def _jumps(trial: Trial, size: int, sweeps: int, rng: Generator) -> tuple[list[Reading], Array, Array]:
+    """Both runs start with only what the step returns, so that they are the same kernel."""
+    with global_streams_from(rng):
+        states, data = trial.story.simulate(rng, size)
+    path = [trial.story.canonical(states.only(trial.shapes))]
+    for _ in range(2):
+        path.append(trial.advance(path[-1], data, rng, sweeps))
+    read = [_elements(each, trial) for each in path]
+    with np.errstate(over="ignore", invalid="ignore"):
+        first, second = np.diff([list(each.values()) for each in read], axis=0)
+    return list(read[0]), first, second
+
+
+def _elements(states: Batch, trial: Trial) -> dict[Reading, Array]:
+    found = readings.of_states(states, trial.shapes)
+    return {reading: values for reading, values in found.items() if reading.role == "element"}
+
+
+def _worst_pairs(first: Array, second: Array) -> Array:
+    """Of all pairs, those whose jumps' products differ most between the two runs."""
+    first, second = first.astype(np.float32), second.astype(np.float32)
+    found = []
+    for start in range(0, len(first), _STRIP):
+        rows = slice(start, start + _STRIP)
+        gap = first[rows] @ first.T - second[rows] @ second.T
+        noise = first[rows] ** 2 @ first.T**2 + second[rows] ** 2 @ second.T**2
+        scores = np.where(np.tri(*gap.shape, start, dtype=bool), -1, np.abs(gap) / np.sqrt(noise + 1))
+        top = np.argpartition(scores, -min(MAX_PAIRS, scores.size), axis=None)[-MAX_PAIRS:]
+        i, j = np.unravel_index(top, scores.shape)
+        found += [(-s, start + a, b) for s, a, b in zip(scores[i, j], i, j) if s >= 0]
+    return np.array([pair for _, *pair in sorted(found)[:MAX_PAIRS]], int).reshape(-1, 2).T
+
+
+def _batch(trial: Trial, watched: JumpStatistics, sweeps: int, size: int, number: int) -> Ledger:
+    _, first, second = _jumps(trial, size, sweeps, stream(trial.seed, "jumps", number))
+    return Ledger.of(watched(second) - watched(first))
