@@ -21,7 +21,9 @@ def right_runs(name: str, mixing: str, trials: int, seed: int) -> Counter[str]:
     for _ in range(trials):
         run, test_seed = as_draws(target.draws(rng, mixing)), int(rng.integers(2**31))
         for alpha in ALPHAS:
-            result = against_density(run, Story(target), None, Pool(1), Settings(alpha, 0.25, test_seed))
+            result = against_density(
+                run, Story(target), None, Pool(1), Settings(alpha, 0.25, test_seed)
+            )
             counts[f"{result.verdict} {alpha}"] += 1
             if result.suspect is None:  # nothing stands out, even at the larger alpha
                 break

@@ -49,7 +49,7 @@ def by_density(error: str, size: float, rng: Generator) -> Any:
 
 
 def by_validate(error: str, size: float, rng: Generator, noise: float) -> Any:
-    """x ~ Normal(0, 1) is seen through `noise` times an error, on a scale that only the data give."""
+    """x ~ Normal(0, 1) is seen with that much noise, in a unit that only the data give."""
     sd = noise / np.hypot(1, noise)
     cut = stats.norm.isf(FLAGS.get(error, 0.5))
     cuts = stats.norm.isf((p := FLAGS.get(error, 0.5)) + size * np.sqrt(p * (1 - p)) * _FIRST)
@@ -100,7 +100,9 @@ def main(trials: int, words: list[str]) -> None:
         if (method, error) not in found:
             return ""
         verdicts, stated = found[method, error]
-        return f"{stated:.2f} sd: {verdicts['fail']}, {verdicts['inconclusive']}, {verdicts['pass']}"
+        return (
+            f"{stated:.2f} sd: {verdicts['fail']}, {verdicts['inconclusive']}, {verdicts['pass']}"
+        )
 
     print_table(["Error", *methods], ([e, *(cell(m, e) for m in methods)] for e in ERRORS))
 

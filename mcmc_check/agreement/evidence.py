@@ -137,7 +137,9 @@ def weigh(
     np.minimum.at(facts["rarest"], flags["series"].to_numpy(), frequencies.to_numpy())
     variables = pd.DataFrame(facts, index=scalars.names).assign(owner=scalars.owners)
     sizes = {"ess": layout.run_size, "reference_ess": layout.reference_size}
-    reciprocals = 1 / variables[list(sizes)].fillna(sizes) * [1.0, float(layout.probabilities is None)]
+    reciprocals = (
+        1 / variables[list(sizes)].fillna(sizes) * [1.0, float(layout.probabilities is None)]
+    )
     return Evidence(variables, table, n_marginal + n_pairs, float(reach), reciprocals)
 
 

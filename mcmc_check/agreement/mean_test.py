@@ -46,7 +46,8 @@ class Side:
     def take(self, rows: Array) -> "Side":
         names = ("mean", "time", "dof", "r_hat", "excess")
         shape = self.mean.shape
-        return replace(self, **{n: np.broadcast_to(getattr(self, n), shape)[rows] for n in names})
+        taken: dict[str, Any] = {n: np.broadcast_to(getattr(self, n), shape)[rows] for n in names}
+        return replace(self, **taken)
 
     def no_faster_than(self, other: "Side") -> "Side":
         time = np.maximum(self.time, other.time)
@@ -184,8 +185,10 @@ def pieces_of(n_chains: int) -> int:
 
 
 def _time_between_pieces(series: Array, variance: Array) -> Array:
-    """A small, slow part of a series hides in the noise of each autocorrelation, yet it can dominate
-    the error of a mean. It shows in how the means of long pieces differ.
+    """The time that the means of long pieces of the chains imply.
+
+    A small, slow part of a series hides in the noise of each autocorrelation, yet it can dominate
+    the error of a mean. It shows in how those pieces differ.
     """
     n_series, n_chains, n_draws = series.shape
     cuts = pieces_of(n_chains) // n_chains

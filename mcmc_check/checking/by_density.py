@@ -1,4 +1,4 @@
-"""`check`'s use of the density: test the run, confirm what looks wrong, and run longer if unsure."""
+"""`check`'s use of the density: test the run, confirm a difference, and run longer if unsure."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -83,7 +83,7 @@ class ByDensity:
     def _confirmed(self, result: DensityTest, run: Draws, thin: int, number: int) -> DensityTest:
         """A difference in chains that have not converged is left as a possibility."""
         codes = {finding.code for finding in result.findings}
-        if not (result.problem and result.suspect) or "unconverged" in codes:
+        if not (result.problem and result.suspect) or codes & {"unconverged", "never_updated"}:
             return result
         names = list(result.problem.states)
         sweeps = max(ceil(_CONFIRMING_EFFORT * run.n_chains * run.n_draws * thin / CHAINS), 50)
@@ -106,7 +106,9 @@ class ByDensity:
         confirmed = is_confirmed(result.problem, result.suspect, warmed, run_from, alpha, rng)
         found = [finding for finding in result.findings if finding.code in _DIFFERENCES]
         if confirmed:
-            rest = [f for f in result.findings if f not in found and f.code != "too_few_draws"]
+            rest = [
+                f for f in result.findings if f not in found and f.verdict != Verdict.INCONCLUSIVE
+            ]
             return replace(result, findings=[*_as_proven(found), *rest])
         rest = [finding for finding in result.findings if finding not in found]
         return replace(result, findings=[*_as_unconfirmed(found), *rest])

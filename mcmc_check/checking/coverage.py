@@ -73,7 +73,7 @@ def density_alone() -> Finding:
     return Finding(
         "no_reference",
         Verdict.PASS,
-        "With no reference run, a mode that neither the chains nor the search found would go unseen.",
+        "With no reference, a mode that neither the chains nor the search found would go unseen.",
     )
 
 

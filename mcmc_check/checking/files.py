@@ -4,14 +4,17 @@ from dataclasses import replace
 from typing import Any
 
 from mcmc_check.agreement.align import align
-from mcmc_check.agreement.compare import Comparison, compare
+from mcmc_check.checking.compare import compare
 from mcmc_check.diagnostics.diagnose import diagnose
 from mcmc_check.draws.form import Draws
 
 
-def compare_and_diagnose(run: Draws, reference: Draws, **keywords: Any) -> Comparison:
+def compare_and_diagnose(run: Draws, reference: Any, **keywords: Any) -> Any:
     """The verdict is the comparison's. The diagnoses show why, and advise on burn-in and lag."""
     result = compare(run, reference, **keywords)
+    if not isinstance(reference, Draws):
+        tested = result.problem.run if result.problem else run
+        return replace(result, diagnosis=diagnose(replace(tested, findings=())))
     aligned = align(run, reference, *(keywords[k] for k in ("var_names", "exchangeable", "rename")))
     ours, theirs = (diagnose(replace(side, findings=())) for side in aligned[:2])
     return replace(result, diagnosis=ours, reference_diagnosis=theirs)

@@ -18,7 +18,7 @@ def _is_whole(x: Array) -> bool:
 
 
 def _has_unequal_groups(x: Array) -> bool:
-    return _is_whole(x) and np.ptp(np.unique(x, return_counts=True)[1]) > 0
+    return _is_whole(x) and bool(np.ptp(np.unique(x, return_counts=True)[1]))
 
 
 _TRAITS: dict[str, Callable[[Array], Any]] = {
@@ -54,7 +54,7 @@ def _in_type(name: str, data: Any, simulated: Batch) -> Iterator[str]:
     """A list and an array differ in what `*` and `+` do, and a Series in what `[0]` does."""
     example = simulated.rows[0]
     if isinstance(data, Mapping) and isinstance(example, Mapping) and name in data:
-        ours, theirs = data[name], example.get(name)
+        ours, theirs = data[name], example.get(name, 0)
         if np.ndim(theirs) and type(ours) is not type(theirs):
             yield f"is a {type(ours).__name__}, but is simulated as a {type(theirs).__name__}"
 

@@ -7,12 +7,19 @@ from typer import Option
 
 from mcmc_check import arguments
 from mcmc_check.cli import options, output
+from mcmc_check.cli.user_code import find_data, find_model
 from mcmc_check.errors import InputError
 
 
 def compare(
     draws: options.DrawFiles,
-    reference: Annotated[list[Path], Option(metavar="REF...", help="The draws to compare with.")],
+    reference: Annotated[
+        list[Path] | None, Option(metavar="REF...", help="The draws to compare with.")
+    ] = None,
+    model: Annotated[
+        str | None, Option(metavar="module:model", help="Or a model with a density, or from PyMC.")
+    ] = None,
+    data: options.DataFile = None,
     out: options.Out = options.DEFAULT_OUT,
     burn_in: options.BurnIn = 0,
     lag: options.Lag = 1,
@@ -25,26 +32,46 @@ def compare(
     tolerance: options.Tolerance = arguments.TOLERANCE,
     resampled: options.Resampled = False,
     encoding: options.Encoding = None,
+    evaluations: options.Evaluations = arguments.EVALUATIONS,
+    seed: options.Seed = None,
+    workers: options.Workers = None,
 ) -> None:
-    """Do two sets of draws, from any tools, describe the same posterior?
+    """Do draws, from any tool, agree with other draws or with a model's density?
 
     Example: mcmc-check compare CODAchain*.txt --reference stan_*.csv --rename sigma=tau
+
+    Example: mcmc-check compare chain_*.csv --model my_model.py:model --data data.json
     """
     from mcmc_check.checking.files import compare_and_diagnose
     from mcmc_check.draws.convert import as_draws, thinned
 
+    if bool(reference) == bool(model):
+        raise InputError("Give either --reference or --model.")
+    if data and not model:
+        raise InputError("--data goes with --model.")
     output.prepare(out)
     pairs = [pair.rpartition("=") for pair in options.names(rename) or []]
     if not all(old and new for old, _, new in pairs):
         raise InputError("--rename takes OLD=NEW.")
+    run = thinned(as_draws(draws, encoding=encoding, resampled=resampled), burn_in, lag)
+    notes: list[str] = []
+    truth = find_model(model) if model else as_draws(reference, "the reference", encoding)
+    observed = find_data(data, truth, notes, encoding)
+    if notes:
+        output.say("\n".join(notes))
     result = compare_and_diagnose(
-        thinned(as_draws(draws, encoding=encoding, resampled=resampled), burn_in, lag),
-        as_draws(reference, "the reference", encoding),
+        run,
+        truth,
+        data=observed,
         alpha=alpha,
         tolerance=tolerance,
         rename={old: new for old, _, new in pairs},
         var_names=options.names(var_names),
         exchangeable=options.names(exchangeable),
+        evaluations=evaluations,
+        seed=seed,
+        workers=workers,
     )
-    result.subject = f"{options.described(draws)} against {options.described(reference)}"
-    output.finish(result, out)
+    against = model or options.described(reference or [])
+    result.subject = f"{options.described(draws)} against {against}"
+    output.finish(result, out, notes)

@@ -9,11 +9,12 @@ from typing import Annotated, Any
 import typer
 
 from mcmc_check import __version__
-from mcmc_check.cli import baseline, compare, demo, diagnose, run, validate
+from mcmc_check.cli import baseline, calibrate, check, compare, demo, diagnose, run, validate
 from mcmc_check.errors import InputError
 
 BAD_INPUT = 2
 OUR_FAULT = 70  # never 1, which would read as a verdict
+_LISTS = {"check": "--reference", "compare": "--reference", "run": "--evidence"}  # by command
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -22,7 +23,15 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (demo.demo, run.run, compare.compare, diagnose.diagnose, validate.validate):
+for command in (
+    demo.demo,
+    check.check,
+    run.run,
+    compare.compare,
+    diagnose.diagnose,
+    validate.validate,
+    calibrate.calibrate,
+):
     app.command()(command)
 app.add_typer(baseline.app, name="baseline")
 
@@ -49,7 +58,7 @@ def _top(
 
 def _with_each_value_flagged(words: list[str]) -> list[str]:
     """Click's options take one value, so `--reference a b` becomes two of them."""
-    option = {"compare": "--reference", "run": "--evidence"}.get(words[0] if words else "")
+    option = _LISTS.get(words[0] if words else "")
     flagged, listing = [], False
     for before, word in zip(["", *words], words):
         is_value = not word.startswith("-") and (option != "--evidence" or "=" in word)

@@ -19,6 +19,23 @@ Scheduler = Annotated[
     str | None, Option(metavar="ADDRESS", help="Run on the Dask cluster with this scheduler.")
 ]
 Replicates = Annotated[int, Option(min=1, help="Simulated data sets for the invariance test.")]
+Evaluations = Annotated[int, Option(min=1, help="The most calls of the model's density in a test.")]
+Chains = Annotated[int, Option(min=1)]
+Draws = Annotated[int, Option(min=1, help="Kept from each chain, at first.")]
+Warmup = Annotated[int, Option(min=0)]
+Budget = Annotated[int, Option(min=1, help="The most sweeps that a chain may grow to.")]
+StepName = Annotated[
+    str, Argument(help="module:step, a function or a dict of updates; or a built-in's name.")
+]
+ModelName = Annotated[
+    str, Option(metavar="NAME|module:model", help="A built-in story, an mc.Model or PyMC model.")
+]
+DataFile = Annotated[
+    str | None, Option(metavar="FILE|module:dict", help="JSON, a table with a header, or .npz.")
+]
+Statistics = Annotated[
+    str | None, Option(metavar="module:dict", help="More statistics to watch, by name.")
+]
 Encoding = Annotated[str | None, Option(help="Of the input, if it is not UTF-8 or UTF-16.")]
 DrawFiles = Annotated[list[Path], Argument(help="The files of one run, or a folder of them.")]
 BurnIn = Annotated[int, Option(min=0, help="Draws to drop from the start of each chain.")]

@@ -51,12 +51,10 @@ def run(
     text_column: Annotated[str | None, Option(help="If it is not called text.")] = None,
     label_column: Annotated[str | None, Option(help="If it is not called label.")] = None,
     encoding: options.Encoding = None,
-    chains: Annotated[int, Option(min=1)] = 4,
-    draws: Annotated[int, Option(min=1, help="Kept from each chain, at first.")] = 2000,
-    warmup: Annotated[int, Option(min=0)] = 500,
-    budget: Annotated[
-        int, Option(min=1, help="The most sweeps that a chain may grow to.")
-    ] = 100_000,
+    chains: options.Chains = 4,
+    draws: options.Draws = 2000,
+    warmup: options.Warmup = 500,
+    budget: options.Budget = 100_000,
     reference: Annotated[
         str | None, Option(metavar="exact|pymc", help="Default: exact if small.")
     ] = None,

@@ -1,4 +1,4 @@
-"""Finding a user's step or model from `module:name`."""
+"""Finding a user's step, model or data from `module:name`, or from a file."""
 
 import importlib
 import sys
@@ -12,6 +12,11 @@ from mcmc_check.errors import InputError, described
 
 def is_user_code(spec: str) -> bool:
     return ":" in spec
+
+
+def is_code_not_file(spec: str) -> bool:
+    """A path may have a colon in it too."""
+    return is_user_code(spec) and spec.rpartition(":")[2].isidentifier() and not Path(spec).exists()
 
 
 def find(spec: str) -> Any:
@@ -31,6 +36,24 @@ def find_step(spec: str, model: Any) -> Any:
     from mcmc_check import samplers
 
     return find(spec) if is_user_code(spec) else samplers.by_name(model, spec)
+
+
+def find_model(spec: str) -> Any:
+    """A user's model, or a built-in story by its name."""
+    from mcmc_check.cli import catalogue
+    from mcmc_check.models.story import Story
+
+    return Story(find(spec)).model if is_user_code(spec) else catalogue.default_model(spec)
+
+
+def find_data(spec: str | None, model: Any, notes: list[str], encoding: str | None) -> Any:
+    from mcmc_check.datasets.read_data import read_data
+    from mcmc_check.models.story import Story
+
+    if spec is None or is_code_not_file(spec):
+        return spec and find(spec)
+    example = {} if model is None else Story(model).example_data()
+    return read_data(Path(spec), notes, example, encoding)
 
 
 def _module(where: str) -> ModuleType:

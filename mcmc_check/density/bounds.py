@@ -68,7 +68,10 @@ def _natural_bound(probe: Probe, element: int, sign: int, least: float) -> tuple
     for bound in (sign * natural for natural in _NATURAL[sign]):
         if least < bound:
             continue
-        if simulated is not None and (sign * simulated[:, element % simulated.shape[1]]).min() >= bound:
+        if (
+            simulated is not None
+            and (sign * simulated[:, element % simulated.shape[1]]).min() >= bound
+        ):
             return bound, True
 
         def mirrored(rows: Array, bound: float = bound) -> Array:
@@ -108,7 +111,9 @@ def integer_bounds(probe: Probe, free: Array) -> tuple[Bounds, Array | None, Dou
                 doubts[element] = "the density has mass at 0"
     levels = np.arange(max(seen[0] - 1, low), min(seen[-1] + 1, high, seen[0] + MAX_LEVELS) + 1)
     has_gaps = len(known) <= MAX_LEVELS and np.ptp(known) >= len(known)
-    if has_gaps and (known.tolist() == [-1, 1] or np.array_equal(known, simulated)):
+    if has_gaps and (
+        known.tolist() == [-1, 1] or (simulated is not None and len(simulated) == len(known))
+    ):
         levels, low, high = known, known[0], known[-1]
     limits = (np.full(size, float(limit)) for limit in (low, high, -np.inf, np.inf))
     return Bounds(*limits), levels.astype(np.int64) if len(levels) <= MAX_LEVELS else None, doubts

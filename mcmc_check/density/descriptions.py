@@ -1,5 +1,7 @@
 """What a test's result means for one element, in words and as a picture."""
 
+from typing import Any
+
 import numpy as np
 from numpy.random import Generator
 
@@ -8,10 +10,11 @@ from mcmc_check.agreement.judge import two_numbers
 from mcmc_check.arrays import Array
 from mcmc_check.density.moves import Move
 from mcmc_check.density.problem import Problem
-from mcmc_check.density.residuals import FIT, LEVEL, TOGETHER, VALUE
+from mcmc_check.density.residuals import FIT, GAPS, LEVEL, SPREAD, TOGETHER, VALUE
 from mcmc_check.density.rounds import Test
 
 _DRAWS = 400
+_AS_SPREAD = {(SPREAD, True), (FIT, False)}  # whether each statistic rises with the sd
 
 
 def redrawn(problem: Problem, move: Move, rng: Generator, times: int) -> tuple[Array, Array, Array]:
@@ -59,21 +62,25 @@ def describe(
         return (name, other), message
     mean = float(weights @ after)
     sd = float(np.sqrt(weights @ (after - mean) ** 2))
-    given = "" if move.together or len(problem.features.owners) < 3 else ", given the other values"
-    what, figures = _direction(kind, detail, more), ""
+    what = _direction(kind, detail, more)
+    figures: tuple[Any, ...] = ()
+    shift, widening = before.mean() - mean, before.std() - sd
     if kind == VALUE:
-        shares = two_numbers(np.mean(before == detail), float(weights @ (after == detail)))
-        figures = "its frequency is {}, where the density gives {}".format(*shares)
-    elif not move.is_gibbs and (kind == LEVEL or abs(before.mean() - mean) > sd):
-        what = _direction(LEVEL, 0, more if kind == LEVEL else before.mean() > mean)
-        what += f" by about {abs(before.mean() - mean) / sd:.2g} sd" if sd else ""
-        figures = "its mean is {}, where the density gives {}".format(
-            *two_numbers(before.mean(), mean)
-        )
-    elif not move.is_gibbs and abs(before.std() - sd) > 0.05 * sd:
-        what = f"is too {'wide' if before.std() > sd else 'narrow'}"
-        figures = "its sd is {}, where the density gives {}".format(*two_numbers(before.std(), sd))
-    return (name,), f"`{name}` {what}{f': {figures}' if figures else ''}{given} ({size})."
+        figures = "frequency", np.mean(before == detail), weights @ (after == detail)
+    elif not move.is_gibbs and abs(shift) > (0.1 if kind == LEVEL else 1) * sd > 0:
+        what = f"{_direction(LEVEL, 0, shift > 0)} by about {abs(shift) / sd:.2g} sd"
+        figures = "mean", before.mean(), mean
+    elif (
+        not move.is_gibbs
+        and abs(widening) > 0.05 * sd
+        and (kind, more == (widening > 0)) in _AS_SPREAD
+    ):
+        what, figures = _direction(SPREAD, 0, widening > 0), ("sd", before.std(), sd)
+    if figures:
+        ours, theirs = two_numbers(*figures[1:])
+        what += f": its {figures[0]} is {ours}, where the density gives {theirs}"
+    alone = move.together or sum(len(each.free) for each in problem.support.variables) == 1
+    return (name,), f"{'' if alone else 'Given the other values, '}`{name}` {what} ({size})."
 
 
 def _direction(kind: str, detail: int, more: bool) -> str:
@@ -81,6 +88,8 @@ def _direction(kind: str, detail: int, more: bool) -> str:
         return f"is too {'often' if more else 'seldom'} {detail}"
     if kind == LEVEL:
         return f"is too {'high' if more else 'low'}"
+    if kind == GAPS:
+        return "skips values that the density allows" if more else "is too irregular"
     if kind == FIT:
         return f"keeps too {'close to' if more else 'far from'} its likeliest values"
     return f"is too {'wide' if more else 'narrow'}"

@@ -60,6 +60,8 @@ class Outcome:
     r_hat: float
     rarest: float  # the frequency of its rarest value that is possible, if it has few
     draws: int
+    changes: int  # of the element, from one of those draws to the next
+    expected_changes: float  # that the move would have made
 
 
 def examine(
@@ -71,7 +73,7 @@ def examine(
     pairs, products = _likeliest_pairs(move, sample, proposals, found)
     series = np.vstack([found.series[rows], *products])
     tested = sig.significance(series, sample.chains, sample.origin, demands.among)
-    scored = rows[:-1]  # the last is the fit, which has no score of its own
+    scored = [row for row in rows if row < len(found.scores)]
     residuals, scores, time = found.series[scored], found.scores[scored], tested.time[: len(scored)]
     z, dof, efficiency, rarest = tested.z.copy(), tested.dof.copy(), 1.0, 1.0
     if move.is_gibbs:
@@ -83,7 +85,9 @@ def examine(
         changes = np.count_nonzero(np.diff(scores), axis=1)
         dof[: len(scored)] = np.minimum(dof[: len(scored)], changes)
         dof[len(scored) :] = np.minimum(dof[len(scored) :], changes.max())
-        resolutions = [sig.flag_resolution(*each, demands.critical) for each in zip(probabilities, time)]
+        resolutions = [
+            sig.flag_resolution(*each, demands.critical) for each in zip(probabilities, time)
+        ]
         if not residuals.any():  # no other value is ever possible: it is known, or it is tied
             resolutions = [np.inf if changes.any() else 0.0]
         frequencies = np.minimum(probabilities.mean(1), 1 - probabilities.mean(1))
@@ -110,6 +114,8 @@ def examine(
         float(np.fmax.reduce(own.r_hat)),
         float(rarest),
         len(sample.log_density),
+        int(np.count_nonzero(np.diff(move.position(sample.states).reshape(sample.chains, -1)))),
+        float(proposals.probabilities.sum()),
     )
     return outcome, found
 

@@ -46,6 +46,13 @@ class Features:
             for variable in self._variables
             if variable.levels is not None
         }
+        self.drawn = {  # the values of each element, where there are too many to list them all
+            variable.name: [
+                np.unique(x) for x in pilot[variable.name].reshape(-1, len(variable.bounds.low)).T
+            ]
+            for variable in variables
+            if variable.integer and variable.levels is None
+        }
         self.owners: list[tuple[str, int]] = []  # of each column: its variable and element
         self.columns: dict[str, slice] = {}
         for variable in self._variables:

@@ -51,19 +51,22 @@ def of_support(problem: Problem) -> list[Finding]:
         each = " (each of them)" if len(names) > 1 else ""
         message = f"The density cannot vouch for {listing(names)}: {why}{each}."
         found.append(Finding("untested", Verdict.INCONCLUSIVE, message, advice, tuple(names)))
-    found += about(
-        [problem.name_of(element) for element in problem.support.frozen],
-        "never_updated",
-        Verdict.FAIL,
-        "On these data the sampler never updates ",
-        ", although it updates the other elements.",
-        "Check the range of the loop over them.",
-    )
     for name, constraints in problem.support.assumed.items():
         what = "is symmetric" if constraints.symmetric else "has a fixed total"
         message = f"`{name}` {what} in every draw, which was taken to be part of the model."
         found.append(Finding("constraint", Verdict.PASS, message, "", (name,)))
     return found
+
+
+def never_updated(problem: Problem, elements: list[support.Element]) -> list[Finding]:
+    return about(
+        list(map(problem.name_of, elements)),
+        "never_updated",
+        Verdict.FAIL,
+        "On these data the sampler never changes ",
+        ", although the density allows other values and the rest of the array moves freely.",
+        "Check the range of the loop over its elements.",
+    )
 
 
 def too_few_draws(short: pd.DataFrame, longer: float, draws: int, tolerance: float) -> Finding:
@@ -124,5 +127,6 @@ def agrees(n_elements: int, resolution: float, excused: int) -> Finding:
         "agrees",
         Verdict.PASS,
         f"On these data the draws follow the model's density, in {tested}. An error of "
-        f"{resolution:.2g} posterior sd in a mean, an sd or a frequency would have shown in {which}.",
+        f"{resolution:.2g} posterior sd in a mean, an sd or a frequency would have shown in "
+        f"{which}.",
     )

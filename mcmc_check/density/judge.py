@@ -1,5 +1,6 @@
 """From a run and a density to a verdict."""
 
+from collections import defaultdict
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -8,7 +9,15 @@ import pandas as pd
 
 from mcmc_check.agreement.closeups import Closeup
 from mcmc_check.agreement.counted import counted
-from mcmc_check.agreement.judge import MIN_ESS, STUCK, rare_flags, stated, unconverged, unresolved, wild
+from mcmc_check.agreement.judge import (
+    MIN_ESS,
+    STUCK,
+    rare_flags,
+    stated,
+    unconverged,
+    unresolved,
+    wild,
+)
 from mcmc_check.arguments import EVALUATIONS, RAREST_FLAG
 from mcmc_check.density import findings as say
 from mcmc_check.density.descriptions import describe, picture, redrawn
@@ -18,6 +27,7 @@ from mcmc_check.density.problem import FEWEST_DRAWS, Evaluated, Problem
 from mcmc_check.density.residuals import LEVEL, VALUE
 from mcmc_check.density.result import COLUMNS, DensityTest
 from mcmc_check.density.rounds import Rounds, Test
+from mcmc_check.density.support import OFTEN, Element
 from mcmc_check.draws.form import Draws
 from mcmc_check.models.story import Story
 from mcmc_check.results import Finding, Verdict, about, worst_verdict
@@ -25,6 +35,8 @@ from mcmc_check.running.pool import Pool
 from mcmc_check.running.streams import stream
 
 _REPORTED = 3
+_LIVELY = 0.2
+_PLAIN = (LEVEL, VALUE)
 _HEADROOM = 1.3  # on the draws asked for
 _TO_FAIL = 1.75  # times the error that withholds a pass, as a failure allows for a slow part
 _HOPELESS = 1000  # times as many draws
@@ -84,6 +96,8 @@ def with_modes_searched(result: DensityTest, seed: int) -> DensityTest:
 
 def _without_false_comfort(findings: list[Finding]) -> list[Finding]:
     """That the tested elements agree is worth saying only if nothing is said against them."""
+    if worst_verdict(findings) == Verdict.FAIL:  # and then doubts are beside the point
+        findings = [f for f in findings if f.verdict != Verdict.INCONCLUSIVE]
     against = any(f.verdict != Verdict.PASS and f.code != "untested" for f in findings)
     return [f for f in findings if not (against and f.code in ("agrees", "unresolved"))]
 
@@ -103,7 +117,8 @@ def _judged(
     apart = unconverged(needed["r_hat"], needed["ess"], "", "The sampler's chains")
     trusted = not (doubts or apart)
     differences, suspect, closeups = _differences(problem, rounds, settings, trusted)
-    findings = [*differences, *doubts, *apart]
+    frozen = [*problem.support.frozen, *_never_changed(rounds)]
+    findings = [*say.never_updated(problem, frozen), *differences, *doubts, *apart]
 
     short = needed[needed["shortfall"] > 1]
     # An element that was tested at fewer draws than there are, for lack of calls, needs no more.
@@ -136,11 +151,29 @@ def _judged(
         table=table.sort_values(["p_value", "z"], ascending=[True, False], key=abs)[COLUMNS],
         resolution=resolution if len(needed) else np.inf,
         n_tests=n_tests,
+        tolerance=tolerance,
+        critical=rounds.demands.critical,
         longer=max(longer, 4 if apart else 2 if suspect else 1),
         closeups=closeups,
         problem=problem,
         suspect=suspect,
     )
+
+
+def _never_changed(rounds: Rounds) -> list[Element]:
+    """Whole numbers that never change, in an array whose others change about as the moves do."""
+    rates: dict[str, dict[int, float]] = defaultdict(dict)
+    for element in rounds.elements:
+        move, outcome = element.single, element.outcomes[element.single]
+        if move.variable.integer and outcome.expected_changes >= OFTEN:
+            rates[move.variable.name][move.element] = outcome.changes / outcome.expected_changes
+    return [
+        (name, element)
+        for name, own in rates.items()
+        if np.median([rate for rate in own.values() if rate] or [0]) > _LIVELY
+        for element, rate in own.items()
+        if not rate
+    ]
 
 
 def _table(problem: Problem, rounds: Rounds) -> pd.DataFrame:
@@ -156,11 +189,14 @@ def _table(problem: Problem, rounds: Rounds) -> pd.DataFrame:
             moments = {"mean": float(values.mean()), "sd": float(values.std())}
         rows[problem.name_of((name, move.element))] = (
             moments
+            | {key: getattr(outcome, key) for key in ("ess", "r_hat", "draws", "rarest")}
             | {
-                key: getattr(outcome, key)
-                for key in ("ess", "r_hat", "draws", "rarest")
+                "owner": name,
+                "resolution": resolution,
+                "statistic": statistic,
+                "z": worst.z,
+                "p_value": worst.p_value,
             }
-            | {"owner": name, "resolution": resolution, "statistic": statistic, "z": worst.z, "p_value": worst.p_value}
         )
     return pd.DataFrame.from_dict(rows, "index")
 
@@ -169,10 +205,11 @@ def _rank(test: Test) -> tuple[float, float, float]:
     return test.p_value, test.face_p_value, -abs(test.z)
 
 
-def _plainness(test: Test) -> tuple[bool, float]:
-    """A shift disturbs every other statistic too, and is the plainest thing to be told."""
-    weight = 1.5 if test.statistic.kind in (LEVEL, VALUE) else 1
-    return test.statistic.partner >= 0 or len(test.moves) > 1, -weight * abs(test.z)
+def _plainness(test: Test) -> float:
+    """A shift disturbs every other statistic, and a wrong dependence disturbs the spreads."""
+    kind, _, partner = test.statistic
+    weight = 0.5 if len(test.moves) > 1 else 1.2 if partner >= 0 else 2 if kind in _PLAIN else 1
+    return -weight * abs(test.z)
 
 
 def _differences(
@@ -180,10 +217,10 @@ def _differences(
 ) -> tuple[list[Finding], Test | None, list[Closeup]]:
     """The findings, the test that is most worth confirming, and pictures of the worst elements."""
     flagged = [test for test in rounds.tests if test.face_p_value <= settings.alpha]
-    proven = [test for test in flagged if test.p_value <= settings.alpha and trusted]
+    proven = trusted and any(test.p_value <= settings.alpha for test in flagged)
     alone = [test for element in rounds.elements for test in element.tests]
     by_element: dict[str, Test] = {}
-    for test in sorted(proven or flagged, key=_plainness) or sorted(alone, key=_rank):
+    for test in sorted(flagged, key=_plainness) or sorted(alone, key=_rank):
         move = test.moves[0]
         element = move.element if len(test.moves) == 1 else None
         if element is not None or not by_element:
@@ -212,4 +249,4 @@ def _differences(
         return [], None, closeups
     rest = list(by_element)[_REPORTED:]
     findings += about(rest, findings[0].code, findings[0].verdict, "Tests also single out ", ".")
-    return findings, max(flagged, key=lambda test: abs(test.z) / len(test.moves) ** 0.1), closeups
+    return findings, next(iter(by_element.values())), closeups

@@ -154,7 +154,7 @@ class Move:
 
 
 def single_move(variable: Variable, element: int, pilot: States, rng: Generator) -> Move:
-    """Steps are differences between the pilot's draws, so they can span a tail or join two modes."""
+    """Steps are differences between the pilot's draws, so they can join two of its modes."""
     move = Move(variable, element, np.ones(1))
     if move.is_gibbs:
         return move
@@ -163,7 +163,10 @@ def single_move(variable: Variable, element: int, pilot: States, rng: Generator)
     if not lengths.any():
         size = max(abs(first[0]), 1e-3)
         return move if variable.integer else replace(move, lengths=np.array([size / 10]))
-    return replace(move, lengths=lengths[lengths > 0])
+    lengths = lengths[lengths > 0]
+    if variable.integer:  # draws that skip every other number differ only by even ones
+        lengths[::2] = np.maximum(lengths[::2] - 1, 1)
+    return replace(move, lengths=lengths)
 
 
 def _log_ratio(target: Target, proposal: States, log_jacobian: Array, here: Array) -> Array:

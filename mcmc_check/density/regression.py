@@ -69,7 +69,10 @@ class Regression:
                 explained = spread @ x / len(x) / self._sd[other].clip(1e-300)
                 at = int(np.abs(explained).argmax())
                 if other is not variable and abs(explained[at]) > best:
-                    best, found = abs(explained[at]), (other, at, explained[at] / self._sd[other][at])
+                    best, found = (
+                        abs(explained[at]),
+                        (other, at, explained[at] / self._sd[other][at]),
+                    )
             if found:
                 scale, at, rate = found
                 stretch = Stretch(variable, float(rate), centre)

@@ -15,7 +15,11 @@ from mcmc_check.density.features import LEVEL_LIMIT, SPREAD_LIMIT, Features
 from mcmc_check.density.moves import Move, Proposals
 from mcmc_check.density.target import States
 
-LEVEL, SPREAD, FIT, VALUE, TOGETHER = "level", "spread", "fit", "value", "together"
+LEVEL, SPREAD = "level", "spread"
+GAPS = "gaps"  # whether a whole number is one that the pilot drew
+VALUE, TOGETHER = "value", "together"  # whether it is one value, or the label of another item
+FIT = "fit"  # the log density
+_TYPICAL_CHANGES = np.array([[1.3], [2.5]])  # in level and in spread, for a step of 1
 
 
 class Statistic(NamedTuple):
@@ -31,38 +35,52 @@ class Residuals:
     statistics: list[Statistic]
     series: Array
     changes: Array  # φ for each proposal, times its probability: `(proposal, statistic, draw)`
-    scores: Array  # the function of the state that each is meant to test
+    scores: Array  # for as many of the first statistics as have one, the function that it tests
 
 
 def residuals_of(move: Move, states: States, proposals: Proposals, features: Features) -> Residuals:
-    variable, everywhere = move.variable, [states, *proposals.states]
-    if variable.clusters:
-        labels = [each[variable.name].reshape(len(each[variable.name]), -1) for each in everywhere]
-        others = np.delete(np.arange(labels[0].shape[1]), move.element)
-        statistics = [Statistic(TOGETHER, int(other)) for other in others]
-        scores = np.array([(z[:, others] == z[:, [move.element]]).T for z in labels], np.float32)
-    elif variable.levels is not None:
-        levels = variable.levels[1:] if len(variable.levels) == 2 else variable.levels
-        statistics = [Statistic(VALUE, int(level)) for level in levels]
-        scores = np.array([move.position(each) == levels[:, None] for each in everywhere], float)
+    everywhere = [states, *proposals.states]
+    if move.is_gibbs:
+        statistics, scores = _of_values(move, everywhere)
+        changes = scores[1:] - scores[0]
     else:
-        scale = features.scales[variable.name]
-        u = scale.scores(np.array([move.position(each) for each in everywhere]), move.element)
-        u = np.nan_to_num(u)
-        statistics = [Statistic(LEVEL), Statistic(SPREAD)]
-        scores = np.stack([u.clip(-LEVEL_LIMIT, LEVEL_LIMIT), np.minimum(u * u, SPREAD_LIMIT)], 1)
-    changes = scores[1:] - scores[0]
-    if not move.is_gibbs:
-        steps = np.minimum(np.abs(u[1:] - u[0]), 2 * LEVEL_LIMIT)
-        typical = max(np.sqrt(np.mean(steps**2)), 1e-300)
-        # A step up and a step down change the level in opposite ways, so they may weigh double.
-        bound = np.array([[2], [1]])
-        changes = (changes / (typical * np.array([[1.3], [2.5]]))).clip(-1, 1) * bound
+        statistics, scores, changes = _of_steps(move, everywhere, features)
     fit = (np.nan_to_num(proposals.log_ratios, neginf=0) / 2).clip(-1, 1)[:, None]
     changes = np.concatenate([changes, fit], axis=1) * proposals.probabilities[:, None]
-    series = (-changes.sum(0)).clip(-1, 1)
-    scores = np.vstack([scores[0], np.zeros(series.shape[1])])
-    return Residuals([*statistics, Statistic(FIT)], series, changes, scores)
+    return Residuals(
+        [*statistics, Statistic(FIT)], (-changes.sum(0)).clip(-1, 1), changes, scores[0]
+    )
+
+
+def _of_values(move: Move, everywhere: list[States]) -> tuple[list[Statistic], Array]:
+    """Indicators at the states and at each proposal, `(place, statistic, draw)`."""
+    name, levels = move.variable.name, move.variable.levels
+    assert levels is not None
+    if move.variable.clusters:
+        labels = [each[name].reshape(len(each[name]), -1) for each in everywhere]
+        others = np.delete(np.arange(labels[0].shape[1]), move.element)
+        together = np.array([(z[:, others] == z[:, [move.element]]).T for z in labels], np.float32)
+        return [Statistic(TOGETHER, int(other)) for other in others], together
+    levels = levels[1:] if len(levels) == 2 else levels
+    indicators = np.array([move.position(each) == levels[:, None] for each in everywhere], float)
+    return [Statistic(VALUE, int(level)) for level in levels], indicators
+
+
+def _of_steps(
+    move: Move, everywhere: list[States], features: Features
+) -> tuple[list[Statistic], Array, Array]:
+    """The level and spread in each place, and their changes on the scale of a typical step."""
+    positions = np.array([move.position(each) for each in everywhere])
+    u = np.nan_to_num(features.scales[move.variable.name].scores(positions, move.element))
+    statistics = [Statistic(LEVEL), Statistic(SPREAD)]
+    scores = np.stack([u.clip(-LEVEL_LIMIT, LEVEL_LIMIT), np.minimum(u * u, SPREAD_LIMIT)], 1)
+    typical = np.sqrt(np.mean(np.minimum(np.abs(u[1:] - u[0]), 2 * LEVEL_LIMIT) ** 2)) + 1e-300
+    changes = ((scores[1:] - scores[0]) / (typical * _TYPICAL_CHANGES)).clip(-1, 1)
+    changes[:, 0] *= 2  # a step up and a step down change the level in opposite ways
+    if move.variable.integer:
+        drawn = np.isin(positions, features.drawn[move.variable.name][move.element])[:, None] * 1.0
+        return [*statistics, Statistic(GAPS)], scores, np.hstack([changes, drawn[1:] - drawn[0]])
+    return statistics, scores, changes
 
 
 def with_own_variable(

@@ -6,6 +6,7 @@ from typing import Any, ClassVar
 import pandas as pd
 
 from mcmc_check.agreement.closeups import Closeup
+from mcmc_check.arguments import TOLERANCE
 from mcmc_check.density.problem import Problem
 from mcmc_check.density.rounds import Test
 from mcmc_check.diagnostics.diagnose import Diagnosis
@@ -27,6 +28,8 @@ class DensityTest(Result):
     table: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=COLUMNS))
     resolution: float = float("inf")  # the error, in posterior sd, that would have shown in each
     n_tests: int = 0
+    tolerance: float = TOLERANCE
+    critical: float = 0.0  # the score that one element's test must reach
     longer: float = 1.0  # how many times longer the run must be, if more draws would help
     closeups: list[Closeup] = field(default_factory=list)
     diagnosis: Diagnosis | None = None

@@ -86,7 +86,7 @@ class Rounds:
             for variable in variables
             for element in variable.free.tolist()
         ]
-        statistics = sum(element.single.calls + 1 for element in self.elements)
+        statistics = sum(element.single.calls + 2 for element in self.elements)
         items = sum(len(variable.free) for variable in variables if variable.clusters)
         self._counts = {
             "element": statistics,
@@ -94,7 +94,7 @@ class Rounds:
             "variable": (MAX_LEVELS + 1) * len(variables),
         }
         critical = float(-ndtri(alpha / 2 / self._multiplicity("element")))
-        self._demands = Demands(critical, tolerance, len(self.elements))
+        self.demands = Demands(critical, tolerance, len(self.elements))
         self._of_variables: list[Test] = []
         self._caution, self.out_of_calls = 1.0, False
 
@@ -104,7 +104,7 @@ class Rounds:
 
     def run(self) -> None:
         singles = {element: element.single for element in self.elements}
-        calls, demands = sum(move.calls for move in singles.values()), self._demands
+        calls, demands = sum(move.calls for move in singles.values()), self.demands
         needed = ((demands.critical + ndtri(POWER)) / demands.tolerance) ** 2 / _EFFICIENCY
         size = min(max(ceil(needed), _CHEAP // calls), self._problem.size)
         if not self._can_afford(size * calls):
@@ -127,7 +127,7 @@ class Rounds:
             element
             for element in ([] if self._settled else self.elements)
             for move, outcome, resolution in [element.limiting]
-            if resolution > self._demands.tolerance and outcome.efficiency < _EFFICIENCY
+            if resolution > self.demands.tolerance and outcome.efficiency < _EFFICIENCY
             if not move.is_gibbs
         ]
 
@@ -141,7 +141,7 @@ class Rounds:
         by_size: dict[int, dict[Tested, Move]] = defaultdict(dict)
         for element in [] if self._settled else self.elements:
             move, outcome, resolution = element.limiting
-            shortfall = (min(resolution, 1e3) / self._demands.tolerance) ** 2
+            shortfall = (min(resolution, 1e3) / self.demands.tolerance) ** 2
             size = 0
             if suspicious := [test for test in element.tests if test.face_p_value <= self._alpha]:
                 move, size = suspicious[0].moves[0], self._problem.size
@@ -163,7 +163,7 @@ class Rounds:
         calls = size * sum(move.calls for move in moves)
         self._calls_left -= calls
         length = max(ceil(len(moves) / min(_TASKS, 1 + calls // _SMALLEST_TASK)), 1)
-        shared = self._problem.target, sample, self._demands, self._seed, purpose
+        shared = self._problem.target, sample, self.demands, self._seed, purpose
         tasks = ((moves[at : at + length], at, *shared) for at in range(0, len(moves), length))
         outcomes: list[Outcome] = []
         sums: Sums = {}
@@ -191,14 +191,18 @@ class Rounds:
             if len(moves) > 1:
                 series = total[None] / max(np.abs(total).max(), 1)
                 found = significance(series, sample.chains, sample.origin, len(self.elements))
-                dof = min(found.dof[0], np.count_nonzero(np.abs(np.diff(total)) > 0.1))
+                dof = float(min(found.dof[0], np.count_nonzero(np.abs(np.diff(total)) > 0.1)))
                 test = self._test(moves, Statistic(kind, detail), found.z[0], dof, found.caution[0])
                 self._of_variables.append(test)
 
-    def _test(self, moves: list[Move], statistic: Statistic, z: float, dof: float, caution: float) -> Test:
+    def _test(
+        self, moves: list[Move], statistic: Statistic, z: float, dof: float, caution: float
+    ) -> Test:
         paired = statistic.partner >= 0 or statistic.kind == TOGETHER
         family = "variable" if len(moves) > 1 else "pair" if paired else "element"
-        tails = stdtr([np.clip(dof, 1e-3, 1e7), 1e7], -abs(z) / np.sqrt([max(caution, self._caution), 1]))
+        tails = stdtr(
+            [np.clip(dof, 1e-3, 1e7), 1e7], -abs(z) / np.sqrt([max(caution, self._caution), 1])
+        )
         p_value, face_p_value = np.minimum(2 * tails * self._multiplicity(family), 1)
         return Test(moves, statistic, float(z), float(p_value), float(face_p_value))
 

@@ -55,7 +55,7 @@ def excess_score(excess: Array, variance: Array) -> Array:
 
 
 def critical_score(z: float, dof: float) -> float:
-    """The score that is as surprising as a normal `z`, when the time has `dof` degrees of freedom."""
+    """The score that is as surprising as a normal `z`, given the time's degrees of freedom."""
     return float(-stdtrit(max(dof, 60), ndtr(-z)))
 
 

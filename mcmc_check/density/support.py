@@ -22,6 +22,7 @@ from mcmc_check.validation.readings import numeric_data
 
 _SIMULATIONS = 1000
 _SIMULATED_VALUES = 1_000_000
+OFTEN = 200  # changes of its neighbours, beside which an element that has none was left out
 _ATOM = 0.01  # the share of draws, in separate visits, that makes one value a point mass
 
 IGNORED = "the density does not depend on it"
@@ -110,14 +111,14 @@ def _add(support: Support, probe: Probe, chain: Array) -> None:
     movable = movable.ravel() & ~_pinned(probe, constraints)
     if not integer:
         with_atoms = movable & _with_atoms(probe)
-        for element in np.flatnonzero(with_atoms):
-            support.untested[ATOM].append((name, int(element)))
+        for element in np.flatnonzero(with_atoms).tolist():
+            support.untested[ATOM].append((name, element))
         movable &= ~with_atoms
         movable &= ~_report_still(support, probe, chain, movable)
     if probe.simulated is None or not integer:
-        flat = [at for at in np.flatnonzero(movable) if _is_flat(probe, at, constraints)]
+        flat = [at for at in np.flatnonzero(movable).tolist() if _is_flat(probe, at, constraints)]
         for element in flat:
-            support.untested[IGNORED].append((name, int(element)))
+            support.untested[IGNORED].append((name, element))
         movable[flat] = False
     if not len(free := np.flatnonzero(movable)):
         return
@@ -176,11 +177,13 @@ def _pinned(probe: Probe, constraints: Constraints) -> Array:
 def _report_still(support: Support, probe: Probe, chain: Array, among: Array) -> Array:
     """The continuous elements that no chain ever moves. One may be a value that was observed."""
     flat = probe.flat
-    still = among & ~((flat[1:] != flat[:-1]) & (chain[1:] == chain[:-1])[:, None]).any(0)
+    changes = ((flat[1:] != flat[:-1]) & (chain[1:] == chain[:-1])[:, None]).sum(0)
+    still = among & (changes == 0)
     if chain[-1] - chain[0] + 1 == len(chain):  # one draw a chain
         still &= (flat == flat[0]).all(0)
     if not still.any():
         return np.asarray(still)
+    others_move = (among & ~still).any() and np.median(changes[among & ~still]) >= OFTEN
     observed = [np.ravel(v) for v in numeric_data(Batch([probe.target.data])).values()]
     for element in np.flatnonzero(still):
         x = flat[probe.few, element]
@@ -190,7 +193,7 @@ def _report_still(support: Support, probe: Probe, chain: Array, among: Array) ->
         free_in_model = (flat[:, element] != x[0]).any() or (
             probe.simulated is not None and not any(x[0] in values for values in observed)
         )
-        if free_in_model and (among & ~still).any():
+        if free_in_model and others_move:
             support.frozen.append((probe.name, int(element)))
         else:
             support.untested[CONSTANT].append((probe.name, int(element)))
@@ -198,7 +201,7 @@ def _report_still(support: Support, probe: Probe, chain: Array, among: Array) ->
 
 
 def _with_atoms(probe: Probe) -> Array:
-    """The elements that take a value at which the model has a point mass, as a spike and slab has."""
+    """The elements that take a value at which the model has a point mass, such as a spike."""
     simulated = probe.simulated_by_element
     columns = probe.flat[spaced(len(probe.flat), 2000)] if simulated is None else simulated
     atoms = [atom for column in columns.T if (atom := _atom(column)) is not None]
@@ -239,7 +242,7 @@ def _as_clusters(variable: Variable, probe: Probe) -> Variable:
     gapless = (used == labels.max(1) - labels.min() + 1).all()
     seen = np.arange(labels.min(), labels.max() + 1)
     spare = variable.levels is None or len(variable.levels) > len(seen)
-    spare = spare and np.isfinite(probe.log_ratio_at(probe.few, 0, seen[-1] + 1)).any()
+    spare = spare and bool(np.isfinite(probe.log_ratio_at(probe.few, 0, seen[-1] + 1)).any())
     renumbered = bool(gapless and (np.ptp(used) or spare))
     levels = seen if renumbered or variable.levels is None else variable.levels
     return replace(variable, levels=levels, clusters=True, renumbered=renumbered)

@@ -72,6 +72,13 @@ class PyMCModel(Model):
                     f"data[{name!r}] has shape {prepared[name].shape}, but the PyMC model's "
                     f"`{name}` has {values.shape}."
                 )
+        for held in self._model.data_vars:
+            given = prepared.get(held.name) if held.name not in self._data else None
+            if given is not None and not _same(given, held.get_value()):
+                raise InputError(
+                    f"data[{held.name!r}] differs from the PyMC model's `{held.name}`, which only "
+                    "`pm.set_data` can change."
+                )
         return prepared
 
     def coords(self, data: Data) -> dict[str, list[Any]]:
@@ -214,6 +221,12 @@ class _Drawer:
         return {
             name: np.array(value)[()] for name, value in zip(self._names, self._function(given))
         }
+
+
+def _same(first: Any, second: Any) -> bool:
+    """But for the digits that a file loses."""
+    shaped_alike = np.shape(first) == np.shape(second)
+    return shaped_alike and bool(np.allclose(first, second, rtol=1e-4, equal_nan=True))
 
 
 def _obstacle(model: Any) -> str | None:

@@ -70,6 +70,15 @@ class Story:
             return list(self.simulate(np.random.default_rng(0), 1)[0].rows[0])
         return list(getattr(self.model, "free_variables", ()))
 
+    def example_data(self) -> Mapping[str, Any]:
+        """Data of the form that the model takes, if it has or can make any."""
+        with suppress(InputError):
+            example = self.simulate(np.random.default_rng(0), 1)[1].rows[0]
+            return example if isinstance(example, Mapping) else {}
+        with suppress(InputError):
+            return self.prepare(None) or {}
+        return {}
+
     def prepare(self, data: Any) -> Any:
         return self.ask("prepare", data, otherwise=data)
 

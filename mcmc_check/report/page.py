@@ -10,6 +10,7 @@ from mcmc_check.report.blocks import Code, Section, Text
 from mcmc_check.report.sections.calibration import calibration_sections
 from mcmc_check.report.sections.check import check_sections
 from mcmc_check.report.sections.comparison import comparison_sections
+from mcmc_check.report.sections.density import density_sections
 from mcmc_check.report.sections.diagnosis import diagnosis_sections
 from mcmc_check.report.sections.validation import validation_sections
 from mcmc_check.report.sections.weights import weight_sections
@@ -21,6 +22,7 @@ _SECTIONS: dict[str, Callable[[Any], list[Section]]] = {
     "calibrate": calibration_sections,
     "check": check_sections,
     "compare": comparison_sections,
+    "density": density_sections,
     "diagnose": diagnosis_sections,
     "evidence": lambda result: weight_sections(result.weights, "The estimates, as weights"),
     "validate": validation_sections,
@@ -46,17 +48,47 @@ def _summary(result: Result) -> dict[str, Any]:
     return {
         "result": result,
         "reasons": reasons,
+        "guarantee": _guarantee(result),
         "steps": steps or ["Nothing: keep this check in your tests."],
         "notes": [finding for finding in result.findings if finding not in reasons],
     }
 
 
+def _guarantee(result: Result) -> str:
+    """What the verdict does and does not claim: see `docs/verdicts.md`."""
+    if "tolerance" not in result.settings:
+        return ""
+    level = f"once in {1 / result.settings['alpha']:,.0f} calls"
+    failure = _FAILURES.get(result.kind, _FAILURES["compare"]).format(level)
+    where = "on simulated data" if result.kind in ("validate", "calibrate") else "in this run"
+    return (
+        f"{failure} A pass is no proof. It means that an error of {result.settings['tolerance']} "
+        f"posterior sd {where} would have shown about 99 times in 100, but for any limit named."
+    )
+
+
+_FAILURES = {
+    "validate": "A right sampler fails at most {}. That is proved for the invariance tests, if the "
+    "simulator is right, and approximate for the one on small discrete spaces.",
+    "calibrate": "A right fit fails at most {}, if its thinned draws are independent.",
+    "check": "The tests are set to fail a right sampler at most {}. That is proved for invariance "
+    "on simulated data. On your data it is approximate, and a difference counts only if fresh "
+    "chains show it again.",
+    "compare": "The tests are set to fail right draws at most {}. That level is approximate, and "
+    "assumes that the chains have mixed.",
+}
 _CLEARANCES = {
     "agrees",
     "valid",
     "converged",
     "calibrated",
     "unresolved",
+    "rare_flags",
+    "partly_watched",
+    "untested",
+    "constraint",
+    "no_reference",
+    "marginals_only",
     "precision",
     "restarted",
     "cut_off",

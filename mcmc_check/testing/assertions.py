@@ -12,6 +12,7 @@ from mcmc_check.baselines.baseline import Baseline
 from mcmc_check.baselines.stored import is_baseline
 from mcmc_check.diagnostics.diagnose import Diagnosis
 from mcmc_check.draws.exact import as_reference
+from mcmc_check.models.story import Story, is_model
 from mcmc_check.report.terminal import render_for_log
 from mcmc_check.results import Result, Verdict
 from mcmc_check.testing.source import Source
@@ -86,20 +87,24 @@ def agreement(
 ) -> Comparison:
     if isinstance(reference, str | os.PathLike) and is_baseline(Path(reference)):
         reference = Baseline.load(reference)
-    truth = reference if isinstance(reference, Baseline) else as_reference(reference)
+    truth = reference if isinstance(reference, Baseline) else _prepared(reference)
     level, seeded = runner.alpha(alpha), source.can_grow
     arguments.check_levels(level, keywords.get("tolerance", arguments.TOLERANCE))
 
     def judge(run: Any, share: float) -> Comparison:
         if isinstance(truth, Baseline):
             return truth.check(run, alpha=level * share, **keywords)
-        return mc.compare(run, truth, alpha=level * share, **keywords)
+        return mc.compare(run, truth, alpha=level * share, seed=source.seed, **keywords)
 
     result = source.until_settled(judge)
     result.settings |= {"alpha": level} | ({"seed": source.seed} if seeded else {})
     given = ", ".join(f"{name}={value!r}" for name, value in (keywords | result.settings).items())
     result.reproduce = f"mc.testing.assert_agrees({'make_' * seeded}draws, reference, {given})"
     return result
+
+
+def _prepared(reference: Any) -> Any:
+    return Story(reference).model if is_model(reference) else as_reference(reference)
 
 
 def require_pass(result: Result, allow_inconclusive: bool, hint: str = "") -> None:

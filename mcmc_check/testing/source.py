@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 
 from mcmc_check import arguments
 from mcmc_check.agreement.compare import Comparison
+from mcmc_check.density.result import DensityTest
 from mcmc_check.diagnostics.duplicates import without_duplicates
 from mcmc_check.draws.convert import as_draws
 from mcmc_check.draws.form import Draws, joined
@@ -74,6 +75,7 @@ class Source:
             if result.verdict != Verdict.INCONCLUSIVE or not doubts & _CURED_BY_MORE:
                 break
             factor = result.needed.run if isinstance(result, Comparison) else _MOST_GROWTH
+            factor = result.longer if isinstance(result, DensityTest) else factor
             if (factor == 1 and doubts == {"too_few_draws"}) or not self.grow(factor):
                 break  # it is the other side that is short
             result = judge(self.draws, share)

@@ -187,7 +187,9 @@ def limits(
     if (resolution := reached.worst()) > tolerance:
         of_spread = reached.location.max() <= tolerance
         sizes = reached.spread if of_spread else reached.location
-        where = f" in the {'sd' if of_spread else 'mean'} of `{sizes.idxmax()}`" if len(sizes) else ""
+        where = (
+            f" in the {'sd' if of_spread else 'mean'} of `{sizes.idxmax()}`" if len(sizes) else ""
+        )
         wanted = max(found.replicates * 1.2 * min(resolution / tolerance, 1e3) ** 2, 3000)
         message = (
             f"No error showed in {plural(found.replicates, 'replicate')}, but only one of "
@@ -207,11 +209,11 @@ def limits(
 
 
 def valid(found: Invariance, resolution: float) -> Finding:
+    replicates = f"{plural(found.replicates, 'replicate')} of {plural(found.sweeps, 'sweep')}"
     return Finding(
         "valid",
         Verdict.PASS,
         f"On simulated data the step keeps the posterior ({len(found.labels):,} statistics, "
-        f"{plural(found.replicates, 'replicate')} of {plural(found.sweeps, 'sweep')}), and chains "
-        f"from different starts meet. An error of {resolution:.2g} posterior sd in a mean, an sd or "
-        "a flag's frequency would have shown.",
+        f"{replicates}), and chains from different starts meet. An error of {resolution:.2g} "
+        "posterior sd in a mean, an sd or a flag's frequency would have shown.",
     )

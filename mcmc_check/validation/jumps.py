@@ -51,7 +51,11 @@ class JumpStatistics:
     def labels(self) -> list[Statistic]:
         every = self.elements
         return [
-            *(Statistic(f"{kind} of a jump", each) for kind in ("level", "spread") for each in every),
+            *(
+                Statistic(f"{kind} of a jump", each)
+                for kind in ("level", "spread")
+                for each in every
+            ),
             *(Statistic("product of a jump", every[i], every[j]) for i, j in self.pairs.T),
         ]
 
@@ -89,21 +93,33 @@ def jump_test(
     def resolutions(ledger: Ledger) -> Resolutions:
         with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
             means = total_that_shows(ledger, weights, alpha) / ledger.count
-            shift, scale = means[:count] / by_shift, np.expm1(_HEADROOM * means[count : 2 * count] / by_scale)
+            shift, scale = (
+                means[:count] / by_shift,
+                np.expm1(_HEADROOM * means[count : 2 * count] / by_scale),
+            )
         return Resolutions.of(elements, _HEADROOM * shift, scale)
 
     def enough(ledger: Ledger) -> bool:
         reached = wanted.best(resolutions(ledger)).worst(reachable=True)
         hopeless = ledger.count * (reached / tolerance) ** 2 > _HOPELESS * replicates
         suspicious = np.abs(ledger.z).max() > np.sqrt(2 * np.log(2 * len(weights))) + 1
-        return ledger.count >= size and not suspicious and (reached <= tolerance or (hopeless and ledger.count >= min(replicates, _PILOT_FOR_PAIRS)))
+        return (
+            ledger.count >= size
+            and not suspicious
+            and (
+                reached <= tolerance
+                or (hopeless and ledger.count >= min(replicates, _PILOT_FOR_PAIRS))
+            )
+        )
 
     batch = partial(_batch, trial, watched, sweeps)
     found = bet(batch, trial, labels, weights, pool, replicates, alpha, 2 * sweeps, "jumps", enough)
     return found, resolutions(found.ledger)
 
 
-def _jumps(trial: Trial, size: int, sweeps: int, rng: Generator) -> tuple[list[Reading], Array, Array]:
+def _jumps(
+    trial: Trial, size: int, sweeps: int, rng: Generator
+) -> tuple[list[Reading], Array, Array]:
     """Both runs start with only what the step returns, so that they are the same kernel."""
     with global_streams_from(rng):
         states, data = trial.story.simulate(rng, size)
@@ -129,7 +145,9 @@ def _worst_pairs(first: Array, second: Array) -> Array:
         rows = slice(start, start + _STRIP)
         gap = first[rows] @ first.T - second[rows] @ second.T
         noise = first[rows] ** 2 @ first.T**2 + second[rows] ** 2 @ second.T**2
-        scores = np.where(np.tri(*gap.shape, start, dtype=bool), -1, np.abs(gap) / np.sqrt(noise + 1))
+        scores = np.where(
+            np.tri(len(gap), len(first), start, bool), -1, np.abs(gap) / np.sqrt(noise + 1)
+        )
         top = np.argpartition(scores, -min(MAX_PAIRS, scores.size), axis=None)[-MAX_PAIRS:]
         i, j = np.unravel_index(top, scores.shape)
         found += [(-s, start + a, b) for s, a, b in zip(scores[i, j], i, j) if s >= 0]

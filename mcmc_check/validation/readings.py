@@ -20,6 +20,7 @@ _MAX_SUMMARY_ELEMENTS = 16
 _MAX_DATA_ELEMENTS = 24
 _MAX_GROUPS = 8
 _MAX_PRODUCTS = 6
+_ROUNDING = 1e-6  # which allows for single precision
 
 
 class Reading(NamedTuple):
@@ -52,8 +53,11 @@ def of_array(name: str, values: Array, ragged: bool = False, most: int = MAX_ELE
         found[Reading(f"{name}{index}", name, "element")] = rows[at]
     if len(rows) > 1:
         with np.errstate(all="ignore"):
-            found[Reading(f"mean of {name}", name, "pooled")] = rows.mean(0)
-            found[Reading(f"sd of {name}", name, "pooled")] = rows.std(0)
+            mean, sd = rows.mean(0), rows.std(0)
+            # The mean of a vector that sums to zero is rounding, whose law no sampler need keep.
+            mean[np.abs(mean) < _ROUNDING * sd] = 0
+        found[Reading(f"mean of {name}", name, "pooled")] = mean
+        found[Reading(f"sd of {name}", name, "pooled")] = sd
     return found
 
 

@@ -80,8 +80,10 @@ def resolutions_of(
             wealth = wealth_that_rejects(statistics.weights[at], alpha)
             size, is_rare = _of_flag(ledger.count, ledger.squares[at], wealth, forgotten)
             location[element.name] = size
-            rare += [element.name] * is_rare
-    return Resolutions(pd.Series(location, dtype=float), pd.Series(spread, dtype=float), tuple(rare))
+            rare += [element.name] if is_rare else []
+    return Resolutions(
+        pd.Series(location, dtype=float), pd.Series(spread, dtype=float), tuple(rare)
+    )
 
 
 def _of_flag(count: int, squares: float, wealth: float, forgotten: float) -> tuple[float, bool]:

@@ -112,7 +112,7 @@ class Statistics:
         elements = [at for at, reading in enumerate(self.readings) if reading.role == "element"]
         self._pairs = _pairs(elements)
         self.watches_all_pairs = comb(len(elements), 2) <= MAX_PAIRS
-        # For each element, whether it is a flag: an integer with two values, or with only one so far.
+        # For each element, whether it is a flag: a whole number with at most two values so far.
         self.elements = {self.readings[at]: _is_flag(raw[self.readings[at]]) for at in elements}
         self.many_valued = {
             self.readings[at] for at in elements if len(self._rank.curves[at][0]) > _FEW_VALUES + 2

@@ -204,7 +204,7 @@ class Suite:
                 return
 
     def _reach(self, trial: Trial) -> None:
-        record, settings = self.record, self.settings
+        record = self.record
         found = record.reach = reach(trial, self.pool)
         record.findings += say.out_of_reach(found, self.story.density_reads_data)
         if record.invariance is None or any(f.verdict != Verdict.PASS for f in record.findings):
@@ -235,7 +235,9 @@ class Suite:
             reached = self._jumps(trial, forgotten, reached)
         if not record.failed:
             sees_spread = trial.statistics.has_likelihood
-            record.resolution, limits = say.limits(record.invariance, reached, tolerance, sees_spread)
+            record.resolution, limits = say.limits(
+                record.invariance, reached, tolerance, sees_spread
+            )
             record.findings += limits
 
     def _jumps(self, trial: Trial, forgotten: Array, reached: Resolutions) -> Resolutions:
@@ -246,7 +248,14 @@ class Suite:
         memory, alpha = 1 - forgotten[min(sweeps, MAX_LAG)], self._alpha("jumps")
         try:
             self.record.jumps, found = jump_test(
-                trial, self.pool, sweeps, memory, reached, settings.replicates, alpha, settings.tolerance
+                trial,
+                self.pool,
+                sweeps,
+                memory,
+                reached,
+                settings.replicates,
+                alpha,
+                settings.tolerance,
             )
         except BadStateError:
             raise

@@ -51,5 +51,7 @@ def _clause(label: Statistic, z: float) -> str:
     subject = " and ".join(f"`{r.name}`" for r in (label.reading, label.partner) if r)
     if label.reading.name.startswith("mean of ") and label.kind.startswith("level"):
         subject = f"`{label.reading.owner}`"
-    phrase = _PHRASES[label.kind.removesuffix(" given the data").removesuffix(" of a jump")][int(z > 0)]
+    phrase = _PHRASES[label.kind.removesuffix(" given the data").removesuffix(" of a jump")][
+        int(z > 0)
+    ]
     return f"{subject} {phrase} (z = {abs(z):.1f})"

@@ -18,6 +18,11 @@ from mcmc_check.results import Finding, Verdict
 
 
 def read_numpy(raw: bytes, path: Path, alone: bool) -> list[Chain]:
+    arrays = {name: numeric(v, name, str(path)) for name, v in named_arrays(raw, path).items()}
+    return chains_of(arrays, str(path), alone)
+
+
+def named_arrays(raw: bytes, path: Path) -> dict[str, Array]:
     """An `.npy` has no name of its own, so its variable is always `x`."""
     try:
         if raw.startswith(b"PK"):
@@ -47,9 +52,7 @@ def read_numpy(raw: bytes, path: Path, alone: bool) -> list[Chain]:
         if values.dtype.names:  # a table, with a field for each variable
             record = arrays.pop(name)
             arrays |= {tidy(field): record[field] for field in values.dtype.names}
-    return chains_of(
-        {name: numeric(v, name, str(path)) for name, v in arrays.items()}, str(path), alone
-    )
+    return arrays
 
 
 def chains_of(arrays: dict[str, Array], where: str, alone: bool) -> list[Chain]:

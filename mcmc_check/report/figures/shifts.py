@@ -9,9 +9,9 @@ _CHANCE = 4.0  # the largest of a few hundred normal scores seldom passes this
 
 
 @panel
-def shifts(z: pd.Series) -> Axes:
+def shifts(z: pd.Series, chance: float = _CHANCE) -> Axes:
     ax = rows("change, in standard errors", list(z.index))
-    ax.axvspan(-_CHANCE, _CHANCE, color=BAND, linewidth=0)
-    ax.barh(range(len(z)), z, 0.65, color=[ALARM if abs(v) > _CHANCE else SAMPLER for v in z])
+    ax.axvspan(-chance, chance, color=BAND, linewidth=0)
+    ax.barh(range(len(z)), z, 0.65, color=[ALARM if abs(v) > chance else SAMPLER for v in z])
     ax.axvline(0, color=INK, linewidth=0.6)
     return ax

@@ -4,10 +4,12 @@ import numpy as np
 
 from mcmc_check.checking.choices import Choices
 from mcmc_check.checking.result import Check
+from mcmc_check.checking.sources import GIVEN
 from mcmc_check.diagnostics.advice import running_advice
 from mcmc_check.report.blocks import Block, Gallery, Section, Table, Text
 from mcmc_check.report.figures.choices import by_burn_in
 from mcmc_check.report.sections.comparison import comparison_sections
+from mcmc_check.report.sections.density import density_sections
 from mcmc_check.report.sections.diagnosis import (
     THINNING,
     diagnosis_sections,
@@ -21,6 +23,10 @@ from mcmc_check.results import Verdict, plural
 def check_sections(result: Check) -> list[Section]:
     validation = validation_sections(result.validation) if result.validation else []
     agreement = comparison_sections(result.comparison) if result.comparison else []
+    if result.density:
+        density = density_sections(result.density)
+        leads = result.density.verdict == Verdict.FAIL
+        agreement = density + agreement if leads else agreement + density
     # What decided the verdict comes first.
     decided = result.validation is not None and result.validation.verdict != Verdict.PASS
     sections = validation + agreement if decided else agreement + validation
@@ -82,6 +88,8 @@ def _reference(result: Check) -> list[Block]:
     size = f"{result.truth.n_chains} × {result.truth.n_draws:,}"
     if (health := result.reference_diagnosis) is None:
         return [Text(f"{size} independent draws from the exact posterior.")]
+    if result.truth_method == GIVEN:
+        return [Text(f"{size} draws that were given as the reference."), *reference_health(health)]
     divergences = plural(int(np.sum(result.truth.stats.get("diverging", 0))), "divergence")
     return [
         Text(

@@ -30,7 +30,7 @@ def validation_sections(result: Validation) -> list[Section]:
             None,
         ),
     ]
-    if test := checks.invariance:
+    if test := checks.jumps if checks.jumps and checks.jumps.failed else checks.invariance:
         blocks.append(
             Gallery(
                 "Invariance",
@@ -101,6 +101,7 @@ def _outcomes(checks: Record) -> list[tuple[str, str, str]]:
     tests = [("Invariance", checks.invariance)] + [
         (f"Update {n}", t) for n, t in checks.updates.items()
     ]
+    tests.append(("Jumps", checks.jumps))
     rows += [
         (
             name,

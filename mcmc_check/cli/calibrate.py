@@ -1,0 +1,45 @@
+"""`mcmc-check calibrate`."""
+
+from typing import Annotated
+
+from typer import Argument, Option
+
+import mcmc_check as mc
+from mcmc_check import arguments
+from mcmc_check.cli import options, output
+from mcmc_check.cli.cluster import cluster
+from mcmc_check.cli.user_code import find, find_model
+
+
+def calibrate(
+    fit: Annotated[str, Argument(help="module:fit, a function fit(data, rng) that returns draws.")],
+    model: options.ModelName,
+    statistics: options.Statistics = None,
+    out: options.Out = options.DEFAULT_OUT,
+    seed: options.Seed = None,
+    replicates: Annotated[int, Option(min=1, help="Simulated data sets to fit.")] = 1500,
+    alpha: options.Alpha = arguments.ALPHA,
+    tolerance: options.Tolerance = arguments.TOLERANCE,
+    workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
+) -> None:
+    """Test a whole fit, as a black box, by simulation-based calibration.
+
+    Example: mcmc-check calibrate my_sampler:fit --model my_sampler:model
+    """
+    output.prepare(out)
+    with cluster(scheduler) as executor, output.resumable(out) as checkpoint:
+        result = mc.calibrate(
+            find(fit),
+            find_model(model),
+            alpha=alpha,
+            tolerance=tolerance,
+            replicates=replicates,
+            statistics=find(statistics) if statistics else None,
+            seed=seed,
+            workers=workers,
+            executor=executor,
+            checkpoint=checkpoint,
+        )
+    result.subject = f"{fit} against {model}"
+    output.finish(result, out)

@@ -1,0 +1,139 @@
+"""Reading the data of a user's own model: JSON, a table, or NumPy's `.npz`."""
+
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from mcmc_check.arrays import Array
+from mcmc_check.draws.readers.arrays import named_arrays
+from mcmc_check.errors import InputError
+from mcmc_check.reading.contents import decode, parse_json, read_bytes
+from mcmc_check.reading.table import Table, key, parse_table
+
+_SPELLED = {"nan", "na", "inf", "+inf", "-inf", "infinity", "+infinity", "-infinity"}  # as in Stan
+_WHOLE = re.compile(r"[+-]?\d{1,15}")
+
+
+class Entries(dict[str, Any]):
+    """A spreadsheet may change the case or spacing of a heading, and the model still finds it."""
+
+    def __missing__(self, name: str) -> Any:
+        alike = [own for own in self if isinstance(name, str) and key(own) == key(name)]
+        if len(alike) != 1:
+            raise KeyError(name)
+        return self[alike[0]]
+
+
+def read_data(
+    path: Path, notes: list[str], example: Mapping[str, Any], encoding: str | None = None
+) -> dict[str, Any]:
+    """`example` is data that the model made itself, if it can. Names are matched to its own."""
+    raw = read_bytes(path)
+    if raw.startswith(b"\x93NUMPY"):
+        raise InputError(f"{path}: a lone array has no name. Save it with np.savez(file, y=y).")
+    if raw.startswith(b"PK"):
+        found: dict[str, Any] = {name: v[()] for name, v in named_arrays(raw, path).items()}
+    elif (text := decode(raw, path, encoding, notes)).lstrip().startswith(("{", "[")):
+        found = _from_json(parse_json(text, path), path)
+    else:
+        found = _from_table(parse_table(text, path, list(example)), notes)
+    if not found:
+        raise InputError(f"{path}: there are no data.")
+    entries = Entries(_like(example, found))
+    if example and not entries.keys() & example.keys():
+        raise InputError(
+            f"{path}: it has {list(found)[:12]}, but the model's data are {list(example)}."
+        )
+    shapes = [
+        f"{name} {np.shape(v) or ''}".strip()
+        for name, v in list(entries.items())[:12]
+        if not isinstance(v, list | dict)
+    ]
+    notes.append(f"Read from {path.name}: {', '.join(shapes) or ', '.join(list(entries)[:12])}.")
+    return entries
+
+
+def _like(example: Mapping[str, Any], found: dict[str, Any]) -> dict[str, Any]:
+    """Under the example's names, and as integers where it has them and a file may write 3.0."""
+    entries = {}
+    for name, value in found.items():
+        alike = [own for own in example if own not in found and key(own) == key(name)]
+        name = alike[0] if len(alike) == 1 and alike[0] not in entries else name
+        is_float = isinstance(value, np.ndarray | float) and np.asarray(value).dtype.kind == "f"
+        own = example.get(name)
+        is_integer = (
+            isinstance(own, np.ndarray | np.generic | int) and np.asarray(own).dtype.kind == "i"
+        )
+        if is_float and is_integer and np.isfinite(value).all() and not np.any(value % 1):
+            value = np.asarray(value).astype(np.int64)[()]
+        entries[name] = value
+    return entries
+
+
+def _from_json(content: Any, path: Path) -> dict[str, Any]:
+    """An object of names, or a list of rows that each have the same names."""
+    if isinstance(content, list) and content and all(isinstance(row, dict) for row in content):
+        for number, row in enumerate(content, 1):
+            if row.keys() != content[0].keys():
+                raise InputError(
+                    f"{path}, row {number}: it has {list(row)}, not {list(content[0])}."
+                )
+        content = {name: [row[name] for row in content] for name in content[0]}
+    if not isinstance(content, dict):
+        raise InputError(f'{path}: expected names with their values, such as {{"y": [1, 2]}}.')
+    return {name: _value(value, name, path) for name, value in content.items()}
+
+
+def _value(value: Any, place: str, path: Path) -> Any:
+    """Lists become arrays, rows first. Rows of unequal length become a list of arrays."""
+    if isinstance(value, dict):
+        return {name: _value(part, f"{place}.{name}", path) for name, part in value.items()}
+    if value is None or (isinstance(value, str) and value.lower() in _SPELLED):
+        return np.nan if value is None or value.lower() == "na" else float(value)
+    if not isinstance(value, list):
+        return value
+    if all(isinstance(part, str) for part in value) and {v.lower() for v in value} - _SPELLED:
+        return np.array(value)
+    parts = [_value(part, f"{place}[{at}]", path) for at, part in enumerate(value)]
+    for at, part in enumerate(parts):
+        if isinstance(part, str):
+            raise InputError(f"{path}: `{place}[{at}]` is the text {part!r:.40}, among numbers.")
+        if isinstance(part, list | np.ndarray) != isinstance(parts[0], list | np.ndarray):
+            raise InputError(f"{path}: `{place}` mixes numbers and lists, first at [{at}].")
+    if any(isinstance(part, list | dict) or np.shape(part) != np.shape(parts[0]) for part in parts):
+        return parts
+    if (array := np.array(parts)).dtype == object:
+        raise InputError(f"{path}: `{place}` holds a whole number too large for 64 bits.")
+    return array
+
+
+def _from_table(table: Table, notes: list[str]) -> dict[str, Array]:
+    """A column is integers if it is written so, and text if it is mostly not numbers."""
+    if not table.has_header:
+        raise InputError(f"{table.path}: the columns need a header that names them.")
+    named = {at: name for at, name in enumerate(table.names) if name}
+    for at, name in named.items():
+        if table.names.index(name) != at:
+            raise InputError(f"{table.path}: two columns are called {name!r}.")
+    numeric = [at for at in named if table.is_numeric(at)]
+    if not numeric:
+        raise InputError(f"{table.path}: none of the columns {table.names[:8]} holds numbers.")
+    numbers = dict(zip(numeric, table.numbers(numeric).T))
+    columns = {}
+    for at, name in named.items():
+        cells = table.column(at)
+        if at not in numbers:
+            columns[name] = np.array(cells)
+            notes.append(f"The column {name!r} was read as text.")
+            continue
+        whole = all(_WHOLE.fullmatch(cell.replace("\u2212", "-")) for cell in cells)
+        columns[name] = np.ascontiguousarray(numbers[at], np.int64 if whole else float)
+        if len(missing := np.flatnonzero(np.isnan(numbers[at]))):
+            line = table.rows[missing[0]].line
+            notes.append(
+                f"The column {name!r} has missing values, first on line {line}. They are NaN."
+            )
+    return columns
