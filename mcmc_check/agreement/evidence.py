@@ -77,7 +77,7 @@ def gather(ours: Scalars, theirs: Scalars, layout: Layout, joint: bool, alpha: f
         )
         alike = (run == run[:, :1, :1]).all((1, 2)) & (reference == run[:, :1, :1]).all((1, 2))
         if layout.probabilities is None:
-            facts["rarest"][rows[alike & np.isin(run[:, 0, 0], (0, 1))]] = 0
+            facts["rarest"][rows[alike & ours.integer[rows]]] = 0
         if alike.all():
             continue
         facts["wild"][rows] = wild_draws(

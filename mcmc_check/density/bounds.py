@@ -81,7 +81,8 @@ def _natural_bound(probe: Probe, element: int, sign: int, least: float) -> tuple
         change = mirrored(np.append(probe.few[1], nearest))
         if (change == -np.inf).all():
             return bound, True
-        may_have_mass = simulated is None and change.max() > np.log(REAL_MASS)
+        near = least - bound < x.std()  # mass further off is for the search for modes
+        may_have_mass = simulated is None and near and change.max() > np.log(REAL_MASS)
         if may_have_mass and np.exp(mirrored(spaced(len(x), 200)).clip(max=0)).mean() > REAL_MASS:
             return bound, False
     return -np.inf, True

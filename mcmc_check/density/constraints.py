@@ -29,7 +29,7 @@ def constraints_of(probe: Probe, integer: bool) -> tuple[Constraints, str | None
             sums.append(axes)
         elif simulated is None or integer:  # the total may be set by the data
             sums.append(axes)
-            doubt = "its total never changes, and the density does not say that it is fixed"
+            doubt = "the total never changes, and the density does not say that it is fixed"
     simplex = len(sums) == 1 and not integer and values.min() >= 0
     order, order_doubt = _order(probe, values, simulated)
     return Constraints(tuple(sums), simplex, symmetric, definite, order), doubt or order_doubt
@@ -93,4 +93,4 @@ def _order(probe: Probe, values: Array, simulated: Array | None) -> tuple[int, s
         return direction, None  # sorting changes nothing, or the density asks for it
     if simulated is not None:
         return 0, None
-    return direction, "it is always in order, and the density does not say that it must be"
+    return direction, "the order never changes, and the density does not say that it is fixed"

@@ -89,7 +89,7 @@ def _direction(kind: str, detail: int, more: bool) -> str:
     if kind == LEVEL:
         return f"is too {'high' if more else 'low'}"
     if kind == GAPS:
-        return "skips values that the density allows" if more else "is too irregular"
+        return "misses values that the density allows" if more else "has too many outlying draws"
     if kind == FIT:
         return f"keeps too {'close to' if more else 'far from'} its likeliest values"
     return f"is too {'wide' if more else 'narrow'}"

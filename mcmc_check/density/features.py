@@ -46,12 +46,10 @@ class Features:
             for variable in self._variables
             if variable.levels is not None
         }
-        self.drawn = {  # the values of each element, where there are too many to list them all
-            variable.name: [
-                np.unique(x) for x in pilot[variable.name].reshape(-1, len(variable.bounds.low)).T
-            ]
+        self._drawn = {
+            variable.name: _extent(variable, pilot)
             for variable in variables
-            if variable.integer and variable.levels is None
+            if variable.levels is None
         }
         self.owners: list[tuple[str, int]] = []  # of each column: its variable and element
         self.columns: dict[str, slice] = {}
@@ -64,6 +62,13 @@ class Features:
         """`(draw, column)`, in [-1, 1]."""
         none = np.zeros((len(next(iter(states.values()))), 0), np.float32)
         return np.hstack([none, *(self.of(variable, states) for variable in self._variables)])
+
+    def were_drawn(self, variable: Variable, element: int, positions: Array) -> Array:
+        """Whether the pilot drew those whole numbers, or drew on both sides of those real ones."""
+        drawn = self._drawn[variable.name][:, np.searchsorted(variable.free, element)]
+        if variable.integer:
+            return np.isin(positions, drawn)
+        return np.asarray((positions >= drawn[0]) & (positions <= drawn[-1]))
 
     def of(self, variable: Variable, states: States) -> Array:
         if variable.levels is not None:
@@ -78,3 +83,9 @@ class Features:
         values = variable.coordinates(states[variable.name], variable.free)
         levels = variable.levels[1:] if len(variable.levels) == 2 else variable.levels
         return np.hstack([values == level for level in levels], dtype=np.float32)
+
+
+def _extent(variable: Variable, pilot: States) -> Array:
+    """Each element's draws, or for real numbers just the least and the greatest."""
+    positions = variable.positions(pilot[variable.name], variable.free)
+    return positions if variable.integer else np.array([positions.min(0), positions.max(0)])

@@ -10,13 +10,13 @@ from mcmc_check.density.problem import Problem
 from mcmc_check.results import Finding, Verdict, about, listing, plural
 
 _IMPOSSIBLE = 0.01  # share of draws; a right step can round a probability to 1 now and then
+_GIVE_REFERENCE = "Give a reference."
 _ADVICE = {
-    support.IGNORED: "If it is only derived from the rest, leave it out of the state, or out of "
-    "`var_names`.",
+    support.IGNORED: "Leave a derived quantity out of the state, or out of `var_names`.",
     support.RELATED: "Write the density in terms of free variables, or give a reference.",
-    support.CONSTANT: "If it is known, make the density -inf elsewhere. If not, update it.",
+    support.CONSTANT: "If a value is known, make the density -inf elsewhere. If not, update it.",
+    **dict.fromkeys((support.ATOM, support.BESIDE_ATOM, support.CLUSTER_COUNT), _GIVE_REFERENCE),
 }
-_ADVICE_OTHERWISE = "Give a reference."
 _ADVICE_ON_RANGE = (
     "If the model rules the other values out, make the density -inf there. If not, the sampler is "
     "missing a mode, or part of one."
@@ -44,13 +44,11 @@ def impossible_draws(log_density: Array) -> list[Finding]:
 def of_support(problem: Problem) -> list[Finding]:
     found = []
     for why, elements in problem.support.untested.items():
-        advice = _ADVICE.get(
-            why, _ADVICE_ON_RANGE if "density" in why and why != support.ATOM else _ADVICE_OTHERWISE
-        )
-        names = [problem.name_of(element) for element in elements]
-        each = " (each of them)" if len(names) > 1 else ""
-        message = f"The density cannot vouch for {listing(names)}: {why}{each}."
-        found.append(Finding("untested", Verdict.INCONCLUSIVE, message, advice, tuple(names)))
+        if names := [problem.name_of(element) for element in elements]:
+            reason = why.format("them" if len(names) > 1 else "it")
+            message = f"The density cannot vouch for {listing(names)}: {reason}."
+            advice = _ADVICE.get(why, _ADVICE_ON_RANGE)
+            found.append(Finding("untested", Verdict.INCONCLUSIVE, message, advice, tuple(names)))
     for name, constraints in problem.support.assumed.items():
         what = "is symmetric" if constraints.symmetric else "has a fixed total"
         message = f"`{name}` {what} in every draw, which was taken to be part of the model."
@@ -86,10 +84,10 @@ def too_few_draws(short: pd.DataFrame, longer: float, draws: int, tolerance: flo
 
 def out_of_reach(names: list[str]) -> list[Finding]:
     message = (
-        f"The density cannot vouch for {listing(names or [''])}: given the other values it can "
-        "hardly move, so an error in its own distribution would not show."
+        f"The density cannot vouch for {listing(names or [''])}: the other values hold "
+        "each so tightly that an error in its own distribution would not show."
     )
-    found = Finding("untested", Verdict.INCONCLUSIVE, message, _ADVICE_OTHERWISE, tuple(names))
+    found = Finding("untested", Verdict.INCONCLUSIVE, message, _GIVE_REFERENCE, tuple(names))
     return [found] if names else []
 
 

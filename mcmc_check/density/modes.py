@@ -55,7 +55,7 @@ def missed_mode(problem: Problem, rng: Generator) -> Mode | None:
             advance(0, 1)
     modes, tried = [], [summit]
     for origin, peak in peaks:
-        peak = _with_labels_matched(land, peak, origin)
+        peak = _with_labels_matched(problem, land, peak, origin)
         if all((np.abs(peak - other) > land.width / 2).any() for other in tried):
             tried.append(peak)
             modes.append(_weighed(problem, land, origin, peak, rng))
@@ -134,11 +134,12 @@ def _over_labels(
     return total
 
 
-def _with_labels_matched(land: Landscape, peak: Array, origin: Array) -> Array:
+def _with_labels_matched(problem: Problem, land: Landscape, peak: Array, origin: Array) -> Array:
     """The same clusters under other names are no other mode."""
     peak = peak.copy()
     for variable in land.variables:
-        if variable.clusters and (levels := variable.levels) is not None:
+        exchangeable = variable.clusters and variable.name in problem.target.exchangeable_labels
+        if exchangeable and (levels := variable.levels) is not None:
             own = np.array([owner is variable for owner, _ in land.owners])
             members = [point[own, None] == levels for point in (peak, origin)]
             names = linear_sum_assignment(1.0 * members[0].T @ members[1], maximize=True)[1]

@@ -39,12 +39,12 @@ class Evaluated:
         size = sum(values[0, 0].size for values in run.variables.values())
         simulated = simulated_states(story, data, size, rng)
         states = {name: as_typed(v, simulated.get(name)) for name, v in run.flat().items()}
-        target = Target(story, data)
+        target = Target(story, data, None, tuple(symmetry.labels) if symmetry else ())
         target.require_usable(states)
         found = target(states)
-        if np.isfinite(found).mean() < 0.5:
+        if not np.isfinite(found).all():
             exact = {name: _with_exact_totals(values) for name, values in states.items()}
-            if np.isfinite(again := target(exact)).mean() >= 0.5:
+            if np.isfinite(again := target(exact)).sum() > np.isfinite(found).sum():
                 states, found = exact, again
         if symmetry and (symmetry := symmetry.within(states)) and symmetry.axes:
             keys = symmetry.sort_keys([{name: v[None] for name, v in states.items()}])

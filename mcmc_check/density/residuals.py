@@ -16,7 +16,7 @@ from mcmc_check.density.moves import Move, Proposals
 from mcmc_check.density.target import States
 
 LEVEL, SPREAD = "level", "spread"
-GAPS = "gaps"  # whether a whole number is one that the pilot drew
+GAPS = "gaps"  # whether it is among the values that the pilot drew, which shows a cut tail
 VALUE, TOGETHER = "value", "together"  # whether it is one value, or the label of another item
 FIT = "fit"  # the log density
 _TYPICAL_CHANGES = np.array([[1.3], [2.5]])  # in level and in spread, for a step of 1
@@ -72,15 +72,13 @@ def _of_steps(
     """The level and spread in each place, and their changes on the scale of a typical step."""
     positions = np.array([move.position(each) for each in everywhere])
     u = np.nan_to_num(features.scales[move.variable.name].scores(positions, move.element))
-    statistics = [Statistic(LEVEL), Statistic(SPREAD)]
+    statistics = [Statistic(LEVEL), Statistic(SPREAD), Statistic(GAPS)]
     scores = np.stack([u.clip(-LEVEL_LIMIT, LEVEL_LIMIT), np.minimum(u * u, SPREAD_LIMIT)], 1)
     typical = np.sqrt(np.mean(np.minimum(np.abs(u[1:] - u[0]), 2 * LEVEL_LIMIT) ** 2)) + 1e-300
     changes = ((scores[1:] - scores[0]) / (typical * _TYPICAL_CHANGES)).clip(-1, 1)
     changes[:, 0] *= 2  # a step up and a step down change the level in opposite ways
-    if move.variable.integer:
-        drawn = np.isin(positions, features.drawn[move.variable.name][move.element])[:, None] * 1.0
-        return [*statistics, Statistic(GAPS)], scores, np.hstack([changes, drawn[1:] - drawn[0]])
-    return statistics, scores, changes
+    drawn = features.were_drawn(move.variable, move.element, positions)[:, None] * 1.0
+    return statistics, scores, np.hstack([changes, drawn[1:] - drawn[0]])
 
 
 def with_own_variable(

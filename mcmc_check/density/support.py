@@ -9,6 +9,7 @@ from numpy.random import Generator
 
 from mcmc_check.arrays import Array
 from mcmc_check.density.bounds import continuous_bounds, integer_bounds
+from mcmc_check.density.clusters import with_clusters_recognised
 from mcmc_check.density.constraints import constraints_of
 from mcmc_check.density.probes import Probe
 from mcmc_check.density.relations import related
@@ -25,12 +26,13 @@ _SIMULATED_VALUES = 1_000_000
 OFTEN = 200  # changes of its neighbours, beside which an element that has none was left out
 _ATOM = 0.01  # the share of draws, in separate visits, that makes one value a point mass
 
-IGNORED = "the density does not depend on it"
-RELATED = "it is tied to other values by an exact relation, which no move of the test can keep"
-ATOM = "it has a point mass, whose weight the density does not give"
-BESIDE_ATOM = "it may mark which values sit on a point mass"
-CONSTANT = "it never moves, although the density allows other values"
-CLUSTER_COUNT = "its labels are renumbered, so the number of clusters cannot be tested"
+# Why something cannot be tested. The braces take "it" or "them".
+IGNORED = "the density does not depend on {}"
+RELATED = "an exact relation ties {} to other values, and no move of the test can keep that"
+ATOM = "the density does not give the weight of a point mass in {}"
+BESIDE_ATOM = "a point mass in another variable may be tied to {}"
+CONSTANT = "the sampler never moves {}, although the density allows other values"
+CLUSTER_COUNT = "the labels are renumbered, so the number of clusters cannot be tested"
 
 Element = tuple[str, int | None]  # a variable, and a flat position in it, or None for all of it
 
@@ -41,6 +43,13 @@ class Support:
     untested: dict[str, list[Element]] = field(default_factory=lambda: defaultdict(list))  # by why
     frozen: list[Element] = field(default_factory=list)  # which the model certainly lets move
     assumed: dict[str, Constraints] = field(default_factory=dict)  # from the draws alone
+
+    def set_aside(self, variable: Variable, why: str) -> None:
+        self.variables.remove(variable)
+        self.assumed.pop(variable.name, None)
+        for elements in self.untested.values():
+            elements[:] = [element for element in elements if element[0] != variable.name]
+        self.untested[why].append((variable.name, None))
 
 
 def simulated_states(story: Story, data: object, size: int, rng: Generator) -> States:
@@ -94,8 +103,7 @@ def support_of(
         awkward = sums and (variable.constraints.symmetric or (variable.integer and len(sums) > 1))
         beside_atom = variable.integer and ATOM in support.untested
         if variable.name in tied or awkward or beside_atom:
-            support.untested[BESIDE_ATOM if beside_atom else RELATED].append((variable.name, None))
-            support.variables.remove(variable)
+            support.set_aside(variable, BESIDE_ATOM if beside_atom else RELATED)
     return support
 
 
@@ -132,10 +140,10 @@ def _add(support: Support, probe: Probe, chain: Array) -> None:
     variable = Variable(name, shape, integer, free, bounds, constraints)
     if levels is not None and not constraints.sums:
         variable = replace(variable, levels=levels)
-    if integer and not constraints.sums and _are_clusters(probe):
-        variable = _as_clusters(variable, probe)
-        if variable.renumbered:
-            support.untested[CLUSTER_COUNT].append((name, None))
+    if integer and not constraints.sums:
+        variable = with_clusters_recognised(variable, probe)
+    if variable.renumbered:
+        support.untested[CLUSTER_COUNT].append((name, None))
     support.variables.append(variable)
 
 
@@ -144,7 +152,7 @@ def _is_ignored(probe: Probe) -> bool:
     others = {n: v for n, v in take(probe.states, probe.few).items() if n != probe.name}
     if not others or (probe.simulated is not None and probe.values.dtype.kind in "bi"):
         return False  # a label that the density ignores is uniform over its simulated values
-    return np.array_equal(probe.target(others), probe.log_density[probe.few])
+    return np.array_equal(replace(probe.target, order=None)(others), probe.log_density[probe.few])
 
 
 def _is_flat(probe: Probe, element: int, constraints: Constraints) -> bool:
@@ -219,30 +227,3 @@ def _atom(series: Array) -> float | None:
     underflow = (np.abs(values - values[top]) < 1e-12).sum() > 1
     rounded = len(values) > 20 and counts[top] < 5 * np.quantile(counts, 0.9)  # all values recur
     return None if underflow or rounded else float(values[top])
-
-
-def _are_clusters(probe: Probe) -> bool:
-    """Whether the density is the same when two labels trade places."""
-    if probe.flat.shape[1] < 3 or probe.flat.min() < 0 or probe.flat.max() > probe.flat.shape[1]:
-        return False
-    rows = np.flatnonzero(probe.flat.min(1) < probe.flat.max(1))
-    if not len(rows):
-        return False
-    rows = rows[spaced(len(rows), 5)]
-    labels = probe.flat[rows]
-    low, high = labels.min(1, keepdims=True), labels.max(1, keepdims=True)
-    swapped = np.where(labels == low, high, np.where(labels == high, low, labels))
-    return bool((np.abs(probe.log_ratio(rows, swapped)) < 1e-7).all())
-
-
-def _as_clusters(variable: Variable, probe: Probe) -> Variable:
-    """Renumbering shows as a first item that keeps the first label, or as labels with no gaps."""
-    labels = probe.flat.astype(np.int64)
-    used = 1 + np.count_nonzero(np.diff(np.sort(labels), axis=1), axis=1)
-    gapless = (used == labels.max(1) - labels.min() + 1).all()
-    seen = np.arange(labels.min(), labels.max() + 1)
-    spare = variable.levels is None or len(variable.levels) > len(seen)
-    spare = spare and bool(np.isfinite(probe.log_ratio_at(probe.few, 0, seen[-1] + 1)).any())
-    renumbered = bool(gapless and (np.ptp(used) or spare))
-    levels = seen if renumbered or variable.levels is None else variable.levels
-    return replace(variable, levels=levels, clusters=True, renumbered=renumbered)

@@ -1,6 +1,7 @@
 """The model's log density on the user's data, at states that the sampler never proposed."""
 
 import warnings
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -37,6 +38,7 @@ class Target:
     story: Story
     data: Any
     order: ComponentOrder | None = None
+    exchangeable_labels: tuple[str, ...] = ()
 
     def __call__(self, states: States, where: Array | None = None) -> Array:
         """Log densities. A state at which the model raises, or gives no finite number, gets -inf.
@@ -61,11 +63,18 @@ class Target:
                 value = self.story.log_density_function()(state, self.data)
         except Exception as error:
             message = f"The model's density raised {described(error)}"
-            if isinstance(error, KeyError) and error.args and error.args[0] not in states:
-                message += f"\nThe draws have {list(states)}"
-                message += (
-                    f", and the data {list(self.data)}." if hasattr(self.data, "keys") else "."
+            if isinstance(error, KeyError) and error.args:
+                data = (
+                    f", and the data have {list(self.data)}"
+                    if isinstance(self.data, Mapping)
+                    else ""
                 )
+                message = (
+                    f"The model's density needs {error.args[0]!r}, but the draws have {list(states)}"
+                    f"{data}. To match a name, use rename (--rename OLD=NEW)."
+                )
+            elif self.data is None:
+                message += "\nNo data were given."
             raise InputError(message) from error
         if np.size(value) != 1 or np.asarray(value).dtype.kind not in "biuf":
             raise InputError(f"The model's density must return one number, not {value!r:.80}.")

@@ -1,6 +1,7 @@
 """A run seen as a list of scalar series, read a block at a time to bound memory."""
 
 from collections.abc import Iterator
+from functools import cached_property
 from itertools import product
 
 import numpy as np
@@ -26,6 +27,13 @@ class Scalars:
             self.names += elements
             self.owners += [name] * len(elements)
         self._starts = np.cumsum([0] + [values[0, 0].size for values in self._arrays])
+
+    @cached_property
+    def integer(self) -> Array:
+        """Which series are stored as whole numbers or booleans."""
+        return np.repeat(
+            [values.dtype.kind in "biu" for values in self._arrays], np.diff(self._starts)
+        )
 
     def __len__(self) -> int:
         return len(self.names)
