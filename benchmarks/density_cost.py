@@ -73,9 +73,7 @@ def main(sizes: list[int]) -> None:
     seeds = np.random.SeedSequence().generate_state(4).tolist()
     added_to_check(3, seeds[0])  # which loads the compiled code
     rest, own = np.median([added_to_check(30, seed) for seed in seeds[1:]], axis=0)
-    print(
-        f"A check of 30 variables: {rest:.1f} s, and the density adds {own:.1f} s ({own / rest:.0%})."
-    )
+    print(f"A check of 30 variables: {rest:.1f} s, and {own:.1f} s more ({own / rest:.0%}).")
     headings = ["Variables", "Verdict", "Calls", "In the density, s", "In all, s", "Ratio"]
     print_table(headings, (growth(size, seeds[0]) for size in sizes))
 

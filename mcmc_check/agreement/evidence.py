@@ -19,7 +19,7 @@ PAIRED = ("correlation", "dependence")
 _DEPENDENCE_SHARE = 0.2  # of alpha
 _RANK_EFFICIENCY = 0.864  # the least that ranks keep of a shift (Hodges and Lehmann, 1956)
 _NORMAL_GAIN = 1.23  # sds of the spread statistic, for each unit of a normal's log scale
-_WILD = 0.001  # the chance of such draws, below which they are taken for a fault
+_WILD = 0.001  # the chance of such draws in any series, below which they are taken for a fault
 _FACTS = {
     **{
         f"{side}{name}": np.nan
@@ -211,7 +211,7 @@ def wild_draws(run: Array, landmarks: Array, sd: Array, layout: Layout) -> Array
             )
             multiples = np.sort(visits)[::-1] / furthest[at]
             chances = (ratio / (ratio + multiples ** index[at])) ** np.arange(1, len(visits) + 1)
-            if far.mean() < 0.25 and chances.min() < _WILD:
+            if far.mean() < 0.25 and chances.min() < _WILD / layout.n_series:
                 bulk = rows[at, ~far]
                 shift, widening = rows[at].mean() - bulk.mean(), rows[at].std() - bulk.std()
                 found[at] = np.nan_to_num(np.maximum(2 * abs(shift), widening) / sd[at], nan=np.inf)

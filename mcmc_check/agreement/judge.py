@@ -15,7 +15,7 @@ from mcmc_check.diagnostics.weights import DEGENERATE
 from mcmc_check.results import Finding, Verdict, about, plural
 
 MIN_ESS = 100  # below this, an ESS is itself too uncertain to support a pass
-STUCK = 2.0  # an R-hat beyond which chains are not slow but apart
+_STUCK = 2.0  # an R-hat beyond which chains are not slow but apart
 _TO_FAIL = 1.3  # times the error that withholds a pass, as a failure allows for a slow part
 _REPORTED = 3
 _HEADROOM = 1.25  # on the draws asked for, as the ESS behind the figure is an estimate
@@ -37,16 +37,23 @@ def stated(resolution: Any, to_fail: float, tolerance: float) -> Any:
 
 
 def excused(evidence: Evidence, tolerance: float, share: float, auxiliary: list[str]) -> pd.Series:
-    """What misses the tolerance but may: auxiliaries, and the slowest `share` of each array."""
+    """What misses the tolerance, but may."""
     variables = evidence.variables
     variance = (1 / variables[["ess", "reference_ess"]]).sum(axis=1) * inflation(
         evidence, tolerance
     )
-    by_array = variance.groupby(variables["owner"].to_numpy())
-    slowest = by_array.rank(method="first", ascending=False) <= share * by_array.transform("size")
-    stuck = variables[["r_hat", "reference_r_hat"]].max(axis=1) > STUCK
-    allowed = (slowest | variables["owner"].isin(auxiliary)) & ~stuck
+    r_hat = variables[["r_hat", "reference_r_hat"]].max(axis=1)
+    allowed = may_be_slow(variance, variables["owner"], r_hat, share, auxiliary)
     return allowed & (evidence.reach * np.sqrt(variance) > tolerance)
+
+
+def may_be_slow(
+    slowness: pd.Series, owners: pd.Series, r_hat: pd.Series, share: float, auxiliary: list[str]
+) -> pd.Series:
+    """Auxiliaries, and the slowest `share` of each array, unless their chains are stuck apart."""
+    by_array = slowness.groupby(owners.to_numpy())
+    slowest = by_array.rank(method="first", ascending=False) <= share * by_array.transform("size")
+    return (slowest | owners.isin(auxiliary)) & ~(r_hat > _STUCK)
 
 
 def shortfall(evidence: Evidence, slow: pd.Series, layout: Layout, tolerance: float) -> Shortfall:
@@ -132,6 +139,13 @@ def rare_flags(names: list[str], tolerance: float) -> list[Finding]:
     )
 
 
+def non_finite(names: list[str]) -> list[Finding]:
+    advice = "Look for an overflow, a log of zero or a division by zero in the sampler."
+    return about(
+        names, "non_finite", Verdict.FAIL, "There are NaN or infinite draws of ", ".", advice
+    )
+
+
 def wild(names: list[str], expected: str) -> list[Finding]:
     return about(
         names,
@@ -164,14 +178,7 @@ def _about(rows: Any, code: str, verdict: Verdict, *text: str) -> list[Finding]:
 
 def _bad_values(variables: pd.DataFrame, tolerance: float) -> list[Finding]:
     return [
-        *_about(
-            variables[variables["broken"]],
-            "non_finite",
-            Verdict.FAIL,
-            "There are NaN or infinite draws of ",
-            ".",
-            "Look for an overflow, a log of zero or a division by zero in the sampler.",
-        ),
+        *non_finite(list(variables.index[variables["broken"]])),
         *_about(
             variables[variables["reference_broken"]],
             "reference_non_finite",

@@ -120,10 +120,10 @@ def mean_test(measured: Measured) -> dict[str, Array]:
     variance = 1 / ours.ess + 1 / theirs.ess
     our_share = 1 / ours.ess / variance
     common = np.clip(theirs.mean + (ours.mean - theirs.mean) * (1 - our_share), 0, 1)
-    deviance = ours.ess * _divergence(ours.mean, common)
+    deviance = ours.ess * divergence(ours.mean, common)
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
         if np.isfinite(theirs.size):
-            deviance += theirs.ess * _divergence(theirs.mean, common)
+            deviance += theirs.ess * divergence(theirs.mean, common)
         dof = 1 / (our_share / ours.dof + (1 - our_share) / theirs.dof)
         effect = np.nan_to_num((ours.mean - theirs.mean) / np.sqrt(measured.variance))
     excesses = [np.maximum(each.excess - 1, 0) for each in (ours, theirs)]
@@ -214,6 +214,7 @@ def _moments(rows: Array) -> Array:
     return found
 
 
-def _divergence(mean: Array, null: Array) -> Array:
+def divergence(mean: Array, null: Array) -> Array:
+    """Kullback and Leibler's, of a coin with that mean from one with the null mean."""
     null = np.clip(null, 1e-300, 1 - 1e-16)
     return np.maximum(rel_entr(mean, null) + rel_entr(1 - mean, 1 - null), 0)

@@ -11,10 +11,12 @@ from scipy.special import ndtri
 
 from mcmc_check.agreement.evidence import Evidence, is_flag
 from mcmc_check.agreement.marginals import MAX_LEVELS
+from mcmc_check.agreement.mean_test import divergence
 from mcmc_check.arguments import POWER, RAREST_FLAG
 from mcmc_check.arrays import Array
 
 _SURE = float(ndtri(POWER))
+_SCORES = np.linspace(-_SURE, _SURE, 15)
 
 
 def inflation(evidence: Evidence, tolerance: float) -> pd.Series:
@@ -25,41 +27,41 @@ def inflation(evidence: Evidence, tolerance: float) -> pd.Series:
     flags, gain = is_flag(tests, levels), variables["spread_gain"].to_numpy()[series[spreads]]
     worst = np.zeros(len(variables))
     for wanted, (shown, ruled_out) in [
-        (spreads, _of_spread(tests[spreads], gain, evidence.reach)),
-        (flags, _of_flag(tests[flags], evidence.reach)),
+        (spreads, _of_spread(tests[spreads], gain, evidence.reach, tolerance)),
+        (flags, _of_flag(tests[flags], evidence.reach, tolerance)),
     ]:
-        resolution = np.where(ruled_out < tolerance, shown.clip(max=0.999 * tolerance), shown)
+        resolution = np.where(ruled_out, shown.clip(max=0.999 * tolerance), shown)
         np.maximum.at(worst, series[wanted], resolution)
     of_shift = evidence.reach**2 * evidence.reciprocal_sizes.sum(axis=1)
     return (worst**2 / of_shift).replace(np.inf, 1).clip(lower=1).fillna(1)
 
 
-def _of_spread(tests: pd.DataFrame, gain: Array, reach: float) -> tuple[Array, Array]:
-    """The relative change of sd that would have shown, and the least that is ruled out."""
+def _of_spread(
+    tests: pd.DataFrame, gain: Array, reach: float, tolerance: float
+) -> tuple[Array, Array]:
+    """The relative change of sd that would have shown, and whether `tolerance` is ruled out."""
     effect, error = tests["effect"].abs().to_numpy(), tests["error"].to_numpy()
-    sizes = np.array([reach * error, effect + _SURE * error]) / gain
-    shown, ruled_out = np.expm1(sizes.clip(max=20))
-    return shown, ruled_out
+    shown = np.expm1((reach * error / gain).clip(max=20))
+    return shown, effect + _SURE * error < gain * np.log1p(tolerance)
 
 
-def _of_flag(tests: pd.DataFrame, reach: float) -> tuple[Array, Array]:
-    """The same for a rise in the rarer outcome's frequency, in its sd."""
-    ours, theirs = tests[["mean", "reference_mean"]].to_numpy().T
+def _of_flag(tests: pd.DataFrame, reach: float, tolerance: float) -> tuple[Array, Array]:
+    """The same for the frequency of the rarer outcome, in its sd.
+
+    On the arcsine scale a frequency's error does not depend on it. The limit is that of the profile
+    likelihood, over the frequencies that the reference leaves plausible.
+    """
+    columns = ["mean", "reference_mean", "ess", "reference_ess", "error"]
+    ours, theirs, size, their_size, error = tests[columns].to_numpy().T[..., None]
     ours, theirs = np.where(theirs > 0.5, [1 - ours, 1 - theirs], [ours, theirs]).clip(0, 1)
-    our_low, our_high = _wilson(ours, tests["ess"].to_numpy())
-    their_low, their_high = _wilson(theirs, tests["reference_ess"].to_numpy())
-    # Newcombe's limits for a difference, and the sd at its least favourable.
-    above = ours - theirs + np.hypot(our_high - ours, theirs - their_low)
-    below = theirs - ours + np.hypot(ours - our_low, their_high - theirs)
-    sd = np.sqrt((their_low * (1 - their_low)).clip(RAREST_FLAG))
-    angle = np.arcsin(np.sqrt(their_low)) + reach * tests["error"].to_numpy() / 2
-    shown = np.sin(angle.clip(max=np.pi / 2)) ** 2 - their_low
-    return shown / sd, np.maximum(above, below) / sd
-
-
-def _wilson(share: Array, size: Array) -> tuple[Array, Array]:
-    weight = _SURE**2 / size
-    half = np.sqrt(weight * share * (1 - share) + weight**2 / 4)
-    return ((share + weight / 2 - half) / (1 + weight)).clip(0), (share + weight / 2 + half) / (
-        1 + weight
-    )
+    angles = (np.arcsin(np.sqrt(theirs)) + _SCORES / np.sqrt(4 * their_size)).clip(0)
+    truths = np.sin(angles) ** 2
+    sd = np.sqrt((truths * (1 - truths)).clip(RAREST_FLAG))
+    ruled_out = np.ones(len(tests), bool)
+    for sign in (1, -1):
+        wrong = truths + sign * tolerance * sd
+        deviance = 2 * size * divergence(ours, wrong) * (sign * (wrong - ours) > 0)
+        possible = (wrong >= 0) & (wrong <= 1)
+        ruled_out &= ~(possible & (deviance + _SCORES**2 < _SURE**2)).any(1)
+    raised = np.sin((angles + reach * error / 2).clip(max=np.pi / 2)) ** 2
+    return ((raised - truths) / sd).max(1, initial=0), ruled_out

@@ -8,6 +8,7 @@ from typing import Any
 from mcmc_check.arguments import LOOKS
 from mcmc_check.checking.looks import MOST_GROWTH, run_longer
 from mcmc_check.density.confirm import CHAINS, is_confirmed
+from mcmc_check.density.differences import POSSIBLY
 from mcmc_check.density.judge import Settings, against_density, with_modes_searched
 from mcmc_check.density.result import DensityTest
 from mcmc_check.density.target import States
@@ -116,7 +117,7 @@ class ByDensity:
 
 def _as_proven(found: list[Finding]) -> list[Finding]:
     first, *rest = (
-        Finding("differs", Verdict.FAIL, f.message.removeprefix("Possibly: "), "", f.variables)
+        Finding("differs", Verdict.FAIL, f.message.removeprefix(POSSIBLY), "", f.variables)
         for f in found
     )
     return [
@@ -132,7 +133,7 @@ def _as_proven(found: list[Finding]) -> list[Finding]:
 
 def _as_unconfirmed(found: list[Finding]) -> list[Finding]:
     message = (
-        f"Possibly: {found[0].message.removeprefix('Possibly: ')} Fresh chains, started on the "
+        f"{POSSIBLY}{found[0].message.removeprefix(POSSIBLY)} Fresh chains, started on the "
         "other side, do not confirm it, so the run may just not have mixed."
     )
     advice = "Raise `budget`, or give the sampler larger moves."

@@ -12,7 +12,7 @@ Out = Annotated[
     Path, Option(metavar="DIR", help="For report.html, result.json, junit.xml and summary.md.")
 ]
 Seed = Annotated[int | None, Option(min=0, help="Makes the run repeatable. Default: a fresh one.")]
-Alpha = Annotated[float, Option(help="The most that a right sampler's chance of failing may be.")]
+Alpha = Annotated[float, Option(help="The level of all the tests together.")]
 Tolerance = Annotated[float, Option(help="The error, in posterior sd, that a pass rules out.")]
 Workers = Annotated[int | None, Option(min=1, help="Processes. Default: all cores, if it helps.")]
 Scheduler = Annotated[

@@ -11,7 +11,7 @@ REAL_MASS = 0.01  # of a region that no draw visits, beside that of the draws
 MAX_LEVELS = 12
 _NATURAL = {1: (0.0, -1.0), -1: (0.0, 1.0)}  # lower bounds, then upper ones; the likelier first
 _UNDERFLOW = 1e-12
-_FAR = 1000
+_FAR, _FAR_RANGES = 10_000, 100  # beyond the draws: in whole numbers, and in the draws' range
 _EDGE_DRAWS, _EDGE_GAPS = 20, 15
 
 Doubts = dict[int, str]  # by element: why part of its range cannot be tested
@@ -28,7 +28,11 @@ def continuous_bounds(probe: Probe, free: Array, constraints: Constraints) -> tu
         anchor = np.full(len(least), -np.inf)
         tail, middle = np.quantile(x[spaced(len(x), 1000)], [0.05, 0.5], axis=0)
         for element in free if alone else free[:0]:
-            bound, sure = _natural_bound(probe, element, sign, least[element])
+            simulated = probe.simulated_by_element
+            if np.isfinite(limit[element]) and _has_own_bound(probe, element, sign, limit[element]):
+                simulated, limit[element] = None, -np.inf
+            own = None if simulated is None else sign * simulated[:, element % simulated.shape[1]]
+            bound, sure = _natural_bound(probe, element, sign, own)
             if not sure:
                 side = "below" if sign > 0 else "above"
                 doubts[int(element)] = f"the density has mass {side} {sign * bound + 0:g}"
@@ -61,17 +65,33 @@ def _simulated_edge(probe: Probe, sign: int) -> Array:
     return np.where(least >= lowest[0] - slack, np.minimum(least, lowest[0]), -np.inf)
 
 
-def _natural_bound(probe: Probe, element: int, sign: int, least: float) -> tuple[float, bool]:
+def _has_own_bound(probe: Probe, element: int, sign: int, edge: float) -> bool:
+    """Whether the density ends beyond the simulations, as when the data set a wider range.
+
+    To end at 0 or ±1 is no sign of that, since any logarithm does.
+    """
+
+    def allows(value: float) -> bool:
+        return bool(probe.log_ratio_at(probe.few[:1], element, sign * value)[0] > -np.inf)
+
+    far = edge - _FAR_RANGES * max(np.ptp(probe.flat[:, element]), abs(edge))
+    return not allows(far) and not any(
+        allows(bound + 1e-9) and not allows(bound - 1e-9)
+        for bound in (sign * natural for natural in _NATURAL[sign])
+        if far < bound <= edge
+    )
+
+
+def _natural_bound(
+    probe: Probe, element: int, sign: int, simulated: Array | None
+) -> tuple[float, bool]:
     """The first of 0 and ±1 that bounds `sign` times the element, and whether that is sure."""
-    simulated = probe.simulated_by_element
     x = sign * probe.flat[:, element]
+    least = x.min()
     for bound in (sign * natural for natural in _NATURAL[sign]):
         if least < bound:
             continue
-        if (
-            simulated is not None
-            and (sign * simulated[:, element % simulated.shape[1]]).min() >= bound
-        ):
+        if simulated is not None and simulated.min() >= bound:
             return bound, True
 
         def mirrored(rows: Array, bound: float = bound) -> Array:
@@ -82,7 +102,7 @@ def _natural_bound(probe: Probe, element: int, sign: int, least: float) -> tuple
         if (change == -np.inf).all():
             return bound, True
         near = least - bound < x.std()  # mass further off is for the search for modes
-        may_have_mass = simulated is None and near and change.max() > np.log(REAL_MASS)
+        may_have_mass = probe.simulated is None and near and change.max() > np.log(REAL_MASS)
         if may_have_mass and np.exp(mirrored(spaced(len(x), 200)).clip(max=0)).mean() > REAL_MASS:
             return bound, False
     return -np.inf, True
@@ -126,17 +146,21 @@ def _end(probe: Probe, free: Array, sign: int, seen: Array, simulated: Array | N
     rows, at = np.nonzero(probe.flat[:, free] == last)
     picks = spaced(len(rows), 8)
     rows, elements = rows[picks], free[at[picks]]
-    one, two, far = (probe.log_ratio_at(rows, elements, last + sign * k) for k in (1, 2, _FAR))
-    if (far == -np.inf).all():
-        return sign * np.inf
-    if np.isfinite(one).all() and np.array_equal(one, two):
+    one, two, far, further = (
+        probe.log_ratio_at(rows, elements, last + sign * k) for k in (1, 2, _FAR, 2 * _FAR)
+    )
+    if np.isfinite([one, far]).all() and np.array_equal(one, two):
         return last
-    if simulated is not None:
-        # The end of a small set of labels is common among simulations; that of a count is not.
-        end = int(simulated[-1] if sign > 0 else simulated[0])
-        common = np.mean(probe.simulated == end) > 0.005
-        return end if common and sign * (end - last) >= 0 else sign * np.inf
-    return 1 if sign > 0 and seen[0] >= 0 and last <= 1 else sign * np.inf
+    if np.array_equal(far, further):  # it is zero out there, or has run off the end of the data
+        return sign * np.inf
+    known = seen if simulated is None else np.union1d(seen, simulated)
+    if sign > 0 and known[0] >= 0 and known[-1] <= 1:
+        return 1
+    if simulated is None or sign * ((end := int(simulated[-1 if sign > 0 else 0])) - last) < 0:
+        return sign * np.inf
+    # The end of a range is about as common as its neighbour. The last value of a tail is not.
+    share, beside = (np.mean(probe.simulated == value) for value in (end, end - sign))
+    return end if share > max(0.005, beside / 2) or share > 0.05 else sign * np.inf
 
 
 def _wants_zero(probe: Probe, free: Array, last: int) -> int:

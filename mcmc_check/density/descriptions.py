@@ -1,11 +1,10 @@
-"""What a test's result means for one element, in words and as a picture."""
+"""What a test's result means for one element, in words and figures."""
 
 from typing import Any
 
 import numpy as np
 from numpy.random import Generator
 
-from mcmc_check.agreement.closeups import Closeup, closeup
 from mcmc_check.agreement.judge import two_numbers
 from mcmc_check.arrays import Array
 from mcmc_check.density.moves import Move
@@ -13,7 +12,7 @@ from mcmc_check.density.problem import Problem
 from mcmc_check.density.residuals import FIT, GAPS, LEVEL, SPREAD, TOGETHER, VALUE
 from mcmc_check.density.rounds import Test
 
-_DRAWS = 400
+_DRAWS, _KEPT = 500, 15  # chains of the move, and the last steps of each
 _AS_SPREAD = {(SPREAD, True), (FIT, False)}  # whether each statistic rises with the sd
 
 
@@ -31,13 +30,9 @@ def redrawn(problem: Problem, move: Move, rng: Generator, times: int) -> tuple[A
         staying = 1 - proposals.probabilities.sum(0)
         return values(states), after, np.append(staying, proposals.probabilities) / len(here)
     path = [values(each) for each, _ in move.run(problem.target, states, here, rng, times)]
-    after = np.concatenate(path[times // 3 if times < 20 else -times // 3 :])
-    drawn = problem.states[move.variable.name].reshape(len(problem.log_density), -1)
-    return drawn[:, move.element].astype(float), after, np.full(len(after), 1 / len(after))
-
-
-def picture(name: str, before: Array, after: Array, weights: Array) -> Closeup:
-    return closeup(name, before, after, weights, 0)
+    after = np.concatenate(path[-min(times // 2, _KEPT) :])
+    before = problem.values_of(move.variable.name, move.element)
+    return before, after, np.full(len(after), 1 / len(after))
 
 
 def describe(

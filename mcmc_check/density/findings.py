@@ -7,7 +7,7 @@ from mcmc_check.arrays import Array
 from mcmc_check.density import support
 from mcmc_check.density.modes import Mode
 from mcmc_check.density.problem import Problem
-from mcmc_check.results import Finding, Verdict, about, listing, plural
+from mcmc_check.results import Finding, Verdict, listing, plural
 
 _IMPOSSIBLE = 0.01  # share of draws; a right step can round a probability to 1 now and then
 _GIVE_REFERENCE = "Give a reference."
@@ -56,17 +56,6 @@ def of_support(problem: Problem) -> list[Finding]:
     return found
 
 
-def never_updated(problem: Problem, elements: list[support.Element]) -> list[Finding]:
-    return about(
-        list(map(problem.name_of, elements)),
-        "never_updated",
-        Verdict.FAIL,
-        "On these data the sampler never changes ",
-        ", although the density allows other values and the rest of the array moves freely.",
-        "Check the range of the loop over its elements.",
-    )
-
-
 def too_few_draws(short: pd.DataFrame, longer: float, draws: int, tolerance: float) -> Finding:
     """`short` has the rows of the elements that are not resolved, the worst first."""
     name, resolution = str(short.index[0]), short["resolution"].iloc[0]
@@ -82,13 +71,12 @@ def too_few_draws(short: pd.DataFrame, longer: float, draws: int, tolerance: flo
     )
 
 
-def out_of_reach(names: list[str]) -> list[Finding]:
+def out_of_reach(names: list[str]) -> Finding:
     message = (
-        f"The density cannot vouch for {listing(names or [''])}: the other values hold "
-        "each so tightly that an error in its own distribution would not show."
+        f"The density cannot vouch for {listing(names)}: the other values hold each so tightly "
+        "that an error in its own distribution would not show."
     )
-    found = Finding("untested", Verdict.INCONCLUSIVE, message, _GIVE_REFERENCE, tuple(names))
-    return [found] if names else []
+    return Finding("untested", Verdict.INCONCLUSIVE, message, _GIVE_REFERENCE, tuple(names))
 
 
 def out_of_calls(names: list[str], evaluations: int) -> Finding:

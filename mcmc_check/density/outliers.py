@@ -22,12 +22,15 @@ def wild_elements(problem: Problem, tolerance: float) -> list[Element]:
     variables = [variable for variable in problem.support.variables if variable.levels is None]
     count, found = sum(len(variable.free) for variable in variables), []
     for variable in variables:
-        flat = problem.states[variable.name].reshape(len(problem.log_density), -1)
         for element in variable.free.tolist():
             position = variable.positions(problem.states[variable.name], np.array([element]))[:, 0]
             distance = np.abs(problem.features.scales[variable.name].scores(position, element))
             far = distance > _FAR
-            if not far.any() or far.mean() > 0.25 or not _matter(flat[:, element], far, tolerance):
+            if (
+                not far.any()
+                or far.mean() > 0.25
+                or not _matter(problem.values_of(variable.name, element), far, tolerance)
+            ):
                 continue
             rows = np.argsort(-distance)[: min(_EXAMINED, far.sum())]
             gains = np.sort(_gains(problem, rows))[::-1]
@@ -37,7 +40,7 @@ def wild_elements(problem: Problem, tolerance: float) -> list[Element]:
 
 
 def _matter(values: Array, far: Array, tolerance: float) -> bool:
-    bulk = values[~far].astype(float)
+    bulk = values[~far]
     with np.errstate(over="ignore", invalid="ignore"):
         shift, sd = abs(values.mean() - bulk.mean()), values.std()
     return not (shift <= tolerance / 2 * bulk.std() and sd <= (1 + tolerance) * bulk.std())

@@ -104,6 +104,10 @@ class Problem:
         typed = {name: states[name].astype(own.dtype) for name, own in self.states.items()}
         return self.target.order.sort(typed) if self.target.order else typed
 
+    def values_of(self, name: str, element: int) -> Array:
+        """Every draw of one element."""
+        return self.states[name].reshape(len(self.log_density), -1)[:, element].astype(float)
+
     def name_of(self, element: Element) -> str:
         return element[0] if element[1] is None else self._names[element[0]][element[1]]
 

@@ -48,6 +48,11 @@ class Test:
     p_value: float  # allowing for every other test, and for the error in the autocorrelation time
     face_p_value: float  # with that time taken as known
 
+    @property
+    def rank(self) -> tuple[float, float, float]:
+        """The most surprising test sorts first."""
+        return self.p_value, self.face_p_value, -abs(self.z)
+
 
 class Tested:
     """One element, with the latest outcome and tests of each move that it has had."""

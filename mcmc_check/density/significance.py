@@ -36,7 +36,7 @@ def significance(series: Array, chains: int, origin: Origin, among: int) -> Sign
     which bounds the tail for any law in [-1, 1]. A mean over its standard error does not, if the
     draws that would balance a residual are rare.
     """
-    series = series.astype(float, copy=False)
+    series = series.astype(float).round(7)  # the rounding of a constant has no autocorrelation
     mixing = side(series.reshape(len(series), chains, -1), origin, among)
     few = pieces_of(chains) - 1
     caution = np.maximum(mixing.excess, _LEAST_EXCESS) * few / chdtri(few, _CONFIDENCE)

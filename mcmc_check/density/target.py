@@ -57,7 +57,7 @@ class Target:
 
     def require_usable(self, states: States) -> None:
         """At the sampler's own draws, an error is a fault in the call and not a zero density."""
-        state = take(states, slice(1) if self.story.vectorised else 0)
+        state = take(take(states, [0]), slice(1) if self.story.vectorised else 0)
         try:
             with np.errstate(all="ignore"):
                 value = self.story.log_density_function()(state, self.data)
@@ -70,8 +70,8 @@ class Target:
                     else ""
                 )
                 message = (
-                    f"The model's density needs {error.args[0]!r}, but the draws have {list(states)}"
-                    f"{data}. To match a name, use rename (--rename OLD=NEW)."
+                    f"The model's density needs {error.args[0]!r}, but the draws have "
+                    f"{list(states)}{data}. To match a name, use rename (--rename OLD=NEW)."
                 )
             elif self.data is None:
                 message += "\nNo data were given."
@@ -89,14 +89,14 @@ class Target:
 
     def _evaluate(self, states: States, wanted: Array) -> Any:
         function, data = self.story.log_density_function(), self.data
+        copies = take(states, wanted)  # which the model may change without harm
         if self.story.vectorised:
             try:
-                return function(take(states, wanted), data)
+                return function(copies, data)
             except Exception:
                 rows = [take(states, [at]) for at in np.flatnonzero(wanted)]
         else:
-            each = zip(wanted.tolist(), zip(*states.values()))
-            rows = [dict(zip(states, values)) for is_wanted, values in each if is_wanted]
+            rows = [dict(zip(copies, values)) for values in zip(*copies.values())]
         found = []
         for row in rows:
             try:

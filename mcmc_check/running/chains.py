@@ -67,7 +67,7 @@ class Chains:
         starts = [init] * chains if init is None or isinstance(init, Mapping) else list(init)
         if len(starts) != chains:
             raise InputError(f"init has {len(starts)} states, but there are {chains} chains.")
-        self._begin = partial(_beginning, story, data, seed, purpose)
+        self._begin = partial(_beginning, step, story, data, seed, purpose)
         self._positions = [self._begin(chain, 0, start) for chain, start in enumerate(starts)]
         self._restarts = 0
         first = copied(self._positions[0].state)
@@ -118,17 +118,42 @@ class Chains:
 
 
 def _beginning(
-    story: Story, data: Any, seed: int, purpose: str, chain: int, attempt: int, start: Any
+    step: Step,
+    story: Story,
+    data: Any,
+    seed: int,
+    purpose: str,
+    chain: int,
+    attempt: int,
+    start: Any,
 ) -> _Position:
     rng = stream(seed, purpose, chain, attempt)
     with global_streams_from(rng):
-        own_start = not start or story.has("initial_state") or story.has("simulate")
-        state = story.initial_state(data, rng) if own_start else {}
+        if start and not (story.has("initial_state") or story.has("simulate")):
+            return _Position(chain, _filled(copied(start), step, story, data, rng), rng)
+        state = story.initial_state(data, rng)
         if start and story.has("complete"):  # the rest must fit what was given
             scalars = {name: value for name, value in state.items() if np.ndim(value) == 0}
             with suppress(InputError):
                 state = story.ask("complete", scalars | copied(start), data, rng)
         return _Position(chain, state | copied(start or {}), rng)
+
+
+def _filled(start: State, step: Step, story: Story, data: Any, rng: Generator) -> State:
+    """A start may leave out what the step draws first. The density shows what else it needs."""
+
+    def lacking() -> Any:
+        try:
+            with np.errstate(all="ignore"):
+                story.log_density_function()(copied(start), data)
+        except KeyError as error:
+            return error.args[0]
+
+    with suppress(Exception):  # it will raise again in the run, where the place can be named
+        after = step(copied(start), data, rng) if lacking() else {}
+        while (name := lacking()) in after and name not in start:
+            start[name] = after[name]
+    return start
 
 
 def _run_segment(job: _Job, at: _Position, draws: int, thin: int) -> tuple[_Position, Draws]:

@@ -1,5 +1,6 @@
 """What a step may be, and the care taken in calling one that a user wrote."""
 
+import zlib
 from collections.abc import Mapping
 from copy import copy, deepcopy
 from functools import wraps
@@ -86,6 +87,18 @@ def fed_like(step: Step, data: Any) -> Step:
         return step(state, {**simulated, **converted}, rng)
 
     return fed
+
+
+def fingerprints(data: Any) -> dict[str, int]:
+    """A checksum of each array in the data, by the code that reaches it."""
+    entries = (
+        {f"data[{k!r}]": v for k, v in data.items()}
+        if isinstance(data, Mapping)
+        else {"data": data}
+    )
+    return {
+        name: zlib.crc32(v.tobytes()) for name, v in entries.items() if isinstance(v, np.ndarray)
+    }
 
 
 def name_of(step: Any, otherwise: str = "step") -> str:

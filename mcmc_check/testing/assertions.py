@@ -91,10 +91,12 @@ def agreement(
     level, seeded = runner.alpha(alpha), source.can_grow
     arguments.check_levels(level, keywords.get("tolerance", arguments.TOLERANCE))
 
+    seeding: dict[str, Any] = {"seed": source.seed} if is_model(truth) else {}
+
     def judge(run: Any, share: float) -> Comparison:
         if isinstance(truth, Baseline):
             return truth.check(run, alpha=level * share, **keywords)
-        return mc.compare(run, truth, alpha=level * share, seed=source.seed, **keywords)
+        return mc.compare(run, truth, alpha=level * share, **seeding, **keywords)
 
     result = source.until_settled(judge)
     result.settings |= {"alpha": level} | ({"seed": source.seed} if seeded else {})

@@ -26,7 +26,7 @@ _FIRST_BATCH = 25
 _LARGEST_BATCH = {False: 1000, True: 4000}  # by whether the step is compiled
 _BATCH_VALUES = 4_000_000
 _TO_DESCRIBE = 300
-_OVERTIME = 5  # times the replicates asked for
+OVERTIME = 5  # times the replicates asked for
 
 
 @dataclass(frozen=True)
@@ -63,14 +63,17 @@ def invariance(
 ) -> Invariance:
     """`scored` is how many evenly spaced states of each replicate are averaged."""
     weights, labels = trial.statistics.weights, trial.statistics.labels
-    suspicious = np.sqrt(2 * np.log(2 * len(weights)))
 
     def enough(ledger: Ledger) -> bool:
-        """The level holds at any stopping time, so a suspicion can be followed up for free."""
-        return ledger.count >= replicates and bool(np.abs(ledger.z).max() < suspicious)
+        return ledger.count >= replicates and not is_suspicious(ledger)
 
     batch = partial(_batch, trial, sweeps, scored, name)
     return bet(batch, trial, labels, weights, pool, replicates, alpha, sweeps, name, enough)
+
+
+def is_suspicious(ledger: Ledger) -> bool:
+    """The level holds at any stopping time, so a suspicion can be followed up for free."""
+    return bool(np.abs(ledger.z).max() >= np.sqrt(2 * np.log(2 * len(ledger.sums))))
 
 
 def bet(
@@ -91,7 +94,7 @@ def bet(
     largest = min(_LARGEST_BATCH[trial.compiled], max(_BATCH_VALUES // len(weights), _FIRST_BATCH))
     sizes = [
         *_batch_sizes(0, replicates, largest),
-        *_batch_sizes(replicates, _OVERTIME * replicates, largest),
+        *_batch_sizes(replicates, OVERTIME * replicates, largest),
     ]
     tasks = ((batch, size, number) for number, size in enumerate(sizes))
     with progress([f"Testing invariance: {name}"], replicates) as advance:

@@ -18,17 +18,17 @@ from mcmc_check.running.pool import Pool
 from mcmc_check.running.streams import global_streams_from, stream
 from mcmc_check.validation import readings
 from mcmc_check.validation.betting import Ledger
-from mcmc_check.validation.invariance import Invariance, bet
+from mcmc_check.validation.invariance import OVERTIME, SWEEPS, Invariance, bet, is_suspicious
 from mcmc_check.validation.readings import Reading
 from mcmc_check.validation.resolution import Resolutions, total_that_shows
 from mcmc_check.validation.statistics import MAX_PAIRS, Ranker, Statistic
 from mcmc_check.validation.trial import Trial
 
 _PILOT = 500
-_PILOT_FOR_PAIRS = 2000
+_PAIRS_PILOT = 2000
 _STRETCH = 1.1  # by which a statistic's response to a longer jump is found
 _STRIP = 1000
-_HOPELESS = 7  # times the replicates asked for
+_HOPELESS = 3  # times the most replicates; an early estimate of those needed is too high
 _HEADROOM = 1.15
 
 
@@ -60,23 +60,43 @@ class JumpStatistics:
         ]
 
 
-def jump_test(
-    trial: Trial,
-    pool: Pool,
-    sweeps: int,
-    memory: float,
-    wanted: Resolutions,
-    replicates: int,
-    alpha: float,
-    tolerance: float,
-) -> tuple[Invariance, Resolutions]:
-    """Runs until the errors that `wanted` leaves unresolved would show, or to 5 × `replicates`.
+@dataclass(frozen=True)
+class Plan:
+    sweeps: int  # in one jump
+    memory: float  # the slowest variable's autocorrelation over them
+    pilot: int  # replicates; the test makes at least as many
+    replicates: int
+    most: int  # for the sake of a finer resolution
 
-    `memory` is the slowest variable's autocorrelation over `sweeps`.
-    """
-    rng = stream(trial.seed, "jumps", "pilot")
-    size = _PILOT if trial.statistics.watches_all_pairs else min(_PILOT_FOR_PAIRS, replicates)
-    elements, first, second = _jumps(trial, max(size, _PILOT), sweeps, rng)
+    @classmethod
+    def of(cls, trial: Trial, forgotten: Array, sweeps: int | None, replicates: int) -> "Plan":
+        """`forgotten` is one minus that autocorrelation, by lag.
+
+        A jump is as many sweeps as show a wrong spread at the least cost. A likelihood shows a
+        gross one by itself, so with it the test gets no more sweeps than invariance had.
+        """
+        response = forgotten**2 * (2 - forgotten)
+        sweeps = sweeps or 1 + int(np.argmax((response**2 / (np.arange(len(response)) + 2))[1:]))
+        statistics, memory = trial.statistics, 1 - forgotten[min(sweeps, len(forgotten) - 1)]
+        pilot = (
+            _PILOT if statistics.watches_all_pairs else np.clip(replicates, _PILOT, _PAIRS_PILOT)
+        )
+        most = (
+            replicates * SWEEPS // (2 * sweeps)
+            if statistics.has_likelihood
+            else OVERTIME * replicates
+        )
+        return cls(sweeps, float(memory), int(pilot), replicates, most)
+
+
+def jump_test(
+    trial: Trial, pool: Pool, plan: Plan, wanted: Resolutions, alpha: float, tolerance: float
+) -> tuple[Invariance, Resolutions]:
+    """Runs until the errors that `wanted` leaves unresolved would show, if the plan allows that."""
+    sweeps, memory = plan.sweeps, plan.memory
+    elements, first, second = _jumps(
+        trial, plan.pilot, sweeps, stream(trial.seed, "jumps", "pilot")
+    )
     signed = Ranker.fit(np.hstack([first, second]))
     sized = Ranker.fit(np.abs(np.hstack([first, second])))
     watched = JumpStatistics(elements, signed, sized, _worst_pairs(signed(first), signed(second)))
@@ -92,28 +112,22 @@ def jump_test(
 
     def resolutions(ledger: Ledger) -> Resolutions:
         with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-            means = total_that_shows(ledger, weights, alpha) / ledger.count
-            shift, scale = (
-                means[:count] / by_shift,
-                np.expm1(_HEADROOM * means[count : 2 * count] / by_scale),
-            )
-        return Resolutions.of(elements, _HEADROOM * shift, scale)
+            means = _HEADROOM * total_that_shows(ledger, weights, alpha) / ledger.count
+            shifts, scales = means[:count] / by_shift, np.expm1(means[count : 2 * count] / by_scale)
+        return Resolutions.of(elements, shifts, scales)
 
     def enough(ledger: Ledger) -> bool:
+        if ledger.count < plan.pilot or is_suspicious(ledger):
+            return False
         reached = wanted.best(resolutions(ledger)).worst(reachable=True)
-        hopeless = ledger.count * (reached / tolerance) ** 2 > _HOPELESS * replicates
-        suspicious = np.abs(ledger.z).max() > np.sqrt(2 * np.log(2 * len(weights))) + 1
-        return (
-            ledger.count >= size
-            and not suspicious
-            and (
-                reached <= tolerance
-                or (hopeless and ledger.count >= min(replicates, _PILOT_FOR_PAIRS))
-            )
-        )
+        needed = ledger.count * min(reached / tolerance, 1e3) ** 2
+        hopeless = ledger.count >= min(plan.most, _PAIRS_PILOT) and needed > _HOPELESS * plan.most
+        return reached <= tolerance or hopeless or ledger.count >= plan.most
 
     batch = partial(_batch, trial, watched, sweeps)
-    found = bet(batch, trial, labels, weights, pool, replicates, alpha, 2 * sweeps, "jumps", enough)
+    found = bet(
+        batch, trial, labels, weights, pool, plan.replicates, alpha, 2 * sweeps, "jumps", enough
+    )
     return found, resolutions(found.ledger)
 
 

@@ -14,6 +14,7 @@ from mcmc_check.validation.statistics import Statistics
 
 _SURE = float(ndtri(POWER))
 _FLAG_STEP = 0.5  # between the scores of a flag's two values, on [0, 1]
+_UNCOMMON = 0.02  # the variance below which a flag is harder to resolve than a normal variable
 _ERRORS = np.geomspace(0.003, 100, 500)  # in sd: where a flag's resolution is looked for
 
 
@@ -52,7 +53,7 @@ def total_that_shows(ledger: Ledger, weights: Array, alpha: float) -> Array:
 
 
 def resolutions_of(
-    ledger: Ledger, statistics: Statistics, alpha: float, forgotten: float
+    ledger: Ledger, statistics: Statistics, alpha: float, forgotten: float, tolerance: float
 ) -> Resolutions:
     """`forgotten` is one minus the slowest autocorrelation over a replicate's sweeps.
 
@@ -78,7 +79,7 @@ def resolutions_of(
         elif is_flag:
             at = row["level", element]
             wealth = wealth_that_rejects(statistics.weights[at], alpha)
-            size, is_rare = _of_flag(ledger.count, ledger.squares[at], wealth, forgotten)
+            size, is_rare = _of_flag(ledger.count, ledger.sums[at], wealth, forgotten, tolerance)
             location[element.name] = size
             rare += [element.name] if is_rare else []
     return Resolutions(
@@ -86,14 +87,21 @@ def resolutions_of(
     )
 
 
-def _of_flag(count: int, squares: float, wealth: float, forgotten: float) -> tuple[float, bool]:
-    """Changes that an error adds are rare events, so they add to the noise as well."""
-    changes = squares / _FLAG_STEP**2
+def _of_flag(
+    count: int, sums: Array, wealth: float, forgotten: float, tolerance: float
+) -> tuple[float, bool]:
+    """Also returns whether the flag is rare. The changes that an error adds are noise as well.
+
+    As in `compare`, a confidence limit may rule out an error that the test would miss.
+    """
+    net, changes = abs(sums[0]) / _FLAG_STEP, sums[1] / _FLAG_STEP**2
     variance = changes / (2 * count * forgotten)
-    extra = _ERRORS * np.sqrt(max(variance, RAREST_FLAG)) * forgotten * count
-    rises, falls = changes / 2 + extra, np.full(len(extra), changes / 2)
-    slack = _SURE * np.sqrt(rises + falls)
-    net, both = (extra - slack).clip(0), rises + falls
-    sums = np.column_stack([net, both, net, both]) * _FLAG_STEP ** np.arange(1, 5)
-    shows = Ledger(count, sums).best_bet() >= wealth
-    return float(_ERRORS[shows.argmax()]) if shows.any() else np.inf, variance < RAREST_FLAG
+    by_error = np.sqrt(max(variance, RAREST_FLAG)) * forgotten * count  # changes for each sd
+    both = changes + _ERRORS * by_error
+    least = (_ERRORS * by_error - _SURE * np.sqrt(both)).clip(0)
+    planted = np.column_stack([least, both, least, both]) * _FLAG_STEP ** np.arange(1, 5)
+    shows = Ledger(count, planted).best_bet() >= wealth
+    shown = float(_ERRORS[shows.argmax()]) if shows.any() else np.inf
+    ruled_out = net + _SURE * np.sqrt(changes + tolerance * by_error) < tolerance * by_error
+    is_rare = bool(variance < RAREST_FLAG)
+    return min(shown, tolerance) if ruled_out and variance < _UNCOMMON else shown, is_rare

@@ -17,7 +17,7 @@ from mcmc_check.validation.conditionals import Conditional, LogConditional, chec
 from mcmc_check.validation.exact import CHAINS, Visits, support_of, visits
 from mcmc_check.validation.geweke import Geweke, geweke, geweke_applies
 from mcmc_check.validation.invariance import SWEEPS, Invariance, invariance
-from mcmc_check.validation.jumps import jump_test
+from mcmc_check.validation.jumps import Plan, jump_test
 from mcmc_check.validation.reach import MAX_LAG, Reach, reach
 from mcmc_check.validation.readings import UserStatistics
 from mcmc_check.validation.resolution import Resolutions, resolutions_of
@@ -217,7 +217,9 @@ class Suite:
 
         def resolutions(test: Invariance) -> Resolutions:
             lag = min(test.sweeps, MAX_LAG)
-            return resolutions_of(test.ledger, trial.statistics, test.alpha, forgotten[lag])
+            return resolutions_of(
+                test.ledger, trial.statistics, test.alpha, forgotten[lag], tolerance
+            )
 
         assert record.invariance is not None
         reached = resolutions(record.invariance)
@@ -241,26 +243,14 @@ class Suite:
             record.findings += limits
 
     def _jumps(self, trial: Trial, forgotten: Array, reached: Resolutions) -> Resolutions:
-        """Each jump is as many sweeps as show a wrong spread at the least cost."""
-        settings, lags = self.settings, np.arange(1, len(forgotten))
-        response = forgotten[1:] ** 2 * (2 - forgotten[1:])
-        sweeps = settings.sweeps or int(lags[np.argmax(response**2 / (lags + 2))])
-        memory, alpha = 1 - forgotten[min(sweeps, MAX_LAG)], self._alpha("jumps")
+        settings = self.settings
+        plan = Plan.of(trial, forgotten, settings.sweeps, settings.replicates)
         try:
             self.record.jumps, found = jump_test(
-                trial,
-                self.pool,
-                sweeps,
-                memory,
-                reached,
-                settings.replicates,
-                alpha,
-                settings.tolerance,
+                trial, self.pool, plan, reached, self._alpha("jumps"), settings.tolerance
             )
-        except BadStateError:
-            raise
-        except StepError:  # it cannot start without what it integrates out
-            if not trial.integrated_out:
+        except StepError as error:  # it may be unable to start without what it integrates out
+            if isinstance(error, BadStateError) or not trial.integrated_out:
                 raise
             return reached
         if self.record.jumps.failed:

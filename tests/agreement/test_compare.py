@@ -7,6 +7,7 @@ from scipy import stats
 import mcmc_check as mc
 from benchmarks.calibration import ERRORS, right_runs, wrong_runs
 from benchmarks.chains import LAWS, autoregression, run
+from benchmarks.targets import MIXING
 from tests.helpers import codes
 
 SIZE = (4, 1000)
@@ -238,3 +239,32 @@ def test_a_rare_value_of_a_discrete_law_is_possible(rng):
     counts = rng.poisson(1, SIZE)
     counts[0, 0] = 8  # one run in 25 has such a draw
     assert mc.compare({"k": counts}, {"k": stats.poisson(1)}).verdict == "pass"
+
+
+def test_a_small_slow_part_is_not_taken_for_a_difference(rng):
+    """2% of the variance has a time of 2,000 draws. Judged by autocorrelations alone, 7% fail."""
+    runs = ({"x": MIXING["two time scales"](rng, SIZE)} for _ in range(300))
+    failures = sum(mc.compare(run, {"x": rng.normal(size=SIZE)}).verdict == "fail" for run in runs)
+    assert failures <= stats.binom.isf(1e-4, 300, 0.01)
+
+
+def test_a_failure_says_what_draws_alone_cannot_tell(rng):
+    result = mc.compare({"x": rng.normal(1, size=(1, 4000))}, {"x": rng.normal(size=SIZE)})
+    assert "From draws alone" in result.findings[0].advice
+    assert "With one chain" in result.findings[0].advice
+
+
+def test_a_rare_flag_that_is_off_by_the_tolerance_does_not_pass(rng):
+    def passes(frequency):
+        sides = ({"z": rng.random((4, 400)) < p} for _ in range(60) for p in (frequency, 0.001))
+        return sum(mc.compare(ours, next(sides)).verdict == "pass" for ours in sides)
+
+    assert passes(0.001 + 0.25 * 0.001**0.5) <= stats.binom.isf(1e-5, 60, 0.015)
+    assert passes(0.001) >= 45
+
+
+@pytest.mark.parametrize(("draw", "wild"), [("normal", [4000]), ("lognormal", [1000] * 8)])
+def test_wild_draws_that_move_a_mean_by_an_sd_do_not_pass(draw, wild, rng):
+    ours, theirs = getattr(rng, draw)(size=(2, *SIZE))
+    ours[1, : 100 * len(wild) : 100] = wild
+    assert "wild_draws" in codes(mc.compare({"x": ours}, {"x": theirs}))

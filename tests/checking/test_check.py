@@ -82,15 +82,13 @@ def test_the_choices_show_what_thinning_costs(check):
     assert choices.strategies["error"].idxmax() == "last draw of many short chains"
 
 
-def test_with_no_reference_validation_decides(check):
-    data = {"y": np.arange(5.0)}
+def test_with_no_reference_the_density_or_else_validation_decides(check):
+    data, wrong = {"y": np.arange(5.0)}, normal.sampler("n for n/2")
     result = check(normal.sampler(None), normal.model, data, replicates=5000)
     assert (result.verdict, "no_reference" in codes(result)) == ("pass", True)
-    assert check(normal.sampler("n for n/2"), normal.model, data).verdict == "fail"
-    assert (
-        check(normal.sampler("n for n/2"), normal.model, data, validate=False).verdict
-        == "inconclusive"
-    )
+    assert check(wrong, normal.model, data, validate=False).verdict == "fail"
+    assert check(wrong, mc.Model(normal.simulate), data).verdict == "fail"
+    assert check(wrong, mc.Model(normal.simulate), data, validate=False).verdict == "inconclusive"
 
 
 def test_a_step_written_for_sparse_counts_is_validated_on_sparse_counts(check):

@@ -7,6 +7,8 @@ import mcmc_check as mc
 from reference_models import HDP, LDA, DirichletProcessMixture, Gamma
 from tests.helpers import FINITE, KNOWN, PRIOR, TOPICS, X, assert_known_answers, codes
 
+pytestmark = pytest.mark.slow
+
 
 def against_pymc(model, data, seed, **more):
     step = mc.samplers.collapsed(model)

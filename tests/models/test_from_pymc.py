@@ -72,3 +72,28 @@ def test_a_flat_prior_is_refused_by_name_but_can_still_be_compared(seed):
     result = mc.check(step, model, seed=seed)
     assert result.verdict == "fail"
     assert "`mu` is too high" in str(result)
+
+
+def test_a_raw_model_judges_draws_within_the_range_of_its_transforms(rng, seed):
+    """PyMC's density of `rising` is a plain normal's. Only its transform orders it."""
+    with pm.Model() as story:
+        ordered = pm.distributions.transforms.ordered
+        rising = pm.Normal("rising", [0, 1], transform=ordered, initval=[-1.0, 1.0])
+        pm.Deterministic("gap", rising[1] - rising[0])
+        pm.Dirichlet("p", [1, 2, 3.0])
+    pairs = rng.normal([0, 1], size=(30_000, 2))
+    draws = {
+        "rising": pairs[pairs[:, 0] < pairs[:, 1]][:12_000].reshape(4, -1, 2),
+        "gap": np.zeros((4, 3000)),
+        "p": rng.dirichlet([1, 2, 3], (4, 3000)),
+    }
+    result = mc.compare(draws, story, seed=seed)
+    assert (result.verdict, "unmatched" in codes(result)) == ("pass", True), result
+    assert mc.compare(draws | {"p": draws["p"][..., ::-1]}, story, seed=seed).verdict == "fail"
+
+
+def test_data_that_the_model_would_ignore_are_refused():
+    with pm.Model() as story:
+        pm.Normal("y", pm.Normal("b") * pm.Data("x", np.arange(5.0)), observed=Y)
+    with pytest.raises(mc.InputError, match=r"data\['x'\] differs"):
+        mc.sample(lambda state, *_: state, story, {"x": np.ones(5)})
