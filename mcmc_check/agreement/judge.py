@@ -127,15 +127,14 @@ def unresolved(names: list[str], tolerance: float) -> list[Finding]:
     )
 
 
-def rare_flags(names: list[str], tolerance: float) -> list[Finding]:
+def rare_flags(names: list[str], tolerance: float, where: str = "In this run") -> list[Finding]:
     return about(
         names,
         "rare_flags",
         Verdict.PASS,
-        "Some values of ",
-        f" occur less than once in {1 / RAREST_FLAG:,.0f} draws. For these, what is ruled out is "
-        f"an error of {tolerance * RAREST_FLAG**0.5:.2g} in their frequency, which can be many "
-        "times the frequency itself.",
+        f"{where}, some value of ",
+        f" occurs less than once in {1 / RAREST_FLAG:,.0f} draws, or never. For such a value, only "
+        f"an error of {tolerance * RAREST_FLAG**0.5:.2g} in its frequency is ruled out.",
     )
 
 

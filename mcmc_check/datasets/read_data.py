@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -11,9 +12,9 @@ from mcmc_check.arrays import Array
 from mcmc_check.draws.readers.arrays import named_arrays
 from mcmc_check.errors import InputError
 from mcmc_check.reading.contents import decode, parse_json, read_bytes
+from mcmc_check.reading.numbers import looks_numeric
 from mcmc_check.reading.table import Table, key, parse_table
 
-_SPELLED = {"nan", "na", "inf", "+inf", "-inf", "infinity", "+infinity", "-infinity"}  # as in Stan
 _WHOLE = re.compile(r"[+-]?\d{1,15}")
 
 
@@ -36,7 +37,7 @@ def read_data(
         raise InputError(f"{path}: a lone array has no name. Save it with np.savez(file, y=y).")
     if raw.startswith(b"PK"):
         found: dict[str, Any] = {name: v[()] for name, v in named_arrays(raw, path).items()}
-    elif (text := decode(raw, path, encoding, notes)).lstrip().startswith(("{", "[")):
+    elif _is_json(text := decode(raw, path, encoding, notes), path):
         found = _from_json(parse_json(text, path), path)
     else:
         found = _from_table(parse_table(text, path, list(example)), notes)
@@ -54,6 +55,10 @@ def read_data(
     ]
     notes.append(f"Read from {path.name}: {', '.join(shapes) or ', '.join(list(entries)[:12])}.")
     return entries
+
+
+def _is_json(text: str, path: Path) -> bool:
+    return text.lstrip().startswith(("{", "[")) or ".json" in map(str.lower, path.suffixes)
 
 
 def _like(example: Mapping[str, Any], found: dict[str, Any]) -> dict[str, Any]:
@@ -91,11 +96,9 @@ def _value(value: Any, place: str, path: Path) -> Any:
     """Lists become arrays, rows first. Rows of unequal length become a list of arrays."""
     if isinstance(value, dict):
         return {name: _value(part, f"{place}.{name}", path) for name, part in value.items()}
-    if value is None or (isinstance(value, str) and value.lower() in _SPELLED):
-        return np.nan if value is None or value.lower() == "na" else float(value)
     if not isinstance(value, list):
-        return value
-    if all(isinstance(part, str) for part in value) and {v.lower() for v in value} - _SPELLED:
+        return _scalar(value)
+    if all(isinstance(part, str) for part in value) and not looks_numeric(value):
         return np.array(value)
     parts = [_value(part, f"{place}[{at}]", path) for at, part in enumerate(value)]
     for at, part in enumerate(parts):
@@ -108,6 +111,17 @@ def _value(value: Any, place: str, path: Path) -> Any:
     if (array := np.array(parts)).dtype == object:
         raise InputError(f"{path}: `{place}` holds a whole number too large for 64 bits.")
     return array
+
+
+def _scalar(value: Any) -> Any:
+    """A number may be written as text, as Stan writes NaN and the infinities."""
+    if value is None or (isinstance(value, str) and value.lower() in ("nan", "na")):
+        return np.nan
+    if isinstance(value, str) and _WHOLE.fullmatch(value):
+        return int(value)
+    with suppress(ValueError):
+        return float(value) if isinstance(value, str) else value
+    return value
 
 
 def _from_table(table: Table, notes: list[str]) -> dict[str, Array]:

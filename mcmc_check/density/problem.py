@@ -15,7 +15,10 @@ from mcmc_check.density.target import ComponentOrder, States, Target, spaced, ta
 from mcmc_check.draws.form import Draws
 from mcmc_check.draws.scalars import Scalars
 from mcmc_check.draws.symmetry import Symmetry
+from mcmc_check.errors import InputError
+from mcmc_check.models.batch import Batch
 from mcmc_check.models.story import Story
+from mcmc_check.validation.readings import numeric_data
 
 FEWEST_DRAWS = 40  # of finite density
 _PILOT_SHARE, _LARGEST_PILOT = 0.25, 2000
@@ -42,6 +45,8 @@ class Evaluated:
         target = Target(story, data, None, tuple(symmetry.labels) if symmetry else ())
         target.require_usable(states)
         found = target(states)
+        if not np.isfinite(found).any():
+            _refuse_missing_values(data)
         if not np.isfinite(found).all():
             exact = {name: _with_exact_totals(values) for name, values in states.items()}
             if np.isfinite(again := target(exact)).sum() > np.isfinite(found).sum():
@@ -110,6 +115,15 @@ class Problem:
 
     def name_of(self, element: Element) -> str:
         return element[0] if element[1] is None else self._names[element[0]][element[1]]
+
+
+def _refuse_missing_values(data: Any) -> None:
+    for name, values in numeric_data(Batch([data])).items():
+        if values.dtype.kind == "f" and np.isnan(values).any():
+            raise InputError(
+                f"The density is not finite at any draw, and `{name}` in the data has missing "
+                "values. Remove them, or let the density skip them."
+            )
 
 
 def _with_exact_totals(values: Array) -> Array:

@@ -205,7 +205,7 @@ def limits(
         f" was tested too, but an error of {tolerance:.0%} in it could go unseen.",
         "`check` tests it on your own data, against the density.",
     )
-    return resolution, unresolved + rare_flags(list(reached.rare), tolerance)
+    return resolution, unresolved + rare_flags(list(reached.rare), tolerance, "On simulated data")
 
 
 def valid(found: Invariance, resolution: float) -> Finding:

@@ -23,6 +23,7 @@ def read(tmp_path, content, example=EXAMPLE, name="data.txt"):
         '"","y","group"\n"1",1.5,0.0\n"2",-2.25,1.0\n"3",3,1.0\n',
         "y\tgroup\n1.5\t0\n-2.25\t1\n3\t1".encode("utf-16"),
         '{"y": [1.5, -2.25, 3], "group": [0, 1, 1]}',
+        '{"y": ["1.5", "-2.25", "3"], "group": ["0", "1", "1"]}',
         '[{"y": 1.5, "group": 0}, {"y": -2.25, "group": 1}, {"y": 3, "group": 1}]',
         gzip.compress(b'\xef\xbb\xbf {"Y": [1.5, -2.25, 3], "group": [0, 1.0, 1]}'),
     ],

@@ -288,3 +288,9 @@ def test_a_seed_gives_one_result_for_any_workers(compare, rng, tmp_path):
 def test_an_unusable_model_is_named(model, cause, rng):
     with pytest.raises(mc.InputError, match=cause):
         mc.compare({"x": rng.normal(size=SIZE)}, model)
+
+
+def test_missing_data_are_not_blamed_on_the_draws(rng):
+    model = mc.Model(log_density=lambda s, d: -((d["y"] - s["x"]) ** 2).sum() / 2)
+    with pytest.raises(mc.InputError, match="`y` in the data has missing values"):
+        mc.compare({"x": rng.normal(size=SIZE)}, model, data={"y": np.array([0, np.nan])})
