@@ -14,7 +14,7 @@ from mcmc_check.draws.convert import as_draws
 from mcmc_check.draws.form import Draws
 from mcmc_check.draws.symmetry import Symmetry
 from mcmc_check.errors import InputError
-from mcmc_check.models.story import Story, is_model
+from mcmc_check.models.story import LOG_DENSITY, LOG_LIKELIHOOD, LOG_PRIOR, Story, is_model
 from mcmc_check.results import Finding, Verdict, about, listing
 from mcmc_check.running.pool import Pool
 
@@ -22,6 +22,7 @@ _UNMIXED = (
     "From draws alone, a right sampler looks the same if its chains have yet to reach a region, or "
     "all lean one way. `check` tells the two apart by starting fresh chains."
 )
+_RECORDED_BY_CHECK = (LOG_PRIOR, LOG_LIKELIHOOD, LOG_DENSITY)
 _ONE_CHAIN = "With one chain, a slow drift looks the same too: run several."
 
 
@@ -122,10 +123,10 @@ def _with_model(
 
 
 def _of_the_model(run: Draws, story: Story) -> tuple[Draws, list[Finding]]:
-    """Where the model knows its variables, anything else in the draws is set aside."""
+    """Whatever is known to be no variable of the model is set aside."""
     known = story.variable_names()
-    if not known or not any(name in run.variables for name in known):
-        return run, []
+    if not any(name in run.variables for name in known):
+        known = [name for name in run.variables if name not in _RECORDED_BY_CHECK]
     others = [name for name in run.variables if name not in known]
     notes = about(others, "unmatched", Verdict.PASS, "Not tested, as not in the model: ", ".")
     return run.select(name for name in known if name in run.variables), notes

@@ -1,4 +1,9 @@
-"""The range of each element, where the density may not guard it."""
+"""The range of each continuous element, where the density may not guard it.
+
+A bound that is assumed wrongly hides a sampler that stops there, and one that is missed fails a
+right sampler. So where neither the simulator nor the density settles it, the moves keep within the
+bound and the result says that they did.
+"""
 
 import numpy as np
 
@@ -8,11 +13,12 @@ from mcmc_check.density.target import spaced
 from mcmc_check.density.variables import Bounds, Constraints
 
 REAL_MASS = 0.01  # of a region that no draw visits, beside that of the draws
-MAX_LEVELS = 12
-_NATURAL = {1: (0.0, -1.0), -1: (0.0, 1.0)}  # lower bounds, then upper ones; the likelier first
-_UNDERFLOW = 1e-12
-_FAR, _FAR_RANGES = 10_000, 100  # beyond the draws: in whole numbers, and in the draws' range
-_EDGE_DRAWS, _EDGE_GAPS = 20, 15
+MASS_DRAWS = 200
+_NATURAL = (0.0, -1.0)  # as lower bounds, of an element or its negative
+_ROUNDING = 1e-12
+_FAR = 100  # times the draws' range
+_UNDERFLOW = -600  # a log density this far down may end only because its terms underflow
+_OUTER, _INNER = 20, 120  # the simulations nearest an end, whose spacings are compared
 
 Doubts = dict[int, str]  # by element: why part of its range cannot be tested
 
@@ -24,29 +30,23 @@ def continuous_bounds(probe: Probe, free: Array, constraints: Constraints) -> tu
     limits, anchors = [], []
     for sign in (1, -1):  # each side is worked out as a lower bound
         x = sign * probe.flat
-        least, limit = x.min(0), _simulated_edge(probe, sign)
-        anchor = np.full(len(least), -np.inf)
+        limit, anchor = np.full((2, x.shape[1]), -np.inf)
         tail, middle = np.quantile(x[spaced(len(x), 1000)], [0.05, 0.5], axis=0)
-        for element in free if alone else free[:0]:
-            simulated = probe.simulated_by_element
-            if np.isfinite(limit[element]) and _has_own_bound(probe, element, sign, limit[element]):
-                simulated, limit[element] = None, -np.inf
-            own = None if simulated is None else sign * simulated[:, element % simulated.shape[1]]
-            bound, sure = _natural_bound(probe, element, sign, own)
+        for element in free.tolist() if alone else []:
+            natural, limit[element], sure = _Side(probe, element, sign).bounds()
             if not sure:
                 side = "below" if sign > 0 else "above"
-                doubts[int(element)] = f"the density has mass {side} {sign * bound + 0:g}"
-            limit[element] = max(limit[element], bound)
-            if tail[element] - bound < middle[element] - tail[element]:
-                anchor[element] = bound
+                doubts[element] = f"the density has mass {side} {sign * limit[element] + 0:.3g}"
+            if tail[element] - natural < middle[element] - tail[element]:
+                anchor[element] = natural
         if simplex and sign > 0:
             anchor[free] = 0
-        for element in np.flatnonzero(np.isfinite(anchor)):
+        for element in np.flatnonzero(np.isfinite(anchor)).tolist():
             gaps = x[:, element] - anchor[element]
             if gaps.min() > 0 and not anchor[element]:
                 limit[element] = max(limit[element], 1e-290)
-            elif gaps.min() > 0 or simplex or (gaps[gaps > 0] < _UNDERFLOW).any():
-                limit[element] = anchor[element] + _UNDERFLOW  # nearer than this is rounding
+            elif gaps.min() > 0 or simplex or (gaps[gaps > 0] < _ROUNDING).any():
+                limit[element] = max(limit[element], anchor[element] + _ROUNDING)
             else:
                 anchor[element] = -np.inf  # draws that sit on a bound must be moved off it
         limits.append(sign * limit)
@@ -54,119 +54,79 @@ def continuous_bounds(probe: Probe, free: Array, constraints: Constraints) -> tu
     return Bounds(limits[0], limits[1], anchors[0], anchors[1]), doubts
 
 
-def _simulated_edge(probe: Probe, sign: int) -> Array:
-    """Where both the simulations and the draws stop, as under a uniform prior."""
-    least = (sign * probe.flat).min(0)
-    simulated = probe.simulated_by_element
-    if simulated is None or len(simulated) <= _EDGE_DRAWS:
-        return np.full(len(least), -np.inf)
-    lowest = np.sort(sign * simulated, axis=0)[: _EDGE_DRAWS + 1]
-    slack = _EDGE_GAPS * (lowest[-1] - lowest[0]) / _EDGE_DRAWS
-    return np.where(least >= lowest[0] - slack, np.minimum(least, lowest[0]), -np.inf)
+def abrupt_end(simulated: Array) -> float:
+    """If these values stop abruptly at their low end, as a uniform's do, how far below it they may.
 
-
-def _has_own_bound(probe: Probe, element: int, sign: int, edge: float) -> bool:
-    """Whether the density ends beyond the simulations, as when the data set a wider range.
-
-    To end at 0 or ±1 is no sign of that, since any logarithm does.
+    A tail thins out instead, which gives NaN.
     """
-
-    def allows(value: float) -> bool:
-        return bool(probe.log_ratio_at(probe.few[:1], element, sign * value)[0] > -np.inf)
-
-    far = edge - _FAR_RANGES * max(np.ptp(probe.flat[:, element]), abs(edge))
-    return not allows(far) and not any(
-        allows(bound + 1e-9) and not allows(bound - 1e-9)
-        for bound in (sign * natural for natural in _NATURAL[sign])
-        if far < bound <= edge
-    )
+    if len(simulated) <= _INNER:
+        return np.nan
+    end, outer, inner = np.partition(simulated, [0, _OUTER, _INNER])[[0, _OUTER, _INNER]]
+    return float(end - 0.75 * (outer - end)) if outer - end < (inner - outer) / 2 else np.nan
 
 
-def _natural_bound(
-    probe: Probe, element: int, sign: int, simulated: Array | None
-) -> tuple[float, bool]:
-    """The first of 0 and ±1 that bounds `sign` times the element, and whether that is sure."""
-    x = sign * probe.flat[:, element]
-    least = x.min()
-    for bound in (sign * natural for natural in _NATURAL[sign]):
-        if least < bound:
-            continue
-        if simulated is not None and simulated.min() >= bound:
-            return bound, True
+class _Side:
+    """The low end of `sign` times one element."""
 
-        def mirrored(rows: Array, bound: float = bound) -> Array:
-            return probe.log_ratio_at(rows, element, sign * (2 * bound - x[rows]))
+    def __init__(self, probe: Probe, element: int, sign: int) -> None:
+        self._probe, self._element, self._sign = probe, element, sign
+        self._x = sign * probe.flat[:, element]
+        self._least = float(self._x.min())
+        self._naturals = [bound for bound in _NATURAL if bound <= self._least]
 
-        nearest = np.where(x > bound, x, np.inf).argmin()
-        change = mirrored(np.append(probe.few[1], nearest))
-        if (change == -np.inf).all():
-            return bound, True
-        near = least - bound < x.std()  # mass further off is for the search for modes
-        may_have_mass = probe.simulated is None and near and change.max() > np.log(REAL_MASS)
-        if may_have_mass and np.exp(mirrored(spaced(len(x), 200)).clip(max=0)).mean() > REAL_MASS:
-            return bound, False
-    return -np.inf, True
+    def bounds(self) -> tuple[float, float, bool]:
+        """Its bound at 0 or ±1, the tightest bound of any kind, and whether that one is sure."""
+        by_element, edge, sure = self._probe.simulated_by_element, -np.inf, True
+        lowest = -np.inf
+        if by_element is not None:
+            simulated = self._sign * by_element[:, self._element % by_element.shape[1]]
+            lowest = float(simulated.min())
+            if self._least >= abrupt_end(simulated):
+                edge = min(self._least, lowest)
+                # The data may set a wider range than the simulated one.
+                if (depth := self._depth_of_own_bound(edge)) > _UNDERFLOW:
+                    edge = lowest = -np.inf
+                sure = np.isnan(depth) or edge == -np.inf or not self._has_mass_beyond(edge)
+        for bound in self._naturals:
+            if lowest >= bound or (self._ratios(self._telling_rows(bound), bound) == -np.inf).all():
+                return bound, max(bound, edge), sure
+            if by_element is None and self._has_mass_beyond(bound):
+                return bound, bound, False
+        return -np.inf, edge, sure
 
+    def _depth_of_own_bound(self, edge: float) -> float:
+        """How far the log density has fallen where it ends beyond the edge; NaN if it never does.
 
-def integer_bounds(probe: Probe, free: Array) -> tuple[Bounds, Array | None, Doubts]:
-    """Also returns the values that the variable can take, if they are few.
+        To end at 0 or ±1 counts as never, since any logarithm does.
+        """
 
-    Code for labels often returns numbers outside their range: -1 wraps round, and a label that
-    matches no component drops its term.
-    """
-    seen = np.unique(probe.flat[:, free]).astype(np.int64)
-    simulated = None if probe.simulated is None else np.unique(probe.simulated).astype(np.int64)
-    known = seen if simulated is None else np.union1d(seen, simulated)
-    size, doubts = probe.flat.shape[1], {}
-    if probe.flat.dtype == bool:
-        low, high, known = 0.0, 1.0, np.array([0, 1])
-    elif known.tolist() == [-1, 1]:
-        low, high = -1.0, 1.0
-    else:
-        low, high = (_end(probe, free, sign, seen, simulated) for sign in (-1, 1))
-        if known[0] >= 0:
-            low = max(low, 0)
-        if known[0] == 1 and low == 0 and seen[0] == 1:  # labels may count from 1
-            low = 1
-            if simulated is None and (element := _wants_zero(probe, free, int(seen[-1]))) >= 0:
-                doubts[element] = "the density has mass at 0"
-    levels = np.arange(max(seen[0] - 1, low), min(seen[-1] + 1, high, seen[0] + MAX_LEVELS) + 1)
-    has_gaps = len(known) <= MAX_LEVELS and np.ptp(known) >= len(known)
-    if has_gaps and (
-        known.tolist() == [-1, 1] or (simulated is not None and len(simulated) == len(known))
-    ):
-        levels, low, high = known, known[0], known[-1]
-    limits = (np.full(size, float(limit)) for limit in (low, high, -np.inf, np.inf))
-    return Bounds(*limits), levels.astype(np.int64) if len(levels) <= MAX_LEVELS else None, doubts
+        def at(value: float) -> float:
+            row = self._probe.few[:1]
+            return float(self._probe.log_ratio_at(row, self._element, self._sign * value)[0])
 
+        inside, outside = edge, edge - _FAR * max(np.ptp(self._x), abs(edge))
+        if at(outside) > -np.inf or any(
+            at(bound + 1e-9) > -np.inf and at(bound - 1e-9) == -np.inf for bound in self._naturals
+        ):
+            return np.nan
+        for _ in range(14):
+            middle = (inside + outside) / 2
+            inside, outside = (middle, outside) if at(middle) > -np.inf else (inside, middle)
+        return at(inside)
 
-def _end(probe: Probe, free: Array, sign: int, seen: Array, simulated: Array | None) -> float:
-    """The last value in that direction, or an infinity if the density can be left to say."""
-    last = int(seen[-1] if sign > 0 else seen[0])
-    rows, at = np.nonzero(probe.flat[:, free] == last)
-    picks = spaced(len(rows), 8)
-    rows, elements = rows[picks], free[at[picks]]
-    one, two, far, further = (
-        probe.log_ratio_at(rows, elements, last + sign * k) for k in (1, 2, _FAR, 2 * _FAR)
-    )
-    if np.isfinite([one, far]).all() and np.array_equal(one, two):
-        return last
-    if np.array_equal(far, further):  # it is zero out there, or has run off the end of the data
-        return sign * np.inf
-    known = seen if simulated is None else np.union1d(seen, simulated)
-    if sign > 0 and known[0] >= 0 and known[-1] <= 1:
-        return 1
-    if simulated is None or sign * ((end := int(simulated[-1 if sign > 0 else 0])) - last) < 0:
-        return sign * np.inf
-    # The end of a range is about as common as its neighbour. The last value of a tail is not.
-    share, beside = (np.mean(probe.simulated == value) for value in (end, end - sign))
-    return end if share > max(0.005, beside / 2) or share > 0.05 else sign * np.inf
+    def _has_mass_beyond(self, bound: float) -> bool:
+        """By the draws' mirror images. Mass that they are far from is for the search for modes."""
+        if self._least - bound > self._x.std():
+            return False
+        if self._ratios(self._telling_rows(bound), bound).max() < np.log(REAL_MASS):
+            return False
+        ratios = self._ratios(spaced(len(self._x), MASS_DRAWS), bound)
+        return bool(np.exp(ratios.clip(max=0)).mean() > REAL_MASS)
 
+    def _telling_rows(self, bound: float) -> Array:
+        """Any draw, and the one nearest to the bound."""
+        return np.append(self._probe.few[1], np.where(self._x > bound, self._x, np.inf).argmin())
 
-def _wants_zero(probe: Probe, free: Array, last: int) -> int:
-    """An element to which the density would often give the value 0, or -1 if there is none."""
-    element = int(free[(probe.flat[:, free] == 1).sum(0).argmax()])
-    rows = spaced(len(probe.flat), 200)
-    zero, wrapped = (probe.log_ratio_at(rows, element, value) for value in (0, last))
-    mass = np.exp(zero.clip(max=0)).mean()
-    return element if mass > REAL_MASS and not np.array_equal(zero, wrapped) else -1
+    def _ratios(self, rows: Array, bound: float) -> Array:
+        mirrored = self._sign * (2 * bound - self._x[rows])
+        return self._probe.log_ratio_at(rows, self._element, mirrored)

@@ -10,6 +10,7 @@ from mcmc_check.arrays import Array
 from mcmc_check.density.target import States, Target, spaced, take
 
 FEW = 3  # draws at which to ask a question whose answer should not depend on the draw
+_ENOUGH = 500  # simulations, to show where one element's range ends
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,10 +41,10 @@ class Probe:
 
     @cached_property
     def simulated_by_element(self) -> Array | None:
-        """`(simulation, element)`. At another size, one column stands for every element."""
+        """`(simulation, element)`. If they are few or of another size, one column has them all."""
         if self.simulated is None:
             return None
-        alike = self.simulated.shape[1:] == self.values.shape[1:]
+        alike = self.simulated.shape[1:] == self.values.shape[1:] and len(self.simulated) >= _ENOUGH
         return self.simulated.reshape((len(self.simulated), -1) if alike else (-1, 1)).astype(float)
 
     def log_ratio(self, rows: Array, values: Array) -> Array:

@@ -100,7 +100,7 @@ class Problem:
         chains = np.arange(self._skipped[0], self.run.n_chains)
         length = self.run.n_draws - self._skipped[1]
         at = np.ix_(chains, self._skipped[1] + spaced(length, -(-size // len(chains))))
-        states = {n: v[at].reshape(-1, *v.shape[2:]) for n, v in self.run.variables.items()}
+        states = {n: np.concatenate(v[at]) for n, v in self.run.variables.items()}
         log_density = self._log_density[at].ravel()
         return Sample(states, log_density, len(chains), self.run.origin, self.features)
 

@@ -11,7 +11,7 @@ from mcmc_check.density.constraints import fixed_sums
 from mcmc_check.density.target import States, spaced
 from mcmc_check.density.variables import Constraints
 
-_DRAWS = 600
+_DRAWS = 1000
 _CHANGES = 30  # an element that moves less often can match another by chance
 _EXACT = 3e-5  # relative size of a residual; files keep about six digits
 _MOST_WITH_PRODUCTS = 21

@@ -17,8 +17,8 @@ from scipy.special import ndtri, stdtr
 
 from mcmc_check.arguments import POWER
 from mcmc_check.arrays import Array
-from mcmc_check.density.bounds import MAX_LEVELS
 from mcmc_check.density.elements import Demands, Outcome, Sample, examine
+from mcmc_check.density.integers import MAX_LEVELS
 from mcmc_check.density.moves import Move, single_move
 from mcmc_check.density.problem import Problem
 from mcmc_check.density.regression import Regression

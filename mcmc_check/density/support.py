@@ -7,10 +7,12 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from numpy.random import Generator
 
+from mcmc_check.arguments import RAREST_FLAG
 from mcmc_check.arrays import Array
-from mcmc_check.density.bounds import continuous_bounds, integer_bounds
+from mcmc_check.density.bounds import continuous_bounds
 from mcmc_check.density.clusters import with_clusters_recognised
 from mcmc_check.density.constraints import constraints_of
+from mcmc_check.density.integers import integer_bounds, may_be_continuous
 from mcmc_check.density.probes import Probe
 from mcmc_check.density.relations import related
 from mcmc_check.density.target import States, Target, spaced, take
@@ -44,12 +46,11 @@ class Support:
     frozen: list[Element] = field(default_factory=list)  # which the model certainly lets move
     assumed: dict[str, Constraints] = field(default_factory=dict)  # from the draws alone
 
-    def set_aside(self, variable: Variable, why: str) -> None:
-        self.variables.remove(variable)
-        self.assumed.pop(variable.name, None)
-        for elements in self.untested.values():
-            elements[:] = [element for element in elements if element[0] != variable.name]
-        self.untested[why].append((variable.name, None))
+    def keep_only(self, names: list[str]) -> None:
+        self.variables = [variable for variable in self.variables if variable.name in names]
+        self.assumed = {name: found for name, found in self.assumed.items() if name in names}
+        for elements in (self.frozen, *self.untested.values()):
+            elements[:] = [element for element in elements if element[0] in names]
 
 
 def simulated_states(story: Story, data: object, size: int, rng: Generator) -> States:
@@ -59,7 +60,7 @@ def simulated_states(story: Story, data: object, size: int, rng: Generator) -> S
     with suppress(InputError, KeyError), global_streams_from(rng), np.errstate(all="ignore"):
         columns = story.simulate(rng, count)[0].columns
         numeric = {name: v for name, v in columns.items() if v.dtype.kind in "biuf"}
-        finite = [np.isfinite(v).reshape(count, -1).all(1) for v in numeric.values()]
+        finite = [np.isfinite(v).all(tuple(range(1, v.ndim))) for v in numeric.values()]
         if numeric and (rows := np.all(finite, axis=0)).sum() >= 50:
             return take(numeric, rows)
     return {}
@@ -83,13 +84,16 @@ def support_of(
     simulated: States,
     names: list[str],
 ) -> Support:
-    """`states` are draws of finite density, in order within each `chain`."""
+    """`states` are draws of finite density, in order within each `chain`.
+
+    Only `names` are to be tested, but any variable may be tied to them.
+    """
     support = Support()
-    for name in names:
+    for name in (name for name in states if states[name].size):
         probe = Probe(name, target, states, log_density, simulated.get(name))
         if _is_ignored(probe):
             support.untested[IGNORED].append((name, None))
-        elif probe.flat.size:
+        else:
             _add(support, probe, chain)
     constraints = {variable.name: variable.constraints for variable in support.variables}
     tied = related({name: states[name] for name in constraints}, constraints)
@@ -103,7 +107,9 @@ def support_of(
         awkward = sums and (variable.constraints.symmetric or (variable.integer and len(sums) > 1))
         beside_atom = variable.integer and ATOM in support.untested
         if variable.name in tied or awkward or beside_atom:
-            support.set_aside(variable, BESIDE_ATOM if beside_atom else RELATED)
+            support.keep_only([name for name in states if name != variable.name])
+            support.untested[BESIDE_ATOM if beside_atom else RELATED].append((variable.name, None))
+    support.keep_only(names)
     return support
 
 
@@ -116,7 +122,9 @@ def _add(support: Support, probe: Probe, chain: Array) -> None:
         support.assumed[name] = constraints
     shape = probe.values.shape[1:]
     movable = np.triu(np.ones(shape, bool)) if constraints.symmetric else np.ones(shape, bool)
-    movable = movable.ravel() & ~_pinned(probe, constraints)
+    movable = movable.ravel() & ~_pinned(support, probe, constraints)
+    if integer and may_be_continuous(probe):
+        support.untested[CONSTANT].append((name, None))
     if not integer:
         with_atoms = movable & _with_atoms(probe)
         for element in np.flatnonzero(with_atoms).tolist():
@@ -140,7 +148,7 @@ def _add(support: Support, probe: Probe, chain: Array) -> None:
     variable = Variable(name, shape, integer, free, bounds, constraints)
     if levels is not None and not constraints.sums:
         variable = replace(variable, levels=levels)
-    if integer and not constraints.sums:
+    if integer and not (constraints.sums or constraints.symmetric):
         variable = with_clusters_recognised(variable, probe)
     if variable.renumbered:
         support.untested[CLUSTER_COUNT].append((name, None))
@@ -164,22 +172,28 @@ def _is_flat(probe: Probe, element: int, constraints: Constraints) -> bool:
     return not any(probe.log_ratio_at(probe.few[: len(to)], element, to).any() for to in tries)
 
 
-def _pinned(probe: Probe, constraints: Constraints) -> Array:
-    """The elements that are constants of the model: by its simulator, or by their pattern."""
-    first, shape = probe.flat[0], probe.values.shape[1:]
+def _pinned(support: Support, probe: Probe, constraints: Constraints) -> Array:
+    """The elements that are constants of the model: by their pattern, or by its simulator."""
+    first, shape, simulated = probe.flat[0], probe.values.shape[1:], probe.simulated
     constant = (probe.flat == first).all(0)
-    if (simulated := probe.simulated) is not None:
-        steady = (simulated == simulated[0]).all(0)
-        if simulated.shape[1:] == shape:
-            return np.asarray(constant & steady.ravel())
-        return np.asarray(constant & np.isin(first, simulated[0][steady]))
     pattern = np.full(shape, constraints.simplex) & (first == 0).reshape(shape)
     if len(shape) > 1 and shape[-1] == shape[-2]:
         upper = np.triu(np.ones(shape, bool), 1)
         for part in (upper, upper.mT, ~(upper | upper.mT)):
             if constant[part.ravel()].all() and np.isin(first[part.ravel()], (0, 1)).all():
                 pattern |= part
-    return np.asarray(constant & pattern.ravel())
+    if simulated is None:
+        return np.asarray(constant & pattern.ravel())
+    steady = (simulated == simulated[0]).all(0)
+    alike = simulated.shape[1:] == shape
+    pinned = constant & (steady.ravel() if alike else np.isin(first, simulated[0][steady]))
+    if probe.values.dtype.kind in "bi":  # a flag that no simulation raised may just be rare
+        rows = spaced(len(probe.flat), 20)
+        for element in np.flatnonzero(pinned & ~pattern.ravel()).tolist():
+            other = first[element] == 0 if first[element] in (0, 1) else first[element] + 1
+            if np.exp(probe.log_ratio_at(rows, element, other).clip(max=0)).mean() > RAREST_FLAG:
+                support.untested[CONSTANT].append((probe.name, element))
+    return np.asarray(pinned)
 
 
 def _report_still(support: Support, probe: Probe, chain: Array, among: Array) -> Array:

@@ -71,7 +71,10 @@ class Draws:
 
     def flat(self) -> dict[str, Array]:
         """Each variable with its chains laid end to end."""
-        return {name: v.reshape(-1, *v.shape[2:]) for name, v in self.variables.items()}
+        return {
+            name: v.reshape(v.shape[0] * v.shape[1], *v.shape[2:])
+            for name, v in self.variables.items()
+        }
 
     def _mapped(self, change: Callable[[Array], Array]) -> "Draws":
         return replace(

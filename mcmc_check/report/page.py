@@ -60,6 +60,8 @@ def _guarantee(result: Result) -> str:
         return ""
     level = f"once in {1 / result.settings['alpha']:,.0f} calls"
     failure = _FAILURES.get(result.kind, _FAILURES["compare"]).format(level)
+    if result.verdict == Verdict.FAIL:
+        return failure
     where = "on simulated data" if result.kind in ("validate", "calibrate") else "in this run"
     return (
         f"{failure} A pass is no proof. It means that an error of {result.settings['tolerance']} "

@@ -294,3 +294,107 @@ def test_missing_data_are_not_blamed_on_the_draws(rng):
     model = mc.Model(log_density=lambda s, d: -((d["y"] - s["x"]) ** 2).sum() / 2)
     with pytest.raises(mc.InputError, match="`y` in the data has missing values"):
         mc.compare({"x": rng.normal(size=SIZE)}, model, data={"y": np.array([0, np.nan])})
+
+
+def test_a_flag_that_no_simulation_raises_is_not_taken_for_a_constant(compare, rng):
+    def simulate(rng):
+        return {"x": rng.normal(), "z": int(rng.random() < 1e-9)}, {}
+
+    draws = {"x": rng.normal(size=SIZE), "z": np.zeros(SIZE, int)}
+    for log_odds, verdict in [(-20, "pass"), (0, "inconclusive")]:
+        result = compare(draws, lambda s, k=log_odds: normal(s) + k * s["z"], simulate)
+        assert result.verdict == verdict, result
+
+
+def truncated(low, high, mean, sd):
+    law = stats.truncnorm((low - mean) / sd, (high - mean) / sd, mean, sd)
+    return lambda rng: law.rvs(SIZE, random_state=rng)
+
+
+def by_branches(x):
+    return np.log(0.2 if x == 0 else 0.3 if x == 1 else 0.5)
+
+
+def near_490(rng):
+    weights = np.exp(-((np.arange(1, 501) - 490) ** 2) / 800)
+    return 1 + rng.choice(500, SIZE, p=weights / weights.sum())
+
+
+# The draws, their log density, a draw from the prior if there is one, and the verdicts allowed.
+ENDS = {
+    "cut where the prior's tail thins out": (
+        truncated(-9, 4, 4, 0.2),
+        lambda x: -((x - 4) ** 2) / 0.08,
+        lambda rng: rng.normal(),
+        {"fail"},
+    ),
+    "a uniform prior, and a likelihood that underflows": (
+        truncated(-2, 2, 1.9, 0.2),
+        lambda x: np.log(np.exp(-((x - 1.9) ** 2) / 0.08)),
+        lambda rng: rng.uniform(-2, 2),
+        {"pass", "inconclusive"},
+    ),
+    "a wide discrete uniform prior": (
+        near_490,
+        lambda x: -((x - 490) ** 2) / 800,
+        lambda rng: rng.integers(1, 501),
+        {"pass"},
+    ),
+    "the label of an else, never drawn": (
+        lambda rng: 1 * (rng.random(SIZE) < 0.6),
+        by_branches,
+        lambda rng: rng.integers(3),
+        {"fail"},
+    ),
+    "the label of an else, drawn": (
+        lambda rng: rng.choice(3, SIZE, p=[0.2, 0.3, 0.5]),
+        by_branches,
+        None,
+        {"pass"},
+    ),
+    "the label of an else, with no simulator": (
+        lambda rng: 1 * (rng.random(SIZE) < 0.6),
+        by_branches,
+        None,
+        {"fail", "inconclusive"},
+    ),
+    "a count capped at 1": (
+        lambda rng: 1 * (rng.random(SIZE) < 0.5),
+        lambda x: -special.gammaln(x + 1),
+        None,
+        {"fail"},
+    ),
+    "a signed integer that is never negative": (
+        lambda rng: rng.geometric(0.3, SIZE) - 1,
+        lambda x: abs(x) * np.log(0.7),
+        None,
+        {"inconclusive"},
+    ),
+}
+
+
+@pytest.mark.parametrize("case", ENDS)
+def test_the_end_of_a_range_is_neither_invented_nor_missed(case, compare, rng):
+    draw, density, prior, verdicts = ENDS[case]
+    simulate = prior and (lambda rng: ({"x": prior(rng)}, {}))
+    result = compare({"x": draw(rng)}, lambda state: density(state["x"]), simulate)
+    assert result.verdict in verdicts, result
+
+
+@pytest.mark.parametrize("start", [0.0, 1, 1.0])
+def test_a_variable_that_stays_at_a_whole_start_does_not_pass(start, compare, rng):
+    draws = {"x": rng.normal(size=SIZE), "s": np.full(SIZE, start)}
+    result = compare(draws, lambda s: normal(s) - (s["s"] - start - 0.2) ** 2 / 0.007)
+    assert (result.verdict, "never moves" in str(result)) == ("inconclusive", True)
+
+
+def test_a_variable_that_is_left_out_still_ties_the_others(compare, rng):
+    density = UNTESTABLE["exact relation"][1]
+    assert compare(variance_and_sd(rng), density, var_names=["variance"]).verdict == "inconclusive"
+
+
+def test_a_variable_with_no_elements_is_harmless(compare, rng):
+    assert (
+        compare({"x": rng.normal(size=SIZE), "none": np.zeros((*SIZE, 0))}, normal).verdict
+        == "pass"
+    )

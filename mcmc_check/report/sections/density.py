@@ -10,8 +10,8 @@ from mcmc_check.report.sections.diagnosis import diagnosis_sections
 _ROWS = 9
 _METHOD = (
     "Each element was moved by a Gibbs or Metropolis step that was built from the model's density, "
-    "on these data. Such a step leaves true posterior draws as they were, on average. Draws from "
-    "any other distribution drift."
+    "on these data. Such a step leaves true posterior draws as they were, on average. Draws with a "
+    "wrong location, spread or dependence drift."
 )
 
 
@@ -31,6 +31,15 @@ def _figures(result: DensityTest) -> list[Block]:
     table = result.table
     worst = table.head(_ROWS)
     scores = worst["z"].set_axis([f"{n}: {s.split()[0]}" for n, s in worst["statistic"].items()])
+    panels = [("Largest drifts", shifts(scores, result.critical))]
+    how = "Each element's most surprising statistic. Chance seldom takes one beyond the grey."
+    if result.suspect is None:  # the resolution is worked out for draws that are about right
+        panels.append(
+            ("Resolution", resolutions(table["resolution"].nlargest(_ROWS), result.tolerance))
+        )
+        how += (
+            " Beside them are the elements that are seen worst, which must end by the dashed line."
+        )
     headings = {
         "mean": "mean",
         "sd": "sd",
@@ -40,6 +49,8 @@ def _figures(result: DensityTest) -> list[Block]:
         "z": "z",
         "p_value": "adjusted p",
     }
+    if result.suspect:
+        del headings["resolution"]
     return [
         Gallery(
             "The draws, and where the density moves them",
@@ -47,16 +58,7 @@ def _figures(result: DensityTest) -> list[Block]:
             "draws after the density has redrawn that element, which should change nothing.",
             [(each.name, overlay(each, "density")) for each in result.closeups],
         ),
-        Gallery(
-            "Drift and resolution",
-            "On the left, each element's most surprising statistic; chance seldom takes one beyond "
-            "the grey. On the right, the elements that are seen worst. A pass needs each of these "
-            "bars to end by the dashed line.",
-            [
-                ("Largest drifts", shifts(scores, result.critical)),
-                ("Resolution", resolutions(table["resolution"].nlargest(_ROWS), result.tolerance)),
-            ],
-        ),
+        Gallery("The tests", how, panels),
         Table.of(
             "Every element",
             "The p-value allows for every test, and for a slow part in the chains. The fit is the "
