@@ -96,23 +96,18 @@ class ByDensity:
         def run_from(starts: States) -> Draws:
             states = {name: typed_like(values, warmed[name]) for name, values in starts.items()}
             chains = self.start(CHAINS, f"confirm {number}", Batch(columns=states).rows)
-            return chains.advance(sweeps // spacing, spacing, "Confirming the difference").select(
-                names
-            )
+            again = chains.advance(sweeps // spacing, spacing, "Confirming the difference")
+            return again.select(names)
 
-        alpha, rng = (
-            self.settings.alpha * LOOKS[number],
-            stream(self.settings.seed, "confirm", number),
-        )
+        alpha = self.settings.alpha * LOOKS[number]
+        rng = stream(self.settings.seed, "confirm", number)
         confirmed = is_confirmed(result.problem, result.suspect, warmed, run_from, alpha, rng)
         found = [finding for finding in result.findings if finding.code in _DIFFERENCES]
-        if confirmed:
-            rest = [
-                f for f in result.findings if f not in found and f.verdict != Verdict.INCONCLUSIVE
-            ]
-            return replace(result, findings=[*_as_proven(found), *rest])
         rest = [finding for finding in result.findings if finding not in found]
-        return replace(result, findings=[*_as_unconfirmed(found), *rest])
+        if not confirmed:
+            return replace(result, findings=[*_as_unconfirmed(found), *rest])
+        notes = [finding for finding in rest if finding.verdict == Verdict.PASS]
+        return replace(result, findings=[*_as_proven(found), *notes])
 
 
 def _as_proven(found: list[Finding]) -> list[Finding]:

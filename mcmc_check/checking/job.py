@@ -28,7 +28,7 @@ from mcmc_check.results import Finding, Verdict, worst_verdict
 from mcmc_check.running.chains import Chains
 from mcmc_check.running.pool import Pool
 from mcmc_check.running.progress import progress
-from mcmc_check.running.steps import Compiled, fed_like, fingerprints
+from mcmc_check.running.steps import Compiled, fed_like, left_unchanged
 from mcmc_check.running.streams import stream
 from mcmc_check.validation.suite import Settings
 from mcmc_check.validation.trial import Pilot
@@ -56,17 +56,11 @@ class Job:
 
     def run(self, validate: bool, truth: Sources) -> Check:
         """Sampling comes first, so that a broken step is caught on the user's own data."""
-        before = fingerprints(self.data)
-        chains = self._start(self.chains, "chains", self.init)
-        early, findings = strays.warm_up(chains, self.warmup, may_restart=self.init is None)
-        thin = ceil(self.draws / chains.storable)
-        first = replace(chains.advance(self.draws // thin, thin), warmup=early)
-        for name in (
-            name for name, now in fingerprints(self.data).items() if now != before.get(name, now)
-        ):
-            raise StepError(
-                f"The step or the model changed {name} in place. Let it work on a copy."
-            )
+        with left_unchanged(self.data):
+            chains = self._start(self.chains, "chains", self.init)
+            early, findings = strays.warm_up(chains, self.warmup, may_restart=self.init is None)
+            thin = ceil(self.draws / chains.storable)
+            first = replace(chains.advance(self.draws // thin, thin), warmup=early)
         findings += impossible_draws(first.stats.get("lp", np.zeros((1, 1))))
         validation = None
         if reason := self.story.cannot_simulate:

@@ -1,7 +1,8 @@
 """What a step may be, and the care taken in calling one that a user wrote."""
 
 import zlib
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from copy import copy, deepcopy
 from functools import wraps
 from typing import Any, Protocol, runtime_checkable
@@ -11,7 +12,7 @@ from numpy.random import Generator
 from scipy import sparse
 
 from mcmc_check.arrays import Array, Data, State, Step
-from mcmc_check.errors import InputError
+from mcmc_check.errors import InputError, StepError
 from mcmc_check.models.batch import copied
 from mcmc_check.models.story import is_built_in
 from mcmc_check.running.streams import global_streams_from
@@ -89,16 +90,19 @@ def fed_like(step: Step, data: Any) -> Step:
     return fed
 
 
-def fingerprints(data: Any) -> dict[str, int]:
-    """A checksum of each array in the data, by the code that reaches it."""
-    entries = (
-        {f"data[{k!r}]": v for k, v in data.items()}
-        if isinstance(data, Mapping)
-        else {"data": data}
-    )
-    return {
-        name: zlib.crc32(v.tobytes()) for name, v in entries.items() if isinstance(v, np.ndarray)
-    }
+@contextmanager
+def left_unchanged(data: Any) -> Iterator[None]:
+    """A run that alters the data would then be judged on data that the user never gave."""
+    entries = data.items() if isinstance(data, Mapping) else [(None, data)]
+    arrays = [(name, values) for name, values in entries if isinstance(values, np.ndarray)]
+    checksums = [zlib.crc32(values.tobytes()) for _, values in arrays]
+    yield
+    for (name, values), before in zip(arrays, checksums):
+        if zlib.crc32(values.tobytes()) != before:
+            what = "data" if name is None else f"data[{name!r}]"
+            raise StepError(
+                f"The step or the model changed {what} in place. Let it work on a copy."
+            )
 
 
 def name_of(step: Any, otherwise: str = "step") -> str:

@@ -13,6 +13,7 @@ from tests.helpers import codes
 SIZE = (4, 1000)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("correlation", [-0.5, 0.9, 0.98])
 def test_false_alarms_stay_under_alpha(correlation, seed):
     counts = [right_runs(correlation, law, 1, 60, seed) for law in LAWS]

@@ -42,6 +42,7 @@ def test_draws_that_are_too_wide_fail(name, rng, seed):
     assert mc.compare(draws, target, seed=seed, workers=1).verdict == "fail"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("mixing", ["AR 0.9", "sticky", "two time scales"])
 def test_false_alarms_stay_under_alpha(mixing, seed):
     counts = [right_runs(name, mixing, 4, seed) for name in TARGETS]

@@ -23,6 +23,7 @@ def from_pymc(model, data, seed):
     return mc.reference_posterior(model, data, method="pymc", draws=5000, seed=seed)
 
 
+@pytest.mark.slow
 def test_pymc_gives_the_known_answers(seed):
     z = from_pymc(BAYES, {"counts": COUNTS}, seed)["posterior"]["z"].to_numpy()
     assert_means(z, P_CLASS_1)
@@ -37,6 +38,7 @@ def test_pymc_gives_the_known_answers_with_labels_and_is_cached(seed, monkeypatc
     assert from_pymc(BAYES, data, seed + 1)["posterior"]["theta"].equals(first["theta"])
 
 
+@pytest.mark.slow
 def test_pymc_agrees_with_enumeration_for_three_classes(seed):
     model = NaiveBayes(3, [1, 3, 0.7], [0.5, 1, 2, 0.8])
     data = {"counts": COUNTS, "labels": [0, -1, -1, -1, -1, -1]}
