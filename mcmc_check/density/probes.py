@@ -44,8 +44,9 @@ class Probe:
         """`(simulation, element)`. If they are few or of another size, one column has them all."""
         if self.simulated is None:
             return None
-        alike = self.simulated.shape[1:] == self.values.shape[1:] and len(self.simulated) >= _ENOUGH
-        return self.simulated.reshape((len(self.simulated), -1) if alike else (-1, 1)).astype(float)
+        if self.simulated.shape[1:] == self.values.shape[1:] and len(self.simulated) >= _ENOUGH:
+            return self.simulated.reshape(len(self.simulated), -1).astype(float)
+        return self.simulated.ravel()[spaced(self.simulated.size, 10 * _ENOUGH), None].astype(float)
 
     def log_ratio(self, rows: Array, values: Array) -> Array:
         """How the log density changes at those draws when the variable is given these values."""
