@@ -256,12 +256,13 @@ def test_a_failure_says_what_draws_alone_cannot_tell(rng):
 
 
 def test_a_rare_flag_that_is_off_by_the_tolerance_does_not_pass(rng):
-    def passes(frequency):
-        sides = ({"z": rng.random((4, 400)) < p} for _ in range(60) for p in (frequency, 0.001))
+    def passes(frequency, draws):
+        sides = ({"z": rng.random((4, draws)) < p} for _ in range(60) for p in (frequency, 0.001))
         return sum(mc.compare(ours, next(sides)).verdict == "pass" for ours in sides)
 
-    assert passes(0.001 + 0.25 * 0.001**0.5) <= stats.binom.isf(1e-5, 60, 0.015)
-    assert passes(0.001) >= 45
+    assert passes(0.001 + 0.25 * 0.001**0.5, 400) <= stats.binom.isf(1e-5, 60, 0.015)
+    # A side that never raises the flag cannot pass, which at this length befalls 4% of pairs.
+    assert passes(0.001, 1000) >= 45
 
 
 @pytest.mark.parametrize(("draw", "wild"), [("normal", [4000]), ("lognormal", [1000] * 8)])
