@@ -242,6 +242,7 @@ def test_a_rare_value_of_a_discrete_law_is_possible(rng):
     assert mc.compare({"k": counts}, {"k": stats.poisson(1)}).verdict == "pass"
 
 
+@pytest.mark.slow
 def test_a_small_slow_part_is_not_taken_for_a_difference(rng):
     """2% of the variance has a time of 2,000 draws. Judged by autocorrelations alone, 7% fail."""
     runs = ({"x": MIXING["two time scales"](rng, SIZE)} for _ in range(300))

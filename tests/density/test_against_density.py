@@ -269,6 +269,7 @@ def test_too_few_calls_do_not_pass(compare, rng):
     assert (result.verdict, result.findings[0].code) == ("inconclusive", "too_few_evaluations")
 
 
+@pytest.mark.slow
 def test_a_seed_gives_one_result_for_any_workers(compare, rng, tmp_path):
     draws = {"x": rng.normal(size=(4, 1000, 60))}
     one, two = (compare(draws, normal, workers=n) for n in (1, 2))

@@ -131,6 +131,7 @@ def interrupted(step, at, calls):
     ],
     ids=["sample", "check"],
 )
+@pytest.mark.slow
 def test_a_resumed_run_is_the_uninterrupted_one(call, tmp_path):
     calls, stop = [], [0]
     step = interrupted(mc.samplers.by_name(PROCESS, "uncollapsed"), stop, calls)

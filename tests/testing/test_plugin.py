@@ -44,6 +44,7 @@ def run(tmp_path):
     return run
 
 
+@pytest.mark.slow
 def test_the_life_of_a_baseline(run, tmp_path, seed):
     missing = run()
     assert "4 failed, 1 passed" in missing

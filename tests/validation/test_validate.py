@@ -63,6 +63,7 @@ def test_the_simulator_alone_exposes_a_step_that_ignores_the_data(validate):
     assert validate(normal.sampler("variance for sd"), bare).verdict == "fail"
 
 
+@pytest.mark.slow
 def test_a_collapsed_step_is_never_scored_with_what_it_dropped(validate):
     """A user's own densities need theta, so they must be set aside for a step that drops it."""
     model = mc.Model(
