@@ -72,6 +72,7 @@ class Result:
     findings: list[Finding]
     settings: dict[str, Any] = field(default_factory=dict)
     reproduce: str = ""
+    rerun: str = ""  # Python that runs one failing case again
     subject: str = ""  # what was checked, for the report's title
 
     def __post_init__(self) -> None:

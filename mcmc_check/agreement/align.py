@@ -8,6 +8,7 @@ import numpy as np
 
 from mcmc_check.arrays import Array
 from mcmc_check.draws.form import Draws
+from mcmc_check.draws.rounding import Edges
 from mcmc_check.draws.scalars import Scalars
 from mcmc_check.draws.symmetry import Symmetry
 from mcmc_check.errors import InputError
@@ -99,7 +100,20 @@ def _at_one_precision(run: Draws, reference: Draws) -> tuple[Draws, Draws]:
         if {side[name].dtype for side in sides} == {np.dtype("float32"), np.dtype("float64")}:
             for side in sides:
                 side[name] = side[name].astype(np.float32)
-    return replace(run, variables=sides[0]), replace(reference, variables=sides[1])
+    # Only a variable that one side has rounded onto 0 or 1 gives up its most extreme values.
+    rounded = [
+        name
+        for name in run.variables
+        if any(
+            side[name].dtype.kind == "f"
+            and side[name].size
+            and (side[name].min() == 0 or side[name].max() == 1)
+            for side in sides
+        )
+    ]
+    edges = Edges.of(*({name: side[name] for name in rounded} for side in sides))
+    ours, theirs = map(edges.tied, sides)
+    return replace(run, variables=ours), replace(reference, variables=theirs)
 
 
 def in_order_of(run: Draws, reference: Draws) -> Draws:

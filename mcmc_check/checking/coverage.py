@@ -3,10 +3,12 @@
 from dataclasses import replace
 
 from mcmc_check.agreement.compare import Comparison
+from mcmc_check.checking.result import Check
 from mcmc_check.draws.exact import Reference
 from mcmc_check.results import Finding, Verdict, listing
 
 _SHORTFALLS = {"untested", "too_few_draws", "too_few_evaluations", "unconverged"}
+_REFERENCE_TROUBLE = {"divergences", "reference_stuck", "reference_non_finite"}
 _NOTES = {"agrees", "unresolved", "rare_flags", "constraint"}
 _SUPPLY = "Give the model a `log_density(state, data)`, or pass a `reference`."
 
@@ -27,6 +29,19 @@ def of_reference(reference: Reference, size: int) -> list[Finding]:
     return (
         [] if reference.joint or size == 1 else [Finding("marginals_only", Verdict.PASS, message)]
     )
+
+
+def without_weak_reference(result: Check) -> Check | None:
+    """If all that stands in the way is the PyMC reference's own trouble, the density can decide."""
+    doubts = {f.code for f in result.findings if f.verdict != Verdict.PASS}
+    is_short = result.comparison is not None and result.comparison.needed.reference > 1
+    if not (doubts & _REFERENCE_TROUBLE or (is_short and "too_few_draws" in doubts)):
+        return None
+    if doubts - _REFERENCE_TROUBLE - {"too_few_draws", "may_differ"}:
+        return None
+    message = "The PyMC reference could not settle it, so the run was judged by the density alone."
+    kept = [f for f in result.findings if f.verdict == Verdict.PASS]
+    return replace(result, findings=[*kept, Finding("weak_reference", Verdict.PASS, message)])
 
 
 def of_density(

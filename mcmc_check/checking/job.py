@@ -9,30 +9,29 @@ from typing import Any
 import numpy as np
 
 from mcmc_check.arguments import LOOKS
-from mcmc_check.arrays import Step
+from mcmc_check.arrays import Array, Step
 from mcmc_check.checking import coverage, looks, strays
 from mcmc_check.checking.by_density import ByDensity, obstacle_to_density
 from mcmc_check.checking.choices import compare_choices
 from mcmc_check.checking.displays import displays
-from mcmc_check.checking.likeness import differences
+from mcmc_check.checking.own_case import with_own_case
 from mcmc_check.checking.result import Check
+from mcmc_check.checking.simulated import OnSimulatedData
 from mcmc_check.checking.sources import GIVEN, Sources
 from mcmc_check.density import judge
 from mcmc_check.density.findings import impossible_draws
 from mcmc_check.diagnostics.diagnose import diagnose
 from mcmc_check.draws.form import Draws
-from mcmc_check.errors import StepError
+from mcmc_check.draws.rounding import Edges
 from mcmc_check.models.story import Story
 from mcmc_check.reference.posterior import EXACT, PYMC, Truth
-from mcmc_check.results import Finding, Verdict, worst_verdict
+from mcmc_check.results import Verdict, worst_verdict
 from mcmc_check.running.chains import Chains
 from mcmc_check.running.pool import Pool
 from mcmc_check.running.progress import progress
-from mcmc_check.running.steps import Compiled, fed_like, left_unchanged
+from mcmc_check.running.steps import Compiled, left_unchanged
 from mcmc_check.running.streams import stream
-from mcmc_check.validation.suite import Settings
-from mcmc_check.validation.trial import Pilot
-from mcmc_check.validation.validate import Validation, run_validation
+from mcmc_check.validation.record import Settings
 
 _BESIDE_REFERENCE = 0.02  # of `evaluations`, when the density need resolve nothing
 
@@ -61,39 +60,47 @@ class Job:
             early, findings = strays.warm_up(chains, self.warmup, may_restart=self.init is None)
             thin = ceil(self.draws / chains.storable)
             first = replace(chains.advance(self.draws // thin, thin), warmup=early)
-        findings += impossible_draws(first.stats.get("lp", np.zeros((1, 1))))
-        validation = None
-        if reason := self.story.cannot_simulate:
-            findings.append(Finding("not_validated", Verdict.PASS, f"Not validated. {reason}"))
-        elif validate:
-            validation = self._validation()
-            findings += validation.findings
-
+        findings += impossible_draws(_log_densities(first))
         obstacle = obstacle_to_density(truth.density, chains.recorder, first)
         density = None if obstacle else truth.density
+        settings = Settings(
+            self.alpha / 2, self.tolerance, self.replicates, None, self.seed, {}, {}
+        )
+        simulated = OnSimulatedData(self.step, self.story, self.data, self.pool, settings)
+        # What a density will test on the user's own data, validation need not resolve.
+        simulated.run(validate, must_resolve=density is None)
+
         alpha = self.alpha / (4 if density and truth.method else 2)
+        settled = simulated.failed or worst_verdict(findings) == Verdict.FAIL
         summaries = [name for name in first.variables if name not in chains.recorder.shapes]
         modes = strays.rival_modes(first, summaries) if truth.method == PYMC else []
         if truth.method is None or modes:
             result = Check(findings=modes, run=first, thin=thin, diagnosis=diagnose(first))
         else:
-            settled = worst_verdict(findings) == Verdict.FAIL
             result = self._against(truth, first, thin, chains, settled, alpha)
-        result = replace(result, findings=findings + result.findings, validation=validation)
+        result = replace(result, findings=findings + result.findings)
 
         shapes = chains.recorder.shapes
         state = [name for name in shapes if name in first.variables or shapes[name] is None]
         own_reference = truth.method in (EXACT, PYMC)
         covered = set(state) if own_reference else coverage.compared(result.comparison, state)
-        rest = [name for name in state if name not in covered]
+        if density and truth.method == PYMC and (rest := coverage.without_weak_reference(result)):
+            result, covered = rest, set()
+        untested = [name for name in state if name not in covered]
         if density:
-            result = self._by_density(result, density, chains, state, covered, alpha)
-        if rest:
-            result = self._with_convergence(result, chains)
-        if rest and result.verdict != Verdict.FAIL:
-            unlike = None if density else self._unlike(validation)
-            limit = coverage.without_density(rest, not covered, obstacle, unlike)
-            result.findings.append(coverage.density_alone() if density else limit)
+            result = self._by_density(result, density, chains, state, covered, alpha, simulated)
+        if untested and result.verdict != Verdict.FAIL and not (simulated.failed and not density):
+            result = self._with_convergence(result, chains, may_grow=not simulated.failed)
+            if density:
+                result.findings.append(coverage.density_alone())
+            else:
+                unlike = simulated.differences()
+                result.findings.append(
+                    coverage.without_density(untested, not covered, obstacle, unlike)
+                )
+        result = simulated.joined(result, tested=bool(density or not untested))
+        if result.verdict == Verdict.FAIL:
+            result = with_own_case(result, self.step, chains, self.seed)
         shown = result.truth if own_reference else None
         return replace(result, displays=displays(self.story, self.data, result.run, shown))
 
@@ -114,28 +121,6 @@ class Job:
             summarise=True,
         )
 
-    @property
-    def _miniature(self) -> Story:
-        return Story(self.story.ask("miniature", self.data, otherwise=self.story.model))
-
-    def _validation(self) -> Validation:
-        settings = Settings(
-            self.alpha / 2, self.tolerance, self.replicates, None, self.seed, {}, {}
-        )
-        step = fed_like(self.step, self.data)
-        try:
-            return run_validation(step, self._miniature, self.pool, settings)
-        except StepError as error:
-            hint = "A step must take its sizes from `data`. To skip this test, pass validate=False."
-            error.args = (f"{error.args[0]}\n{hint}",)
-            raise
-
-    def _unlike(self, validation: Validation | None) -> list[str] | None:
-        """How the data differ from those of the validation, if there was one."""
-        if validation is None:
-            return None
-        return differences(self.data, Pilot.of(self._miniature, self.seed).data)
-
     def _by_density(
         self,
         result: Check,
@@ -144,6 +129,7 @@ class Job:
         state: list[str],
         covered: set[str],
         alpha: float,
+        simulated: OnSimulatedData,
     ) -> Check:
         needed = not covered.issuperset(state)
         calls = self.evaluations if needed else ceil(self.evaluations * _BESIDE_REFERENCE)
@@ -151,10 +137,11 @@ class Job:
         test = ByDensity(story, chains, self._start, self.pool, settings, self.warmup, self.budget)
         run, thin = result.run, result.thin
         found = test.first_look(run)
-        if result.verdict != Verdict.FAIL:
+        # Once the sampler has failed, all that is left to learn is whether this run agrees.
+        if result.verdict != Verdict.FAIL and not (simulated.failed and found.suspect):
             found, run, thin = test.settle(found, run, thin, may_grow=needed)
         has_gaps = any(finding.code == "untested" for finding in found.findings)
-        alike = has_gaps and needed and self._unlike(result.validation) == []
+        alike = has_gaps and needed and simulated.speaks_for_data()
         findings = coverage.of_density(found.findings, state, covered, alike)
         if result.verdict == Verdict.FAIL:  # then only another view of the error is worth reading
             findings = [finding for finding in findings if finding.verdict == Verdict.FAIL]
@@ -165,12 +152,10 @@ class Job:
             result = replace(result, run=run, thin=thin, diagnosis=diagnose(run))
         return replace(result, findings=result.findings + findings, density=found)
 
-    def _with_convergence(self, result: Check, chains: Chains) -> Check:
+    def _with_convergence(self, result: Check, chains: Chains, may_grow: bool) -> Check:
         """With no reference to agree with, the run must at least converge."""
         run, thin, diagnosis = result.run, result.thin, result.diagnosis
-        if result.verdict == Verdict.FAIL:
-            return result
-        for _ in LOOKS[1:]:
+        for _ in LOOKS[1:] if may_grow else ():
             sweeps = run.n_draws * thin
             if diagnosis.verdict == Verdict.PASS or sweeps >= self.budget:
                 break
@@ -195,7 +180,8 @@ class Job:
         method = str(sources.method)
         truth = sources.given or Truth(chains.recorder, method, self.seed, self.pool.workers)
         look = looks.first_look(first, thin, chains.size, truth, plan)
-        if not settled:
+        codes = {finding.code for finding in look.comparison.findings}
+        if not (settled and codes & {"differs", "may_differ"}):
             look = looks.later_looks(look, chains, truth, plan)
             rng = stream(self.seed, "confirm")
             look = looks.with_difference_confirmed(look, self._start, state, plan, rng)
@@ -219,3 +205,11 @@ class Job:
             reference_diagnosis=health,
             choices=choices,
         )
+
+
+def _log_densities(run: Draws) -> Array:
+    """A draw that was rounded onto 0 or 1 is possible, whatever its logarithms come to."""
+    found = run.stats.get("lp", np.zeros((1, 1)))
+    if (found > -np.inf).all():
+        return found
+    return np.where(Edges.of(run.variables).touched(run.variables, 2), np.inf, found)

@@ -7,7 +7,7 @@ import numpy as np
 
 from mcmc_check.arrays import Array
 from mcmc_check.models.batch import Batch
-from mcmc_check.validation.readings import numeric_data
+from mcmc_check.models.data_values import numeric_data
 
 _OFTEN = 0.02  # of the simulated data sets must have a trait for validation to have met it
 _KINDS = {"b": "booleans", "i": "integers", "u": "unsigned integers", "f": "floats"}

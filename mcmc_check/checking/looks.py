@@ -13,6 +13,8 @@ from mcmc_check.arguments import LOOKS
 from mcmc_check.arrays import State
 from mcmc_check.draws.exact import Reference
 from mcmc_check.draws.form import Draws, joined
+from mcmc_check.draws.rounding import Edges
+from mcmc_check.models.story import LOG_DENSITY, LOG_LIKELIHOOD, LOG_PRIOR
 from mcmc_check.reference.posterior import EXACT, Truth
 from mcmc_check.results import Finding, Verdict
 from mcmc_check.running.chains import Chains, states_at, typed_like
@@ -171,6 +173,10 @@ def _drifted_away(again: Draws, look: Look, plan: Plan) -> bool:
 
 def _look(run: Draws, thin: int, reference: Reference, plan: Plan, alpha: float) -> Look:
     absent = [name for name in plan.auxiliary if name not in reference.draws.variables]
+    if any(
+        Edges.of(side.variables).touched(side.variables, 2).any() for side in (run, reference.draws)
+    ):
+        absent += [LOG_PRIOR, LOG_LIKELIHOOD, LOG_DENSITY]  # whose logs magnify the rounding
     with progress(["Comparing"], None), np.errstate(over="ignore"):
         comparison = compare(
             run.select(name for name in run.variables if name not in absent),

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
 from mcmc_check.agreement.compare import Comparison
+from mcmc_check.cases.case import Case
 from mcmc_check.checking.choices import Choices
 from mcmc_check.density.result import DensityTest
 from mcmc_check.diagnostics.advice import running_advice
@@ -11,7 +12,7 @@ from mcmc_check.diagnostics.diagnose import Diagnosis
 from mcmc_check.draws.arviz_data import to_arviz
 from mcmc_check.draws.form import Draws
 from mcmc_check.results import Result, Verdict
-from mcmc_check.validation.validate import Validation
+from mcmc_check.validation.validate import MODEL_DISAGREES, Validation
 
 
 @dataclass(kw_only=True, repr=False, eq=False)
@@ -35,6 +36,24 @@ class Check(Result):
     choices: Choices | None = None
     displays: list[tuple[dict[str, Any], dict[str, Any] | None]] = field(default_factory=list)
     is_chain: bool = True
+    agrees_on_data: bool = False  # whatever validation found
+    case: Case | None = None  # one state and data set on which the sampler is wrong
+
+    @property
+    def headline(self) -> str:
+        checks = self.validation.checks if self.validation else None
+        if checks and checks.disagreement and self.verdict != Verdict.FAIL:
+            return MODEL_DISAGREES
+        if self.validation is None or self.validation.verdict != Verdict.FAIL:
+            return super().headline
+        if self.agrees_on_data and self.verdict != Verdict.FAIL:
+            return (
+                "The run agrees with the posterior on your data, but the step takes no other data."
+            )
+        if self.agrees_on_data:
+            return "The run agrees with the posterior on your data, but fails on simulated data."
+        own_failure = any(f.code == "differs" for f in self.findings)
+        return super().headline if own_failure else self.validation.headline
 
     @property
     def draws(self) -> Any:
@@ -63,9 +82,14 @@ class Check(Result):
 
     @property
     def culprits(self) -> list[str]:
-        return self.validation.culprits if self.validation else []
+        """The named updates that were found wrong, on simulated data or on the user's."""
+        if self.verdict != Verdict.FAIL:
+            return []
+        found = self.validation.culprits if self.validation else []
+        own = [self.case.update] if self.case and self.case.update and self.case.is_clear else []
+        return list(dict.fromkeys(found + own))
 
     def details(self) -> dict[str, Any]:
         names = ["burn_in", "lag", "thin", "culprits", "validation", "comparison", "diagnosis"]
-        names += ["reference_diagnosis", "choices", "density"]
+        names += ["reference_diagnosis", "choices", "density", "case"]
         return {"reference": self.truth_method} | {name: getattr(self, name) for name in names}

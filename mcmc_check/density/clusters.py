@@ -3,10 +3,12 @@
 from dataclasses import replace
 
 import numpy as np
+from numpy.random import Generator
 
 from mcmc_check.density.probes import Probe
-from mcmc_check.density.target import spaced
+from mcmc_check.density.target import States, Target, spaced, take
 from mcmc_check.density.variables import Variable
+from mcmc_check.draws.symmetry import Symmetry, in_order_of_use
 
 
 def with_clusters_recognised(variable: Variable, probe: Probe) -> Variable:
@@ -28,6 +30,33 @@ def with_clusters_recognised(variable: Variable, probe: Probe) -> Variable:
         return variable
     levels = seen if renumbered or variable.levels is None else variable.levels
     return replace(variable, levels=levels, clusters=True, renumbered=renumbered)
+
+
+def with_labels_shuffled(
+    target: Target, states: States, simulated: States, symmetry: Symmetry | None, rng: Generator
+) -> States:
+    """Exchangeable labels of a fixed number of components, named at random in each draw.
+
+    However the sampler numbered them, they then follow the model's own posterior.
+    """
+    if not symmetry or symmetry.axes or symmetry.components or len(symmetry.labels) != 1:
+        return states
+    (name,) = symmetry.labels
+    if name not in states or name not in simulated or states[name].dtype.kind != "i":
+        return states
+    names = np.unique(simulated[name])
+    flat = in_order_of_use(states[name].reshape(len(states[name]), -1))
+    firsts = np.unique(simulated[name].reshape(len(simulated[name]), -1)[:, 0])
+    if len(firsts) < len(names) or flat.min() < 0 or flat.max() >= len(names):
+        return states
+
+    def at_random() -> States:
+        namings = rng.permuted(np.tile(names, (len(flat), 1)), axis=1)
+        return states | {name: np.take_along_axis(namings, flat, 1).reshape(states[name].shape)}
+
+    shuffled, again, rows = at_random(), at_random(), spaced(len(flat), 20)
+    first, second = (target(take(each, rows)) for each in (shuffled, again))
+    return shuffled if np.isfinite(first).all() and np.allclose(first, second) else states
 
 
 def _can_trade_places(probe: Probe) -> bool:

@@ -7,18 +7,20 @@ import numpy as np
 from numpy.random import Generator
 
 from mcmc_check.arrays import Array
+from mcmc_check.density.clusters import with_labels_shuffled
 from mcmc_check.density.constraints import fixed_sums
 from mcmc_check.density.elements import Sample
 from mcmc_check.density.features import Features
 from mcmc_check.density.support import Element, Support, as_typed, simulated_states, support_of
 from mcmc_check.density.target import ComponentOrder, States, Target, spaced, take
 from mcmc_check.draws.form import Draws
+from mcmc_check.draws.rounding import Edges
 from mcmc_check.draws.scalars import Scalars
 from mcmc_check.draws.symmetry import Symmetry
 from mcmc_check.errors import InputError
 from mcmc_check.models.batch import Batch
+from mcmc_check.models.data_values import numeric_data
 from mcmc_check.models.story import Story
-from mcmc_check.validation.readings import numeric_data
 
 FEWEST_DRAWS = 40  # of finite density
 _PILOT_SHARE, _LARGEST_PILOT = 0.25, 2000
@@ -43,8 +45,11 @@ class Evaluated:
         simulated = simulated_states(story, data, size, rng)
         states = {name: as_typed(v, simulated.get(name)) for name, v in run.flat().items()}
         target = Target(story, data, None, tuple(symmetry.labels) if symmetry else ())
+        states = with_labels_shuffled(target, states, simulated, symmetry, rng)
         target.require_usable(states)
         found = target(states)
+        if not np.isfinite(found).all() and (edges := Edges.of(states)).ranges:
+            found = target(states := edges.nudged(states))
         if not np.isfinite(found).any():
             _refuse_missing_values(data)
         if not np.isfinite(found).all():
@@ -107,6 +112,9 @@ class Problem:
     def in_form(self, states: States) -> States:
         """Other states of the same sampler, typed and sorted as these are."""
         typed = {name: states[name].astype(own.dtype) for name, own in self.states.items()}
+        typed = with_labels_shuffled(
+            self.target, typed, self.simulated, self.run.symmetry, np.random.default_rng(0)
+        )
         return self.target.order.sort(typed) if self.target.order else typed
 
     def values_of(self, name: str, element: int) -> Array:

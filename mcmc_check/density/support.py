@@ -15,13 +15,13 @@ from mcmc_check.density.constraints import constraints_of
 from mcmc_check.density.integers import integer_bounds, may_be_continuous
 from mcmc_check.density.probes import Probe
 from mcmc_check.density.relations import related
-from mcmc_check.density.target import States, Target, spaced, take
+from mcmc_check.density.target import DATA_SET, States, Target, spaced, take
 from mcmc_check.density.variables import Constraints, Variable
 from mcmc_check.errors import InputError
 from mcmc_check.models.batch import Batch
+from mcmc_check.models.data_values import numeric_data
 from mcmc_check.models.story import Story
 from mcmc_check.running.streams import global_streams_from
-from mcmc_check.validation.readings import numeric_data
 
 _SIMULATIONS = 1000
 _SIMULATED_VALUES = 1_000_000
@@ -58,7 +58,7 @@ def simulated_states(story: Story, data: object, size: int, rng: Generator) -> S
     story = Story(story.ask("miniature", data, otherwise=story.model))
     count = int(np.clip(_SIMULATED_VALUES // size, 100, _SIMULATIONS))
     with suppress(InputError, KeyError), global_streams_from(rng), np.errstate(all="ignore"):
-        columns = story.simulate(rng, count)[0].columns
+        columns = story.prior_draws(rng, count).columns
         numeric = {name: v for name, v in columns.items() if v.dtype.kind in "biuf"}
         finite = [np.isfinite(v).all(tuple(range(1, v.ndim))) for v in numeric.values()]
         if numeric and (rows := np.all(finite, axis=0)).sum() >= 50:
@@ -89,7 +89,7 @@ def support_of(
     Only `names` are to be tested, but any variable may be tied to them.
     """
     support = Support()
-    for name in (name for name in states if states[name].size):
+    for name in (name for name in states if states[name].size and name != DATA_SET):
         probe = Probe(name, target, states, log_density, simulated.get(name))
         if _is_ignored(probe):
             support.untested[IGNORED].append((name, None))
@@ -158,7 +158,9 @@ def _add(support: Support, probe: Probe, chain: Array) -> None:
 def _is_ignored(probe: Probe) -> bool:
     """Whether the density gives the same answers with the variable left out."""
     others = {n: v for n, v in take(probe.states, probe.few).items() if n != probe.name}
-    if not others or (probe.simulated is not None and probe.values.dtype.kind in "bi"):
+    if others.keys() <= {DATA_SET} or (
+        probe.simulated is not None and probe.values.dtype.kind in "bi"
+    ):
         return False  # a label that the density ignores is uniform over its simulated values
     return np.array_equal(replace(probe.target, order=None)(others), probe.log_density[probe.few])
 

@@ -1,18 +1,19 @@
 """The model's log density on the user's data, at states that the sampler never proposed."""
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from mcmc_check.arrays import Array
+from mcmc_check.arrays import Array, State
 from mcmc_check.draws.symmetry import Key, Symmetry
 from mcmc_check.errors import InputError, described
 from mcmc_check.models.story import Story
 
 States = dict[str, Array]  # each with one leading axis
+DATA_SET = "data set"  # among states that have data of their own: see `PairedTarget`
 
 
 @dataclass(frozen=True)
@@ -40,6 +41,10 @@ class Target:
     order: ComponentOrder | None = None
     exchangeable_labels: tuple[str, ...] = ()
 
+    @property
+    def function(self) -> Callable[[State, Any], Any]:
+        return self.story.log_density_function()
+
     def __call__(self, states: States, where: Array | None = None) -> Array:
         """Log densities. A state at which the model raises, or gives no finite number, gets -inf.
 
@@ -60,7 +65,7 @@ class Target:
         state = take(take(states, [0]), slice(1) if self.story.vectorised else 0)
         try:
             with np.errstate(all="ignore"):
-                value = self.story.log_density_function()(state, self.data)
+                value = self.function(state, self.data)
         except Exception as error:
             message = f"The model's density raised {described(error)}"
             if isinstance(error, KeyError) and error.args:
@@ -88,7 +93,7 @@ class Target:
         return found
 
     def _evaluate(self, states: States, wanted: Array) -> Any:
-        function, data = self.story.log_density_function(), self.data
+        function, data = self.function, self.data
         copies = take(states, wanted)  # which the model may change without harm
         if self.story.vectorised:
             try:

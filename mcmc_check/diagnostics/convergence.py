@@ -6,7 +6,7 @@ from scipy import stats
 
 from mcmc_check.arrays import Array
 from mcmc_check.diagnostics.mixing import mixing, split_chains
-from mcmc_check.diagnostics.ranks import bulk_and_folded_scores
+from mcmc_check.diagnostics.ranks import bulk_and_folded_scores, normal_scores
 from mcmc_check.draws.scalars import Scalars
 from mcmc_check.results import Finding, Verdict, listing, plural
 
@@ -18,6 +18,8 @@ R_HAT_CLEARLY_WRONG = 1.1
 _R_HAT_BEYOND_DOUBT = 1.5
 CHANCE = 1e-3  # that some variable of a well-mixed run looks unconverged
 _MIN_LENGTH = 20
+_SETTLED = 25  # autocorrelation times in one chain
+_SEPARATE = 1.25  # the gap between two chains' means, over the sum of their sds
 _MOST_TESTED = 200  # of the highest R-hats
 
 
@@ -81,13 +83,22 @@ def convergence_findings(scalars: Scalars, table: pd.DataFrame) -> list[Finding]
     high = high[len(frozen) :]
     apart = high[_beyond_chance(scalars, high, r_hat) | (r_hat[high] > _R_HAT_BEYOND_DOUBT)]
     if len(apart):
+        clear = apart[r_hat[apart] > R_HAT_CLEARLY_WRONG][:_MOST_TESTED]
+        is_slow, has_modes = _excuses(scalars, clear)
+        advice = "Drop a longer burn-in if they drift, or run longer."
+        if has_modes:
+            advice = (
+                "They sit in separate modes, so more draws will not help: the sampler needs a move "
+                "between the modes."
+            )
+        elif not is_slow:
+            advice = "Each has settled, and they overlap, but on different distributions."
         report(
             "chains_disagree",
-            Verdict.FAIL if r_hat[apart[0]] > R_HAT_CLEARLY_WRONG else Verdict.INCONCLUSIVE,
+            Verdict.INCONCLUSIVE if is_slow or has_modes else Verdict.FAIL,
             apart,
             f"The chains disagree on {{}}: R-hat reaches {r_hat[apart[0]]:.3f}.",
-            "Drop a longer burn-in if they drift. If they sit in different modes, more draws "
-            "will not help: the sampler needs a move between the modes.",
+            advice,
         )
 
     ess = table[["ess_bulk", "ess_tail"]].min(axis=1).to_numpy()
@@ -103,6 +114,20 @@ def convergence_findings(scalars: Scalars, table: pd.DataFrame) -> list[Finding]
             f"Run about {n_draws * MIN_ESS / ess[low[0]] * 1.2:,.0f} draws a chain.",
         )
     return findings
+
+
+def _excuses(scalars: Scalars, rows: Array) -> tuple[bool, bool]:
+    """Whether the chains are just slow, or in separate modes. Either can befall a right sampler."""
+    is_slow, has_modes = True, False
+    for block in scalars.blocks(rows):
+        series = scalars.take(block).astype(float)
+        within = mixing(split_chains(normal_scores(series - series.mean(-1, keepdims=True))))
+        settled = within.time * _SETTLED < scalars.shape[1]
+        order = series.mean(-1).argsort(1)
+        means, sds = (np.take_along_axis(x, order, 1) for x in (series.mean(-1), series.std(-1)))
+        separate = (np.diff(means) > _SEPARATE * (sds[:, 1:] + sds[:, :-1])).any(1)
+        is_slow, has_modes = is_slow and not settled.any(), has_modes or (separate & settled).any()
+    return is_slow, bool(has_modes)
 
 
 def _beyond_chance(scalars: Scalars, rows: Array, r_hat: Array) -> Array:

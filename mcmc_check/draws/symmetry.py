@@ -117,13 +117,33 @@ class Symmetry:
         labels = np.concatenate(
             [run[name].reshape(*run[name].shape[:2], -1) for name in self.labels], axis=-1
         )
+        if self.components is None:
+            ends = np.cumsum([run[name][0, 0].size for name in self.labels])
+            parts = zip(self.labels, np.split(in_order_of_use(labels), ends[:-1], axis=-1))
+            return dict(run) | {
+                name: part.reshape(run[name].shape).astype(run[name].dtype) for name, part in parts
+            }
         used = int(np.nanmax(labels, initial=0)) + 1
-        n_components = max(used, max(self.components or [0]) + 1)
+        n_components = max(used, max(self.components, default=0) + 1)
         free = self.free(n_components)
         first = [np.where((at := labels == k).any(-1), at.argmax(-1), np.inf) for k in free]
         names = np.tile(np.arange(n_components), (*labels.shape[:2], 1))
         names[..., free] = free[np.stack(first, -1).argsort(-1, kind="stable").argsort(-1)]
         return dict(run) | {name: _renamed(run[name], names) for name in self.labels}
+
+
+def in_order_of_use(labels: Array) -> Array:
+    """Along the last axis, whatever numbers they had. What is no label stays, to be noticed."""
+    order = labels.argsort(-1, kind="stable")
+    ordered, places = np.take_along_axis(labels, order, -1), np.arange(labels.shape[-1])
+    starts = np.ones(labels.shape, bool)
+    starts[..., 1:] = ordered[..., 1:] != ordered[..., :-1]
+    first = np.empty_like(order)  # for each item, the first that has its label
+    heads = np.take_along_axis(order, np.maximum.accumulate(starts * places, axis=-1), -1)
+    np.put_along_axis(first, order, heads, -1)
+    is_label = (labels >= 0) & (labels == np.floor(labels) if labels.dtype.kind == "f" else True)
+    numbers = ((first == places) & is_label).cumsum(-1) - 1
+    return np.where(is_label, np.take_along_axis(numbers, first, -1), labels)
 
 
 def _could_be_labels(values: Array) -> bool:

@@ -33,6 +33,20 @@ class Batch:
         """An entry whose shape varies becomes a one-dimensional array of objects."""
         return {name: stacked([row[name] for row in self.rows]) for name in self.rows[0]}
 
+    def __add__(self, other: "Batch") -> "Batch":
+        if not (len(self) and len(other)):
+            return self if len(self) else other
+        if "rows" in vars(self):
+            return Batch(self.rows + other.rows)
+        return Batch(
+            columns={n: np.concatenate([v, other.columns[n]]) for n, v in self.columns.items()}
+        )
+
+    def take(self, rows: Array) -> "Batch":
+        if "rows" in vars(self):
+            return Batch([self.rows[at] for at in rows])
+        return Batch(columns={name: values[rows] for name, values in self.columns.items()})
+
     def every(self, spacing: int, start: int) -> "Batch":
         if spacing == 1:
             return self
@@ -60,6 +74,14 @@ def stacked(values: list[Any]) -> Array:
     for at, value in enumerate(values):
         ragged[at] = value
     return ragged
+
+
+def is_finite(value: Any) -> bool:
+    """False only for numbers that are not finite: what is not numeric is not ours to judge."""
+    try:
+        return bool(np.isfinite(value).all())
+    except (TypeError, ValueError):
+        return not isinstance(value, list | tuple | np.ndarray) or all(map(is_finite, value))
 
 
 def copied(state: Data) -> dict[str, Any]:

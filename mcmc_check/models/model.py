@@ -22,7 +22,9 @@ class Model:
     given in two parts instead, `log_prior(state)` and `log_likelihood(state, data)`, which makes
     validation sharper. `simulate_data(state, rng) -> data` allows Geweke's test.
     `initial_state(data, rng)` gives random starts where the prior's draws will not do.
-    `exchangeable` names a mixture's variables, as in `compare`.
+    `exchangeable` names a mixture's variables, as in `compare`. `where(data) -> bool` keeps
+    only the simulated data sets that the sampler is meant for. As it sees no state, every test
+    keeps its level.
     """
 
     def __init__(
@@ -35,6 +37,7 @@ class Model:
         simulate_data: Callable[[State, Generator], Any] | None = None,
         initial_state: Callable[[Any, Generator], State] | None = None,
         exchangeable: Iterable[str] | None = None,
+        where: Callable[[Any], Any] | None = None,
     ) -> None:
         functions = {
             "simulate": simulate,
@@ -43,6 +46,7 @@ class Model:
             "log_density": log_density,
             "simulate_data": simulate_data,
             "initial_state": initial_state,
+            "where": where,
         }
         for name, function in functions.items():
             if function is not None and not callable(function):
@@ -50,7 +54,9 @@ class Model:
         self.simulate, self.simulate_data = simulate, simulate_data
         self.log_prior, self.log_likelihood = log_prior, log_likelihood
         self.initial_state = initial_state
-        if log_density is not None:  # a subclass may have a method of this name
+        if where is not None:  # a subclass may have a method of this name
+            self.where = where
+        if log_density is not None:  # or of this one
             if not takes_state_and_data(log_density):
                 raise InputError("log_density must take two arguments, (state, data).")
             self.log_density = log_density
@@ -58,19 +64,24 @@ class Model:
             raise InputError("A model needs `simulate`, or `log_density`, or both.")
         self._symmetry, self.exchangeable = None, arguments.name_list(exchangeable)
         if self.exchangeable and not (story := Story(self)).cannot_simulate:
-            states = story.simulate(np.random.default_rng(0), 50)[0].columns
+            states = story.prior_draws(np.random.default_rng(0), 50).columns
             variables = {name: values[None] for name, values in states.items()}
             self._symmetry = Symmetry.named(self.exchangeable, variables)
 
     @staticmethod
-    def from_pymc(model: Any, *, exchangeable: Iterable[str] | None = None) -> "Model":
+    def from_pymc(
+        model: Any,
+        *,
+        exchangeable: Iterable[str] | None = None,
+        where: Callable[[Any], Any] | None = None,
+    ) -> "Model":
         """The story of a PyMC model, which is then also the reference.
 
         The state is its free variables by name, untransformed, and the data its observed ones.
         """
         from mcmc_check.models.from_pymc import PyMCModel
 
-        return PyMCModel(model, exchangeable)
+        return PyMCModel(model, exchangeable, where)
 
     def symmetry(self, data: Any) -> dict[str, Any] | None:
         return self._symmetry.as_dict() if self._symmetry else None

@@ -8,6 +8,8 @@ its methods take and return arrays with leading axes; otherwise they are called 
 import inspect
 from collections.abc import Callable, Mapping
 from contextlib import suppress
+from copy import copy
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -16,9 +18,15 @@ from numpy.random import Generator
 from mcmc_check.arrays import Array, Data, State
 from mcmc_check.draws.symmetry import Symmetry, Variables
 from mcmc_check.errors import InputError, described
-from mcmc_check.models.batch import Batch, copied
+from mcmc_check.models.batch import Batch
+from mcmc_check.models.extremes import Extremes
+from mcmc_check.models.selection import Selection, chosen
+from mcmc_check.models.simulation import OVERFLOWS, Simulations, until_enough
+from mcmc_check.models.starts import start_from_prior
+from mcmc_check.running.streams import global_streams_from
 
 LOG_PRIOR, LOG_LIKELIHOOD, LOG_DENSITY = "log_prior", "log_likelihood", "log_density"
+_GLIMPSE = 300  # draws that show how wide the prior is
 
 
 class Story:
@@ -42,6 +50,8 @@ class Story:
         self.density_reads_data = self._takes_whole or LOG_LIKELIHOOD in parts
         self.vectorised = bool(getattr(model, "vectorised", False))
         self.slow_to_copy = bool(getattr(model, "slow_to_copy", False))
+        self._where = model.where if callable(getattr(model, "where", None)) else None
+        self.selection = Selection(self._where) if self._where else None
 
     def has(self, method: str) -> bool:
         return getattr(self.model, method, None) is not None
@@ -67,13 +77,14 @@ class Story:
     def variable_names(self) -> list[str]:
         """Those of the model's state, where they are known without any draws."""
         with suppress(InputError):
-            return list(self.simulate(np.random.default_rng(0), 1)[0].rows[0])
+            return list(self.prior_draws(np.random.default_rng(0), 1).rows[0])
         return list(getattr(self.model, "free_variables", ()))
 
     def example_data(self) -> Mapping[str, Any]:
         """Data of the form that the model takes, if it has or can make any."""
         with suppress(InputError):
-            example = self.simulate(np.random.default_rng(0), 1)[1].rows[0]
+            attempt = partial(self._attempt, np.random.default_rng(0))
+            example = until_enough(1, attempt, None)[1].rows[0]
             return example if isinstance(example, Mapping) else {}
         with suppress(InputError):
             return self.prepare(None) or {}
@@ -93,7 +104,7 @@ class Story:
         return None
 
     def initial_state(self, data: Any, rng: Generator) -> State:
-        """The model's own choice of start, or else a draw from the prior."""
+        """The model's own choice of start, or else one that is made from the prior."""
         if self.has("initial_state"):
             return dict(self.ask("initial_state", data, rng))
         if not self.has("simulate"):
@@ -101,26 +112,55 @@ class Story:
                 "A model with only a density has no start for a chain. Pass init={...}, or give "
                 "the model an `initial_state(data, rng)`."
             )
-        return copied(self.simulate(rng, 1)[0].rows[0])
+        return start_from_prior(self, data, rng)
+
+    @cached_property
+    def extremes(self) -> Extremes:
+        if self.cannot_simulate:
+            return Extremes()
+        with global_streams_from(rng := np.random.default_rng(0)):
+            found = Extremes.of(self.prior_draws(rng, _GLIMPSE))
+        # A built-in story's prior is set on the scale of its data, however large that is.
+        return Extremes((), found.spanning) if is_built_in(self.model) else found
+
+    def prior_draws(self, rng: Generator, size: int) -> Batch:
+        """States as they come, however extreme they or their data are."""
+        states = until_enough(size, partial(self._attempt, rng), None)[0]
+        _require_numbers(states)
+        return states
+
+    def selecting(self, rng: Generator, like: Any = None) -> "Story":
+        """This story with only data that are fit to test on, and if need be, `like` these."""
+        story = copy(self)
+        with global_streams_from(rng):
+            story.selection = chosen(partial(self._attempt, rng), self._where, self.extremes, like)
+        return story
 
     def simulate(self, rng: Generator, size: int) -> tuple[Batch, Batch]:
-        if self.cannot_simulate:
-            raise InputError(self.cannot_simulate)
-        if self.vectorised:
-            states, data = self.ask("simulate", rng, (size,))
-            return Batch(columns=states), Batch(columns=data) if data else Batch([{}] * size)
-        pairs = self._each("simulate", lambda simulate: [simulate(rng) for _ in range(size)])
-        first = pairs[0]
-        if not (isinstance(first, tuple | list) and len(first) == 2):
-            raise InputError(f"simulate must return (state, data), not a {type(first).__name__}.")
-        if not isinstance(first[0], Mapping) or not first[0]:
-            raise InputError("The state that simulate returns must be a dict of arrays or numbers.")
-        return Batch([pair[0] for pair in pairs]), Batch([pair[1] for pair in pairs])
+        """States and their data. Each state is an exact draw from its own data's posterior."""
+        return until_enough(size, partial(self._attempt, rng), self.selection)
 
     def simulate_data(self, states: Batch, rng: Generator) -> Batch:
         if self.vectorised:
             return Batch(columns=self.ask("simulate_data", states.columns, rng))
         return Batch(self._each("simulate_data", lambda f: [f(row, rng) for row in states.rows]))
+
+    def redrawn_data(self, states: Batch, data: Batch, rng: Generator) -> Batch:
+        """Fresh data for each state, or its old ones if the fresh would not be selected.
+
+        That is a Metropolis step, so it keeps the joint distribution of the selected draws.
+        """
+        if self.selection is None:
+            return self.simulate_data(states, rng)
+        with np.errstate(all="ignore"):
+            if self.vectorised:
+                fresh = self.simulate_data(states, rng)
+            else:
+                fresh = Batch(
+                    [self._data_or(old, s, rng) for s, old in zip(states.rows, data.rows)]
+                )
+        rows = np.arange(len(data))
+        return (data + fresh).take(rows + len(rows) * self.selection.keeps(fresh))
 
     def canonical(self, states: Batch) -> Batch:
         """For a model whose labels are arbitrary: the same states with theirs in one order."""
@@ -158,6 +198,40 @@ class Story:
         if not self.has("summaries"):
             return {}
         return dict(self.ask("summaries", states.columns, _columns(data)))
+
+    def _attempt(self, rng: Generator, calls: int) -> Simulations:
+        if self.cannot_simulate:
+            raise InputError(self.cannot_simulate)
+        if self.vectorised:
+            with np.errstate(all="ignore"):
+                states, data = self.ask("simulate", rng, (calls,))
+            rows = Batch(columns=data) if data else Batch([{}] * calls)
+            return Simulations(Batch(columns=states), rows, calls)
+        simulate = self.ask("seeded_simulator", rng, otherwise=partial(self.model.simulate, rng))
+        pairs, overflow = [], None
+        with np.errstate(all="ignore"):
+            for _ in range(calls):
+                try:
+                    pairs.append(simulate())
+                except InputError:
+                    raise
+                except OVERFLOWS as error:
+                    overflow = error
+                except Exception as error:
+                    raise _model_error("simulate", error) from error
+        for first in pairs[:1]:
+            _require_pair(first)
+        return Simulations(
+            Batch([pair[0] for pair in pairs]), Batch([pair[1] for pair in pairs]), calls, overflow
+        )
+
+    def _data_or(self, otherwise: Any, state: State, rng: Generator) -> Any:
+        try:
+            return self.ask("simulate_data", state, rng)
+        except InputError as error:
+            if isinstance(error.__cause__, OVERFLOWS) and self.extremes.names:
+                return otherwise
+            raise
 
     def _log_density(self, term: str, states: Batch, data: Batch | Data) -> Array:
         if self.vectorised:
@@ -220,6 +294,23 @@ def takes_state_and_data(function: Any) -> bool:
     except ValueError:  # compiled code need not have a signature
         pass
     return True
+
+
+def _require_pair(returned: Any) -> None:
+    if not (isinstance(returned, tuple | list) and len(returned) == 2):
+        raise InputError(f"simulate must return (state, data), not a {type(returned).__name__}.")
+    if not isinstance(returned[0], Mapping) or not returned[0]:
+        raise InputError("The state that simulate returns must be a dict of arrays or numbers.")
+
+
+def _require_numbers(states: Batch) -> None:
+    try:
+        columns = states.columns
+    except KeyError as error:
+        raise InputError(f"simulate must always return the same variables: {error}.") from None
+    for name, values in columns.items():
+        if np.asarray(values[0]).dtype.kind not in "biuf":
+            raise InputError(f"simulate returned `{name}` as {values[0]!r:.60}, not as numbers.")
 
 
 def _columns(data: Batch | Data) -> Any:

@@ -1,6 +1,7 @@
 """A result as Markdown, short enough for a pull request."""
 
 import re
+import textwrap
 
 from mcmc_check.report.terminal import harmless, worst_rows
 from mcmc_check.results import Result
@@ -13,6 +14,10 @@ def render_markdown(result: Result) -> str:
     parts.append("\n".join(f"- {_prose(str(f))}" for f in result.findings[:_MOST_FINDINGS]))
     if rows := worst_rows(result):
         parts.append(table(rows[0], [[f"`{name}`", *rest] for name, *rest in rows[1:]]).rstrip())
+    if result.rerun:
+        parts.append(
+            f"To run that case again:\n\n{textwrap.indent(harmless(result.rerun), '    ')}"
+        )
     parts.append(f"Reproduce:\n\n    {' '.join(harmless(result.reproduce).splitlines())}")
     return "\n\n".join(filter(None, parts)) + "\n"
 

@@ -23,7 +23,11 @@ def _plain(value: Any) -> Any:
     """Strict JSON has no NaN or infinity, so those become null."""
     if isinstance(value, Result):
         common = ("verdict", "kind", "headline", "subject", "findings", "settings", "reproduce")
-        return _plain({name: getattr(value, name) for name in common} | value.details())
+        return _plain(
+            {name: getattr(value, name) for name in common}
+            | ({"rerun": value.rerun} if value.rerun else {})
+            | value.details()
+        )
     if isinstance(value, pd.DataFrame):
         return _plain({"name": list(value.index)} | {name: value[name].tolist() for name in value})
     if dataclasses.is_dataclass(value):

@@ -57,6 +57,8 @@ def _findings(result: Result, width: int) -> list[str]:
                 break_on_hyphens=False,
             )
             mark = " "
+    if result.rerun:
+        lines += ["To run that case again:", textwrap.indent(result.rerun, "    ")]
     return lines + textwrap.wrap(result.how_to_run, width)
 
 

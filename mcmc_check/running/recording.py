@@ -21,7 +21,7 @@ def variable_shapes(story: Story, state: State) -> Shapes:
     """The shape of each of `state`'s variables, or None if the model lets it vary."""
     ragged = getattr(story.model, "ragged", None)
     if ragged is None and not story.vectorised and not story.cannot_simulate:
-        simulated = story.simulate(np.random.default_rng(0), _SHAPE_PROBES)[0].columns
+        simulated = story.prior_draws(np.random.default_rng(0), _SHAPE_PROBES).columns
         ragged = [name for name, values in simulated.items() if values.dtype == object]
     return {name: None if name in (ragged or ()) else np.shape(state[name]) for name in state}
 
@@ -42,7 +42,7 @@ class Recorder:
     def record(self, states: Batch, rng: Generator) -> Draws:
         """One chain's draws, with what was integrated out drawn back in."""
         states = self.story.complete(self.story.canonical(states), self.data, rng)
-        densities = self.story.log_densities(states, self.data)
+        densities = self._log_densities(states)
         variables = {}
         for name, values in states.columns.items():
             if name in self.shapes and self.shapes[name] is None:
@@ -65,6 +65,17 @@ class Recorder:
         if ragged := [name for name in self.var_names if draws.variables[name].dtype == object]:
             raise InputError(f"`{ragged[0]}` cannot be recorded: it is not an array of one shape.")
         return draws
+
+    def _log_densities(self, states: Batch) -> dict[str, Array]:
+        """Exchangeable labels may be any numbers, although the density expects small ones."""
+        try:
+            return self.story.log_densities(states, self.data)
+        except InputError:
+            symmetry = self.story.symmetry(self.data)
+            if symmetry is None or symmetry.axes:
+                raise
+        (run,) = symmetry.canonical({name: v[None] for name, v in states.columns.items()})
+        return self.story.log_densities(Batch(columns={n: v[0] for n, v in run.items()}), self.data)
 
     def labelled(self, draws: Draws) -> Draws:
         dims = getattr(self.story.model, "dims", {})

@@ -13,7 +13,7 @@ from scipy import sparse
 
 from mcmc_check.arrays import Array, Data, State, Step
 from mcmc_check.errors import InputError, StepError
-from mcmc_check.models.batch import copied
+from mcmc_check.models.batch import copied, is_finite
 from mcmc_check.models.story import is_built_in
 from mcmc_check.running.streams import global_streams_from
 
@@ -42,6 +42,8 @@ class Independent(Protocol):
 
 class Sweep:
     """Named updates, applied in order."""
+
+    in_order = True
 
     def __init__(self, updates: Mapping[str, Step]) -> None:
         self.updates = dict(updates)
@@ -147,14 +149,6 @@ def not_finite(state: State, shapes: Shapes) -> str | None:
             kind = "NaN" if "nan" in str(np.sum(state[name])) else "an infinity"
             return f"returned {kind} in `{name}`"
     return None
-
-
-def is_finite(value: Any) -> bool:
-    """False only for numbers that are not finite: what is not numeric is not ours to judge."""
-    try:
-        return bool(np.isfinite(value).all())
-    except (TypeError, ValueError):
-        return not isinstance(value, list | tuple | np.ndarray) or all(map(is_finite, value))
 
 
 def repeatable(step: Step, state: State, data: Any) -> bool:

@@ -7,8 +7,10 @@ from typing import Any
 
 from mcmc_check.agreement.judge import rare_flags
 from mcmc_check.errors import StepError
+from mcmc_check.models.story import Story
 from mcmc_check.results import Finding, Verdict, about, listing, plural
 from mcmc_check.validation.conditionals import Conditional
+from mcmc_check.validation.consistency import Disagreement
 from mcmc_check.validation.exact import Visits
 from mcmc_check.validation.geweke import Geweke
 from mcmc_check.validation.invariance import Invariance
@@ -19,33 +21,101 @@ from mcmc_check.validation.statistics import Statistics
 from mcmc_check.validation.trial import Pilot
 from mcmc_check.validation.wording import what_moved
 
+EXTREME_VALUES = "extreme_values"
+
 _TOLERATED_STUCK = 0.25  # a prior's tails hold data sets that are hard for any sampler
+_NARROW = (
+    "Keep only milder data sets, with `mc.Model(..., where=keep)`, or use `check` on your own."
+)
+_BOTH_SUSPECT = " Either could be wrong. With a density, the simulator would be tested too."
 
 
-def not_invariant(found: Invariance, adapts: bool = False) -> Finding:
+def not_invariant(found: Invariance, has_density: bool) -> Finding:
     moved, variables = what_moved(found.labels, found.ledger.z)
-    advice = "Derive its updates again. Given as a dict of named updates, each is tested alone."
-    if adapts:
-        advice = "Its moves depend on what it carries between sweeps. Stop adapting after warm-up."
+    what = "On simulated data the step does not keep the posterior"
     return Finding(
         "not_invariant",
         Verdict.FAIL,
-        f"On simulated data the step does not keep the posterior: {moved}. "
-        f"It took {plural(found.replicates, 'replicate')} to show.",
-        advice,
+        f"{what if has_density else 'The step and the simulator disagree'}: {moved}. "
+        f"It took {plural(found.replicates, 'replicate')} to show."
+        + ("" if has_density else _BOTH_SUSPECT),
+        "If the step is given as a dict of named updates, each is tested alone.",
         variables,
     )
 
 
-def wrong_update(name: str, found: Invariance) -> Finding:
+def drifts_with_memory(found: Invariance) -> Finding:
     moved, variables = what_moved(found.labels, found.ledger.z)
     return Finding(
-        "wrong_update",
+        "not_invariant",
         Verdict.FAIL,
-        f"The update `{name}` is wrong: {moved}.",
-        "Derive it again. If it integrates a variable out, it must not return that variable.",
+        f"Over {found.sweeps} sweeps on simulated data the step does not keep the posterior: "
+        f"{moved}. Its moves depend on what it carries from one sweep to the next.",
+        "Look at those extra entries of the state. Adaptation must stop, and a cache stay fresh.",
         variables,
     )
+
+
+def wrong_update(name: str, found: Invariance, has_density: bool) -> Finding:
+    moved, variables = what_moved(found.labels, found.ledger.z)
+    what = "is wrong" if has_density else "and the simulator disagree"
+    message = f"The update `{name}` {what}: {moved}."
+    advice = f"Check the update `{name}` against the model."
+    return Finding("wrong_update", Verdict.FAIL, message, advice, variables)
+
+
+def partially_collapsed(name: str, stale: list[str]) -> Finding:
+    message = (
+        f"The update `{name}` leaves {listing(stale)} out of date, which does no harm: the sweep "
+        "draws that afresh before it is used. The update was tested without it."
+    )
+    return Finding("partially_collapsed", Verdict.PASS, message, "", tuple(stale))
+
+
+def model_disagrees(
+    found: Disagreement, differs_from_simulator: bool, excused: bool = True
+) -> Finding:
+    about_what = f" on {listing(found.variables)}" if found.variables else ""
+    step = "The step differs from the simulations" + (
+        ", which is no evidence against it." if excused else " as well as from the density."
+    )
+    return Finding(
+        "model_disagrees",
+        Verdict.INCONCLUSIVE,
+        f"The model's {found.parts} disagree{about_what}: {found.evidence}. "
+        + (step if differs_from_simulator else "No error in the step showed on the simulations."),
+        "Mend the model first. Its parts must describe one distribution.",
+        found.variables,
+    )
+
+
+def extreme_values(fault: StepError, names: list[str], update: str | None = None) -> Finding:
+    what = str(fault).splitlines()[0].partition("the step ")[2].partition(": {")[0].rstrip(".")
+    return Finding(
+        EXTREME_VALUES,
+        Verdict.INCONCLUSIVE,
+        f"At one of the prior's extreme values of {listing(names)}, the "
+        f"{f'update `{update}`' if update else 'step'} {what}. The same call works at ordinary "
+        "values, which points to overflow or underflow.",
+        _NARROW,
+        tuple(names),
+    )
+
+
+def selected(story: Story) -> list[Finding]:
+    selection = story.selection
+    rules = (selection.clauses + ["satisfy `where`"] * bool(selection.where)) if selection else []
+    if not (selection and rules):
+        return []
+    opening = f"The prior of {listing(story.extremes.names)} is vague. " * bool(
+        story.extremes.names
+    )
+    message = (
+        f"{opening}Of the simulated data sets, the {min(100 * selection.rate, 99):.2g}% that "
+        f"{', and that '.join(rules)} were used. That keeps each test's level, but an error that "
+        "only the others bring out would go unseen."
+    )
+    return [Finding("selected", Verdict.PASS, message)]
 
 
 def no_culprit() -> Finding:
@@ -75,14 +145,14 @@ def wrong_conditional(found: Conditional) -> Finding:
         f"The conditional of `{found.name}` disagrees with the joint density on {found.wrong} of "
         f"{found.pairs} pairs of states: by up to {found.gap:.3g}, where the log joint changed by "
         f"{found.joint_change:.3g}. {found.cause}".strip(),
-        "Derive it again, keeping every term of the joint in which its variables appear.",
+        "Check it against the model, keeping every term of the joint in which its variables appear.",
     )
 
 
 def geweke_drift(found: Geweke) -> Finding:
     moved, variables = what_moved(found.labels, found.z)
     message = f"In Geweke's test the chains drift from the model's joint distribution: {moved}."
-    return Finding("geweke", Verdict.FAIL, message, "Derive the conditionals again.", variables)
+    return Finding("geweke", Verdict.FAIL, message, "", variables)
 
 
 def wrong_visits(found: Visits) -> Finding:
@@ -124,7 +194,7 @@ def smallest_case(model: Any, found: Invariance) -> Finding:
     return Finding("smallest_case", Verdict.FAIL, message, "It is small enough to work by hand.")
 
 
-def out_of_reach(found: Reach, has_densities: bool) -> list[Finding]:
+def out_of_reach(found: Reach, story: Story) -> list[Finding]:
     if not found.anything_moves:
         return [
             Finding(
@@ -140,7 +210,7 @@ def out_of_reach(found: Reach, has_densities: bool) -> list[Finding]:
         return [
             Finding(
                 "never_updated",
-                Verdict.FAIL if has_densities else Verdict.INCONCLUSIVE,
+                Verdict.FAIL if story.density_reads_data else Verdict.INCONCLUSIVE,
                 f"The step never updates {listing(found.frozen)}, so it cannot reach its space.",
                 "Update it, in one block with any variables that determine it. If it is integrated "
                 "out, leave it out of the returned state.",
@@ -159,19 +229,27 @@ def out_of_reach(found: Reach, has_densities: bool) -> list[Finding]:
     if not found.stuck:
         return []
     names = [name for name, _ in Counter(n for names in found.apart for n in names).most_common()]
-    serious = found.stuck > found.tested * _TOLERATED_STUCK
-    return [
-        Finding(
-            "cannot_cross" if serious else "slow_on_some",
-            Verdict.INCONCLUSIVE if serious else Verdict.PASS,
-            ("The step cannot reach all of its space: on " if serious else "On ")
-            + f"{found.stuck} of {DATA_SETS} simulated data sets, chains from different starts "
-            f"still disagree on {listing(names)} after {found.sweeps:,} sweeps.",
+    apart = (
+        f"on {found.stuck} of {DATA_SETS} simulated data sets, chains from different starts still "
+        f"disagree on {listing(names)} after {found.sweeps:,} sweeps."
+    )
+    code, verdict, advice = "slow_on_some", Verdict.PASS, ""
+    # A vague prior's data can hold any sampler in a minor mode, but hardly ever all of its data.
+    vague, tolerated = bool(story.extremes.names), found.tested * _TOLERATED_STUCK
+    if found.always_separate if vague else found.separate > tolerated:
+        code, verdict = "cannot_cross", Verdict.INCONCLUSIVE
+        message = f"The step cannot reach all of its space: {apart} Each has settled where it is."
+        advice = (
             "It needs larger or blocked moves; more replicates will not help. If these are a "
-            "mixture's labels, give the model `exchangeable`." * serious,
-            tuple(names[:20]),
+            "mixture's labels, give the model `exchangeable`."
         )
-    ]
+    elif found.stuck > tolerated:
+        code, verdict, advice = "slow_mixing", Verdict.INCONCLUSIVE, _NARROW
+        data = "the extreme data that the prior simulates" if vague else "simulated data"
+        message = f"The step mixes slowly on {data}: {apart} That is no sign of an error."
+    else:
+        message = f"The step mixes slowly at times: {apart}"
+    return [Finding(code, verdict, message, advice, tuple(names[:20]))]
 
 
 def limits(
@@ -210,10 +288,13 @@ def limits(
 
 def valid(found: Invariance, resolution: float) -> Finding:
     replicates = f"{plural(found.replicates, 'replicate')} of {plural(found.sweeps, 'sweep')}"
+    shown = (
+        f" An error of {resolution:.2g} posterior sd in a mean, an sd or a flag's frequency would "
+        "have shown."
+    )
     return Finding(
         "valid",
         Verdict.PASS,
         f"On simulated data the step keeps the posterior ({len(found.labels):,} statistics, "
-        f"{replicates}), and chains from different starts meet. An error of {resolution:.2g} "
-        "posterior sd in a mean, an sd or a flag's frequency would have shown.",
+        f"{replicates}), and chains from different starts meet.{shown if resolution < 10 else ''}",
     )

@@ -64,6 +64,6 @@ def _batch(trial: Trial, size: int, number: int) -> tuple[Ledger, Array, Array]:
             states = story.complete(trial.advance(states, data, rng, 1), data, rng)
             if sweep % _SCORED_EVERY == 0:
                 later.append(trial.statistics(states, data)[0])
-            data = story.simulate_data(states, rng)
+            data = story.redrawn_data(states, data, rng)
     levels = slice(len(trial.statistics.readings))
     return Ledger.of(np.mean(later, 0) - start), start[levels], later[-1][levels]

@@ -25,7 +25,7 @@ SWEEPS = 3
 _FIRST_BATCH = 25
 _LARGEST_BATCH = {False: 1000, True: 4000}  # by whether the step is compiled
 _BATCH_VALUES = 4_000_000
-_TO_DESCRIBE = 300
+_TO_DESCRIBE = 200
 OVERTIME = 5  # times the replicates asked for
 
 

@@ -147,7 +147,7 @@ def _jumps(
 
 
 def _elements(states: Batch, trial: Trial) -> dict[Reading, Array]:
-    found = readings.of_states(states, trial.shapes)
+    found = readings.of_states(trial.statistics.form(states), trial.shapes)
     return {reading: values for reading, values in found.items() if reading.role == "element"}
 
 

@@ -29,12 +29,15 @@ CHAINS = 4
 MAX_LAG = 64
 _LENGTHS = (160, 640, 2560)
 _DISAGREE = 1.2  # R-hat; loose, as the question is only whether the chains ever meet
+_LINGERING = 0.2  # an autocorrelation at lag 32, within chains that are still on their way
+_NEARLY_ALWAYS = 0.6
 _TRIES = 30
 
 
 @dataclass(frozen=True)
 class Reach:
     apart: list[list[str]]  # for each data set, the readings on which chains still disagree
+    separate: int  # the data sets among those on which each chain had settled, in its own region
     sweeps: int  # the longest chains run
     frozen: list[str]  # elements that never changed, although chains started them apart
     anything_moves: bool
@@ -45,11 +48,17 @@ class Reach:
     def stuck(self) -> int:
         return sum(map(bool, self.apart))
 
+    @property
+    def always_separate(self) -> bool:
+        """Four starts fall in one of two equal parts of a space one time in eight."""
+        return self.separate > _NEARLY_ALWAYS * self.tested
+
 
 @freezable
 @dataclass(frozen=True)
 class _Outcome:
     apart: list[str]
+    settled: bool
     sweeps: int
     moved: dict[str, Array]  # for each variable, which elements ever changed
     differed: dict[str, Array]  # and which were not the same in every chain
@@ -57,10 +66,11 @@ class _Outcome:
     dispersed: bool
 
 
-def reach(trial: Trial, pool: Pool) -> Reach:
-    outcomes = []
+def reach(trial: Trial, pool: Pool, patient: bool = True) -> Reach:
+    """Unless it is `patient`, chains that are merely slow are not run to the greatest length."""
+    outcomes, tasks = [], [(trial, number, patient) for number in range(DATA_SETS)]
     with progress(["Testing reach"], DATA_SETS) as advance:
-        for outcome in pool.map(_one_data_set, [(trial, number) for number in range(DATA_SETS)]):
+        for outcome in pool.map(_one_data_set, tasks):
             outcomes.append(outcome)
             advance(0, 1)
     frozen: list[str] = []
@@ -77,6 +87,7 @@ def reach(trial: Trial, pool: Pool) -> Reach:
     ]
     return Reach(
         [outcome.apart for outcome in outcomes],
+        sum(bool(outcome.apart) and outcome.settled for outcome in outcomes),
         max(outcome.sweeps for outcome in outcomes),
         frozen,
         anything_moves,
@@ -85,7 +96,7 @@ def reach(trial: Trial, pool: Pool) -> Reach:
     )
 
 
-def _one_data_set(trial: Trial, number: int) -> _Outcome:
+def _one_data_set(trial: Trial, number: int, patient: bool) -> _Outcome:
     rng = stream(trial.seed, "reach", number)
     with global_streams_from(rng):
         truth, data = trial.story.simulate(rng, 1)
@@ -105,16 +116,21 @@ def _one_data_set(trial: Trial, number: int) -> _Outcome:
         names, scores = _late_scores(trial, chains, data.rows[0])
         apart = [name for name, r in zip(names, r_hat(split_chains(scores))) if r > _DISAGREE]
         moved, differed = _movement(trial, chains)
+        memory = dict(zip(names, autocorrelation(scores, MAX_LAG + 1)))
+        settled = not any(memory[name][MAX_LAG // 2] > _LINGERING for name in apart)
         if not apart or not any(elements.any() for elements in moved.values()):
             break
-    memory = dict(zip(names, autocorrelation(scores, MAX_LAG + 1)))
+        if not (patient or settled or length == _LENGTHS[0]):
+            break
     memory = {n: c for n, c in memory.items() if np.isfinite(c[0]) and not n.startswith("parity")}
-    return _Outcome(apart, length, moved, differed, memory, bool(others))
+    return _Outcome(apart, settled, length, moved, differed, memory, bool(others))
 
 
 def _other_starts(trial: Trial, data: Batch, rng: Generator) -> list[State]:
     story = trial.story
-    if story.has("initial_state"):
+    if story.has("initial_state") or (
+        story.extremes.names and None not in trial.all_shapes.values()
+    ):
         return [story.initial_state(data.rows[0], rng) for _ in range(CHAINS - 1)]
     starts = []
     for candidate in story.simulate(rng, _TRIES)[0].rows:

@@ -1,12 +1,10 @@
 """Numbers read off states and data, whatever their shapes: the raw material of statistics."""
 
 from collections.abc import Callable, Mapping
-from contextlib import suppress
 from itertools import combinations
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import sparse
 
 from mcmc_check.arrays import Array, State
 from mcmc_check.errors import InputError, described
@@ -27,6 +25,7 @@ class Reading(NamedTuple):
     name: str  # `theta[0]`, `mean of theta`
     owner: str  # the variable, density, summary or user's statistic that it was read from
     role: str  # "element" of a variable, "pooled" over one, or "joint" for the whole state
+    at: int | None = None  # an element's flat position
 
 
 Readings = dict[Reading, Array]
@@ -45,12 +44,12 @@ def of_array(name: str, values: Array, ragged: bool = False, most: int = MAX_ELE
         return _of_ragged(name, values)
     shape, flat = values.shape[1:], values.reshape(len(values), -1)
     if not shape:
-        return {Reading(name, name, "element"): values.astype(float)}
+        return {Reading(name, name, "element", 0): values.astype(float)}
     picked = np.unique(np.linspace(0, flat.shape[1] - 1, min(most, flat.shape[1])).astype(int))
     rows = np.ascontiguousarray(flat.T, dtype=float)
     found = {}
     for at, index in zip(picked, np.transpose(np.unravel_index(picked, shape)).tolist()):
-        found[Reading(f"{name}{index}", name, "element")] = rows[at]
+        found[Reading(f"{name}{index}", name, "element", int(at))] = rows[at]
     if len(rows) > 1:
         with np.errstate(all="ignore"):
             mean, sd = rows.mean(0), rows.std(0)
@@ -82,30 +81,6 @@ def of_user(statistics: UserStatistics, states: Batch, data: Batch) -> Readings:
         if arrays[name].dtype.kind not in "biuf":
             raise InputError(f"The statistic `{name}` must return a number, or an array of them.")
     return as_joint(arrays)
-
-
-def numeric_data(data: Batch) -> dict[str, Array]:
-    """The numbers in the data, dense and stacked, however they are nested."""
-    return dict(data.columns) if "rows" not in vars(data) else _leaves("data", data.rows)
-
-
-def _leaves(name: str, values: list[Any]) -> dict[str, Array]:
-    first = values[0]
-    if sparse.issparse(first):
-        return {name: stacked([value.toarray() for value in values])}
-    parts: Any = first if isinstance(first, Mapping) else ()
-    if isinstance(first, tuple | list) and any(np.iterable(part) for part in first):
-        parts = range(len(first))
-    elif not isinstance(first, Mapping):
-        return {name: stacked(values)} if np.asarray(first).dtype.kind in "biuf" else {}
-    found: dict[str, Array] = {}
-    for part in parts:
-        with suppress(KeyError, IndexError):  # a part that only some data sets have
-            found |= _leaves(
-                str(part) if name == "data" else f"{name}[{part}]",
-                [value[part] for value in values],
-            )
-    return found
 
 
 def of_data(data: Mapping[str, Array], shapes: Shapes) -> Readings:

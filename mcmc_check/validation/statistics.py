@@ -13,11 +13,13 @@ import numpy as np
 from mcmc_check.arrays import Array
 from mcmc_check.errors import InputError
 from mcmc_check.models.batch import Batch
+from mcmc_check.models.data_values import numeric_data
 from mcmc_check.models.story import LOG_DENSITY, LOG_LIKELIHOOD, Story, log_joint
 from mcmc_check.running.steps import Shapes
 from mcmc_check.validation import readings
 from mcmc_check.validation.betting import Ledger
 from mcmc_check.validation.readings import Reading, Readings, UserStatistics
+from mcmc_check.validation.standard_form import StandardForm
 
 _KNOTS = 33
 MAX_PAIRS = 45
@@ -70,23 +72,30 @@ class Ranker:
 
 class Statistics:
     def __init__(
-        self, story: Story, states: Batch, data: Batch, shapes: Shapes, extra: UserStatistics
+        self,
+        story: Story,
+        states: Batch,
+        data: Batch,
+        shapes: Shapes,
+        extra: UserStatistics,
+        relabel: bool = True,
     ) -> None:
         """`states` and `data` are the pilot. `shapes` has only what the step returns."""
         self._story, self.shapes, self._extra = story, shapes, extra
-        numbers = readings.numeric_data(data)
+        self.form = StandardForm.of(story, states.only(shapes), data, relabel)
+        states, numbers = self.form(states.only(shapes)), numeric_data(data)
         self._data_shapes: Shapes = {
             name: None if values.dtype == object else values.shape[1:]
             for name, values in numbers.items()
         }
         self._groupings = [
             (labels, name)
-            for labels, values in states.only(shapes).columns.items()
+            for labels, values in states.columns.items()
             for name, shape in self._data_shapes.items()
             if values.dtype.kind in "bi" and values.ndim == 2 and values.shape[1] > 1
             if shape and shape[:1] == values.shape[1:] and (numbers[name] != numbers[name][0]).any()
         ]
-        densities = story.log_densities(states.only(shapes), data)
+        densities = story.log_densities(states, data)
         if log_joint(densities) is not None:
             self._groupings = []
         raw = self._read(states, data, densities, numbers)
@@ -145,12 +154,12 @@ class Statistics:
         return self.given(data)(states)
 
     def given(self, data: Batch) -> "Given":
-        numbers = readings.numeric_data(data)
+        numbers = numeric_data(data)
         predicted = self._slopes @ self._design(numbers, len(data)) if len(self._centred) else None
         return Given(self, data, numbers, predicted)
 
     def evaluate(self, states: Batch, given: "Given") -> tuple[Array, Array]:
-        states = states.only(self.shapes)
+        states = self.form(states.only(self.shapes))
         densities = self._story.log_densities(states, given.data)
         ranks = self._rank(list(self._read(states, given.data, densities, given.numbers).values()))
         shaped = ranks[self._shaped]
@@ -199,7 +208,6 @@ class Statistics:
     def _read(
         self, states: Batch, data: Batch, densities: dict[str, Array], numbers: dict[str, Array]
     ) -> Readings:
-        states = states.only(self.shapes)
         joint = dict(densities)
         if len(densities) > 1 and (whole := log_joint(densities)) is not None:
             joint["log_joint"] = whole

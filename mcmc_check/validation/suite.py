@@ -1,131 +1,75 @@
-"""The order of validation's checks, their shares of `alpha`, and what each one's outcome means."""
+"""The order of validation's checks, and what each one's outcome means."""
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field, replace
-from typing import Any
+from itertools import islice
 
 import numpy as np
 
-from mcmc_check.arrays import Array, Step
+from mcmc_check.arrays import Array
 from mcmc_check.errors import InputError, StepError
-from mcmc_check.models.story import Story
-from mcmc_check.results import Finding, Verdict
-from mcmc_check.running.pool import Pool
-from mcmc_check.running.steps import Sweep, repeatable
+from mcmc_check.results import Verdict
 from mcmc_check.validation import findings as say
-from mcmc_check.validation.conditionals import Conditional, LogConditional, check_conditional
-from mcmc_check.validation.exact import CHAINS, Visits, support_of, visits
-from mcmc_check.validation.geweke import Geweke, geweke, geweke_applies
+from mcmc_check.validation.conditionals import check_conditional
+from mcmc_check.validation.context import Context
+from mcmc_check.validation.exact import CHAINS, support_of, visits
+from mcmc_check.validation.explain import explain, first_disagreement
+from mcmc_check.validation.geweke import geweke, geweke_applies
 from mcmc_check.validation.invariance import SWEEPS, Invariance, invariance
 from mcmc_check.validation.jumps import Plan, jump_test
-from mcmc_check.validation.reach import MAX_LAG, Reach, reach
-from mcmc_check.validation.readings import UserStatistics
+from mcmc_check.validation.reach import MAX_LAG, reach
+from mcmc_check.validation.record import Record
 from mcmc_check.validation.resolution import Resolutions, resolutions_of
-from mcmc_check.validation.trial import BadStateError, Pilot, Trial
+from mcmc_check.validation.trial import BadStateError, Trial
+from mcmc_check.validation.updates import each_update
 
-# Shares of alpha. Reach and the conditionals need none: neither convicts on chance evidence.
-_SHARES = {
-    "invariance": 0.35,
-    "jumps": 0.05,
-    "longer": 0.05,
-    "memory": 0.05,
-    "updates": 0.2,
-    "geweke": 0.1,
-    "exact": 0.2,
-}
 _SWEEPS_WITH_MEMORY = 40
 _EXACT_CASES = 3
 _COMPILED_EFFORT = 8  # compiled sweeps are so cheap that the side checks get more of them
-_MAX_TO_SHRINK = {False: 2000, True: 20_000}  # replicates a size, by whether the step is compiled
-
-
-@dataclass(frozen=True)
-class Settings:
-    alpha: float
-    tolerance: float
-    replicates: int
-    sweeps: int | None
-    seed: int
-    statistics: UserStatistics
-    conditionals: Mapping[str, LogConditional]
-
-
-@dataclass
-class Record:
-    """What the checks found. One that did not apply, or was not reached, leaves its default."""
-
-    findings: list[Finding] = field(default_factory=list)
-    culprits: list[str] = field(default_factory=list)
-    invariance: Invariance | None = None
-    updates: dict[str, Invariance] = field(default_factory=dict)
-    conditionals: list[Conditional] = field(default_factory=list)
-    jumps: Invariance | None = None
-    geweke: Geweke | None = None
-    exact: list[Visits] = field(default_factory=list)
-    reach: Reach | None = None
-    resolution: float = np.inf
-    smallest: Any = None  # the smallest size of the model at which the step still fails
-    fault: StepError | None = None
-
-    @property
-    def failed(self) -> bool:
-        return any(finding.verdict == Verdict.FAIL for finding in self.findings)
-
-    def blame(self, name: str) -> None:
-        if name not in self.culprits:
-            self.culprits.append(name)
 
 
 class Suite:
-    def __init__(self, step: Step, story: Story, pool: Pool, settings: Settings) -> None:
-        self.step, self.story, self.pool, self.settings = step, story, pool, settings
-        self.updates = step.updates if isinstance(step, Sweep) else {}
-        self.pilot = Pilot.of(story, settings.seed)
-        self.record = Record()
-        first = self.pilot.states.rows[0], self.pilot.data.rows[0]
-        pool.expect(story.slow_to_copy, lambda: repeatable(step, *first))
+    def __init__(self, context: Context) -> None:
+        self.context, self.record = context, Record()
+        self.story, self.pool, self.pilot = context.story, context.pool, context.pilot
+        self.settings = context.settings
 
     def run(self) -> Record:
-        record = self.record
+        context, record = self.context, self.record
+        record.disagreement = first_disagreement(context)
         try:
-            trial = self._trial(self.step)
+            trial = context.trial(context.step)
             self._conditionals(trial)
             self._invariance(trial)
             for check in (self._memory, self._geweke, self._exact, self._reach):
-                if not record.failed:
+                if not (record.failed or record.disagreement):
                     check(trial)
-        except BadStateError as fault:
-            record.fault = fault
-            record.findings.append(say.bad_state(fault))
-        self._each_update()
-        if record.culprits:  # advice on how to find them is then beside the point
-            record.findings = [
-                replace(f, advice="") if f.code == "not_invariant" else f for f in record.findings
-            ]
-        if record.failed and len(self.updates) == 1:
-            record.blame(*self.updates)
-        if record.failed and not record.fault:
-            self._shrink()
-        if record.failed and len(self.updates) > 1 and not record.culprits:
-            record.findings.append(say.no_culprit())
+        except StepError as fault:
+            self._note(fault)
+        if not record.disagreement:
+            each_update(context, record)
+        if record.failed:
+            explain(context, record)
+        if record.disagreement:
+            found = say.model_disagrees(record.disagreement, record.differs_from_simulator)
+            record.findings.insert(0, found)
         if record.invariance and all(f.verdict == Verdict.PASS for f in record.findings):
             record.findings.insert(0, say.valid(record.invariance, record.resolution))
+        record.findings += say.selected(self.story)
         return record
 
-    def _trial(self, step: Step) -> Trial:
-        return Trial(step, self.story, self.pilot, self.settings.seed, self.settings.statistics)
-
-    def _test(self, trial: Trial, replicates: int) -> Invariance:
-        sweeps = self.settings.sweeps or SWEEPS
-        return invariance(trial, self.pool, replicates, sweeps, self._alpha("invariance"))
-
-    def _alpha(self, check: str) -> float:
-        return self.settings.alpha * _SHARES[check]
+    def _note(self, fault: StepError) -> None:
+        """A step that raises on ordinary values is a usage error, and no verdict."""
+        if extreme := self.context.extremes_behind(fault, self.context.step):
+            self.record.findings.append(say.extreme_values(fault, extreme))
+        elif isinstance(fault, BadStateError):
+            self.record.fault = fault
+            self.record.findings.append(say.bad_state(fault))
+        else:
+            raise fault
 
     def _invariance(self, trial: Trial) -> None:
-        found = self.record.invariance = self._test(trial, self.settings.replicates)
+        found = self.record.invariance = self.context.test(trial, self.settings.replicates)
         if found.failed:
-            self.record.findings.append(say.not_invariant(found))
+            self.record.findings.append(say.not_invariant(found, self.story.has_density))
         else:
             self.record.findings += say.coverage(trial.statistics, self.pilot)
         if trial.integrated_out:
@@ -133,56 +77,34 @@ class Suite:
 
     def _conditionals(self, whole: Trial) -> None:
         for name, function in self.settings.conditionals.items():
-            is_update = name in self.updates
+            is_update = name in self.context.updates
             if not is_update and name not in whole.shapes:
                 raise InputError(
                     f"conditionals has {name!r}, which is none of the updates "
-                    f"{list(self.updates)} or the variables {list(whole.shapes)}."
+                    f"{list(self.context.updates)} or the variables {list(whole.shapes)}."
                 )
-            trial = self._trial(self.updates[name]) if is_update else whole
+            trial = self.context.trial(self.context.updates[name]) if is_update else whole
             found = check_conditional(name, function, trial, self.pilot, is_update)
             self.record.conditionals.append(found)
             if found.failed:
                 self.record.findings.append(say.wrong_conditional(found))
                 self.record.blame(name)
 
-    def _each_update(self) -> None:
-        if len(self.updates) < 2:
-            return
-        record, alpha = self.record, self._alpha("updates") / len(self.updates)
-        for name, update in self.updates.items():
-            try:
-                trial = self._trial(update)
-                # An update that drops a variable may need it to run again.
-                sweeps = 1 if trial.integrated_out else self.settings.sweeps or SWEEPS
-                found = invariance(trial, self.pool, self.settings.replicates, sweeps, alpha, name)
-            except BadStateError as fault:
-                record.findings.append(say.bad_state(fault, name))
-                record.fault = record.fault or fault
-                record.blame(name)
-            except StepError as error:
-                record.findings.append(say.not_alone(name, error))
-            else:
-                record.updates[name] = found
-                idle = record.reach and record.reach.frozen and not found.ledger.squares.any()
-                if found.failed:
-                    record.findings.insert(len(record.culprits), say.wrong_update(name, found))
-                if found.failed or (idle and record.failed):
-                    record.blame(name)
-
     def _memory(self, trial: Trial) -> None:
         """Adaptation needs more than a few sweeps to do its harm."""
         if self.settings.sweeps is None and trial.remembers(self.pilot):
-            replicates, alpha = self.settings.replicates, self._alpha("memory")
+            replicates, alpha = self.settings.replicates, self.settings.alpha_of("memory")
             found = invariance(trial, self.pool, replicates, _SWEEPS_WITH_MEMORY, alpha, scored=4)
             if found.failed:
                 self.record.invariance = found
-                self.record.findings.append(say.not_invariant(found, adapts=True))
+                self.record.findings.append(say.drifts_with_memory(found))
 
     def _geweke(self, trial: Trial) -> None:
         if geweke_applies(trial):
             chains = max(self.settings.replicates // 40, 25) * (4 if trial.compiled else 1)
-            found = self.record.geweke = geweke(trial, self.pool, chains, self._alpha("geweke"))
+            found = self.record.geweke = geweke(
+                trial, self.pool, chains, self.settings.alpha_of("geweke")
+            )
             if found.failed:
                 self.record.findings.append(say.geweke_drift(found))
 
@@ -194,10 +116,12 @@ class Suite:
         effort = _COMPILED_EFFORT if trial.compiled else 1 / _EXACT_CASES
         sweeps = max(int(min(self.settings.replicates, 50_000) * effort), 20 * CHAINS)
         # Small counts magnify a slip in a count, so the smallest sizes are tried too.
-        smaller = [case for _, case in zip(range(_EXACT_CASES - 1), self._smaller(skip=1))]
+        smaller = [case for case, _ in islice(self.context.smaller(skip=1), _EXACT_CASES - 1)]
         cases = [trial] * (_EXACT_CASES - len(smaller)) + smaller
         for number, case in enumerate(cases):
-            found = visits(case, support, sweeps, self._alpha("exact") / len(cases), number)
+            found = visits(
+                case, support, sweeps, self.settings.alpha_of("exact") / len(cases), number
+            )
             self.record.exact += [found] if found else []
             if found and found.failed:
                 self.record.findings.append(say.wrong_visits(found))
@@ -205,8 +129,8 @@ class Suite:
 
     def _reach(self, trial: Trial) -> None:
         record = self.record
-        found = record.reach = reach(trial, self.pool)
-        record.findings += say.out_of_reach(found, self.story.density_reads_data)
+        found = record.reach = reach(trial, self.pool, patient=self.settings.must_resolve)
+        record.findings += say.out_of_reach(found, self.story)
         if record.invariance is None or any(f.verdict != Verdict.PASS for f in record.findings):
             return
         self._resolve(trial, np.maximum.accumulate(np.clip(1 - found.memory, 1e-6, 1)))
@@ -223,17 +147,20 @@ class Suite:
 
         assert record.invariance is not None
         reached = resolutions(record.invariance)
-        if reached.location.max() > tolerance and settings.sweeps is None:
+        if reached.location.max() > tolerance and settings.sweeps is None and settings.must_resolve:
             # A slow sampler hardly moves in a few sweeps, so neither does its error show.
             wanted = (1.15 * reached.location.max() / tolerance) ** 2 * forgotten[SWEEPS]
             if (sweeps := int(np.argmax(forgotten >= min(wanted, 0.9 * forgotten[-1])))) > SWEEPS:
-                alpha = self._alpha("longer")
+                alpha = self.settings.alpha_of("longer")
                 record.invariance = invariance(trial, self.pool, settings.replicates, sweeps, alpha)
                 if record.invariance.failed:
-                    record.findings.append(say.not_invariant(record.invariance))
+                    record.findings.append(
+                        say.not_invariant(record.invariance, self.story.has_density)
+                    )
                     return
                 reached = resolutions(record.invariance)
-        if reached.worst(reachable=True) > tolerance or not trial.statistics.watches_all_pairs:
+        unseen = reached.worst(reachable=True) > tolerance or not trial.statistics.watches_all_pairs
+        if unseen and settings.must_resolve:
             reached = self._jumps(trial, forgotten, reached)
         if not record.failed:
             sees_spread = trial.statistics.has_likelihood
@@ -247,35 +174,14 @@ class Suite:
         plan = Plan.of(trial, forgotten, settings.sweeps, settings.replicates)
         try:
             self.record.jumps, found = jump_test(
-                trial, self.pool, plan, reached, self._alpha("jumps"), settings.tolerance
+                trial, self.pool, plan, reached, self.settings.alpha_of("jumps"), settings.tolerance
             )
         except StepError as error:  # it may be unable to start without what it integrates out
             if isinstance(error, BadStateError) or not trial.integrated_out:
                 raise
             return reached
         if self.record.jumps.failed:
-            self.record.findings.append(say.not_invariant(self.record.jumps))
+            self.record.findings.append(
+                say.not_invariant(self.record.jumps, self.story.has_density)
+            )
         return reached.best(found)
-
-    def _shrink(self) -> None:
-        """Only describes a failure that is already settled, so it spends no alpha."""
-        for trial in self._smaller():
-            try:
-                most = _MAX_TO_SHRINK[trial.compiled]
-                found = self._test(trial, min(self.settings.replicates, most))
-            except StepError:
-                continue
-            if found.failed:
-                self.record.smallest = trial.story.model
-                self.record.findings.append(say.smallest_case(trial.story.model, found))
-                return
-
-    def _smaller(self, skip: int = 0) -> Iterator[Trial]:
-        """Trials at the story's smaller sizes, less any that the step cannot run at."""
-        seed = self.settings.seed
-        for model in self.story.ask("smaller", otherwise=[])[skip:]:
-            story = Story(model)
-            try:
-                yield Trial(self.step, story, Pilot.of(story, seed), seed, self.settings.statistics)
-            except InputError:
-                continue

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from copy import deepcopy
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -10,10 +10,13 @@ import numpy as np
 from numpy.random import Generator
 
 from mcmc_check.arrays import State, Step
+from mcmc_check.density.paired import simulated_support
+from mcmc_check.density.support import Support
+from mcmc_check.draws.symmetry import in_order_of_use
 from mcmc_check.errors import InputError, StepError, described
-from mcmc_check.models.batch import Batch, copied
+from mcmc_check.models.batch import Batch, copied, is_finite
 from mcmc_check.models.story import Story
-from mcmc_check.running.steps import Compiled, Shapes, is_finite, malformed, not_finite
+from mcmc_check.running.steps import Compiled, Shapes, malformed, not_finite
 from mcmc_check.running.streams import global_streams_from, stream
 from mcmc_check.validation.readings import UserStatistics
 from mcmc_check.validation.statistics import Statistics
@@ -35,26 +38,25 @@ class Pilot:
     data: Batch
     shapes: Shapes
     always_possible: bool  # if the model's own draws can have zero density, a step's may too
+    _supports: dict[tuple[str, ...], Support] = field(default_factory=dict)
 
     @classmethod
     def of(cls, story: Story, seed: int) -> "Pilot":
         rng = stream(seed, "pilot")
         with global_streams_from(rng):
             states, data = story.simulate(rng, PILOT)
-        try:
-            columns = states.columns
-        except KeyError as error:
-            raise InputError(f"simulate must always return the same variables: {error}.") from None
-        for name, values in columns.items():
-            if np.asarray(values[0]).dtype.kind not in "biuf":
-                raise InputError(
-                    f"simulate returned `{name}` as {values[0]!r:.60}, not as numbers."
-                )
-            if not is_finite(values):
-                raise InputError(f"simulate returned NaN or an infinity in `{name}`.")
+        columns = states.columns
         shapes = {name: None if v.dtype == object else v.shape[1:] for name, v in columns.items()}
         densities = story.log_densities(states, data)
         return cls(states, data, shapes, all((v > -np.inf).all() for v in densities.values()))
+
+    def support(self, story: Story, names: list[str]) -> Support:
+        """Where the density lets each of those variables move, with the others integrated out."""
+        if (key := tuple(names)) not in self._supports:
+            self._supports[key] = simulated_support(
+                story, self.states.only(names).columns, self.data
+            )
+        return self._supports[key]
 
 
 class Trial:
@@ -64,8 +66,11 @@ class Trial:
         self.step, self.story, self.seed = step, story, seed
         self.compiled = isinstance(step, Compiled) and story.vectorised
         self.all_shapes, self.always_possible = pilot.shapes, pilot.always_possible
+        self._labels_alone = _labels_alone(story, pilot)
         self.shapes = {name: pilot.shapes[name] for name in self._returned(pilot)}
-        self.statistics = Statistics(story, pilot.states, pilot.data, self.shapes, extra)
+        self.statistics = Statistics(
+            story, pilot.states, pilot.data, self.shapes, extra, relabel=not self.compiled
+        )
 
     @cached_property
     def integrated_out(self) -> list[str]:
@@ -180,18 +185,25 @@ class Trial:
         if problem := not_finite(after, self.all_shapes):
             raise self._error(BadStateError, problem, *before)
         kept = {name: after[name] for name in self.all_shapes if name in after}
-        try:
-            densities = self.story.log_densities(Batch([kept]), Batch([datum]))
-        except InputError as error:
-            problem = f"returned an impossible state: {_brief(kept)}. {str(error).splitlines()[0]}"
-            raise self._error(BadStateError, problem, *before) from error
-        for term, value in densities.items():
-            if self.always_possible and not value[0] > -np.inf and not self._on_edge(kept, datum):
-                problem = (
-                    f"returned an impossible state, whose {term} is {value[0]}: {_brief(kept)}"
-                )
-                raise self._error(BadStateError, problem, *before)
+        if (problem := self._impossible(kept, datum)) and self._impossible(
+            self._renumbered(kept), datum
+        ):
+            raise self._error(BadStateError, problem, *before)
         return after
+
+    def _impossible(self, state: State, datum: Any) -> str | None:
+        try:
+            densities = self.story.log_densities(Batch([state]), Batch([datum]))
+        except InputError as error:
+            return f"returned an impossible state: {_brief(state)}. {str(error).splitlines()[0]}"
+        for term, value in densities.items():
+            if self.always_possible and not value[0] > -np.inf and not self._on_edge(state, datum):
+                return f"returned an impossible state, whose {term} is {value[0]}: {_brief(state)}"
+        return None
+
+    def _renumbered(self, state: State) -> State:
+        labels = [name for name in self._labels_alone if np.ndim(state.get(name, 0)) == 1]
+        return state | {name: in_order_of_use(np.asarray(state[name])) for name in labels}
 
     def _on_edge(self, state: State, datum: Any) -> bool:
         """Whether only rounding makes a state impossible, as with a probability of 1.0."""
@@ -208,6 +220,12 @@ class Trial:
             f"state: {_brief(state)}\ndata: {_brief(datum)}"
         )
         return kind(message, state, datum, self.seed, rng)
+
+
+def _labels_alone(story: Story, pilot: Pilot) -> list[str]:
+    """The labels that a step may number as it likes, since they point into no array."""
+    symmetry = story.symmetry(pilot.data.take(np.arange(1)).rows[0])
+    return list(symmetry.labels) if symmetry and not symmetry.axes else []
 
 
 def _brief(values: Any) -> str:

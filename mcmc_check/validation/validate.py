@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from typing import Any, ClassVar
 
 from mcmc_check import arguments
-from mcmc_check.arrays import Step
+from mcmc_check.cases.case import Case
+from mcmc_check.cases.wording import rerun_lines
 from mcmc_check.errors import InputError, StepError
 from mcmc_check.files import PathLike
 from mcmc_check.models.story import Story
@@ -15,11 +16,14 @@ from mcmc_check.running.checkpoint import Checkpoint
 from mcmc_check.running.pool import Pool
 from mcmc_check.running.steps import as_step, call_line, name_of
 from mcmc_check.validation.conditionals import LogConditional
+from mcmc_check.validation.context import Context
 from mcmc_check.validation.invariance import Invariance
 from mcmc_check.validation.readings import UserStatistics
-from mcmc_check.validation.suite import Record, Settings, Suite
+from mcmc_check.validation.record import Record, Settings
+from mcmc_check.validation.suite import Suite
 
 REPLICATES = 20_000
+MODEL_DISAGREES = "The model disagrees with itself, so the sampler cannot be judged."
 
 
 @dataclass(kw_only=True, repr=False, eq=False)
@@ -32,6 +36,20 @@ class Validation(Result):
     }
 
     checks: Record
+    has_density: bool = True
+
+    @property
+    def headline(self) -> str:
+        if self.checks.disagreement and self.verdict != Verdict.FAIL:
+            return MODEL_DISAGREES
+        if not self.has_density and self.findings[0].code in ("not_invariant", "wrong_update"):
+            return "The step and the model's simulator disagree."
+        return super().headline
+
+    @property
+    def case(self) -> Case | None:
+        """One state and data set, with what was drawn there and what should have been."""
+        return self.checks.case
 
     @property
     def culprits(self) -> list[str]:
@@ -60,6 +78,8 @@ class Validation(Result):
             and {"failed": checks.geweke.failed, "chains": checks.geweke.chains},
             "exact": checks.exact,
             "reach": checks.reach and {"stuck": checks.reach.stuck, "frozen": checks.reach.frozen},
+            "disagreement": checks.disagreement,
+            "case": checks.case,
             "smallest": checks.smallest and repr(checks.smallest),
         }
 
@@ -105,11 +125,12 @@ def validate(
         named_functions("conditionals", conditionals),
     )
     with Pool(workers, executor, kept) as pool:
-        return run_validation(as_step(step), Story(model), pool, settings)
+        return run_validation(Context(as_step(step), Story(model), pool, settings), settings)
 
 
-def run_validation(step: Step, story: Story, pool: Pool, settings: Settings) -> Validation:
-    record = Suite(step, story, pool, settings).run()
+def run_validation(context: Context, settings: Settings) -> Validation:
+    """`settings` are those that were asked for."""
+    record, step, story = Suite(context).run(), context.step, context.story
     shown = {key: getattr(settings, key) for key in ("seed", "alpha", "tolerance", "replicates")}
     keywords = {key: repr(value) for key, value in shown.items()}
     keywords |= {"sweeps": str(settings.sweeps)} if settings.sweeps else {}
@@ -117,6 +138,8 @@ def run_validation(step: Step, story: Story, pool: Pool, settings: Settings) -> 
     return Validation(
         findings=record.findings,
         checks=record,
+        has_density=story.has_density,
+        rerun=rerun_lines(record.case, step) if record.case else "",
         settings=shown | {"model": repr(story.model)},
         subject=name_of(step),
         reproduce=call_line("validate", step, record.smallest or story.model, **keywords),

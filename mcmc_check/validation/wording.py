@@ -20,11 +20,10 @@ _PHRASES = {
     "pull of the data": ("follows the data too little", "follows the data too much"),
     "product": ("are too negatively correlated", "are too positively correlated"),
 }
-_TERMS = {LOG_PRIOR: "prior", LOG_LIKELIHOOD: "likelihood"}
 
 
 def what_moved(labels: list[Statistic], z: Array) -> tuple[str, tuple[str, ...]]:
-    """A clause such as "`tau` comes out too small; the prior term is off", and its variables."""
+    """A clause such as "`tau` comes out too small (z = 9.1)", and its variables."""
     ranked = [(labels[at], z[at]) for at in np.argsort(-np.abs(z), kind="stable")]
     notable = [pair for pair in ranked if abs(pair[1]) >= _WORTH_SAYING] or ranked[:1]
     clauses, owners = [], []
@@ -35,20 +34,20 @@ def what_moved(labels: list[Statistic], z: Array) -> tuple[str, tuple[str, ...]]
         label, size = min(strong, key=lambda pair: not pair[0].kind.startswith("level"))
         clauses.append(_clause(label, size))
         owners = [reading.owner for reading in (label.reading, label.partner) if reading]
-    for label, size in notable:
-        if label.reading.name in _TERMS and label.kind.startswith("level"):
-            term = _TERMS[label.reading.name]
-            way = "high" if size > 0 else "low"
-            clauses.append(f"the {term} term is off (log {term} too {way}, z = {abs(size):.1f})")
-            break
-    top = notable[0][0].reading
-    if not clauses or (top.role == "joint" and top.name not in (*_TERMS, "log_joint", LOG_DENSITY)):
+    # Any error can move either term of the density, so neither is named beside a variable.
+    if not clauses or (notable[0][0].reading.role == "joint" and not _is_density(notable[0][0])):
         clauses.append(_clause(*notable[0]))
     return "; ".join(clauses), tuple(dict.fromkeys(owners))
 
 
+def _is_density(label: Statistic) -> bool:
+    return label.reading.name in (LOG_PRIOR, LOG_LIKELIHOOD, LOG_DENSITY, "log_joint")
+
+
 def _clause(label: Statistic, z: float) -> str:
     subject = " and ".join(f"`{r.name}`" for r in (label.reading, label.partner) if r)
+    if _is_density(label):
+        subject = f"the state's `{label.reading.name}`"
     if label.reading.name.startswith("mean of ") and label.kind.startswith("level"):
         subject = f"`{label.reading.owner}`"
     phrase = _PHRASES[label.kind.removesuffix(" given the data").removesuffix(" of a jump")][

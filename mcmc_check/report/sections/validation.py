@@ -10,7 +10,7 @@ from mcmc_check.report.figures.wealth import wealth
 from mcmc_check.results import plural
 from mcmc_check.validation.geweke import LENGTH
 from mcmc_check.validation.reach import DATA_SETS
-from mcmc_check.validation.suite import Record
+from mcmc_check.validation.record import Record
 from mcmc_check.validation.validate import Validation
 
 _SHIFTS = 9

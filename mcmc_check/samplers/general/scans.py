@@ -35,6 +35,8 @@ def _checked(updates: Mapping[str, Step]) -> Mapping[str, Step]:
 
 
 class _RandomScan(Sweep):
+    in_order = False
+
     def __init__(self, updates: Mapping[str, Step], weights: list[float]) -> None:
         super().__init__(updates)
         self.edges = np.cumsum(weights)[:-1] / sum(weights)

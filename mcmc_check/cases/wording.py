@@ -1,0 +1,145 @@
+"""A case in words, and as lines of Python that run it again."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from mcmc_check.agreement.judge import two_numbers
+from mcmc_check.arrays import Step
+from mcmc_check.cases.case import Case, Summary
+from mcmc_check.results import Finding, Verdict, plural
+from mcmc_check.running.steps import Compiled, Sweep, name_of
+
+_LONGEST_LITERAL = 500
+_MOST_VALUES = 60
+
+
+def case_finding(case: Case) -> Finding:
+    who = f"the update `{case.update}`" if case.update else "the step"
+    where = "a simulated data set" if case.simulated else "your data"
+    opening = f"One case: on {where}, in {plural(case.draws, 'call')} from one state, {who}"
+    if case.expected is None:
+        message = (
+            f"{opening} drew `{case.element}` with {_figures(case.drawn, False)}. The simulated "
+            f"value, itself one draw from the posterior, is {case.simulated_value:.3g}."
+        )
+        advice = "With a density for these variables, the true conditional would be shown."
+        return Finding("case", Verdict.FAIL, message, advice, (case.element,))
+    truth = "Its true conditional" + ("" if case.alone else ", given the other values drawn,")
+    if (value := case.worst_value) is not None:
+        ours, theirs = two_numbers(
+            *(s.frequencies.get(value, 0) for s in (case.drawn, case.expected))
+        )
+        event = case.element if case.partner else f"{case.element} = {value:g}"
+        message = f"{opening} drew `{event}` with frequency {ours}. {truth} gives {theirs}."
+    else:
+        robust = case.expected.is_heavy_tailed
+        message = (
+            f"{opening} drew `{case.element}` with {_figures(case.drawn, robust)}. {truth} has "
+            f"{_figures(case.expected, robust)}. {_error(case, robust) if case.is_clear else ''}"
+        ).strip()
+    if not case.is_clear:
+        message += " That is within chance: the error is too small to show in a case of this size."
+    code = (
+        f"the update `{case.update}`" if case.update else f"the code that draws `{case.variable}`"
+    )
+    advice = f"Open {code}, and work this case through by hand." if case.is_clear else ""
+    return Finding("case", Verdict.FAIL, message, advice, (case.element,))
+
+
+def rerun_lines(case: Case, step: Step, users_data: Any = None) -> str:
+    """They need NumPy as `np`, and the step under the name that `reproduce` gives it."""
+    state = _literal(case.state) or "dict(result.case.state)"
+    lines = [f"state = {state}"]
+    if case.simulated or case.data is not users_data:
+        lines.append(f"case_data = {_literal(case.data) or 'result.case.data'}")
+    arguments = f"(state, {'case_data' if len(lines) > 1 else 'data'}, rng)"
+    lines += ["rng, draws = np.random.default_rng(0), []", f"for _ in range({case.draws}):"]
+    if case.update:
+        lines.append(f"    state = updates[{case.update!r}]{arguments}")
+    elif isinstance(step, Sweep):
+        lines += ["    for update in updates.values():", f"        state = update{arguments}"]
+    else:
+        name = repr(step) if isinstance(step, Compiled) else name_of(step)
+        lines.append(
+            f"    state = {name if name.isidentifier() or '(' in name else 'step'}{arguments}"
+        )
+    read = [f"state[{case.variable!r}]{list(at) or ''}" for at in (case.index, case.partner or ())]
+    if (value := case.worst_value) is not None and case.expected:
+        lines.append(f"    draws.append({read[0]} == {read[1] if case.partner else f'{value:g}'})")
+        shown, expected = "np.mean(draws)", f"{case.expected.frequencies.get(value, 0):.3g}"
+    else:
+        lines.append(f"    draws.append(float({read[0]}))")
+        shown, expected = "np.mean(draws), np.std(draws)", ""
+        if case.expected and case.expected.is_heavy_tailed:
+            shown = "np.percentile(draws, [25, 50, 75])"
+            expected = ", ".join(f"{q:.3g}" for q in case.expected.quartiles)
+        elif case.expected:
+            expected = f"{_beside(case.expected.mean, case.expected.sd)} and {case.expected.sd:.3g}"
+    lines.append(f"print({shown})" + (f"  # the conditional has {expected}" if expected else ""))
+    return "\n".join(lines)
+
+
+def _figures(summary: Summary, robust: bool) -> str:
+    if robust:
+        low, median, high = (_beside(q, summary.middle_half) for q in summary.quartiles)
+        return f"median {median} and quartiles {low} and {high}"
+    return f"mean {_beside(summary.mean, summary.sd)} and sd {summary.sd:.3g}"
+
+
+def _beside(value: float, spread: float) -> str:
+    """With enough digits to show a difference that is small beside the spread."""
+    extra = int(np.clip(np.log10(abs(value) / spread), 0, 12)) if value and spread > 0 else 0
+    return f"{value:.{3 + extra}g}"
+
+
+def _error(case: Case, robust: bool) -> str:
+    if case.same_place:
+        return (
+            "Every draw lies at the same point of its conditional, as when a generator is given "
+            "the same seed on each call, or a mean is returned in place of a draw."
+        )
+    if robust:
+        return ""
+    noise, errors = 3 / np.sqrt(case.draws), []
+    if abs(case.size) > noise * case.width:
+        errors.append(f"too {'high' if case.size > 0 else 'low'} by {_size(abs(case.size))} sd")
+    if abs(case.width - 1) > 1.5 * noise:
+        errors.append(f"{_size(case.width)} times as wide as they should be")
+    return f"The draws are {', and '.join(errors)}." if errors else "The shapes differ."
+
+
+def _size(value: float) -> str:
+    return f"{value:,.0f}" if 10 <= value < 1e7 else f"{value:.{3 if 1 < value < 1.3 else 2}g}"
+
+
+def _literal(value: Any) -> str | None:
+    """Python that rebuilds it, if that is short."""
+    try:
+        text = _spelled(value)
+    except TypeError:
+        return None
+    return text if len(text) <= _LONGEST_LITERAL else None
+
+
+def _spelled(value: Any) -> str:
+    if isinstance(value, Mapping):
+        return "{" + ", ".join(f"{name!r}: {_spelled(v)}" for name, v in value.items()) + "}"
+    if (
+        isinstance(value, np.ndarray)
+        and value.dtype.kind in "biuf"
+        and 0 < value.size <= _MOST_VALUES
+    ):
+        kind = "" if value.dtype in (float, int, bool) else f", dtype='{value.dtype}'"
+        return f"np.array({_spelled(value.tolist())}{kind})"
+    if type(value) in (list, tuple) and len(value) <= _MOST_VALUES:
+        items = ", ".join(map(_spelled, value))
+        return f"[{items}]" if isinstance(value, list) else f"({items}{',' * (len(value) == 1)})"
+    if isinstance(value, np.generic):
+        return _spelled(value.item())
+    if isinstance(value, float) and not np.isfinite(value):
+        return f"float('{value}')"
+    if value is None or isinstance(value, int | float | str):
+        return repr(value)
+    raise TypeError

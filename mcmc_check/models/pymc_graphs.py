@@ -1,0 +1,65 @@
+"""What the simulator and the densities of a PyMC model both need from its graph."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from mcmc_check.arrays import Data
+from mcmc_check.quiet import quietly
+
+with quietly():
+    import pymc as pm
+    import pytensor.tensor as pt
+    from pymc.distributions.transforms import _default_transform
+
+
+class Function:
+    """A compiled graph, called with a dict of its inputs by name."""
+
+    def __init__(self, inputs: list[Any], outputs: list[Any]) -> None:
+        self._inputs = [(variable.name, variable.dtype) for variable in inputs]
+        with quietly():
+            self.compiled = pm.compile(inputs, outputs, on_unused_input="ignore")
+        self._warm = False
+
+    def __call__(self, values: Data) -> list[Any]:
+        given = [np.asarray(values[name], dtype) for name, dtype in self._inputs]
+        if self._warm:
+            return self.compiled(*given)
+        self._warm = True
+        with quietly():  # Numba compiles, and warns, on the first call
+            return self.compiled(*given)
+
+
+def ancestors(variables: Iterable[Any]) -> set[Any]:
+    """Those variables, and all that they are computed from."""
+    found, waiting = set(), list(variables)
+    while waiting:
+        if (variable := waiting.pop()) not in found:
+            found.add(variable)
+            waiting += variable.owner.inputs if variable.owner else []
+    return found
+
+
+def depends_on(variable: Any, others: Iterable[Any]) -> bool:
+    return not ancestors([variable]).isdisjoint(others)
+
+
+def out_of_range(model: Any) -> dict[Any, Any]:
+    """For each variable with a transform of the user's, whether its value is beyond that's reach.
+
+    PyMC samples only what a transform can reach, so `ordered`, or `log` on a Normal, cuts the joint
+    distribution off there. A value that has overflowed or underflowed is not held against it.
+    """
+    found = {}
+    for rv in model.free_RVs:
+        transform = model.rvs_to_transforms.get(rv)
+        if transform is None or transform is _default_transform(rv.owner.op, rv):
+            continue
+        forward = transform.forward(rv, *rv.owner.inputs)
+        back = transform.backward(forward, *rv.owner.inputs)
+        changed = pt.abs(back - rv) > 1e-5 * pt.abs(rv).max() + 1e-8
+        rounded = (pt.eq(rv, 0) | pt.isinf(rv) | pt.isnan(rv)).any() | pt.isinf(forward).any()
+        found[rv] = (pt.isnan(forward).any() | changed.any()) & ~rounded
+    return found

@@ -1,0 +1,161 @@
+"""Do the simulator and the density describe one model?
+
+Metropolis moves that are built from the density are right by construction. If simulated states
+drift under them, the fault is in the model, and the invariance test can say nothing of a sampler.
+"""
+
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.random import Generator
+
+from mcmc_check.arrays import State
+from mcmc_check.density.moves import Move, single_move
+from mcmc_check.density.paired import PairedTarget, numbered
+from mcmc_check.density.support import IGNORED, Element, as_typed
+from mcmc_check.density.target import States, spaced, take
+from mcmc_check.draws.rounding import Edges
+from mcmc_check.models.batch import Batch
+from mcmc_check.models.story import Story
+from mcmc_check.running.pool import Pool
+from mcmc_check.running.streams import global_streams_from, stream
+from mcmc_check.validation.betting import Ledger
+from mcmc_check.validation.geweke import geweke
+from mcmc_check.validation.invariance import bet, is_suspicious
+from mcmc_check.validation.trial import Pilot, Trial
+from mcmc_check.validation.wording import what_moved
+
+_ALPHA = 1e-4  # a false alarm here gives no fail, so it takes no share of the call's own
+_ELEMENTS = 12  # of one variable, that get a move
+_MOVES = 3  # of one variable, in one replicate
+_CALLS = 600_000  # of the density, before any suspicion is followed up
+_IMPOSSIBLE = 0.003  # of the simulated states
+_NAMED = 0.6  # of the largest score
+
+
+@dataclass(frozen=True)
+class Disagreement:
+    parts: str  # of the model
+    variables: tuple[str, ...]
+    evidence: str
+
+
+def simulator_against_density(
+    story: Story, pilot: Pilot, seed: int, pool: Pool, replicates: int, suspects: list[Element]
+) -> Disagreement | None:
+    """If there are `suspects`, only their variables are moved."""
+    if not story.has_density or None in pilot.shapes.values():
+        return None
+    if found := _ruled_out(story, pilot):
+        return found
+    support, rng = pilot.support(story, list(pilot.shapes)), stream(seed, "model", "moves")
+    variables = [v for v in support.variables if not v.renumbered]
+    variables = [v for v in variables if v.name in dict(suspects)] or variables
+    if not variables:
+        return None
+    target, states = PairedTarget(story, pilot.data), _typed(pilot.states, pilot.states)
+    here = target(states)
+    states, here = take(states, np.isfinite(here)), here[np.isfinite(here)]
+    moves = []
+    for variable in variables:
+        own = [at for name, at in suspects if name == variable.name and at is not None]
+        named = [at for at in own if at in variable.free][:2]
+        elements = [*named * 4, *variable.free[spaced(len(variable.free), _ELEMENTS)].tolist()]
+        tuned = {
+            at: single_move(variable, at, states, rng).tuned(target, states, here, rng)
+            for at in dict.fromkeys(elements)
+        }
+        moves.append([tuned[at] for at in elements])
+
+    # A derived quantity in the state would not follow the moves.
+    derived = [name for name, at in support.untested.get(IGNORED, []) if at is None]
+    trial = Trial(partial(_without, derived), story, pilot, seed, {})
+    labels, count = trial.statistics.labels, len(moves)
+    weights = np.tile(trial.statistics.weights, count) / count
+    replicates = min(replicates, _CALLS // (count * (3 * _MOVES + 2)))
+
+    def enough(ledger: Ledger) -> bool:
+        return ledger.count >= replicates and not is_suspicious(ledger)
+
+    batch = partial(_batch, trial, moves, pilot.states.take(np.arange(100)))
+    test = bet(batch, trial, labels * count, weights, pool, replicates, _ALPHA, 1, "model", enough)
+    if not test.failed:
+        return None
+    scores = test.ledger.z.reshape(count, -1)
+    largest = np.abs(scores).max(1)
+    worst_first = [at for at in np.argsort(-largest) if largest[at] >= _NAMED * largest.max()]
+    moved = what_moved(labels, -scores[worst_first[0]])[0]
+    return Disagreement(
+        "simulator and its density",
+        tuple(variables[at].name for at in worst_first),
+        f"in the simulations, beside what the density says, {moved}",
+    )
+
+
+def simulator_against_its_data(
+    story: Story, pilot: Pilot, seed: int, pool: Pool, chains: int
+) -> Disagreement | None:
+    """Geweke's test of a step that stays put, which leaves only `simulate_data` on trial."""
+    found = geweke(Trial(partial(_without, []), story, pilot, seed, {}), pool, chains, _ALPHA)
+    if not found.failed:
+        return None
+    moved, variables = what_moved(found.labels, found.z)
+    evidence = f"with data from `simulate_data`, {moved}"
+    return Disagreement("`simulate` and `simulate_data`", variables, evidence)
+
+
+def _without(names: list[str], state: State, data: Any, rng: Generator) -> State:
+    return {name: value for name, value in state.items() if name not in names}
+
+
+def _typed(states: Batch, examples: Batch) -> States:
+    return numbered({n: as_typed(v, examples.columns[n]) for n, v in states.columns.items()})
+
+
+def _batch(
+    trial: Trial, moves: list[list[Move]], examples: Batch, size: int, number: int
+) -> Ledger:
+    """Each variable is moved from the same start, so that a drift names it."""
+    rng = stream(trial.seed, "model", number)
+    with global_streams_from(rng):
+        simulated, data = trial.story.simulate(rng, size)
+    target, statistics = PairedTarget(trial.story, data), trial.statistics.given(data)
+    start, before = _typed(simulated, examples), statistics(simulated)[0]
+    at_start, changes = target(start), []
+    for own in moves:
+        states, here = start, at_start
+        for pick in rng.integers(len(own), size=_MOVES):
+            ((states, here),) = own[pick].run(target, states, here, rng, 1)
+        moved = {n: states[n].astype(v.dtype) for n, v in simulated.columns.items()}
+        changes.append(statistics(Batch(columns=moved))[0] - before)
+    return Ledger.of(np.vstack(changes))
+
+
+def _ruled_out(story: Story, pilot: Pilot) -> Disagreement | None:
+    """Simulated states of zero density, where neither rounding nor overflow can be the cause."""
+    if pilot.always_possible or story.extremes.names:
+        return None
+    columns = Edges.of(pilot.states.columns).nudged(pilot.states.columns)
+
+    def log_density(states: States, rows: Any) -> Any:
+        terms = story.log_densities(Batch(columns=states), pilot.data.take(rows))
+        return np.sum(list(terms.values()), 0)
+
+    with np.errstate(invalid="ignore"):
+        found = log_density(columns, np.arange(len(pilot.states)))
+        bad, good = np.flatnonzero(found == -np.inf), np.flatnonzero(np.isfinite(found))
+        if len(bad) < _IMPOSSIBLE * len(found):
+            return None
+        others = np.resize(good, len(bad)) if len(good) else bad
+        mended = {
+            name: np.isfinite(log_density(take(columns, bad) | {name: values[others]}, bad)).sum()
+            for name, values in columns.items()
+        }
+    most = max(mended.values())
+    return Disagreement(
+        "simulator and its density",
+        tuple(name for name, count in mended.items() if count >= _NAMED * most),
+        f"the density is zero at {len(bad):,} of {len(found):,} simulated states",
+    )

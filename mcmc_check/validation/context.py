@@ -1,0 +1,77 @@
+"""One validation's step, model, pilot and settings, and the trials that can be made from them."""
+
+from collections.abc import Iterator
+from copy import deepcopy
+from dataclasses import replace
+
+import numpy as np
+
+from mcmc_check.arrays import Step
+from mcmc_check.errors import InputError, StepError
+from mcmc_check.models.batch import copied, is_finite
+from mcmc_check.models.starts import log_density_at
+from mcmc_check.models.story import Story
+from mcmc_check.running.pool import Pool
+from mcmc_check.running.steps import Sweep, repeatable
+from mcmc_check.running.streams import global_streams_from, stream
+from mcmc_check.validation.invariance import SWEEPS, Invariance, invariance
+from mcmc_check.validation.record import Settings
+from mcmc_check.validation.trial import Pilot, Trial
+
+_SIMULATIONS = 1_000_000  # for one test, however few of them are selected
+_EXTREME = {"size": 3.0, "log_size": 7.0}
+
+
+class Context:
+    def __init__(
+        self, step: Step, story: Story, pool: Pool, settings: Settings, like: object = None
+    ) -> None:
+        """`like` is the user's data, if there are any."""
+        self.step, self.pool = step, pool
+        self.updates = step.updates if isinstance(step, Sweep) else {}
+        self.story = story.selecting(stream(settings.seed, "survey"), like)
+        self.settings = replace(settings, replicates=self.affordable(settings.replicates))
+        self.pilot = Pilot.of(self.story, settings.seed)
+        first = self.pilot.states.rows[0], self.pilot.data.rows[0]
+        pool.expect(story.slow_to_copy, lambda: repeatable(step, *first))
+
+    def affordable(self, replicates: int) -> int:
+        rate = self.story.selection.rate if self.story.selection else 1
+        return min(replicates, int(max(_SIMULATIONS, 50 * replicates) * rate))
+
+    def trial(self, step: Step) -> Trial:
+        return Trial(step, self.story, self.pilot, self.settings.seed, self.settings.statistics)
+
+    def test(self, trial: Trial, replicates: int) -> Invariance:
+        sweeps, alpha = self.settings.sweeps or SWEEPS, self.settings.alpha_of("invariance")
+        return invariance(trial, self.pool, replicates, sweeps, alpha)
+
+    def smaller(self, skip: int = 0) -> Iterator[tuple[Trial, Pilot]]:
+        """Trials at the story's smaller sizes, less any that the step cannot run at."""
+        seed = self.settings.seed
+        for model in self.story.ask("smaller", otherwise=[])[skip:]:
+            try:
+                pilot = Pilot.of(story := Story(model).selecting(stream(seed, "survey")), seed)
+                yield Trial(self.step, story, pilot, seed, self.settings.statistics), pilot
+            except InputError:
+                continue
+
+    def extremes_behind(self, fault: StepError, step: Step) -> list[str]:
+        """The variables that were extreme in that call, if it works once they are moderated."""
+        if fault.rng is None:
+            return []
+        extremes, state = self.story.extremes, fault.state
+        milder = extremes.moderated(state, **_EXTREME)
+        names = [
+            n for n in extremes.names if n in state and not np.allclose(state[n], milder[n], atol=0)
+        ]
+        if not names:
+            return []
+        try:
+            with global_streams_from(rng := deepcopy(fault.rng)), np.errstate(all="ignore"):
+                after = step(copied(extremes.moderated(state)), fault.data, rng)
+            kept = {name: after[name] for name in self.pilot.shapes if name in after}
+        except Exception:
+            return []
+        works = all(map(is_finite, kept.values()))
+        return names if works and log_density_at(self.story, kept, fault.data) != -np.inf else []
