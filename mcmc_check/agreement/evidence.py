@@ -33,6 +33,7 @@ _FACTS = {
     "rarest": 1.0,  # the frequency of its rarest value, if it has few
     "spread_gain": _NORMAL_GAIN,
 }
+_RANKS_SATURATE = 0.4  # sd
 _NO_TESTS = {
     "series": np.zeros(0, int),
     "statistic": np.zeros(0, str),
@@ -54,6 +55,16 @@ class Evidence:
     n_tests: int
     reach: float  # a shift of this many standard errors would have shown
     reciprocal_sizes: pd.DataFrame  # of each side; where one is constant, all its draws count
+
+    def at_true_size(self) -> pd.DataFrame:
+        """The tests, with a large shift given in the reference's sd. Ranks cannot show its size."""
+        tests, facts = self.tests, self.variables.iloc[self.tests["series"]]
+        with np.errstate(all="ignore"):
+            unit = facts["reference_sd"].where(facts["reference_sd"] > 0, facts["sd"])
+            shift = ((facts["mean"] - facts["reference_mean"]) / unit).to_numpy()
+            larger = np.isfinite(shift) & (shift / tests["effect"] > 1)
+        capped = (tests["statistic"] == "location") & (tests["effect"].abs() > _RANKS_SATURATE)
+        return tests.assign(effect=tests["effect"].mask(capped & larger, shift))
 
     def variance(self, row: int) -> float:
         """The sum of the two sides' reciprocal effective sizes."""

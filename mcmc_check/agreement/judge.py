@@ -214,7 +214,7 @@ def _unsettled(variables: pd.DataFrame, layout: Layout) -> list[Finding]:
 
 def _differences(evidence: Evidence, alpha: float, trusted: bool) -> list[Finding]:
     variables = evidence.variables
-    tests = evidence.tests[evidence.tests["face_p_value"] <= alpha].copy()
+    tests = evidence.at_true_size()[evidence.tests["face_p_value"] <= alpha].copy()
     if tests.empty:
         return []
     constants = (variables["ess"].isna() & variables["reference_ess"].isna()).to_numpy()
@@ -256,7 +256,7 @@ def _describe(test: Any, variables: pd.DataFrame) -> tuple[tuple[str, ...], str]
         return (name, other), f"`{name}` and `{other}` {how} in the reference ({size})."
     if test.statistic == "location":
         means = _pair(facts["mean"], facts["reference_mean"])
-        what = f"is too {'high' if more else 'low'} by {abs(test.effect):.2g} sd: mean {means}"
+        what = f"is too {'high' if more else 'low'} by {rough(abs(test.effect))} sd: mean {means}"
     elif test.statistic == "spread":
         sds = _pair(facts["sd"], facts["reference_sd"])
         what = f"is too {'wide' if more else 'narrow'}: sd {sds}"
@@ -276,6 +276,11 @@ def two_numbers(ours: float, theirs: float) -> tuple[str, str]:
     """Each to as many digits as it takes to tell them apart."""
     digits = next((d for d in range(3, 15) if f"{ours:.{d - 1}g}" != f"{theirs:.{d - 1}g}"), 3)
     return f"{ours:.{digits}g}", f"{theirs:.{digits}g}"
+
+
+def rough(size: float) -> str:
+    """Two digits, with no exponent, or three if two would round a ratio to 1."""
+    return f"{size:,.0f}" if 10 <= size < 1e7 else f"{size:.{3 if 1 < size < 1.3 else 2}g}"
 
 
 def _pair(ours: float, theirs: float) -> str:

@@ -29,7 +29,7 @@ def worst_first(
 
 def _table(evidence: Evidence) -> pd.DataFrame:
     variables = evidence.variables
-    tests = evidence.tests.assign(
+    tests = evidence.at_true_size().assign(
         excess=(evidence.tests["effect"] / evidence.tests["margin"]).abs()
     )
     worst = tests.sort_values(["p_value", "face_p_value", "excess"], ascending=[True, True, False])

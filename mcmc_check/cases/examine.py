@@ -11,7 +11,7 @@ import numpy as np
 from numpy.random import Generator
 
 from mcmc_check.arrays import Array, State, Step
-from mcmc_check.cases.quadrature import Conditionals, Element, conditionals
+from mcmc_check.density.quadrature import Conditionals, Element, conditionals
 from mcmc_check.density.target import States, Target, size_of, spaced, take
 from mcmc_check.diagnostics.mixing import mixing
 from mcmc_check.models.batch import Batch, copied, is_finite

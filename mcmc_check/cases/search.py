@@ -9,8 +9,8 @@ from numpy.random import Generator
 from mcmc_check.arrays import Array
 from mcmc_check.cases.case import CLEAR, Case
 from mcmc_check.cases.examine import Attempt, Examination, examine
-from mcmc_check.cases.quadrature import Element
 from mcmc_check.cases.simplify import fewer_observations, rounded_data, rounded_state
+from mcmc_check.density.quadrature import Element
 from mcmc_check.density.support import Element as Place
 from mcmc_check.density.target import States, Target
 from mcmc_check.density.variables import Variable

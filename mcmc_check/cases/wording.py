@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from mcmc_check.agreement.judge import two_numbers
+from mcmc_check.agreement.judge import rough, two_numbers
 from mcmc_check.arrays import Step
 from mcmc_check.cases.case import Case, Summary
 from mcmc_check.results import Finding, Verdict, plural
@@ -13,6 +13,7 @@ from mcmc_check.running.steps import Compiled, Sweep, name_of
 
 _LONGEST_LITERAL = 500
 _MOST_VALUES = 60
+_ROUNDING = 1e-13
 
 
 def case_finding(case: Case) -> Finding:
@@ -85,6 +86,8 @@ def _figures(summary: Summary, robust: bool) -> str:
     if robust:
         low, median, high = (_beside(q, summary.middle_half) for q in summary.quartiles)
         return f"median {median} and quartiles {low} and {high}"
+    if summary.sd <= _ROUNDING * abs(summary.mean):
+        return f"the one value {summary.mean:.4g}"
     return f"mean {_beside(summary.mean, summary.sd)} and sd {summary.sd:.3g}"
 
 
@@ -104,14 +107,10 @@ def _error(case: Case, robust: bool) -> str:
         return ""
     noise, errors = 3 / np.sqrt(case.draws), []
     if abs(case.size) > noise * case.width:
-        errors.append(f"too {'high' if case.size > 0 else 'low'} by {_size(abs(case.size))} sd")
+        errors.append(f"too {'high' if case.size > 0 else 'low'} by {rough(abs(case.size))} sd")
     if abs(case.width - 1) > 1.5 * noise:
-        errors.append(f"{_size(case.width)} times as wide as they should be")
+        errors.append(f"{rough(case.width)} times as wide as they should be")
     return f"The draws are {', and '.join(errors)}." if errors else "The shapes differ."
-
-
-def _size(value: float) -> str:
-    return f"{value:,.0f}" if 10 <= value < 1e7 else f"{value:.{3 if 1 < value < 1.3 else 2}g}"
 
 
 def _literal(value: Any) -> str | None:

@@ -5,18 +5,23 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 
-from mcmc_check.agreement.judge import two_numbers
+from mcmc_check.agreement.judge import rough, two_numbers
 from mcmc_check.arrays import Array
 from mcmc_check.density.moves import Move
 from mcmc_check.density.problem import Problem
+from mcmc_check.density.quadrature import Element, conditionals
 from mcmc_check.density.residuals import FIT, GAPS, LEVEL, SPREAD, TOGETHER, VALUE
 from mcmc_check.density.rounds import Test
 
 _DRAWS, _KEPT = 500, 15  # chains of the move, and the last steps of each
+_STEPS = {True: 45, False: 6}  # by whether the element is far off
+_POINTS, _NEGLIGIBLE = 45, 1e-9
 _AS_SPREAD = {(SPREAD, True), (FIT, False)}  # whether each statistic rises with the sd
 
 
-def redrawn(problem: Problem, move: Move, rng: Generator, times: int) -> tuple[Array, Array, Array]:
+def redrawn(
+    problem: Problem, move: Move, rng: Generator, far_off: bool
+) -> tuple[Array, Array, Array]:
     """An element's draws, and the values and weights that the move turns them into."""
     sample = problem.sample(_DRAWS * (10 if move.is_gibbs else 1))
     states, here = sample.states, sample.log_density
@@ -29,9 +34,16 @@ def redrawn(problem: Problem, move: Move, rng: Generator, times: int) -> tuple[A
         after = np.concatenate([values(each) for each in (states, *proposals.states)])
         staying = 1 - proposals.probabilities.sum(0)
         return values(states), after, np.append(staying, proposals.probabilities) / len(here)
+    before = problem.values_of(move.variable.name, move.element)
+    if far_off and not (move.together or move.stretches or move.variable.constraints.sums):
+        # Steps would take too long to get from such draws to the conditional.
+        element, width = Element(move.variable, move.element), float(move.lengths.mean())
+        exact = conditionals(problem.target, element, states, width, _POINTS)
+        kept = exact.probabilities > _NEGLIGIBLE
+        return before, exact.values[kept], exact.probabilities[kept] / len(here)
+    times = _STEPS[far_off]
     path = [values(each) for each, _ in move.run(problem.target, states, here, rng, times)]
     after = np.concatenate(path[-min(times // 2, _KEPT) :])
-    before = problem.values_of(move.variable.name, move.element)
     return before, after, np.full(len(after), 1 / len(after))
 
 
@@ -63,7 +75,7 @@ def describe(
     if kind == VALUE:
         figures = "frequency", np.mean(before == detail), weights @ (after == detail)
     elif not move.is_gibbs and abs(shift) > (0.1 if kind == LEVEL else 1) * sd > 0:
-        what = f"{_direction(LEVEL, 0, shift > 0)} by about {abs(shift) / sd:.2g} sd"
+        what = f"{_direction(LEVEL, 0, shift > 0)} by about {rough(abs(shift) / sd)} sd"
         figures = "mean", before.mean(), mean
     elif (
         not move.is_gibbs

@@ -16,7 +16,6 @@ from mcmc_check.results import Finding, Verdict, about
 
 POSSIBLY = "Possibly: "
 _REPORTED = 3
-_STEPS = {True: 45, False: 6}  # of a move that redraws an element, by whether it is far off
 _LIVELY = 0.2  # the sampler's changes of an element, over those that the move would make
 
 
@@ -43,7 +42,7 @@ def differences(
     said: dict[frozenset[str], tuple[tuple[str, ...], str]] = {}  # a pair is described once
     for test in list(by_element.values())[:_REPORTED]:
         move = test.moves[0]
-        found = redrawn(problem, move, rng, _STEPS[bool(flagged)])
+        found = redrawn(problem, move, rng, bool(flagged))
         closeups.append(closeup(problem.name_of((move.variable.name, move.element)), *found, 0))
         names, message = describe(problem, test, *found)
         said.setdefault(frozenset(names), (names, message))

@@ -7,6 +7,7 @@ from typing import Any
 
 from mcmc_check import __version__
 from mcmc_check.report.blocks import Code, Section, Text
+from mcmc_check.report.figures.case import case_picture
 from mcmc_check.report.sections.calibration import calibration_sections
 from mcmc_check.report.sections.check import check_sections
 from mcmc_check.report.sections.comparison import comparison_sections
@@ -32,7 +33,9 @@ _LIBRARIES = ("numpy", "scipy", "numba", "pymc", "nutpie", "arviz")
 
 def render_page(result: Result, sections: list[Section] | None = None) -> str:
     sections = [*(sections or _SECTIONS[result.kind](result)), _reproduction(result)]
-    return template("page.html").render(_summary(result), sections=sections)
+    case = getattr(result, "case", None)
+    picture = case_picture(case) if case else None
+    return template("page.html").render(_summary(result), sections=sections, picture=picture)
 
 
 def render_notebook_view(result: Result) -> str:
@@ -96,6 +99,9 @@ _CLEARANCES = {
     "cut_off",
     "unmatched",
     "weighted",
+    "selected",
+    "not_validated",
+    "prior_untested",
 }
 
 

@@ -13,6 +13,7 @@ import pandas as pd
 
 from mcmc_check import arguments
 from mcmc_check.arrays import Array
+from mcmc_check.density.result import DensityTest
 from mcmc_check.errors import InputError
 from mcmc_check.files import PathLike
 from mcmc_check.models.story import Story
@@ -21,8 +22,11 @@ from mcmc_check.running.checkpoint import Checkpoint
 from mcmc_check.running.pool import Pool
 from mcmc_check.running.progress import progress
 from mcmc_check.running.steps import call_line, name_of
-from mcmc_check.validation.findings import coverage
-from mcmc_check.validation.fits import Fit, Job, rank_batch, same_draws
+from mcmc_check.running.streams import stream
+from mcmc_check.validation.findings import coverage, selected
+from mcmc_check.validation.fits import Fit, Job, Ranked, rank_batch, same_draws
+from mcmc_check.validation.joining import Join
+from mcmc_check.validation.posterior_sbc import PosteriorJob
 from mcmc_check.validation.readings import UserStatistics
 from mcmc_check.validation.statistics import Statistic, Statistics
 from mcmc_check.validation.trial import Pilot
@@ -52,9 +56,10 @@ class Calibration(Result):
     replicates: int
     thinning: int  # the median over fits
     resolution: float
+    density: DensityTest | None = None  # in posterior SBC, of the fits to the given data
 
     def details(self) -> dict[str, Any]:
-        names = ("replicates", "thinning", "resolution")
+        names = ("replicates", "thinning", "resolution", "density")
         return {name: getattr(self, name) for name in names} | {
             "table": self.table.drop(columns="row")
         }
@@ -64,6 +69,8 @@ def calibrate(
     fit: Fit,
     model: Any,
     *,
+    given: Any = None,
+    join: Join | None = None,
     alpha: float = arguments.ALPHA,
     tolerance: float = arguments.TOLERANCE,
     replicates: int = REPLICATES,
@@ -77,37 +84,42 @@ def calibrate(
 
     Draws may be in any form that `compare` takes, or a dict of arrays shaped `(draw, ...)`.
     They are thinned by their own autocorrelation time.
+
+    With `given`, your own data, the test is posterior SBC, which any prior allows. States come
+    from the fit to them, the model's `simulate_data` makes more data, and the fit is run on both.
+    `join(given, new)` makes one data set of the two. By default, observations go end to end.
     """
     arguments.check_levels(alpha, tolerance)
     if not callable(fit):
         raise InputError(f"fit must be a function fit(data, rng), not {type(fit).__name__}.")
-    saved = Checkpoint(checkpoint, seed, "calibrate", fit, model, alpha, replicates, statistics)
+    if join is not None and (given is None or not callable(join)):
+        raise InputError("join must be a function of (given, new), and is used only with `given`.")
+    key = (fit, model, alpha, replicates, statistics, given, join)
+    saved = Checkpoint(checkpoint, seed, "calibrate", *key)
     replicates, seed = arguments.count("replicates", replicates), saved.seed
-    job = Job(fit, Story(model), seed)
-    pilot = Pilot.of(job.story, seed)
-    probe = job.fitted("probe", pilot.shapes)[2]
+    job: Job
+    if given is None:
+        job = Job(fit, Story(model).selecting(stream(seed, "survey")), seed)
+        pilot = Pilot.of(job.story, seed)
+    else:
+        job, pilot = PosteriorJob.of(fit, Story(model), seed, given, join)
+    probe = job.replicate("probe", pilot.shapes).draws
     shapes = {name: pilot.shapes[name] for name in probe.variables}
     extra = named_functions("statistics", statistics)
     watched = Statistics(job.story, pilot.states, pilot.data, shapes, extra)
     rows = [at for at, label in enumerate(watched.labels) if label.kind in _KINDS]
 
-    results: list[tuple[Array, int, int]] = []
-    numbers = range(replicates)
-    tasks = [(job, watched, rows, numbers[at : at + _BATCH]) for at in numbers[::_BATCH]]
-    with Pool(workers, executor, saved) as pool, progress(["Calibrating"], replicates) as advance:
+    posterior = job if isinstance(job, PosteriorJob) else None
+    level, density = alpha / 2 if posterior and posterior.has_density else alpha, None
+    with Pool(workers, executor, saved) as pool:
         pool.expect(
-            job.story.slow_to_copy, lambda: same_draws(probe, job.fitted("probe", shapes)[2])
+            job.story.slow_to_copy, lambda: same_draws(probe, job.replicate("probe", shapes).draws)
         )
-        for batch in pool.map(rank_batch, tasks):
-            results += batch
-            advance(0, len(batch))
-            if len(results) in (_EARLY_LOOK, replicates):
-                share = 1 - _EARLY_SHARE if len(results) == replicates else _EARLY_SHARE
-                found = Uniformity.of(np.array([r[0] for r in results]).T, alpha * share)
-                if found.excess.max() > 1:
-                    break
+        results, found = _ranked(job, watched, rows, replicates, level, pool)
+        if posterior and posterior.has_density:
+            density = posterior.against_density(results, pool, level, tolerance)
 
-    kept, thinning = (np.array([result[at] for result in results]) for at in (1, 2))
+    kept = np.array([result.among for result in results])
     labels = [watched.labels[row] for row in rows]
     table = pd.DataFrame(
         {
@@ -122,19 +134,42 @@ def calibrate(
     plain = [label.kind == "level" and label.reading.role == "element" for label in labels]
     resolution = found.resolution(len(results), float(np.median(kept)))
     findings = _findings(table, np.array(plain)[table["row"]], kept, resolution, tolerance)
+    if posterior:
+        findings = posterior.qualified(findings, density)
+    keywords = {"seed": str(seed), "alpha": repr(alpha), "replicates": str(replicates)}
+    keywords |= {"given": "data"} if posterior else {}
+    keywords |= {"join": "join"} if join else {}
     return Calibration(
-        findings=findings + coverage(watched, pilot),
+        findings=findings + coverage(watched, pilot) + ([] if posterior else selected(job.story)),
         settings={"seed": seed, "alpha": alpha, "tolerance": tolerance, "replicates": replicates},
         subject=name_of(fit, "fit"),
-        reproduce=call_line(
-            "calibrate", fit, model, seed=str(seed), alpha=repr(alpha), replicates=str(replicates)
-        ),
+        reproduce=call_line("calibrate", fit, model, **keywords),
         table=table,
         uniformity=found,
         replicates=len(results),
-        thinning=int(np.median(thinning)),
+        thinning=int(np.median([result.thinning for result in results])),
         resolution=resolution,
+        density=density,
     )
+
+
+def _ranked(
+    job: Job, watched: Statistics, rows: list[int], replicates: int, alpha: float, pool: Pool
+) -> tuple[list[Ranked], Uniformity]:
+    """A gross error stops it early."""
+    results: list[Ranked] = []
+    numbers = range(replicates)
+    tasks = [(job, watched, rows, numbers[at : at + _BATCH]) for at in numbers[::_BATCH]]
+    with progress(["Calibrating"], replicates) as advance:
+        for batch in pool.map(rank_batch, tasks):
+            results += batch
+            advance(0, len(batch))
+            if len(results) in (_EARLY_LOOK, replicates):
+                share = 1 - _EARLY_SHARE if len(results) == replicates else _EARLY_SHARE
+                found = Uniformity.of(np.array([r.ranks for r in results]).T, alpha * share)
+                if found.excess.max() > 1:
+                    break
+    return results, found
 
 
 def _shape(found: Uniformity, labels: list[Statistic], row: int) -> str:

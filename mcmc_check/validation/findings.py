@@ -107,12 +107,11 @@ def selected(story: Story) -> list[Finding]:
     rules = (selection.clauses + ["satisfy `where`"] * bool(selection.where)) if selection else []
     if not (selection and rules):
         return []
-    opening = f"The prior of {listing(story.extremes.names)} is vague. " * bool(
-        story.extremes.names
-    )
+    vague = story.extremes.names
+    opening = f"The prior of {listing(vague)} is vague. " if vague else ""
     message = (
-        f"{opening}Of the simulated data sets, the {min(100 * selection.rate, 99):.2g}% that "
-        f"{', and that '.join(rules)} were used. That keeps each test's level, but an error that "
+        f"{opening}The tests used {min(100 * selection.rate, 99):.2g}% of the simulated data sets: "
+        f"those that {', and that '.join(rules)}. That keeps each test's level, but an error that "
         "only the others bring out would go unseen."
     )
     return [Finding("selected", Verdict.PASS, message)]
@@ -145,7 +144,7 @@ def wrong_conditional(found: Conditional) -> Finding:
         f"The conditional of `{found.name}` disagrees with the joint density on {found.wrong} of "
         f"{found.pairs} pairs of states: by up to {found.gap:.3g}, where the log joint changed by "
         f"{found.joint_change:.3g}. {found.cause}".strip(),
-        "Check it against the model, keeping every term of the joint in which its variables appear.",
+        "Check it against the model, keeping every term in which its variables appear.",
     )
 
 

@@ -1,13 +1,14 @@
 """Fitting simulated data sets, and ranking each true state among its fit's draws."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.random import Generator
 
-from mcmc_check.arrays import Array
+from mcmc_check.arrays import Array, State
 from mcmc_check.diagnostics.mixing import mixing, split_chains
 from mcmc_check.diagnostics.ranks import normal_scores
 from mcmc_check.draws.convert import as_draws
@@ -24,6 +25,24 @@ from mcmc_check.validation.statistics import Statistics
 Fit = Callable[[Any, Generator], Any]
 
 _RANKED_AMONG = 50  # more draws than this hardly sharpen a rank
+_SPARE = 4
+
+
+@dataclass(frozen=True)
+class Replicate:
+    state: Batch
+    data: Batch  # simulated from that state
+    draws: Draws  # the fit that the state is ranked in
+    rng: Generator
+    source: Draws | None = None  # in posterior SBC, the fit that the state was drawn from
+
+
+@dataclass(frozen=True)
+class Ranked:
+    ranks: Array  # of the true state, by statistic
+    among: int
+    thinning: int
+    spare: dict[str, Array] | None  # a few draws from the replicate's source
 
 
 @dataclass(frozen=True)
@@ -32,25 +51,58 @@ class Job:
     story: Story
     seed: int
 
-    def fitted(self, number: int | str, shapes: Shapes) -> tuple[Batch, Batch, Draws, Generator]:
-        """A simulated state, its data, the fit to them, and the generator that made all three."""
+    def replicate(self, number: int | str, shapes: Shapes) -> Replicate:
         rng = stream(self.seed, "calibrate", number)
         with global_streams_from(rng):
             state, data = self.story.simulate(rng, 1)
-            try:
-                draws = _as_chains(self.fit(data.rows[0], rng), shapes)
-            except Exception as error:
-                what = (
-                    f"gave unusable draws: {error}" if isinstance(error, _BadDrawsError) else None
-                )
-                what = what or f"raised {described(error)}"
-                message = f"In replicate {number} (seed {self.seed}), fit {what}"
-                raise StepError(message, state.rows[0], data.rows[0], self.seed) from error
-        return state, data, draws, rng
+            draws = self.fitted(data.rows[0], rng, shapes, f"In replicate {number}", state.rows[0])
+        return Replicate(state, data, draws, rng)
+
+    def fitted(
+        self,
+        data: Any,
+        rng: Generator,
+        shapes: Shapes | None,
+        where: str,
+        state: State | None = None,
+        hint: str = "",
+    ) -> Draws:
+        """With no `shapes`, they are read from the draws."""
+        try:
+            fitted = self.fit(data, rng)
+            return _as_chains(fitted, shapes or _shapes_in(fitted, self.story, data))
+        except Exception as error:
+            unusable = isinstance(error, _BadDrawsError)
+            what = f"gave unusable draws: {error}" if unusable else f"raised {described(error)}"
+            message = f"{where} (seed {self.seed}), fit {what}\n{hint}".strip()
+            raise StepError(message, state, data, self.seed) from error
 
 
 class _BadDrawsError(Exception):
     pass
+
+
+def _shapes_in(fitted: Any, story: Story, data: Any) -> Shapes:
+    """A model's state shows how many axes each variable has. Sizes may depend on the data."""
+    example: State = {}
+    with suppress(InputError):
+        example = story.initial_state(data, np.random.default_rng(0))
+    if type(fitted) is dict and example.keys() & fitted.keys():
+        names = [name for name in example if name in fitted]
+        return {n: np.shape(fitted[n])[np.ndim(fitted[n]) - np.ndim(example[n]) :] for n in names}
+    if type(fitted) is dict and not _has_chains(list(map(np.shape, fitted.values()))):
+        return {n: np.shape(values)[1:] for n, values in fitted.items() if n != LOG_WEIGHT}
+    try:
+        variables = as_draws(fitted).variables
+    except InputError as error:
+        raise _BadDrawsError(str(error)) from None
+    names = [name for name in example if name in variables] or list(variables)
+    return {name: variables[name].shape[2:] for name in names}
+
+
+def _has_chains(shapes: list[tuple[int, ...]]) -> bool:
+    """There are fewer chains than draws, and more draws than elements in a row."""
+    return all(len(shape) > 1 and shape[0] < shape[1] for shape in shapes)
 
 
 def _as_chains(fitted: Any, shapes: Shapes) -> Draws:
@@ -83,13 +135,11 @@ def same_draws(first: Draws, second: Draws) -> bool:
     return all(np.array_equal(v, second.variables[name]) for name, v in first.variables.items())
 
 
-def rank_batch(
-    job: Job, watched: Statistics, rows: list[int], numbers: range
-) -> list[tuple[Array, int, int]]:
-    """For each replicate: the true state's ranks, the draws ranked among, and the thinning."""
+def rank_batch(job: Job, watched: Statistics, rows: list[int], numbers: range) -> list[Ranked]:
     results = []
     for number in numbers:
-        state, data, draws, rng = job.fitted(number, watched.shapes)
+        made = job.replicate(number, watched.shapes)
+        state, data, draws = made.state, made.data, made.draws
         truth = {name: state.columns[name][None] for name in watched.shapes}
         draws = draws.select(watched.shapes, "the fit")
         if (symmetry := job.story.symmetry(data.rows[0])) and (symmetry := symmetry.within(truth)):
@@ -104,8 +154,15 @@ def rank_batch(
             rows
         ].round(12)
         below, tied = (values < values[:, :1]).sum(1), (values == values[:, :1]).sum(1)
-        results.append(((below + rng.random(len(rows)) * tied) / size, size - 1, thin))
+        ranks = (below + made.rng.random(len(rows)) * tied) / size
+        spare = _spare(made.source) if made.source else None
+        results.append(Ranked(ranks, size - 1, thin, spare))
     return results
+
+
+def _spare(draws: Draws) -> dict[str, Array]:
+    rows = np.linspace(0, draws.n_chains * draws.n_draws - 1, 2 * _SPARE + 1).astype(int)[1::2]
+    return {name: values[rows] for name, values in draws.flat().items()}
 
 
 def _thinning(draws: Draws, shapes: Shapes) -> int:

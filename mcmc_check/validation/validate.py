@@ -24,6 +24,7 @@ from mcmc_check.validation.suite import Suite
 
 REPLICATES = 20_000
 MODEL_DISAGREES = "The model disagrees with itself, so the sampler cannot be judged."
+_DIFFERENCES = ("not_invariant", "wrong_update")
 
 
 @dataclass(kw_only=True, repr=False, eq=False)
@@ -42,7 +43,7 @@ class Validation(Result):
     def headline(self) -> str:
         if self.checks.disagreement and self.verdict != Verdict.FAIL:
             return MODEL_DISAGREES
-        if not self.has_density and self.findings[0].code in ("not_invariant", "wrong_update"):
+        if not self.has_density and any(f.code in _DIFFERENCES for f in self.findings[:1]):
             return "The step and the model's simulator disagree."
         return super().headline
 

@@ -2,6 +2,7 @@
 
 from mcmc_check.report.blocks import Gallery, Section, Table
 from mcmc_check.report.figures.ecdf import ecdf_gap
+from mcmc_check.report.sections.density import density_sections
 from mcmc_check.validation.calibrate import Calibration
 from mcmc_check.validation.uniformity import GRID
 
@@ -30,4 +31,5 @@ def calibration_sections(result: Calibration) -> list[Section]:
         {"excess": "excess", "bias_z": "bias z", "width_z": "width z", "shape": "reading"},
         "statistic",
     )
-    return [Section("Calibration", [gallery, table])]
+    density = density_sections(result.density) if result.density else []
+    return [Section("Calibration", [gallery, table]), *density]

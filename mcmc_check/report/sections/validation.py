@@ -89,12 +89,14 @@ def validation_sections(result: Validation) -> list[Section]:
 
 def _outcomes(checks: Record) -> list[tuple[str, str, str]]:
     def outcome(failed: bool) -> str:
-        return "fail" if failed else "no error found"
+        return "no error found" if not failed else "differs" if checks.disagreement else "fail"
 
     def skipped(name: str, needs: str) -> tuple[str, str, str]:
-        return (name, "not run", "stopped earlier" if checks.failed else f"needs {needs}")
+        stopped = checks.failed or checks.disagreement
+        return (name, "not run", "stopped earlier" if stopped else f"needs {needs}")
 
-    rows = [
+    rows = [("The model", "disagrees", checks.disagreement.parts)] if checks.disagreement else []
+    rows += [
         (f"Conditional of {c.name}", outcome(c.failed), f"{plural(c.pairs, 'pair')} of states")
         for c in checks.conditionals
     ]
