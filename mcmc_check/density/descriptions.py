@@ -69,12 +69,14 @@ def describe(
         return (name, other), message
     mean = float(weights @ after)
     sd = float(np.sqrt(weights @ (after - mean) ** 2))
+    mean = mean if abs(mean) > 1e-4 * sd else 0.0  # less would be the quadrature's own error
+    least_shift = 0.1 * sd if kind == LEVEL else max(sd, before.std() / 2)
     what = _direction(kind, detail, more)
     figures: tuple[Any, ...] = ()
     shift, widening = before.mean() - mean, before.std() - sd
     if kind == VALUE:
         figures = "frequency", np.mean(before == detail), weights @ (after == detail)
-    elif not move.is_gibbs and abs(shift) > (0.1 if kind == LEVEL else 1) * sd > 0:
+    elif not move.is_gibbs and sd > 0 and abs(shift) > least_shift:
         what = f"{_direction(LEVEL, 0, shift > 0)} by about {rough(abs(shift) / sd)} sd"
         figures = "mean", before.mean(), mean
     elif (

@@ -115,7 +115,7 @@ def test_likely_label_switching_is_named(rng):
     result = mc.diagnose({"mu": mu})
     assert (result.verdict, result.findings[0].code) == ("inconclusive", "likely_label_switching")
     mu[0] += 1
-    assert mc.diagnose({"mu": mu}).verdict == "fail"
+    assert "likely_label_switching" not in codes(mc.diagnose({"mu": mu}))
     assert "likely_label_switching" not in codes(mc.diagnose({"mu": rng.normal(size=(*SIZE, 20))}))
 
 

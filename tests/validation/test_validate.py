@@ -31,7 +31,7 @@ def validate(seed):
     [
         ("n for n/2", "tau", "`tau` comes out too large"),
         ("prior mean dropped", "mu", "`mu` comes out too small"),
-        ("variance for sd", "mu", "term is off"),
+        ("variance for sd", "mu", "`mu` varies too little"),
     ],
 )
 def test_the_wrong_update_is_named(mistake, culprit, words, validate):
