@@ -19,7 +19,7 @@ _R_HAT_BEYOND_DOUBT = 1.5
 CHANCE = 1e-3  # that some variable of a well-mixed run looks unconverged
 _MIN_LENGTH = 20
 _SETTLED = 25  # autocorrelation times in one chain
-_SEPARATE = 1.25  # the gap between two chains' means, over the sum of their sds
+_SEPARATE = 3.0  # the gap between two chains' means, over the sum of their sds
 _MOST_TESTED = 200  # of the highest R-hats
 
 

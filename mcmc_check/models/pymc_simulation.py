@@ -23,11 +23,30 @@ _SHAPE_OPS = ("Shape", "Shape_i")
 _REMEDY = "`check` and `compare` can still use the model."
 
 
+class _Unannotated:
+    """PyTensor's virtual machine, less what makes it describe the whole graph on each error.
+
+    That takes as long as fifty draws, and under a vague prior half of the draws may overflow.
+    """
+
+    def __init__(self, machine: Any) -> None:
+        self._machine = machine
+
+    def __call__(self) -> Any:
+        return self._machine()
+
+    def __getattr__(self, name: str) -> Any:
+        if name == "position_of_error":
+            raise AttributeError(name)
+        return getattr(self._machine, name)
+
+
 class Drawer:
     """Draws some variables given others, with randomness taken from the caller's generator."""
 
     def __init__(self, given: list[Any], drawn: dict[Any, Any]) -> None:
         self._function, self._keys = Function(given, list(drawn.values())), list(drawn)
+        self._function.compiled.vm = _Unannotated(self._function.compiled.vm)
         shared = self._function.compiled.get_shared()
         self._generators = [each for each in shared if isinstance(each.type, RandomType)]
 
@@ -82,9 +101,9 @@ class JointDrawer:
     def _draw(self, rng: Generator) -> dict[Any, Any]:
         try:
             return self._drawer({})
-        except OVERFLOWS as error:
+        except OVERFLOWS:
             self._drawer.seed(rng)  # a call that fails may not move the generators on
-            raise ValueError(str(error).partition("\n")[0]) from None  # the rest is the graph
+            raise
 
 
 def obstacle(model: Any, drawer: Callable[[], JointDrawer]) -> str | None:

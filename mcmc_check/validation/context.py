@@ -18,7 +18,8 @@ from mcmc_check.validation.invariance import SWEEPS, Invariance, invariance
 from mcmc_check.validation.record import Settings
 from mcmc_check.validation.trial import Pilot, Trial
 
-_SIMULATIONS = 1_000_000  # for one test, however few of them are selected
+_SIMULATIONS = {True: 50, False: 15}  # for each replicate, by whether errors must be resolved
+_LEAST_BUDGET = 20_000  # replicates' worth of them
 _EXTREME = {"size": 3.0, "log_size": 7.0}
 
 
@@ -30,14 +31,16 @@ class Context:
         self.step, self.pool = step, pool
         self.updates = step.updates if isinstance(step, Sweep) else {}
         self.story = story.selecting(stream(settings.seed, "survey"), like)
+        self._per_replicate = _SIMULATIONS[settings.must_resolve]
         self.settings = replace(settings, replicates=self.affordable(settings.replicates))
         self.pilot = Pilot.of(self.story, settings.seed)
         first = self.pilot.states.rows[0], self.pilot.data.rows[0]
         pool.expect(story.slow_to_copy, lambda: repeatable(step, *first))
 
     def affordable(self, replicates: int) -> int:
+        """However few simulations are selected, one test makes only so many."""
         rate = self.story.selection.rate if self.story.selection else 1
-        return min(replicates, int(max(_SIMULATIONS, 50 * replicates) * rate))
+        return min(replicates, int(max(_LEAST_BUDGET, replicates) * self._per_replicate * rate))
 
     def trial(self, step: Step) -> Trial:
         return Trial(step, self.story, self.pilot, self.settings.seed, self.settings.statistics)
