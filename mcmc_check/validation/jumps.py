@@ -30,6 +30,7 @@ _STRETCH = 1.1  # by which a statistic's response to a longer jump is found
 _STRIP = 1000
 _HOPELESS = 3  # times the most replicates; an early estimate of those needed is too high
 _HEADROOM = 1.15
+_ROUNDING = 1e-13
 
 
 @dataclass(frozen=True)
@@ -142,8 +143,11 @@ def _jumps(
         path.append(trial.advance(path[-1], data, rng, sweeps))
     read = [_elements(each, trial) for each in path]
     with np.errstate(over="ignore", invalid="ignore"):
-        first, second = np.diff([list(each.values()) for each in read], axis=0)
-    return list(read[0]), first, second
+        values = np.array([list(each.values()) for each in read])
+        jumps = np.diff(values, axis=0)
+        # Ranks would magnify a jump that is only rounding, whose law no sampler need keep.
+        jumps[np.abs(jumps) < _ROUNDING * np.abs(values[1])] = 0
+    return list(read[0]), jumps[0], jumps[1]
 
 
 def _elements(states: Batch, trial: Trial) -> dict[Reading, Array]:

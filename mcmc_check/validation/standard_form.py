@@ -13,6 +13,7 @@ from mcmc_check.models.batch import Batch
 from mcmc_check.models.story import Story
 
 _PROBES = 30
+_DIGITS = 5  # of a total that count, which allows for single precision
 
 
 @dataclass(frozen=True)
@@ -41,7 +42,7 @@ class StandardForm:
             return states
         columns = self.edges.tied(states.columns)
         for name, axis in self.simplexes.items():
-            total = states.columns[name].sum(axis, keepdims=True)
+            total = states.columns[name].sum(axis, keepdims=True, dtype=float).round(_DIGITS)
             columns[name] *= total / columns[name].sum(axis, keepdims=True)
         if self.symmetry:
             run = self.symmetry.in_order({n: v[None] for n, v in columns.items()}, self.keys)
