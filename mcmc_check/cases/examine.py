@@ -18,7 +18,7 @@ from mcmc_check.models.batch import Batch, copied, is_finite
 from mcmc_check.running.streams import global_streams_from
 
 _POINTS = {True: 3001, False: 45}  # by whether there is one conditional alone
-_MOST_CONDITIONALS = 1500  # of a continuous element
+_MOST_CONDITIONALS = 4000  # of a continuous element
 _FAR = 8.0  # sd
 _LEAST = {True: 0.02, False: 0.08}  # in sd: a smaller difference may be the quadrature's own
 

@@ -20,6 +20,7 @@ from mcmc_check.models.story import Story
 _GLANCE = 100  # draws; a gross error needs no more
 _SHOWN = {True: 2000, False: 400}  # at the least, by whether the update has a name
 _MOST_DRAWS = 5000
+_FOR_A_SMALL_ERROR = 20_000
 _PLAIN = 9.0  # a score at which the search stops
 _CALLS = 120_000  # of the density, in the search
 _CONFIRMATIONS = 2
@@ -55,7 +56,12 @@ class Search:
             shown.append(found)
             if abs(found.z) >= CLEAR:
                 break
-        return Case.of(max(shown, key=lambda f: abs(f.z)), self.simulated) if shown else None
+        if not shown:
+            return None
+        found = max(shown, key=lambda f: abs(f.z))
+        if abs(found.z) < CLEAR:
+            found = self._again(found, found.attempt, _FOR_A_SMALL_ERROR)
+        return Case.of(found, self.simulated)
 
     def without_density(self, attempts: list[Attempt]) -> Case | None:
         """The draws that lie furthest from the simulated value, which is all that is known."""

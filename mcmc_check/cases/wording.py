@@ -110,7 +110,8 @@ def _error(case: Case, robust: bool) -> str:
         errors.append(f"too {'high' if case.size > 0 else 'low'} by {rough(abs(case.size))} sd")
     if abs(case.width - 1) > 1.5 * noise:
         errors.append(f"{rough(case.width)} times as wide as they should be")
-    return f"The draws are {', and '.join(errors)}." if errors else "The shapes differ."
+    subject = "The draws" if case.alone else "Beside their own conditionals, the draws"
+    return f"{subject} are {', and '.join(errors)}." if errors else "The shapes differ."
 
 
 def _literal(value: Any) -> str | None:

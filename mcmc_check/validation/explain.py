@@ -79,6 +79,11 @@ def explain(context: Context, record: Record) -> None:
             record.case = _case(context, record, update, trial, pilot, test)
         if record.case:
             found = case_finding(record.case)
+            if record.case.is_clear and len(record.culprits) == 1:  # its advice is the more exact
+                record.findings = [
+                    replace(f, advice="") if f.code == "wrong_update" else f
+                    for f in record.findings
+                ]
             record.findings.append(replace(found, advice="") if habits else found)
     if len(context.updates) > 1 and not record.culprits:
         record.findings.append(say.no_culprit())

@@ -6,7 +6,7 @@ from mcmc_check.arrays import Array
 from mcmc_check.models.story import LOG_DENSITY, LOG_LIKELIHOOD, LOG_PRIOR
 from mcmc_check.validation.statistics import Statistic
 
-_WORTH_SAYING = 3.0  # |z|
+_WORTH_SAYING, _BEYOND_CHANCE = 3.0, 4.0  # |z|
 
 # What a fall in each kind of statistic means, then a rise.
 _PHRASES = {
@@ -28,7 +28,8 @@ def what_moved(labels: list[Statistic], z: Array) -> tuple[str, tuple[str, ...]]
     notable = [pair for pair in ranked if abs(pair[1]) >= _WORTH_SAYING] or ranked[:1]
     clauses, owners = [], []
     of_variables = [pair for pair in notable if pair[0].reading.role != "joint"]
-    if of_variables:
+    # Among hundreds of statistics, chance puts some variable's a little way out.
+    if of_variables and abs(of_variables[0][1]) >= min(_BEYOND_CHANCE, abs(notable[0][1])):
         # A shifted variable disturbs its spread and products too; the shift is the plainer news.
         strong = [pair for pair in of_variables if abs(pair[1]) >= 0.8 * abs(of_variables[0][1])]
         label, size = min(strong, key=lambda pair: not pair[0].kind.startswith("level"))
@@ -50,6 +51,9 @@ def _clause(label: Statistic, z: float) -> str:
         subject = f"the state's `{label.reading.name}`"
     if label.reading.name.startswith("mean of ") and label.kind.startswith("level"):
         subject = f"`{label.reading.owner}`"
+    if label.reading.name.startswith("sd of ") and label.kind.startswith(("level", "median")):
+        alike = "differ too much" if z > 0 else "are too alike"
+        return f"the elements of `{label.reading.owner}` {alike} (z = {abs(z):.1f})"
     phrase = _PHRASES[label.kind.removesuffix(" given the data").removesuffix(" of a jump")][
         int(z > 0)
     ]
