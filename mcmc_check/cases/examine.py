@@ -20,6 +20,7 @@ from mcmc_check.running.streams import global_streams_from
 _POINTS = {True: 3001, False: 45}  # by whether there is one conditional alone
 _MOST_CONDITIONALS = 4000  # of a continuous element
 _FAR = 8.0  # sd
+_TINY = 1e-60
 _LEAST = {True: 0.02, False: 0.08}  # in sd: a smaller difference may be the quadrature's own
 
 
@@ -64,6 +65,12 @@ class Examination:
     statistic: int  # which of its statistics stands out most: the level, the spread, or a value
     z: float
     same_place: bool  # whether every draw lies at one point of its own conditional
+
+    @property
+    def underflows(self) -> bool:
+        """Then part of the conditional lies below what a float, and so the quadrature, can hold."""
+        tiny = (np.abs(self.truth.values) < _TINY) & (not self.element.variable.integer)
+        return bool(np.vecdot(self.truth.probabilities, tiny).mean() > 0.05)
 
     @property
     def calls(self) -> int:

@@ -88,8 +88,11 @@ class Search:
                 continue
             target = Target(self.story, attempt.data)
             for element in self._elements(attempt, path):
-                yield (found := examine(attempt, path, target, element))
-                calls, plain = calls + found.calls, plain or abs(found.z) >= _PLAIN
+                found = examine(attempt, path, target, element)
+                calls += found.calls
+                if not found.underflows:
+                    plain = plain or abs(found.z) >= _PLAIN
+                    yield found
 
     def _again(self, found: Examination, attempt: Attempt, draws: int) -> Examination:
         if (path := attempt.run(self.names, draws, self.rng)) is None:

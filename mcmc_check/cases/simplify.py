@@ -9,6 +9,7 @@ from mcmc_check.arrays import State
 from mcmc_check.density.variables import Constraints, Variable
 from mcmc_check.errors import InputError
 from mcmc_check.models.batch import Batch
+from mcmc_check.models.data_values import counts_in
 from mcmc_check.models.story import LOG_LIKELIHOOD, Story
 
 _DIGITS = 3
@@ -33,6 +34,8 @@ def fewer_observations(story: Story, states: Batch, data: Any) -> Iterator[Any]:
     """
     entries = data.values() if isinstance(data, Mapping) else [data]
     length = max((len(v) for v in entries if isinstance(v, np.ndarray) and v.ndim), default=0)
+    if not all(counts_in(data, length).values()):
+        return  # that number may be the length, or may not
     for count in 2 ** np.arange(max(length - 1, 0).bit_length()):
         parts = [_rows(data, length, part) for part in (slice(count), slice(count, None))]
         try:
@@ -49,7 +52,8 @@ def fewer_observations(story: Story, states: Batch, data: Any) -> Iterator[Any]:
 
 def _rows(data: Any, length: int, part: slice) -> Any:
     if isinstance(data, Mapping):
-        return {name: _rows(value, length, part) for name, value in data.items()}
+        counts = dict.fromkeys(counts_in(data, length), len(range(length)[part]))
+        return {name: _rows(value, length, part) for name, value in data.items()} | counts
     return data[part] if isinstance(data, np.ndarray) and data.shape[:1] == (length,) else data
 
 

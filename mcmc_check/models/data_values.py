@@ -1,7 +1,9 @@
 """The numbers in a model's data, whatever containers hold them."""
 
+import re
 from collections.abc import Mapping
 from contextlib import suppress
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -9,6 +11,8 @@ from scipy import sparse
 
 from mcmc_check.arrays import Array
 from mcmc_check.models.batch import Batch, stacked
+
+_COUNT = re.compile(r"[IJMT]|(?i:n|n_?obs|(n|num)_.*|.*_n|n\d|size|len(gth)?|count)")
 
 
 def numeric_data(data: Batch) -> dict[str, Array]:
@@ -33,3 +37,13 @@ def _leaves(name: str, values: list[Any]) -> dict[str, Array]:
                 [value[part] for value in values],
             )
     return found
+
+
+def counts_in(data: Any, length: int) -> dict[Any, bool]:
+    """The single numbers that equal `length`, and whether each is named as a count, like `N`."""
+    entries = data.items() if isinstance(data, Mapping) else ()
+    return {
+        name: bool(_COUNT.fullmatch(str(name)))
+        for name, value in entries
+        if isinstance(value, Real) and value == length
+    }

@@ -8,6 +8,7 @@ the prior, and fail right samplers.
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -25,6 +26,7 @@ _EXPLOSIVE = 1e5  # an entry's largest simulated size, over that of its smallest
 _LIMITS = 10.0 ** np.arange(4, 9)  # in units of the user's data, or of 1
 _RECURRING = (0.003, 0.05)  # shares of the simulations, tried in turn
 _LEAST_LEFT = 0.015  # of the simulations, for a mere preference to be worth its cost
+_NEARLY_ALL = 0.6  # of the data sets; one that recurs so often is left out at any cost
 _NEAREST, _FEWEST_NEAREST = 0.2, 0.05
 _ALIKE = np.log(3)
 _NEGLIGIBLE = 0.002  # a share of lost states that no test of a default size could notice
@@ -98,10 +100,16 @@ def chosen(
         numbers = numeric_data(survey.data) if len(survey.data) else {}
         rule = Selection(where, _limits(numbers, own))
         kept = rule.keeps(survey.data)
-        if kept.sum() >= _ENOUGH or survey.calls >= _LARGEST_SURVEY:
+        telling = kept & ~_uninformative(numbers, kept, own, extremes)
+        if telling.sum() >= _ENOUGH or survey.calls >= _LARGEST_SURVEY:
             break
         survey += attempt(min(3 * survey.calls, _LARGEST_SURVEY - survey.calls))
     _require_usable(survey, kept, rule, extremes)
+    if telling.sum() < _ENOUGH:
+        raise CannotSimulateError(
+            f"All but {telling.sum()} of {kept.sum():,} usable draws from the prior give one and "
+            "the same data set, which is too few to test on. Give the model a narrower prior."
+        )
     if extremes.names:
         left = {name: values[kept] for name, values in numbers.items()}
         rule = replace(rule, recurring=_recurring(left, own, survey.calls))
@@ -128,9 +136,9 @@ def _limits(numbers: dict[str, Array], own: dict[str, Array]) -> dict[str, float
 
 
 def _require_usable(survey: Simulations, kept: Array, rule: Selection, extremes: Extremes) -> None:
-    """A draw may be lost only if its data would have been left out anyway."""
+    """A draw may be lost only to an overflow, whose data would have been left out anyway."""
     lost = survey.calls - len(survey.data)
-    if survey.error and not (rule.limits or rule.where) and lost > _NEGLIGIBLE * survey.calls:
+    if survey.error and not rule.limits and lost > _NEGLIGIBLE * survey.calls:
         raise CannotSimulateError(
             f"On {lost:,} of {survey.calls:,} draws from the prior, the model's simulate raised "
             f"{described(survey.error)}"
@@ -154,6 +162,20 @@ def _require_usable(survey: Simulations, kept: Array, rule: Selection, extremes:
         )
 
 
+def _uninformative(
+    numbers: dict[str, Array], kept: Array, own: dict[str, Array], extremes: Extremes
+) -> Array:
+    """If nearly all data sets are one and the same, as all zeros may be, which those are."""
+    if not (extremes.spanning and numbers and kept.any()):
+        return np.zeros(len(kept), bool)
+    keys = list(zip(*map(_keys, numbers.values())))
+    commonest, count = Counter(compress(keys, kept)).most_common(1)[0]
+    is_own = own.keys() >= numbers.keys() and commonest == tuple(_keys(own[n])[0] for n in numbers)
+    return np.array([key == commonest for key in keys]) & (
+        count > _NEARLY_ALL * kept.sum() and not is_own
+    )
+
+
 def _recurring(
     numbers: dict[str, Array], own: dict[str, Array], calls: int
 ) -> dict[str, set[bytes]]:
@@ -163,10 +185,11 @@ def _recurring(
     for name, values in numbers.items():
         keys = _keys(values)
         counts, spared = Counter(keys), set(_keys(own[name]) if name in own else ())
-        for share in _RECURRING:
-            common = {key for key, n in counts.items() if n >= max(share * calls, 3)} - spared
+        tries = [(max(share * calls, 3), _LEAST_LEFT * calls) for share in _RECURRING]
+        for often, least in [*tries, (_NEARLY_ALL * len(keys), _ENOUGH)]:
+            common = {key for key, n in counts.items() if n >= often} - spared
             rest = left & [key not in common for key in keys]
-            if common and _LEAST_LEFT * calls <= rest.sum() < 0.75 * left.sum():
+            if common and least <= rest.sum() < 0.75 * left.sum():
                 found[name], left = common, rest
                 break
     return found

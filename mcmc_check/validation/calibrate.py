@@ -5,7 +5,7 @@ fitted draws is uniform for any function of state and data (Modrák et al., 2023
 """
 
 from concurrent.futures import Executor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, ClassVar
 
 import numpy as np
@@ -13,20 +13,23 @@ import pandas as pd
 
 from mcmc_check import arguments
 from mcmc_check.arrays import Array
+from mcmc_check.density.judge import Settings
 from mcmc_check.density.result import DensityTest
 from mcmc_check.errors import InputError
 from mcmc_check.files import PathLike
-from mcmc_check.models.story import Story
+from mcmc_check.models.story import Story, is_built_in
 from mcmc_check.results import Finding, Result, Verdict, plural
 from mcmc_check.running.checkpoint import Checkpoint
 from mcmc_check.running.pool import Pool
 from mcmc_check.running.progress import progress
-from mcmc_check.running.steps import call_line, name_of
+from mcmc_check.running.steps import Shapes, call_line, name_of
 from mcmc_check.running.streams import stream
-from mcmc_check.validation.findings import coverage, selected
+from mcmc_check.validation.consistency import simulator_against_density
+from mcmc_check.validation.findings import coverage, model_disagrees, selected
 from mcmc_check.validation.fits import Fit, Job, Ranked, rank_batch, same_draws
+from mcmc_check.validation.habits import RESEEDS
 from mcmc_check.validation.joining import Join
-from mcmc_check.validation.posterior_sbc import PosteriorJob
+from mcmc_check.validation.posterior_sbc import PosteriorJob, with_density_findings
 from mcmc_check.validation.readings import UserStatistics
 from mcmc_check.validation.statistics import Statistic, Statistics
 from mcmc_check.validation.trial import Pilot
@@ -36,6 +39,7 @@ from mcmc_check.validation.validate import named_functions
 REPLICATES = 1500
 _FEWEST = 4  # a fit with fewer nearly independent draws cannot be ranked fairly
 _BATCH = 25
+_MODEL_EFFORT = 20  # replicates of the test of the model, for each fit that a failure took
 _EARLY_LOOK = 150
 _EARLY_SHARE = 0.2  # of alpha
 # Within one data set, these order the draws in ways that a reading's own level does not.
@@ -111,13 +115,18 @@ def calibrate(
 
     posterior = job if isinstance(job, PosteriorJob) else None
     level, density = alpha / 2 if posterior and posterior.has_density else alpha, None
+    settings, cause = Settings(level, tolerance, seed), None
     with Pool(workers, executor, saved) as pool:
         pool.expect(
             job.story.slow_to_copy, lambda: same_draws(probe, job.replicate("probe", shapes).draws)
         )
         results, found = _ranked(job, watched, rows, replicates, level, pool)
         if posterior and posterior.has_density:
-            density = posterior.against_density(results, pool, level, tolerance)
+            density = posterior.against_density(results, pool, settings)
+        if found.excess.max() > 1:
+            cause = _habit(job, pilot, shapes)
+            if not (cause or (density and density.verdict == Verdict.FAIL)):
+                cause = _other_suspect(job, pilot, shapes, len(results), pool, settings)
 
     kept = np.array([result.among for result in results])
     labels = [watched.labels[row] for row in rows]
@@ -134,8 +143,11 @@ def calibrate(
     plain = [label.kind == "level" and label.reading.role == "element" for label in labels]
     resolution = found.resolution(len(results), float(np.median(kept)))
     findings = _findings(table, np.array(plain)[table["row"]], kept, resolution, tolerance)
+    if cause and cause.verdict == Verdict.INCONCLUSIVE:
+        findings = [replace(f, verdict=Verdict.INCONCLUSIVE, advice="") for f in findings]
+    findings = [cause, *findings] if cause else findings
     if posterior:
-        findings = posterior.qualified(findings, density)
+        findings = with_density_findings(findings, density)
     keywords = {"seed": str(seed), "alpha": repr(alpha), "replicates": str(replicates)}
     keywords |= {"given": "data"} if posterior else {}
     keywords |= {"join": "join"} if join else {}
@@ -170,6 +182,29 @@ def _ranked(
                 if found.excess.max() > 1:
                     break
     return results, found
+
+
+def _habit(job: Job, pilot: Pilot, shapes: Shapes) -> Finding | None:
+    data = job.given if isinstance(job, PosteriorJob) else pilot.data.rows[0]
+    if not job.seeds_itself(data, shapes):
+        return None
+    message = (
+        "The fit gives the same draws whatever generator it gets, as one with a fixed seed does. "
+        "That alone can spoil the ranks."
+    )
+    return Finding(RESEEDS, Verdict.FAIL, message, "Take its seed from `rng`.")
+
+
+def _other_suspect(
+    job: Job, pilot: Pilot, shapes: Shapes, fits: int, pool: Pool, settings: Settings
+) -> Finding | None:
+    """What else could have made the ranks fail."""
+    if isinstance(job, PosteriorJob):
+        return job.other_suspect(shapes, pool, settings)
+    if is_built_in(job.story.model):
+        return None
+    found = simulator_against_density(job.story, pilot, job.seed, pool, _MODEL_EFFORT * fits, [])
+    return model_disagrees(found, True, subject="fit") if found else None
 
 
 def _shape(found: Uniformity, labels: list[Statistic], row: int) -> str:

@@ -6,6 +6,7 @@ drift under them, the fault is in the model, and the invariance test can say not
 
 from dataclasses import dataclass
 from functools import partial
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,7 @@ from mcmc_check.density.moves import Move, single_move
 from mcmc_check.density.paired import PairedTarget, numbered
 from mcmc_check.density.support import IGNORED, Element, as_typed
 from mcmc_check.density.target import States, spaced, take
+from mcmc_check.density.variables import Constraints
 from mcmc_check.draws.rounding import Edges
 from mcmc_check.models.batch import Batch
 from mcmc_check.models.story import Story
@@ -32,6 +34,8 @@ _ELEMENTS = 12  # of one variable, that get a move
 _MOVES = 3  # of one variable, in one replicate
 _CALLS = 600_000  # of the density, before any suspicion is followed up
 _IMPOSSIBLE = 0.003  # of the simulated states
+_CROSSING = 0.01  # of the draws
+_MISSING = 20  # states that the density would have put past the most extreme one, not about 1
 _NAMED = 0.6  # of the largest score
 
 
@@ -92,6 +96,42 @@ def simulator_against_density(
         tuple(variables[at].name for at in worst_first),
         f"in the simulations, beside what the density says, {moved}",
     )
+
+
+def beyond_the_simulator(story: Story, pilot: Pilot, after: Batch) -> Disagreement | None:
+    """Whether the density has mass past an edge of the simulations that the step has crossed.
+
+    `after` has the pilot's states after a sweep. The moves above never cross such an edge, since a
+    density may return numbers off its support.
+    """
+    if not story.has_density or None in pilot.shapes.values():
+        return None
+    target, states = PairedTarget(story, pilot.data), _typed(pilot.states, pilot.states)
+    here = target(states)
+    for variable in pilot.support(story, list(pilot.shapes)).variables:
+        name = variable.name
+        if name not in after.columns or variable.constraints != Constraints():
+            continue
+        simulated, drawn = (x[name].reshape(len(x[name]), -1) for x in (states, after.columns))
+        for at, sign in product(variable.free[:_ELEMENTS], (-1, 1)):
+            own = sign * simulated[:, at]
+            mirror = own.max() + variable.integer / 2
+            crossed = sign * drawn[:, at] > mirror
+            if crossed.mean() < _CROSSING or (variable.integer and (sign, own.max()) == (-1, 0)):
+                continue  # a label of -1 gets a density only because Python counts from the end
+            reflected = simulated.copy()
+            reflected[:, at] = sign * (2 * mirror - own)
+            there = target(states | {name: reflected.reshape(states[name].shape)})
+            with np.errstate(invalid="ignore"):
+                expected = np.nansum(np.exp(np.minimum(there - here, 0)))
+            if expected > _MISSING:
+                return Disagreement(
+                    "simulator and its density",
+                    (name,),
+                    f"the density allows values such as {drawn[crossed, at][0]:.3g}, which the "
+                    "step draws and the simulator never gives",
+                )
+    return None
 
 
 def simulator_against_its_data(

@@ -21,12 +21,13 @@ from mcmc_check.running.streams import stream
 from mcmc_check.validation import findings as say
 from mcmc_check.validation.consistency import (
     Disagreement,
+    beyond_the_simulator,
     simulator_against_density,
     simulator_against_its_data,
 )
 from mcmc_check.validation.context import Context
 from mcmc_check.validation.habits import habits_of
-from mcmc_check.validation.invariance import Invariance
+from mcmc_check.validation.invariance import SWEEPS, Invariance
 from mcmc_check.validation.record import Record
 from mcmc_check.validation.trial import Pilot, Trial
 from mcmc_check.validation.updates import dropping
@@ -111,6 +112,8 @@ def _is_the_models_fault(context: Context, record: Record, update: str | None) -
         )
     test = _failed_test(record, update)
     if not record.disagreement and codes & (DIFFERENCES - {"wrong_conditional"}):
+        record.disagreement = _beyond_the_simulator(context)
+    if not record.disagreement and codes & (DIFFERENCES - {"wrong_conditional"}):
         replicates = _EFFORT * (test.replicates if test else context.settings.replicates)
         suspects = suspects_of(test, context.pilot) if test else []
         record.disagreement = disagreement(context, max(replicates, _FIRST_REPLICATES), suspects)
@@ -124,6 +127,17 @@ def _is_the_models_fault(context: Context, record: Record, update: str | None) -
         return False
     record.culprits, record.fault = [], None
     return True
+
+
+def _beyond_the_simulator(context: Context) -> Disagreement | None:
+    story, pilot, rng = context.story, context.pilot, stream(context.settings.seed, "edges")
+    if is_built_in(story.model):
+        return None
+    try:
+        after = context.trial(context.step).advance(pilot.states, pilot.data, rng, SWEEPS)
+    except StepError:
+        return None
+    return beyond_the_simulator(story, pilot, after)
 
 
 def _failed_test(record: Record, update: str | None) -> Invariance | None:

@@ -73,10 +73,10 @@ def partially_collapsed(name: str, stale: list[str]) -> Finding:
 
 
 def model_disagrees(
-    found: Disagreement, differs_from_simulator: bool, excused: bool = True
+    found: Disagreement, differs_from_simulator: bool, excused: bool = True, subject: str = "step"
 ) -> Finding:
     about_what = f" on {listing(found.variables)}" if found.variables else ""
-    step = "The step differs from the simulations" + (
+    step = f"The {subject} differs from the simulations" + (
         ", which is no evidence against it." if excused else " as well as from the density."
     )
     return Finding(

@@ -58,6 +58,13 @@ class Job:
             draws = self.fitted(data.rows[0], rng, shapes, f"In replicate {number}", state.rows[0])
         return Replicate(state, data, draws, rng)
 
+    def seeds_itself(self, data: Any, shapes: Shapes) -> bool:
+        fits = []
+        for turn in range(2):
+            with global_streams_from(rng := stream(self.seed, "reseeds", turn)):
+                fits.append(self.fitted(data, rng, shapes, "On a second try"))
+        return same_draws(*fits)
+
     def fitted(
         self,
         data: Any,
@@ -155,12 +162,12 @@ def rank_batch(job: Job, watched: Statistics, rows: list[int], numbers: range) -
         ].round(12)
         below, tied = (values < values[:, :1]).sum(1), (values == values[:, :1]).sum(1)
         ranks = (below + made.rng.random(len(rows)) * tied) / size
-        spare = _spare(made.source) if made.source else None
+        spare = spare_draws(made.source) if made.source else None
         results.append(Ranked(ranks, size - 1, thin, spare))
     return results
 
 
-def _spare(draws: Draws) -> dict[str, Array]:
+def spare_draws(draws: Draws) -> dict[str, Array]:
     rows = np.linspace(0, draws.n_chains * draws.n_draws - 1, 2 * _SPARE + 1).astype(int)[1::2]
     return {name: values[rows] for name, values in draws.flat().items()}
 

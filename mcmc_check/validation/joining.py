@@ -1,15 +1,16 @@
 """One data set from two: the user's, and more that was simulated for posterior SBC."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from mcmc_check.arrays import Array
 from mcmc_check.errors import InputError, described
 from mcmc_check.models.batch import Batch
-from mcmc_check.models.story import LOG_LIKELIHOOD, Story
+from mcmc_check.models.data_values import counts_in
+from mcmc_check.models.story import LOG_DENSITY, LOG_LIKELIHOOD, Story
 
 Join = Callable[[Any, Any], Any]
 
@@ -27,71 +28,88 @@ class Stacking:
     axis: int
 
     def __call__(self, given: Any, new: Any) -> Any:
-        old, more = _entries(given), _entries(new)
+        old, more = entries(given), entries(new)
         joined = old | {name: old[name] + more[name] for name in self.counts}
         for name in self.stacked:
             joined[name] = np.concatenate([old[name], more[name]], self.axis)
+        if isinstance(given, pd.DataFrame):
+            return pd.DataFrame(joined)
         return joined if isinstance(given, Mapping) else joined[None]
 
     @classmethod
-    def of(cls, given: Any, examples: list[Any], axis: int) -> "Stacking":
-        old, more = _entries(given), [_entries(example) for example in examples]
+    def candidates(cls, given: Any, examples: list[Any], axis: int) -> list["Stacking"]:
+        """The likelier first. A number that equals the length may be a count, or a constant."""
+        old, more = entries(given), [entries(example) for example in examples]
         if unknown := [name for name in more[0] if name not in old]:
-            raise InputError(f"simulate_data gives `{unknown[0]}`, which `given` lacks.")
+            raise InputError(f"simulate_data gives `{unknown[0] or 'an array'}`; `given` does not.")
 
-        def lengths(name: str | None) -> tuple[Any, ...]:
-            values = [each[name] for each in (old, *more)]
-            return tuple(np.shape(v)[axis] if np.ndim(v) else v for v in values)
+        def lengths(name: str | None) -> tuple[int, ...]:
+            return tuple(np.shape(each[name])[axis] for each in (old, *more) if np.ndim(each[name]))
 
-        varying = [n for n in more[0] if not all(np.array_equal(m[n], old[n]) for m in more)]
-        sizes = [lengths(name) for name in varying if np.ndim(old[name])]
-        alike = [name for name in more[0] if lengths(name) in sizes]
-        if odd := [name for name in varying if name not in alike]:
+        varying = [n for n in old if not all(np.array_equal(m[n], old[n]) for m in more)]
+        sizes = [lengths(name) for name in varying if len(lengths(name)) > len(more)]
+        stacked = tuple(name for name in old if lengths(name) in sizes)
+        named = {
+            name: is_named
+            for size in sizes
+            for name, is_named in counts_in(old, size[0]).items()
+            if name in counts_in(more[0], size[1])
+        }
+        if odd := [name for name in varying if name not in stacked and name not in named]:
             raise InputError(f"`{odd[0] or 'given'}` is not a list of observations. {ASK_FOR_JOIN}")
-        stacked = tuple(name for name in alike if np.ndim(old[name]))
-        counts = tuple(name for name in alike if isinstance(old[name], int | np.integer))
-        return cls(stacked, counts, axis)
+        likely = tuple(name for name in named if named[name] or name in varying)
+        return [cls(stacked, counts, axis) for counts in dict.fromkeys([likely, tuple(named)])]
 
 
 def chosen_join(
     story: Story, given: Any, states: Batch, data: Batch, join: Join | None
 ) -> tuple[Join, bool | None]:
-    """The join, and whether the likelihood bears it out: None if the model cannot say.
+    """The join, and whether the density bears it out: None if the model cannot say.
 
     Unless the user has one, observations are stacked along their first axis, or else their last.
     """
     rows = np.linspace(0, len(data) - 1, _PROBES).astype(int)
     states, examples = states.take(rows), data.take(rows).rows
-    found, refusals = [], []
+    found: list[tuple[Join, bool | None]] = []
+    refusals = []
     for axis in (0,) if join else (0, -1):
         try:
-            candidate = join or Stacking.of(given, examples, axis)
-            joined = candidate(given, examples[0])
+            candidates: Sequence[Join] = (
+                [join] if join else Stacking.candidates(given, examples, axis)
+            )
+            found += [(c, _adds_up(story, states, given, examples[:2], c)) for c in candidates]
         except InputError as error:
             refusals.append(error)
         except Exception as error:
             what = "join raised" if join else f"The new data do not fit `given`. {ASK_FOR_JOIN}\n"
             refusals.append(InputError(f"{what} {described(error)}"))
-        else:
-            found.append((candidate, _adds_up(story, states, given, examples[0], joined)))
     if not found:
         raise refusals[0]
     return next((pair for pair in found if pair[1]), found[0])
 
 
-def _adds_up(story: Story, states: Batch, given: Any, new: Any, joined: Any) -> bool | None:
+def _adds_up(story: Story, states: Batch, given: Any, news: list[Any], join: Join) -> bool | None:
     """Whether the joined data tell of the state just what the two parts do."""
+    sets = [[given, new, join(given, new)] for new in news]
     try:
-        terms = [story.log_densities(states, data) for data in (given, new, joined)]
+        terms = [[story.log_densities(states, data) for data in each] for each in sets]
     except InputError:  # a size may be written into the model
         return None
-    if LOG_LIKELIHOOD not in terms[0]:  # the prior in a whole density cannot be taken out
+    term = LOG_LIKELIHOOD if LOG_LIKELIHOOD in terms[0][0] else LOG_DENSITY
+    if term not in terms[0][0]:
         return None
-    first, second, both = (term[LOG_LIKELIHOOD] for term in terms)
+    logs = np.array([[found[term] for found in each] for each in terms])
+    logs = logs[..., np.isfinite(logs[:, :2]).all((0, 1))]
     with np.errstate(invalid="ignore"):
-        gaps: Array = (first + second - both)[np.isfinite(first + second)]
-    return bool(np.ptp(gaps) <= 1e-6 * (1 + np.abs(first).max())) if len(gaps) else None
+        gaps = logs[:, 0] + logs[:, 1] - logs[:, 2]
+        if term == LOG_DENSITY:  # which leaves the prior in each gap
+            gaps = np.diff(gaps, axis=0)
+        slack = 1e-6 * (1 + np.abs(logs[:, :2]).max(initial=0))
+        return bool((np.ptp(gaps, axis=1) <= slack).all()) if gaps.size else None
 
 
-def _entries(data: Any) -> dict[str | None, Any]:
+def entries(data: Any) -> dict[Any, Any]:
+    """By name. Data that are one array have the one name None."""
+    if isinstance(data, pd.DataFrame):
+        return {name: column.to_numpy() for name, column in data.items()}
     return dict(data) if isinstance(data, Mapping) else {None: data}

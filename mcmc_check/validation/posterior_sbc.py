@@ -5,6 +5,7 @@ from that state, and the state is ranked in a fit to both. A fit that is right f
 is calibrated too, so the fits to the given data are also held to the model's density.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -18,16 +19,17 @@ from mcmc_check.draws.form import Draws
 from mcmc_check.errors import InputError
 from mcmc_check.models.batch import Batch
 from mcmc_check.models.story import Story, log_joint
-from mcmc_check.results import Finding, Verdict
+from mcmc_check.results import Finding, Verdict, worst_verdict
 from mcmc_check.running.pool import Pool
 from mcmc_check.running.steps import Shapes
 from mcmc_check.running.streams import global_streams_from, stream
-from mcmc_check.validation.fits import Fit, Job, Ranked, Replicate
-from mcmc_check.validation.joining import ASK_FOR_JOIN, Join, chosen_join
+from mcmc_check.validation.fits import Fit, Job, Ranked, Replicate, spare_draws
+from mcmc_check.validation.joining import ASK_FOR_JOIN, Join, chosen_join, entries
 from mcmc_check.validation.trial import PILOT, Pilot
 
 _PILOT_FITS = 4
 _CHAINS = 4
+_REFITS = 1000
 _ON_GIVEN = "On the given data"
 _HINT = (
     "These are the given data and as many again. The fit must take its sizes from `data`, and "
@@ -56,7 +58,7 @@ class PosteriorJob(Job):
             job = Job(fit, story, seed)
             fits = [job.fitted(given, rng, None, _ON_GIVEN) for _ in range(_PILOT_FITS)]
             states = sum((_some(draws, PILOT // _PILOT_FITS, rng) for draws in fits), Batch([]))
-            data = _more_data(story, states, rng)
+            data = _more_data(story, given, states, rng)
         shapes: Shapes = {name: values.shape[1:] for name, values in states.columns.items()}
         has_density = log_joint(story.log_densities(states.take(np.arange(2)), given)) is not None
         join, holds = chosen_join(story, given, states, data, join)
@@ -69,63 +71,78 @@ class PosteriorJob(Job):
         with global_streams_from(rng):
             source = self.fitted(self.given, rng, shapes, _ON_GIVEN)
             state = _some(source, 1, rng)
-            data = _more_data(self.story, state, rng)
+            data = _more_data(self.story, self.given, state, rng)
             both, where = self.join(self.given, data.rows[0]), f"In replicate {number}"
             draws = self.fitted(both, rng, shapes, where, state.rows[0], _HINT)
         return Replicate(state, data, draws, rng, source)
 
-    def against_density(
-        self, results: list[Ranked], pool: Pool, alpha: float, tolerance: float
-    ) -> DensityTest:
-        spare = Batch([result.spare for result in results]).columns
-        run = Draws({name: _in_chains(values) for name, values in spare.items()})
-        run = replace(run, symmetry=self.story.symmetry(self.given, run.variables))
-        settings = Settings(alpha, tolerance, self.seed)
-        return against_density(run, self.story, self.given, pool, settings)
+    def against_density(self, results: list[Ranked], pool: Pool, settings: Settings) -> DensityTest:
+        spare = [result.spare for result in results if result.spare]
+        return self._held_to_density(self.given, spare, pool, settings)
 
-    def qualified(self, findings: list[Finding], density: DensityTest | None) -> list[Finding]:
-        """The findings on the ranks, with those on the density and what neither could show."""
-        if any(finding.code == "miscalibrated" for finding in findings):
-            findings = self._with_join_stated(findings)
-        if density is None:
-            message = (
-                "With no density, a fit that is right for another prior would look calibrated too."
-            )
-            advice = "Give the model a `log_density`, or run `calibrate` without `given` as well."
-            return [*findings, Finding("prior_untested", Verdict.PASS, message, advice)]
-        own = [_on_given(finding) for finding in density.findings]
-        if any(finding.verdict == Verdict.FAIL for finding in findings + own):
-            return [f for f in own + findings if f.verdict == Verdict.FAIL or f.code == "join"]
-        return findings + own
-
-    def _with_join_stated(self, findings: list[Finding]) -> list[Finding]:
+    def other_suspect(self, shapes: Shapes, pool: Pool, settings: Settings) -> Finding | None:
+        """For ranks that fail: whether the join or the simulator could be the cause."""
         if self.join_holds is None:
             message = "This takes the joined data to be two independent samples from one state."
-            return [*findings, Finding("join", Verdict.PASS, message)]
-        if self.join_holds:
-            return findings
+            return Finding("join", Verdict.PASS, message)
+        if not self.join_holds:
+            message = (
+                "The log likelihood of the joined data is not the sum over their two parts, so a "
+                "right fit could look miscalibrated. The observations may be dependent, or a size "
+                "may be written into the density."
+            )
+            return Finding("join", Verdict.INCONCLUSIVE, message, ASK_FOR_JOIN)
+        made = self.replicate("suspects", shapes)
+        both = self.join(self.given, made.data.rows[0])
+        with global_streams_from(made.rng):
+            fits = (self.fitted(both, made.rng, shapes, "On joined data") for _ in range(_REFITS))
+            found = self._held_to_density(both, list(map(spare_draws, fits)), pool, settings)
+        if found.verdict != Verdict.PASS:
+            return None
         message = (
-            "The log likelihood of the joined data is not the sum over their two parts, so a right "
-            "fit could look miscalibrated. The observations may be dependent, or a size may be "
-            "written into `log_likelihood`."
+            "The fit agrees with the model's density, on the given data and on one joined data "
+            "set. So `simulate_data` may disagree with the density, or new data may not be "
+            "independent of the given ones."
         )
-        doubted = [replace(f, verdict=Verdict.INCONCLUSIVE, advice="") for f in findings]
-        return [Finding("join", Verdict.INCONCLUSIVE, message, ASK_FOR_JOIN), *doubted]
+        advice = "Mend the model first. Its parts must describe one distribution."
+        return Finding("model_disagrees", Verdict.INCONCLUSIVE, message, advice)
+
+    def _held_to_density(
+        self, data: Any, spare: list[dict[str, Array]], pool: Pool, settings: Settings
+    ) -> DensityTest:
+        run = Draws({name: _in_chains(values) for name, values in Batch(spare).columns.items()})
+        run = replace(run, symmetry=self.story.symmetry(data, run.variables))
+        return against_density(run, self.story, data, pool, settings)
+
+
+def with_density_findings(findings: list[Finding], density: DensityTest | None) -> list[Finding]:
+    if density is None:
+        message = "With no density, a fit that is right for another prior looks calibrated too."
+        advice = "Give the model a `log_density`, or run `calibrate` without `given` as well."
+        return [*findings, Finding("prior_untested", Verdict.PASS, message, advice)]
+    own = [_on_given(finding) for finding in density.findings]
+    if worst_verdict(findings + own) != Verdict.FAIL:
+        return findings + own
+    return [f for f in own + findings if f.verdict == Verdict.FAIL or f.code == "join"]
 
 
 def _some(draws: Draws, size: int, rng: Generator) -> Batch:
     return Batch(columns=draws.flat()).take(rng.integers(draws.n_chains * draws.n_draws, size=size))
 
 
-def _more_data(story: Story, states: Batch, rng: Generator) -> Batch:
+def _more_data(story: Story, given: Any, states: Batch, rng: Generator) -> Batch:
+    """What `simulate_data` leaves out, such as a covariate, is taken from the given data."""
     try:
-        return story.simulate_data(states, rng)
+        data = story.simulate_data(states, rng)
     except InputError as error:
         if not isinstance(error.__cause__, KeyError):
             raise
         raise InputError(
             f"simulate_data needs {error.__cause__}, but the fit returns {list(states.columns)}."
         ) from error
+    if story.vectorised or None in entries(given) or not isinstance(data.rows[0], Mapping):
+        return data
+    return Batch([entries(given) | dict(row) for row in data.rows])
 
 
 def _in_chains(values: Array) -> Array:
@@ -136,4 +153,6 @@ def _in_chains(values: Array) -> Array:
 
 def _on_given(finding: Finding) -> Finding:
     advice = "Use more `replicates`." if finding.code == "too_few_draws" else finding.advice
-    return replace(finding, message=f"{_ON_GIVEN}: {finding.message}", advice=advice)
+    message = finding.message.replace("On these data", _ON_GIVEN)
+    message = message if _ON_GIVEN in message else f"{_ON_GIVEN}: {message}"
+    return replace(finding, message=message, advice=advice)

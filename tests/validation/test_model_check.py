@@ -81,3 +81,30 @@ def test_with_a_simulator_alone_neither_side_is_blamed(options):
     result = mc.validate(sampler(), mc.Model(simulator(scale=2)), **options)
     assert result.verdict == "fail"
     assert result.headline == "The step and the model's simulator disagree."
+
+
+@pytest.mark.parametrize(("guarded", "verdict"), [(False, "inconclusive"), (True, "fail")])
+def test_a_step_may_go_where_the_density_does_and_the_simulator_does_not(guarded, verdict, options):
+    def simulate(rng):
+        mu = abs(rng.normal())
+        return {"mu": mu}, {"x": rng.normal(mu)}
+
+    def log_density(state, data):
+        if guarded and state["mu"] < 0:
+            return -np.inf
+        return -(state["mu"] ** 2 + (data["x"] - state["mu"]) ** 2) / 2
+
+    def step(state, data, rng):
+        return {"mu": rng.normal(data["x"] / 2, 0.5**0.5)}
+
+    model = mc.Model(simulate, log_density=log_density)
+    assert mc.validate(step, model, **options).verdict == verdict
+
+
+def test_calibration_does_not_blame_a_fit_for_the_simulator(seed):
+    def fit(data, rng):
+        return {"rate": rng.gamma(3 + data["y"].sum(), 1 / 6, 40)}
+
+    model = mc.Model(simulator(scale=2), log_prior, log_likelihood)
+    result = mc.calibrate(fit, model, replicates=150, seed=seed, workers=1)
+    assert (result.verdict, result.findings[0].code) == ("inconclusive", "model_disagrees")

@@ -75,10 +75,31 @@ def test_a_join_that_loses_data_does_not_fail_the_fit(calibrate):
     assert (result.verdict, result.findings[0].code) == ("inconclusive", "join")
 
 
+def test_a_slip_in_simulate_data_does_not_fail_the_fit(calibrate):
+    model = mc.Model(
+        log_density=log_likelihood,
+        simulate_data=lambda state, rng: {"y": rng.normal(state["mu"], 3, 4)},
+    )
+    result = calibrate(fitter(), model)
+    assert (result.verdict, result.findings[0].code) == ("inconclusive", "model_disagrees")
+
+
+def test_a_fit_that_is_right_only_for_the_given_size_fails(calibrate):
+    def fit(data, rng):
+        return {"mu": rng.normal(data["y"].mean(), 4**-0.5 * len(data["y"]) / 4, 40)}
+
+    assert calibrate(fit).verdict == "fail"
+
+
+def test_a_fixed_seed_is_named(calibrate):
+    result = calibrate(lambda data, rng: fitter(0.5)(data, np.random.default_rng(1)))
+    assert "reseeds" in codes(result)
+
+
 def test_observations_are_stacked_counts_added_and_constants_kept():
     given = {"N": 2, "X": np.ones((2, 3)), "y": np.array([1.0, 2]), "sd": 2.0, "m": np.zeros(3)}
     new = given | {"y": np.array([3.0, 4])}
-    joined = Stacking.of(given, [new], 0)(given, new)
+    joined = Stacking.candidates(given, [new], 0)[0](given, new)
     np.testing.assert_equal(joined, given | {"N": 4, "X": np.ones((4, 3)), "y": [1, 2, 3, 4]})
 
 

@@ -33,6 +33,17 @@ def test_a_simulator_that_overflows_on_some_draws_is_used_on_the_others(seed):
     assert result.culprits == ["beta"]
 
 
+def test_data_that_are_nearly_always_zero_do_not_hide_a_slip(seed):
+    def simulate(rng):
+        rate = rng.gamma(0.001, 1000)
+        return {"rate": rate}, {"y": rng.poisson(rate, 5)}
+
+    def step(state, data, rng):
+        return {"rate": rng.gamma(0.001 + data["y"].mean(), 1 / 5.001)}
+
+    assert mc.validate(step, mc.Model(simulate), seed=seed, **QUICK).verdict == "fail"
+
+
 def one_normal(rng):
     mu = rng.normal()
     return {"mu": mu}, {"y": rng.normal(mu)}
