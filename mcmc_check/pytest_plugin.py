@@ -9,6 +9,7 @@ import pytest
 
 from mcmc_check import arguments, runner
 from mcmc_check.errors import InputError
+from mcmc_check.outputs import remove_outputs
 
 if TYPE_CHECKING:
     from mcmc_check.results import Result
@@ -55,6 +56,7 @@ class _Checks:
         self._unsent: list[dict[str, Any]] = []
         self._entries: list[dict[str, Any]] = []
         self._notes: list[str] = []
+        self._other_failures: set[str] = set()
 
     @pytest.hookimpl(wrapper=True)
     def pytest_runtest_protocol(self, item: pytest.Item) -> Generator[None, object, object]:
@@ -79,8 +81,10 @@ class _Checks:
             runner.current = outer
 
     @pytest.hookimpl(wrapper=True)
-    def pytest_runtest_makereport(self) -> Generator[None, Any, Any]:
+    def pytest_runtest_makereport(self, item: pytest.Item) -> Generator[None, Any, Any]:
         report = yield
+        if report.failed and self._folder and (reason := _why_unchecked(item, report)):
+            self._unsent.append({"subject": item.nodeid, "verdict": "error", "reason": reason})
         if (test := runner.current) and (self._unsent or test.notes):
             report.mcmc_check = {"entries": self._unsent, "notes": test.notes}
             self._unsent, test.notes = [], []
@@ -96,6 +100,16 @@ class _Checks:
         sent = getattr(report, "mcmc_check", {})
         self._entries += sent.get("entries", [])
         self._notes += sent.get("notes", [])
+        if report.failed and all(entry["verdict"] == "pass" for entry in sent.get("entries", [])):
+            self._other_failures.add(report.nodeid)
+
+    def pytest_collectreport(self, report: pytest.CollectReport) -> None:
+        if report.failed:
+            self._other_failures.add(report.nodeid)
+
+    def pytest_sessionstart(self) -> None:
+        if self._folder and not hasattr(self._config, "workerinput"):
+            remove_outputs(self._folder, pages=True)
 
     def pytest_sessionfinish(self, session: pytest.Session) -> None:
         if self._folder and not hasattr(self._config, "workerinput"):
@@ -103,12 +117,18 @@ class _Checks:
 
             entries = [Entry(**entry) for entry in self._entries]
             try:
-                self._notes.append(
-                    f"Report: {write_index(entries, self._folder, 'Posterior checks')}"
-                )
+                page = write_index(entries, self._folder, "Posterior checks", self._caveat(session))
+                self._notes.append(f"Report: {page}")
             except InputError as error:
                 self._notes.append(str(error))
                 session.exitstatus = session.exitstatus or pytest.ExitCode.USAGE_ERROR
+
+    def _caveat(self, session: pytest.Session) -> str:
+        """What may have kept checks from being made at all."""
+        if count := len(self._other_failures):
+            return f"{count:,} other {'test' if count == 1 else 'tests'} failed"
+        ended = session.exitstatus in (pytest.ExitCode.OK, pytest.ExitCode.TESTS_FAILED)
+        return "" if ended or not session.testscollected else "the run stopped early"
 
     def pytest_terminal_summary(self, terminalreporter: Any) -> None:
         if self._notes:
@@ -116,6 +136,18 @@ class _Checks:
 
             terminalreporter.section("mcmc-check")
             terminalreporter.line(harmless("\n".join(self._notes)))
+
+
+def _why_unchecked(item: pytest.Item, report: pytest.TestReport) -> str | None:
+    """For a test that has failed: the error that kept its check from a verdict, if one did."""
+    test = runner.current
+    if test is None or report.when == "teardown":
+        return None
+    if test.error:
+        return test.error
+    if test.n_results or "posterior_regression" not in getattr(item, "fixturenames", ()):
+        return None
+    return "The test failed before it reached its check."
 
 
 def _suite_alpha(config: pytest.Config) -> float | None:

@@ -73,6 +73,7 @@ class Result:
     settings: dict[str, Any] = field(default_factory=dict)
     reproduce: str = ""
     rerun: str = ""  # Python that runs one failing case again
+    remarks: list[str] = field(default_factory=list)  # on how it ran, such as that it resumed
     subject: str = ""  # what was checked, for the report's title
 
     def __post_init__(self) -> None:

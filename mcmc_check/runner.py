@@ -1,6 +1,7 @@
 """What a test runner tells the assertions, and hears from them. It loads nothing heavy."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
@@ -20,6 +21,8 @@ class Test:
     notes: list[str] = field(default_factory=list)
     n_tested: int = 0
     n_seeded: int = 0
+    n_results: int = 0
+    error: str | None = None  # of a check that reached no verdict
 
 
 current: Test | None = None
@@ -43,7 +46,19 @@ def seed(asked: int | None) -> int:
 
 def record(result: "Result") -> None:
     if current is not None:
+        current.n_results += 1
         current.on_result(result)
+
+
+@contextmanager
+def noting_errors() -> Iterator[None]:
+    __tracebackhide__ = True
+    try:
+        yield
+    except Exception as error:
+        if current is not None:
+            current.error = f"{type(error).__name__}: {error}".splitlines()[0]
+        raise
 
 
 def note(text: str) -> None:

@@ -7,7 +7,9 @@ from typing import Any
 import numpy as np
 
 from mcmc_check.arrays import Array
+from mcmc_check.draws.digits import with_same_digits, without_noise
 from mcmc_check.draws.form import Draws
+from mcmc_check.draws.labels import counted_from_zero
 from mcmc_check.draws.rounding import Edges
 from mcmc_check.draws.scalars import Scalars
 from mcmc_check.draws.symmetry import Symmetry
@@ -30,6 +32,7 @@ def align(
     run, reference = renamed(run, rename or {}), renamed(reference, theirs_only)
     run, reference = _split_like(run, reference), _split_like(reference, run)
     symmetry = run.symmetry or reference.symmetry
+    run, reference = (counted_from_zero(side, exchangeable or []) for side in (run, reference))
     if exchangeable is not None:
         symmetry = Symmetry.named(exchangeable, reference.variables | run.variables)
     findings = []
@@ -46,7 +49,10 @@ def align(
                 message = f"Not compared, as only in {whose}: {listing(alone, 12)}."
                 findings.append(Finding("unmatched", Verdict.PASS, message, "", tuple(alone)))
     run, reference = run.select(var_names), reference.select(var_names, "the reference")
-    run, reference = _at_one_precision(run, in_order_of(run, reference))
+    run, reference = without_noise(run), without_noise(in_order_of(run, reference))
+    run, reference, coarse = with_same_digits(run, reference)
+    run, reference = _at_one_precision(run, reference)
+    findings += coarse
     if symmetry := symmetry and symmetry.within(run.variables):
         ours, theirs = symmetry.canonical(run.variables, reference.variables)
         run, reference = replace(run, variables=ours), replace(reference, variables=theirs)

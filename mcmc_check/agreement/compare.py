@@ -15,7 +15,7 @@ from mcmc_check.agreement.judge import Shortfall, excused, judge, shortfall
 from mcmc_check.agreement.pooled import Layout
 from mcmc_check.agreement.table import worst_first
 from mcmc_check.diagnostics.diagnose import Diagnosis
-from mcmc_check.diagnostics.sampler_stats import divergence_findings
+from mcmc_check.diagnostics.sampler_stats import trouble_findings
 from mcmc_check.diagnostics.weights import MISSED_REGION, Weights
 from mcmc_check.draws.convert import as_draws
 from mcmc_check.draws.exact import as_reference
@@ -79,8 +79,8 @@ def compare(
     arguments.check_levels(alpha, tolerance)
     arguments.check_share("unresolved", unresolved)
     run, truth = as_draws(draws), as_reference(reference)
-    findings = divergence_findings(run, "the draws", serious=Verdict.PASS)
-    doubts = [*truth.draws.findings, *divergence_findings(truth.draws, "the reference")]
+    findings = trouble_findings(run, "the draws", serious=Verdict.PASS)
+    doubts = [*truth.draws.findings, *trouble_findings(truth.draws, "the reference")]
     run, theirs, notes = align(
         run,
         replace(truth.draws, findings=()),
@@ -106,7 +106,6 @@ def compare(
     return Comparison(
         findings=[*findings, *our_notes, *their_notes, *notes],
         settings={"alpha": alpha, "tolerance": tolerance},
-        reproduce=f"mc.compare(draws, reference, alpha={alpha:g}, tolerance={tolerance:g})",
         table=table,
         needed=needed,
         n_tests=evidence.n_tests,

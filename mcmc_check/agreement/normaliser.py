@@ -10,11 +10,11 @@ from scipy import stats
 from mcmc_check import arguments
 from mcmc_check.agreement.mean_test import UNSEEN_WEIGHT
 from mcmc_check.arrays import Array
+from mcmc_check.calls import Call
 from mcmc_check.diagnostics.weights import MISSED_REGION, Weights, weight_findings
 from mcmc_check.draws.assemble import numeric
 from mcmc_check.draws.convert import as_draws
-from mcmc_check.draws.form import Draws
-from mcmc_check.draws.weights import LOG_WEIGHT
+from mcmc_check.draws.form import LOG_WEIGHT, Draws
 from mcmc_check.errors import InputError
 from mcmc_check.results import Finding, Result, Verdict, plural
 
@@ -54,6 +54,7 @@ def compare_evidence(
     `estimates` are their logs; or a particle filter's result, with one for each repetition; or an
     importance sampler's, whose every weight is one. `tolerance` is a relative bias.
     """
+    call = Call.of("mc.compare_evidence", compare_evidence, locals())
     arguments.check_levels(alpha, tolerance)
     if not (isinstance(log_evidence, Real) and np.isfinite(float(log_evidence))):
         raise InputError(f"log_evidence must be a finite number, not {log_evidence!r}.")
@@ -87,7 +88,7 @@ def compare_evidence(
     return EvidenceComparison(
         findings=findings,
         settings={"alpha": alpha, "relative_tolerance": tolerance},
-        reproduce=f"mc.compare_evidence(estimates, {log_evidence}, {alpha=}, {tolerance=})",
+        reproduce=call.line(log_evidence=repr(float(log_evidence))),
         ratio=ratio,
         error=error,
         resolution=resolution,

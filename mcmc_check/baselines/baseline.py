@@ -23,12 +23,14 @@ from mcmc_check.baselines.match import match
 from mcmc_check.baselines.slowdown import slowdown_findings
 from mcmc_check.baselines.summaries import Summaries
 from mcmc_check.baselines.summarise import summarise
+from mcmc_check.calls import Call
 from mcmc_check.diagnostics.diagnose import diagnose
-from mcmc_check.diagnostics.sampler_stats import divergence_findings
+from mcmc_check.diagnostics.sampler_stats import trouble_findings
 from mcmc_check.draws.convert import as_draws
+from mcmc_check.draws.digits import coarse_variables, too_few_digits, without_noise
 from mcmc_check.draws.form import Draws, Origin
+from mcmc_check.draws.labels import counted_from_zero, with_symmetry
 from mcmc_check.draws.scalars import Scalars
-from mcmc_check.draws.symmetry import Symmetry
 from mcmc_check.draws.weights import evened
 from mcmc_check.errors import InputError
 from mcmc_check.files import PathLike, write_text
@@ -67,11 +69,9 @@ class Baseline:
         exchangeable: Iterable[str] | None = None,
     ) -> "Baseline":
         """Summarise draws. Those that `diagnose` does not clear are refused."""
-        run = as_draws(draws)
-        if (names := arguments.name_list(exchangeable)) is not None:
-            run = replace(run, symmetry=Symmetry.named(names, run.variables))
-        if (names := arguments.name_list(var_names)) is not None:
-            run = run.select(names)
+        names = arguments.name_list(var_names)
+        run = with_symmetry(as_draws(draws, variables=names), arguments.name_list(exchangeable))
+        run = without_noise(run if names is None else run.select(names))
         for finding in diagnose(run).findings:
             if finding.verdict != Verdict.PASS and finding.code not in _NO_OBSTACLE:
                 raise UnconvergedError(
@@ -102,12 +102,16 @@ class Baseline:
 
         With `slowdown`, it also fails if effective draws per draw have fallen by over that factor.
         """
+        call = Call.of("baseline.check", Baseline.check, locals())
         arguments.check_levels(alpha, tolerance)
         if slowdown is not None and not (isinstance(slowdown, Real) and float(slowdown) > 1):
             raise InputError(f"slowdown must be a factor above 1, not {slowdown!r}.")
-        run, weights, notes, doubts = counted(as_draws(draws), "the draws")
-        notes += divergence_findings(run, "the draws", Verdict.PASS)
-        run, positions, changes = match(run, self.stored, arguments.name_list(var_names))
+        run, weights, notes, doubts = counted(
+            self._as_stored(draws, call["var_names"]), "the draws"
+        )
+        notes += too_few_digits(coarse_variables(run))
+        notes += trouble_findings(run, "the draws", Verdict.PASS)
+        run, positions, changes = match(run, self.stored, call["var_names"])
         result = self._compared(run, positions, doubts, alpha, tolerance, slowdown)
         findings = [*changes, *result.findings, *notes]
         if any(finding.verdict != Verdict.PASS for finding in findings):
@@ -122,10 +126,15 @@ class Baseline:
             result,
             findings=findings,
             weights=weights,
-            settings={"alpha": alpha, "tolerance": tolerance},
-            reproduce=f"baseline.check(draws, alpha={alpha:g}, tolerance={tolerance:g}"
-            + (f", slowdown={slowdown:g})" if slowdown else ")"),
+            settings=call.settings,
+            reproduce=call.line(),
         )
+
+    def _as_stored(self, draws: Any, var_names: list[str] | None) -> Draws:
+        known = [variable.name for variable in self.stored.variables]
+        run = without_noise(as_draws(draws, variables=[*known, *(var_names or [])]))
+        rule = self.stored.exchangeable
+        return counted_from_zero(run, [*rule.axes, *rule.labels]) if rule else run
 
     def _compared(
         self,

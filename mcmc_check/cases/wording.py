@@ -1,6 +1,5 @@
 """A case in words, and as lines of Python that run it again."""
 
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -8,11 +7,10 @@ import numpy as np
 from mcmc_check.agreement.judge import rough, two_numbers
 from mcmc_check.arrays import Step
 from mcmc_check.cases.case import Case, Summary
+from mcmc_check.literals import literal
 from mcmc_check.results import Finding, Verdict, plural
-from mcmc_check.running.steps import Compiled, Sweep, name_of
+from mcmc_check.running.steps import Sweep, spelled
 
-_LONGEST_LITERAL = 500
-_MOST_VALUES = 60
 _ROUNDING = 1e-13
 
 
@@ -49,12 +47,12 @@ def case_finding(case: Case) -> Finding:
     return Finding("case", Verdict.FAIL, message, advice, (case.element,))
 
 
-def rerun_lines(case: Case, step: Step, users_data: Any = None) -> str:
+def rerun_lines(case: Case, step: Step, model: Any, users_data: Any = None) -> str:
     """They need NumPy as `np`, and the step under the name that `reproduce` gives it."""
-    state = _literal(case.state) or "dict(result.case.state)"
+    state = literal(case.state) or "dict(result.case.state)"
     lines = [f"state = {state}"]
     if case.simulated or case.data is not users_data:
-        lines.append(f"case_data = {_literal(case.data) or 'result.case.data'}")
+        lines.append(f"case_data = {literal(case.data) or 'result.case.data'}")
     arguments = f"(state, {'case_data' if len(lines) > 1 else 'data'}, rng)"
     lines += ["rng, draws = np.random.default_rng(0), []", f"for _ in range({case.draws}):"]
     if case.update:
@@ -62,10 +60,7 @@ def rerun_lines(case: Case, step: Step, users_data: Any = None) -> str:
     elif isinstance(step, Sweep):
         lines += ["    for update in updates.values():", f"        state = update{arguments}"]
     else:
-        name = repr(step) if isinstance(step, Compiled) else name_of(step)
-        lines.append(
-            f"    state = {name if name.isidentifier() or '(' in name else 'step'}{arguments}"
-        )
+        lines.append(f"    state = {spelled(step, model)}{arguments}")
     read = [f"state[{case.variable!r}]{list(at) or ''}" for at in (case.index, case.partner or ())]
     if (value := case.worst_value) is not None and case.expected:
         lines.append(f"    draws.append({read[0]} == {read[1] if case.partner else f'{value:g}'})")
@@ -112,34 +107,3 @@ def _error(case: Case, robust: bool) -> str:
         errors.append(f"{rough(case.width)} times as wide as they should be")
     subject = "The draws" if case.alone else "Beside their own conditionals, the draws"
     return f"{subject} are {', and '.join(errors)}." if errors else "The shapes differ."
-
-
-def _literal(value: Any) -> str | None:
-    """Python that rebuilds it, if that is short."""
-    try:
-        text = _spelled(value)
-    except TypeError:
-        return None
-    return text if len(text) <= _LONGEST_LITERAL else None
-
-
-def _spelled(value: Any) -> str:
-    if isinstance(value, Mapping):
-        return "{" + ", ".join(f"{name!r}: {_spelled(v)}" for name, v in value.items()) + "}"
-    if (
-        isinstance(value, np.ndarray)
-        and value.dtype.kind in "biuf"
-        and 0 < value.size <= _MOST_VALUES
-    ):
-        kind = "" if value.dtype in (float, int, bool) else f", dtype='{value.dtype}'"
-        return f"np.array({_spelled(value.tolist())}{kind})"
-    if type(value) in (list, tuple) and len(value) <= _MOST_VALUES:
-        items = ", ".join(map(_spelled, value))
-        return f"[{items}]" if isinstance(value, list) else f"({items}{',' * (len(value) == 1)})"
-    if isinstance(value, np.generic):
-        return _spelled(value.item())
-    if isinstance(value, float) and not np.isfinite(value):
-        return f"float('{value}')"
-    if value is None or isinstance(value, int | float | str):
-        return repr(value)
-    raise TypeError

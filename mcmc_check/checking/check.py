@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from mcmc_check import arguments
+from mcmc_check.calls import Call
 from mcmc_check.checking.independent import check_independent
 from mcmc_check.checking.job import Job
 from mcmc_check.checking.result import Check
@@ -45,6 +46,7 @@ def check(
     sweeps each. `reference` is "exact", "pymc", or anything that `compare` takes. By default the
     exact posterior is used wherever it can be enumerated, and else the model's PyMC form.
     """
+    call = Call.of("mc.check", check, locals())
     arguments.check_levels(alpha, tolerance)
     is_chain = callable(step) or not isinstance(step, Independent)
     step, story = as_step(step) if is_chain else step, Story(model)
@@ -60,25 +62,17 @@ def check(
         "replicates": arguments.count("replicates", replicates),
         "evaluations": arguments.count("evaluations", evaluations),
     }
-    kept = Checkpoint(
-        checkpoint, seed, "check", step, story.model, data, init, validate, truth, settings
-    )
-    settings = {"seed": kept.seed} | settings
+    kept = Checkpoint(checkpoint, call)
+    call, settings = call.having(seed=kept.seed), {"seed": kept.seed} | settings
     with Pool(workers, executor, kept) as pool:
         if is_chain:
-            result = Job(step, story, data, pool, init, **settings).run(validate, truth)
+            result = Job(step, story, data, pool, call, init, **settings).run(validate, truth)
         else:
             result = check_independent(step, story, data, truth, pool, settings)
-    keywords = {name: repr(value) for name, value in settings.items()}
-    if evaluations == arguments.EVALUATIONS:
-        del keywords["evaluations"]
-    if reference is not None:
-        keywords["reference"] = repr(reference) if isinstance(reference, str) else "reference"
-    keywords |= {} if validate else {"validate": "False"}
-    keywords |= {} if init is None else {"init": "init"}
     return replace(
         result,
-        settings=settings | {"model": repr(story.model)},
+        remarks=pool.remarks,
+        settings=call.settings | {"model": repr(story.model)},
         subject=name_of(step),
-        reproduce=call_line("check", step, model, "data", **keywords),
+        reproduce=call_line(call),
     )

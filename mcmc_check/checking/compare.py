@@ -7,10 +7,12 @@ from typing import Any
 from mcmc_check import arguments
 from mcmc_check.agreement import compare as with_reference
 from mcmc_check.agreement.align import renamed
+from mcmc_check.calls import Call
 from mcmc_check.density.judge import Settings, against_density, with_modes_searched
 from mcmc_check.density.result import DensityTest
-from mcmc_check.diagnostics.sampler_stats import divergence_findings
+from mcmc_check.diagnostics.sampler_stats import trouble_findings
 from mcmc_check.draws.convert import as_draws
+from mcmc_check.draws.exact import Reference, as_reference
 from mcmc_check.draws.form import Draws
 from mcmc_check.draws.symmetry import Symmetry
 from mcmc_check.errors import InputError
@@ -23,6 +25,7 @@ _UNMIXED = (
     "all lean one way. `check` tells the two apart by starting fresh chains."
 )
 _RECORDED_BY_CHECK = (LOG_PRIOR, LOG_LIKELIHOOD, LOG_DENSITY)
+_UNCLEARED = ("too_few_digits", "non_finite_lp")
 _ONE_CHAIN = "With one chain, a slow drift looks the same too: run several."
 
 
@@ -60,21 +63,28 @@ def compare(
     the `unresolved` share of each array's elements, and those named in `auxiliary`. They are
     still tested, and the result names them.
     """
-    run = as_draws(draws)
-    names, labels, excused = map(arguments.name_list, (var_names, exchangeable, auxiliary))
+    call = Call.of("mc.compare", compare, locals())
+    names, labels, excused = call["var_names"], call["exchangeable"], call["auxiliary"]
     result: Any
     if is_model(reference):
         arguments.check_levels(alpha, tolerance)
         arguments.check_share("unresolved", unresolved)
         calls, seed = arguments.count("evaluations", evaluations), arguments.chosen_seed(seed)
         settings = Settings(alpha, tolerance, seed, calls, names, unresolved, excused or [])
-        result = _with_model(run, Story(reference), data, labels, rename or {}, settings, workers)
+        story, call = Story(reference), call.having(seed=seed)
+        run = as_draws(draws, variables=[*story.variable_names(), *(names or []), *(rename or {})])
+        result = _with_model(run, story, data, labels, rename or {}, settings, workers)
+        shown = call.settings | {"model": repr(story.model)}
+        line = call.line(reference="model", data="data")
     elif data is not None:
         raise InputError("data is used only with a model, but the reference is not one.")
     else:
+        run, truth = _both_sides(draws, reference, [*(names or []), *(rename or {})])
+        call = call.without(["seed", "evaluations"])
+        shown, line = call.settings, call.line()
         result = with_reference.compare(
             run,
-            reference,
+            truth,
             alpha=alpha,
             tolerance=tolerance,
             var_names=names,
@@ -83,7 +93,19 @@ def compare(
             unresolved=unresolved,
             auxiliary=excused,
         )
-    return replace(result, findings=_with_limit_stated(result.findings, run))
+    findings = _with_limit_stated(result.findings, run)
+    if any(finding.code in _UNCLEARED for finding in findings):
+        findings = [finding for finding in findings if finding.code != "agrees"]
+    return replace(result, findings=findings, settings=shown, reproduce=line)
+
+
+def _both_sides(draws: Any, reference: Any, variables: list[str]) -> tuple[Draws, Reference]:
+    """What either side has as a variable is one on the other side too, whatever its name."""
+    run, truth = as_draws(draws), as_reference(reference)
+    names = [*variables, *run.variables, *truth.draws.variables]
+    if truth.draws.set_aside:
+        truth = replace(truth, draws=as_draws(truth.draws, "the reference", variables=names))
+    return as_draws(run, variables=names), truth
 
 
 def _with_model(
@@ -109,16 +131,13 @@ def _with_model(
     if exchangeable is not None:
         symmetry = Symmetry.named(exchangeable, run.variables)
     with Pool(workers) as pool:
-        pool.expect(story.slow_to_copy, lambda: True)
+        pool.expect(story.slow_to_copy)
         result = against_density(replace(run, symmetry=symmetry), story, data, pool, settings)
     result = with_modes_searched(result, settings.seed)
-    shown = {"seed": settings.seed, "alpha": settings.alpha, "tolerance": settings.tolerance}
-    keywords = ", ".join(f"{name}={value!r}" for name, value in shown.items())
     return replace(
         result,
-        findings=[*result.findings, *divergence_findings(run, "the draws", Verdict.PASS), *notes],
-        settings=shown | {"model": repr(story.model)},
-        reproduce=f"mc.compare(draws, model, data=data, {keywords})",
+        findings=[*result.findings, *trouble_findings(run, "the draws", Verdict.PASS), *notes],
+        remarks=pool.remarks,
     )
 
 

@@ -7,6 +7,7 @@ from mcmc_check.agreement.align import align
 from mcmc_check.checking.compare import compare
 from mcmc_check.diagnostics.diagnose import diagnose
 from mcmc_check.draws.form import Draws
+from mcmc_check.draws.roles import restored
 
 
 def compare_and_diagnose(run: Draws, reference: Any, **keywords: Any) -> Any:
@@ -15,6 +16,13 @@ def compare_and_diagnose(run: Draws, reference: Any, **keywords: Any) -> Any:
     if not isinstance(reference, Draws):
         tested = result.problem.run if result.problem else run
         return replace(result, diagnosis=diagnose(replace(tested, findings=())))
+    names = [
+        *(keywords["var_names"] or []),
+        *keywords["rename"],
+        *run.variables,
+        *reference.variables,
+    ]
+    run, reference = restored(run, names), restored(reference, names)
     aligned = align(run, reference, *(keywords[k] for k in ("var_names", "exchangeable", "rename")))
     ours, theirs = (diagnose(replace(side, findings=())) for side in aligned[:2])
     return replace(result, diagnosis=ours, reference_diagnosis=theirs)

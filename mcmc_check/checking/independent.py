@@ -17,8 +17,8 @@ from mcmc_check.density.judge import Settings, against_density, with_modes_searc
 from mcmc_check.diagnostics.diagnose import diagnose
 from mcmc_check.draws.convert import as_draws
 from mcmc_check.draws.exact import Reference
-from mcmc_check.draws.form import Draws
-from mcmc_check.draws.weights import LOG_WEIGHT, evened
+from mcmc_check.draws.form import LOG_WEIGHT, Draws
+from mcmc_check.draws.weights import evened
 from mcmc_check.models.story import Story
 from mcmc_check.reference.posterior import EXACT, reference_draws
 from mcmc_check.results import Finding, Verdict, worst_verdict

@@ -10,6 +10,7 @@ import numpy as np
 
 from mcmc_check.arguments import LOOKS
 from mcmc_check.arrays import Array, Step
+from mcmc_check.calls import Call
 from mcmc_check.checking import coverage, looks, strays
 from mcmc_check.checking.by_density import ByDensity, obstacle_to_density
 from mcmc_check.checking.choices import compare_choices
@@ -42,6 +43,7 @@ class Job:
     story: Story
     data: Any
     pool: Pool
+    call: Call
     init: Any
     seed: int
     alpha: float
@@ -66,7 +68,9 @@ class Job:
         settings = Settings(
             self.alpha / 2, self.tolerance, self.replicates, None, self.seed, {}, {}
         )
-        simulated = OnSimulatedData(self.step, self.story, self.data, self.pool, settings)
+        simulated = OnSimulatedData(
+            self.step, self.story, self.data, self.pool, settings, self.call
+        )
         # What a density will test on the user's own data, validation need not resolve.
         simulated.run(validate, must_resolve=density is None)
 

@@ -40,7 +40,7 @@ def with_own_case(result: Check, step: Step, chains: Chains, seed: int) -> Check
     if case.update and case.is_clear and case.update not in result.culprits:
         message = f"On your data, the update `{case.update}` is wrong."
         findings.append(Finding("wrong_update", Verdict.FAIL, message, "", (case.variable,)))
-    rerun = rerun_lines(case, step, chains.recorder.data)
+    rerun = rerun_lines(case, step, chains.recorder.story.model, chains.recorder.data)
     return replace(result, findings=[*findings, case_finding(case)], case=case, rerun=rerun)
 
 

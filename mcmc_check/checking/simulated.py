@@ -4,6 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 from mcmc_check.arrays import Step
+from mcmc_check.calls import Call
 from mcmc_check.checking.likeness import differences
 from mcmc_check.checking.result import Check
 from mcmc_check.checking.sources import GIVEN
@@ -37,9 +38,11 @@ _MODEL_REPLICATES = 10_000
 
 
 class OnSimulatedData:
-    def __init__(self, step: Step, story: Story, data: Any, pool: Pool, settings: Settings) -> None:
+    def __init__(
+        self, step: Step, story: Story, data: Any, pool: Pool, settings: Settings, call: Call
+    ) -> None:
         self._step, self._story, self._data = fed_like(step, data), story, data
-        self._pool, self._settings = pool, settings
+        self._pool, self._settings, self._call = pool, settings, call
         self._context: Context | None = None
         self._notes: list[Finding] = []
         self.validation: Validation | None = None
@@ -51,7 +54,7 @@ class OnSimulatedData:
             settings = replace(self._settings, must_resolve=must_resolve)
             try:
                 self._context = Context(self._step, story, self._pool, settings, self._data)
-                self.validation = run_validation(self._context, settings)
+                self.validation = run_validation(self._context, self._call)
             except CannotSimulateError as error:
                 reason = str(error).splitlines()[0]
             except StepError as error:

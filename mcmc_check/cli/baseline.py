@@ -35,6 +35,7 @@ def save(
     tolerance: options.Tolerance = arguments.TOLERANCE,
     resampled: options.Resampled = False,
     encoding: options.Encoding = None,
+    columns: options.Columns = None,
 ) -> None:
     """Summarise converged draws as a baseline, and show what moved since the last one.
 
@@ -44,7 +45,9 @@ def save(
     from mcmc_check.draws.convert import as_draws, thinned
 
     arguments.check_levels(arguments.ALPHA, tolerance)
-    run = thinned(as_draws(draws, encoding=encoding, resampled=resampled), burn_in, lag)
+    run = thinned(
+        as_draws(draws, "the draws", encoding, resampled, options.roles(columns)), burn_in, lag
+    )
     made = mc.Baseline.of(
         run, var_names=options.names(var_names), exchangeable=options.names(exchangeable)
     )
@@ -66,6 +69,7 @@ def check(
     tolerance: options.Tolerance = arguments.TOLERANCE,
     resampled: options.Resampled = False,
     encoding: options.Encoding = None,
+    columns: options.Columns = None,
 ) -> None:
     """Has the posterior moved since the baseline was saved?
 
@@ -77,7 +81,9 @@ def check(
     if not baseline.exists():
         raise InputError(f"{baseline}: no such baseline. Write it with `mcmc-check baseline save`.")
     result = mc.Baseline.load(baseline).check(
-        thinned(as_draws(draws, encoding=encoding, resampled=resampled), burn_in, lag),
+        thinned(
+            as_draws(draws, "the draws", encoding, resampled, options.roles(columns)), burn_in, lag
+        ),
         alpha=alpha,
         tolerance=tolerance,
         var_names=options.names(var_names),

@@ -122,7 +122,8 @@ def _hdp(inputs: Inputs) -> Loaded:
 def _coin(inputs: Inputs) -> Loaded:
     from mcmc_check.datasets.read_tosses import read_tosses
 
-    data = {"tosses": read_tosses(inputs.path, inputs.notes, inputs.option("encoding"))}
+    options = inputs.option("encoding"), inputs.option("columns")
+    data = {"tosses": read_tosses(inputs.path, inputs.notes, *options)}
     prior = inputs.prior("class_prior", 1)
     if isinstance(prior, list) and len(prior) != 2:
         raise InputError("--class-prior takes one number for a coin, or two: heads, then tails.")

@@ -32,6 +32,11 @@ def compare(
     tolerance: options.Tolerance = arguments.TOLERANCE,
     resampled: options.Resampled = False,
     encoding: options.Encoding = None,
+    columns: options.Columns = None,
+    reference_columns: Annotated[
+        list[str] | None,
+        Option("--reference-column", metavar="NAME=ROLE", help="The same for the reference."),
+    ] = None,
     evaluations: options.Evaluations = arguments.EVALUATIONS,
     seed: options.Seed = None,
     workers: options.Workers = None,
@@ -53,9 +58,16 @@ def compare(
     pairs = [pair.rpartition("=") for pair in options.names(rename) or []]
     if not all(old and new for old, _, new in pairs):
         raise InputError("--rename takes OLD=NEW.")
-    run = thinned(as_draws(draws, encoding=encoding, resampled=resampled), burn_in, lag)
+    run = thinned(
+        as_draws(draws, "the draws", encoding, resampled, options.roles(columns)), burn_in, lag
+    )
     notes: list[str] = []
-    truth = find_model(model) if model else as_draws(reference, "the reference", encoding)
+    if model:
+        truth = find_model(model)
+    else:  # a variable on one side is one on the other
+        roles = {name: role for name, role in options.roles(columns).items() if role == "variable"}
+        roles |= options.roles(reference_columns)
+        truth = as_draws(reference, "the reference", encoding, columns=roles)
     observed = find_data(data, truth, notes, encoding)
     if notes:
         output.say("\n".join(notes))

@@ -13,6 +13,7 @@ from mcmc_check.datasets import EXAMPLES
 from mcmc_check.results import Verdict
 from mcmc_check.running.progress import progress
 
+WRONG = "wrong"  # the folder, within --out, of the second report
 _SAMPLERS = {
     "collapsed": "A right sampler",
     "repeated-words-ignored": "A wrong one, which forgets that words repeat in a document",
@@ -40,8 +41,7 @@ def demo(
         with progress(["Compiling, which takes a minute the first time"], None):
             list(pool.map(_prepare, [(model, data, reference) for reference in (True, False)]))
         tasks = [
-            (name, model, data, seed, to, notes)
-            for name, to in zip(_SAMPLERS, (out, out / "wrong"))
+            (name, model, data, seed, to, notes) for name, to in zip(_SAMPLERS, (out, out / WRONG))
         ]
         with progress(["Checking both samplers"], None):
             outcomes = list(pool.map(_check, tasks))

@@ -21,6 +21,7 @@ def diagnose(
     ] = None,
     resampled: options.Resampled = False,
     encoding: options.Encoding = None,
+    columns: options.Columns = None,
 ) -> None:
     """Look for signs of non-convergence in files of draws, and advise on burn-in and lag.
 
@@ -30,7 +31,7 @@ def diagnose(
 
     output.prepare(out)
     result = mc.diagnose(
-        as_draws(draws, encoding=encoding, resampled=resampled),
+        as_draws(draws, "the draws", encoding, resampled, options.roles(columns)),
         var_names=options.names(var_names),
         exchangeable=options.names(exchangeable),
         burn_in=burn_in,

@@ -1,5 +1,6 @@
 """`mcmc-check`, and its exit statuses."""
 
+import signal
 import sys
 import traceback
 import warnings
@@ -9,11 +10,34 @@ from typing import Annotated, Any
 import typer
 
 from mcmc_check import __version__
-from mcmc_check.cli import baseline, calibrate, check, compare, demo, diagnose, run, validate
+from mcmc_check.cli import (
+    baseline,
+    calibrate,
+    check,
+    compare,
+    demo,
+    diagnose,
+    options,
+    output,
+    run,
+    validate,
+)
 from mcmc_check.errors import InputError
+from mcmc_check.outputs import record_error, remove_outputs
 
 BAD_INPUT = 2
 OUR_FAULT = 70  # never 1, which would read as a verdict
+TERMINATED = 143
+_WITH_VERDICT = (
+    "demo",
+    "check",
+    "run",
+    "compare",
+    "diagnose",
+    "validate",
+    "calibrate",
+    "baseline check",
+)
 _LISTS = {"check": "--reference", "compare": "--reference", "run": "--evidence"}  # by command
 
 app = typer.Typer(
@@ -79,17 +103,60 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if reconfigure := getattr(stream, "reconfigure", None):
             reconfigure(errors="backslashreplace")
+    words = sys.argv[1:]
+    folders = _output_folders(words)
+    for folder in folders:
+        remove_outputs(folder)
+    before = signal.signal(signal.SIGTERM, _terminate)
     try:
-        app(_with_each_value_flagged(sys.argv[1:]), prog_name="mcmc-check")
+        status, message = _run(words)
+    finally:
+        signal.signal(signal.SIGTERM, before)
+    if status not in output.STATUS.values():
+        for folder in folders[:1]:
+            record_error(folder, message)
+    sys.exit(status)
+
+
+def _run(words: list[str]) -> tuple[int, str]:
+    """The exit status, and what went wrong if it is no verdict."""
+    try:
+        app(_with_each_value_flagged(words), prog_name="mcmc-check")
+    except SystemExit as ended:
+        status = ended.code if isinstance(ended.code, int) else BAD_INPUT
+        return status, "The command was misused." if status == BAD_INPUT else "It was interrupted."
+    except _Terminated:
+        status, message = TERMINATED, "terminated."
     except InputError as error:
         from mcmc_check.report.terminal import harmless
 
-        print(f"mcmc-check: {harmless(str(error))}", file=sys.stderr)
-        sys.exit(BAD_INPUT)
+        status, message = BAD_INPUT, harmless(str(error))
     except MemoryError:
-        print("mcmc-check: out of memory. Try fewer draws or variables.", file=sys.stderr)
-        sys.exit(BAD_INPUT)
+        status, message = BAD_INPUT, "out of memory. Try fewer draws or variables."
     except Exception:
         traceback.print_exc()
-        print("mcmc-check: this is a fault in mcmc-check itself, not a verdict.", file=sys.stderr)
-        sys.exit(OUR_FAULT)
+        status, message = OUR_FAULT, "this is a fault in mcmc-check itself, not a verdict."
+    else:
+        return 0, ""
+    print(f"mcmc-check: {message}", file=sys.stderr)
+    return status, message
+
+
+def _output_folders(words: list[str]) -> list[Path]:
+    """Found before the command is parsed, as a mistake in it must leave no old verdict either."""
+    command = " ".join(words[: 2 if words[:1] == ["baseline"] else 1])
+    if command not in _WITH_VERDICT or {"-h", "--help"} & set(words):
+        return []
+    out = options.DEFAULT_OUT
+    for word, following in zip(words, [*words[1:], ""]):
+        if word.partition("=")[0] == "--out":
+            out = Path(word.partition("=")[2] or following or out)
+    return [out, out / demo.WRONG] if command == "demo" else [out]
+
+
+class _Terminated(BaseException):
+    """As when a CI job is cancelled. It unwinds the run, which saves its checkpoint."""
+
+
+def _terminate(*_: Any) -> None:
+    raise _Terminated

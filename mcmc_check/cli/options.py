@@ -6,6 +6,8 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+from mcmc_check.errors import InputError
+
 DEFAULT_OUT = Path("mcmc-check-report")
 
 Out = Annotated[
@@ -44,6 +46,15 @@ Resampled = Annotated[
     bool, Option("--resampled", help="Each chain is one repetition of a particle method.")
 ]
 VarNames = Annotated[list[str] | None, Option(metavar="A,B", help="Only these variables.")]
+Columns = Annotated[
+    list[str] | None,
+    Option(
+        "--column",
+        metavar="NAME=ROLE",
+        help="What a column is: variable, ignored, chain, iteration, warmup, count, log_weight, "
+        "lp or diverging. May be repeated.",
+    ),
+]
 Exchangeable = Annotated[
     list[str] | None, Option(metavar="A,B", help="A mixture's variables, whose labels may switch.")
 ]
@@ -52,6 +63,13 @@ Exchangeable = Annotated[
 def names(given: list[str] | None) -> list[str] | None:
     """An option may be repeated, or list names with commas outside any brackets."""
     return given and [name.strip() for text in given for name in re.split(r",(?![^\[]*\])", text)]
+
+
+def roles(given: list[str] | None) -> dict[str, str]:
+    pairs = [pair.rpartition("=") for pair in given or []]
+    if not all(name and role for name, _, role in pairs):
+        raise InputError("--column takes NAME=ROLE.")
+    return {name: role for name, _, role in pairs}
 
 
 def described(paths: list[Path]) -> str:

@@ -31,6 +31,9 @@ def prepare(out: Path) -> None:
         raise InputError(f"--out {out}: {existing} is a file, not a folder.")
     if not os.access(existing, os.W_OK):
         raise InputError(f"--out {out}: {existing} cannot be written to.")
+    with suppress(OSError), (out / "result.json").open("rb") as file:
+        if b"mcmc-check baseline" in file.read(200):
+            raise InputError(f"--out {out}: its result.json is a baseline, which would be lost.")
 
 
 @contextmanager
@@ -52,7 +55,8 @@ def write(result: Result, out: Path, notes: list[str] | None = None) -> str:
     """Write the result with the command that made it. Returns its text, without `notes`."""
     words = ["mcmc-check", *sys.argv[1:]]
     if "seed" in result.settings and not any(word.startswith("--seed") for word in words):
-        words += ["--seed", str(result.settings["seed"])]
+        at = words.index("--") if "--" in words else len(words)
+        words[at:at] = ["--seed", str(result.settings["seed"])]
     result.reproduce = shlex.join(words)
     text = render_text(result, min(Console().width, 100))
     result.findings += [Finding("input", Verdict.PASS, note) for note in notes or []]

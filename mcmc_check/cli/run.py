@@ -45,7 +45,7 @@ def run(
     word_prior: Prior = None,
     concentration: Prior = None,
     columns: Annotated[
-        str | None, Option(help="Of a table of points. Default: all numeric.")
+        str | None, Option(help="Of a table of points or tosses. Default: all that fit.")
     ] = None,
     max_words: Annotated[int | None, Option(min=0, help="Default: 1000. 0 keeps all.")] = None,
     text_column: Annotated[str | None, Option(help="If it is not called text.")] = None,
@@ -133,5 +133,5 @@ def write_draws(result: "Check", out: Path) -> None:
     write_netcdf(result.run, out / "draws.nc")
     if result.truth:
         write_netcdf(result.truth, out / "reference.nc")
-    else:  # an earlier run's would pass for this one's
-        (out / "reference.nc").unlink(missing_ok=True)
+    elif (out / "reference.nc").exists():  # an earlier run's would pass for this one's
+        (out / "reference.nc").replace(out / "earlier-reference.nc")

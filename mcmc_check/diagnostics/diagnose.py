@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from mcmc_check import arguments
+from mcmc_check.calls import Call
 from mcmc_check.diagnostics import nested
 from mcmc_check.diagnostics.advice import advise, precision_finding, running_advice
 from mcmc_check.diagnostics.convergence import convergence_findings
@@ -23,10 +24,11 @@ from mcmc_check.diagnostics.weights import (
     with_weighted_moments,
 )
 from mcmc_check.draws.convert import as_draws, thinned
-from mcmc_check.draws.form import Draws
+from mcmc_check.draws.digits import coarse_variables, too_few_digits
+from mcmc_check.draws.form import LOG_WEIGHT, Draws
+from mcmc_check.draws.labels import with_symmetry
 from mcmc_check.draws.scalars import Scalars
-from mcmc_check.draws.symmetry import Symmetry
-from mcmc_check.draws.weights import LOG_WEIGHT, evened
+from mcmc_check.draws.weights import evened
 from mcmc_check.errors import InputError
 from mcmc_check.results import Finding, Result, Verdict, plural, worst_verdict
 
@@ -86,16 +88,18 @@ def diagnose(
     mean, in posterior sd. `superchains` is the number of groups of consecutive chains that share a
     start. `exchangeable` is as in `compare`; draws from `sample` know their own.
     """
+    call = Call.of("mc.diagnose", diagnose, locals())
     if not 0 < precision < np.inf:
         raise InputError(f"precision must be a positive number of sd, not {precision!r}.")
-    run = thinned(as_draws(draws), burn_in, lag)
-    if (names := arguments.name_list(exchangeable)) is not None:
-        run = replace(run, symmetry=Symmetry.named(names, run.variables))
-    if (names := arguments.name_list(var_names)) is not None:
-        run = run.select(names)
+    run = thinned(as_draws(draws, variables=call["var_names"]), burn_in, lag)
+    run = with_symmetry(run, call["exchangeable"])
+    if call["var_names"] is not None:
+        run = run.select(call["var_names"])
+    given = run
     weights = Weights.of(run)
     notes = [*run.findings, *without_duplicates(run, "the run", Verdict.INCONCLUSIVE)[1]]
     notes += weight_findings(run, weights, "the run")
+    notes += too_few_digits(coarse_variables(run))
     table = judged = _table(run)
     if symmetry := run.symmetry and run.symmetry.within(run.variables):
         run = replace(run, variables=symmetry.canonical(run.variables)[0])
@@ -116,8 +120,8 @@ def diagnose(
         if run.n_draws < nested.SHORT:  # each is too short for the usual R-hat
             findings = [f for f in findings if f.code in ("non_finite", "constant", "stuck")]
         findings += nested.nested_findings(found, told=superchains is not None)
-    elif run.symmetry is None:
-        findings = with_label_switching(run, findings)
+    elif run.symmetry is None or worst_verdict(findings) == Verdict.FAIL:
+        findings = with_label_switching(evened(given), findings)
 
     advice, acceptance = advise(as_drawn, judged), acceptance_rate(as_drawn, table)
     if weights and advice.lag == 1:  # independent draws have no start to be stuck near
@@ -129,7 +133,7 @@ def diagnose(
     diverging = run.stats.get("diverging")
     return Diagnosis(
         findings=findings,
-        table=table,
+        table=_with_surplus(table, given),
         judged=judged,
         burn_in=advice.burn_in,
         lag=advice.lag,
@@ -142,7 +146,8 @@ def diagnose(
         traces=[] if run.resampled else traces_of(run, scalars, advice.slowest, advice.lag),
         weights=weights,
         resampled=run.resampled,
-        reproduce="mc.diagnose(draws)",
+        settings=call.settings,
+        reproduce=call.line(),
     )
 
 
@@ -152,6 +157,16 @@ def _table(run: Draws) -> pd.DataFrame:
     if LOG_WEIGHT in run.stats:
         table = with_weighted_moments(table, run).assign(move_rate=np.nan)
     return with_errors_from_repetitions(table, scalars) if run.resampled else table
+
+
+def _with_surplus(table: pd.DataFrame, run: Draws) -> pd.DataFrame:
+    """The means and sds of all the draws, although R-hat and ESS need chains of one length."""
+    if not run.surplus.keys() >= run.variables.keys():
+        return table
+    whole = [np.concatenate([values, run.surplus[name]]) for name, values in run.flat().items()]
+    columns = np.hstack([values.reshape(len(values), -1) for values in whole])
+    with np.errstate(all="ignore"):
+        return table.assign(mean=columns.mean(0), sd=columns.std(0, ddof=1))
 
 
 def _converged(table: pd.DataFrame, findings: list[Finding]) -> list[Finding]:

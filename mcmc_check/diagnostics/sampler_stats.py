@@ -7,6 +7,7 @@ from mcmc_check.diagnostics.convergence import R_HAT_CLEARLY_WRONG
 from mcmc_check.diagnostics.mixing import r_hat, split_chains
 from mcmc_check.diagnostics.ranks import normal_scores
 from mcmc_check.draws.form import Draws
+from mcmc_check.draws.rounding import Edges
 from mcmc_check.results import Finding, Verdict, plural
 
 _TOLERATED_DIVERGENCES = 0.005
@@ -51,8 +52,33 @@ def divergence_findings(
     ]
 
 
+def log_density_findings(run: Draws, whose: str) -> list[Finding]:
+    """One that is NaN throughout was never recorded. A draw rounded onto 0 or 1 may have any."""
+    lp = run.stats.get("lp", np.zeros(1))
+    if np.isfinite(lp).all() or np.isnan(lp).all():
+        return []
+    broken = ~np.isfinite(lp) & ~Edges.of(run.variables).touched(run.variables, 2)
+    for chain, draw in np.argwhere(broken)[:1]:
+        message = (
+            f"The log density recorded in {whose} is NaN or infinite at "
+            f"{plural(int(broken.sum()), 'draw')}, from draw {draw:,} of chain {chain}."
+        )
+        advice = (
+            "Look for an overflow or a state that the model rules out. If it is the start, drop it."
+        )
+        return [Finding("non_finite_lp", Verdict.INCONCLUSIVE, message, advice)]
+    return []
+
+
+def trouble_findings(
+    run: Draws, whose: str, serious: Verdict = Verdict.INCONCLUSIVE
+) -> list[Finding]:
+    """`serious` is the verdict for many divergences."""
+    return divergence_findings(run, whose, serious) + log_density_findings(run, whose)
+
+
 def sampler_findings(run: Draws, acceptance: float) -> list[Finding]:
-    findings = divergence_findings(run, "the run")
+    findings = trouble_findings(run, "the run")
     if (lowest := min(energy_fractions(run), default=1)) < _LOW_BFMI:
         message = f"E-BFMI falls to {lowest:.2f}, under {_LOW_BFMI}: the tails are explored slowly."
         findings.append(

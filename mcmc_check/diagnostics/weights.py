@@ -7,10 +7,10 @@ import pandas as pd
 
 from mcmc_check.arrays import Array
 from mcmc_check.diagnostics.mixing import time_between
-from mcmc_check.draws.form import Draws
+from mcmc_check.draws.form import LOG_WEIGHT, Draws
 from mcmc_check.draws.pareto import pareto_k
 from mcmc_check.draws.scalars import Scalars
-from mcmc_check.draws.weights import LOG_WEIGHT, kish, weights_of
+from mcmc_check.draws.weights import kish, weights_of
 from mcmc_check.results import Finding, Verdict, plural
 
 DEGENERATE = "degenerate_weights"

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from mcmc_check.draws.form import Draws
+from mcmc_check.draws.form import LOG_WEIGHT, Draws
 from mcmc_check.draws.names import tidy
+from mcmc_check.draws.roles import standard_stats, stans_own
 from mcmc_check.draws.symmetry import Symmetry
-from mcmc_check.draws.weights import LOG_WEIGHT
 from mcmc_check.errors import InputError
 from mcmc_check.files import PathLike, replacing
 from mcmc_check.quiet import quietly
@@ -21,6 +21,7 @@ FORMAT_VERSION = 1
 GROUPS = ("posterior", "sample_stats", "warmup_posterior", "warmup_sample_stats")
 _WALKER = "walker"
 _FINDINGS_ATTRIBUTE = "mcmc_check_findings"
+_COLUMNS_ATTRIBUTE = "mcmc_check_columns"
 _VERSION_ATTRIBUTE = "mcmc_check_format"
 _RESAMPLED_ATTRIBUTE = "mcmc_check_resampled"
 _SYMMETRY_ATTRIBUTE = "mcmc_check_symmetry"
@@ -67,15 +68,19 @@ def write_netcdf(draws: Draws, path: PathLike) -> None:
         f"/{group}": {n: {"zlib": True, "complevel": 1} for n in data if data[n].dtype.kind == "i"}
         for group, data in groups.items()
     }
-    with replacing(path) as scratch:
+    with replacing(path, named=True) as scratch:
         xr.DataTree.from_dict(groups).to_netcdf(scratch, engine="h5netcdf", encoding=encoding)
 
 
 def _from_groups(posterior: xr.Dataset, stats: xr.Dataset | None, whose: str) -> Draws:
     if posterior.attrs.get(_VERSION_ATTRIBUTE, 0) > FORMAT_VERSION:
         raise InputError(f"A newer mcmc-check wrote {whose}. Upgrade to read it.")
+    about = json.loads(posterior.attrs.get(_COLUMNS_ATTRIBUTE, "{}"))
     if coupled := _WALKER in posterior.dims and posterior.sizes.get("chain", 1) == 1:
         posterior, stats = _walkers_as_chains(posterior), stats and _walkers_as_chains(stats)
+    coupled = coupled or posterior.attrs.get("inference_library") == "emcee"
+    if {"chain", "draw"} <= set(posterior.coords) and "sample" in posterior.indexes:
+        posterior = posterior.unstack("sample")  # as `arviz.extract` gives it
     if "draw" not in posterior.dims:
         raise InputError(f"There is no `draw` dimension in {whose}, only {list(posterior.dims)}.")
     arrays = _by_chain_and_draw(posterior)
@@ -93,9 +98,17 @@ def _from_groups(posterior: xr.Dataset, stats: xr.Dataset | None, whose: str) ->
         raise InputError(
             f"In {whose}, `log_weight` has shape {stats[LOG_WEIGHT].shape}, not {shape}."
         )
+    own = {name: arrays.pop(name) for name in stans_own(arrays) if arrays[name].ndim == 2}
+    recorded = {name: array for name, array in (own | recorded).items() if array.shape[:2] == shape}
+    undrawn = [str(name) for name, array in posterior.items() if "draw" not in array.dims]
+    arrays = {about.get("renamed", {}).get(name, name): array for name, array in arrays.items()}
     return Draws(
         variables={tidy(name): array.to_numpy() for name, array in arrays.items()},
-        stats={name: array.to_numpy() for name, array in recorded.items() if array.shape == shape},
+        stats=standard_stats({name: array.to_numpy() for name, array in recorded.items()}),
+        set_aside=about.get("set_aside", {})
+        | {name: name for name in own}
+        | dict.fromkeys(undrawn, "not drawn"),
+        unweighted=about.get("unweighted", False),
         dims={tidy(name): tuple(map(str, array.dims[2:])) for name, array in arrays.items()},
         coords={
             str(dim): posterior[dim].to_numpy().tolist()
@@ -131,12 +144,25 @@ def _to_groups(draws: Draws) -> dict[str, xr.Dataset]:
     coords: dict[str, Any] = {"chain": range(draws.n_chains), "draw": range(draws.n_draws)}
     stats = {name: (("chain", "draw"), values) for name, values in draws.stats.items()}
     groups = {"sample_stats": xr.Dataset(stats, coords)} if stats else {}
-    variables = {}
+    axes = {
+        name: draws.dims.get(name)
+        or [f"{name.replace('/', '_')}_dim_{i}" for i in range(v.ndim - 2)]
+        for name, v in draws.variables.items()
+    }
+    taken = {"", "chain", "draw", *[_WALKER] * draws.coupled}.union(*axes.values())
+    variables, renamed = {}, dict[str, str]()
     for name, values in draws.variables.items():
-        dims = draws.dims.get(name) or [f"{name}_dim_{i}" for i in range(values.ndim - 2)]
-        variables[name] = (("chain", "draw", *dims), values)
-        coords |= {dim: np.array(labels) for dim, labels in zip(dims, draws.labels(name))}
+        usable = name.replace("/", "_")  # xarray allows no slash, and no name that an axis has
+        while usable in taken or (usable != name and usable in axes):
+            usable += "_"
+        taken.add(usable)
+        renamed |= {usable: name} if usable != name else {}
+        variables[usable] = (("chain", "draw", *axes[name]), values)
+        coords |= {dim: np.array(labels) for dim, labels in zip(axes[name], draws.labels(name))}
     attrs = {"inference_library": "mcmc-check", _VERSION_ATTRIBUTE: FORMAT_VERSION}
+    about = {"set_aside": draws.set_aside, "unweighted": draws.unweighted, "renamed": renamed}
+    if any(about.values()):
+        attrs[_COLUMNS_ATTRIBUTE] = json.dumps(about)
     if draws.symmetry:
         attrs[_SYMMETRY_ATTRIBUTE] = json.dumps(draws.symmetry.as_dict())
     if draws.resampled:

@@ -1,41 +1,20 @@
 """From separate chains to one run: sampler columns set apart, lengths evened, names gathered."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from mcmc_check.arrays import Array
-from mcmc_check.draws.form import Draws
+from mcmc_check.draws.chain import Chain
+from mcmc_check.draws.form import LOG_WEIGHT, Draws
 from mcmc_check.draws.names import gather, tidy
+from mcmc_check.draws.repeats import written_out
+from mcmc_check.draws.roles import records_among, standard_stats
+from mcmc_check.draws.walkers import untangled
 from mcmc_check.errors import InputError
 from mcmc_check.results import Finding, Verdict, listing
-
-# What samplers call their own columns, and ArviZ's names for them.
-_STATS = {
-    **dict.fromkeys(("lp", "lp__", "logp", "log_prob", "lnprob", "log_density", "logjoint"), "lp"),
-    **dict.fromkeys(("divergent__", "diverging", "divergent", "numerical_error"), "diverging"),
-    **dict.fromkeys(("accept_stat__", "acceptance_rate"), "acceptance_rate"),
-    **dict.fromkeys(("energy__", "hamiltonian_energy"), "energy"),
-    **dict.fromkeys(("treedepth__", "tree_depth"), "tree_depth"),
-    **dict.fromkeys(("n_leapfrog__", "n_steps"), "n_steps"),
-    **dict.fromkeys(("stepsize__", "step_size"), "step_size"),
-    **dict.fromkeys(("log_weight", ".log_weight"), "log_weight"),
-    **{name: name for name in ("is_accept", "nom_step_size", "hamiltonian_energy_error")},
-    "max_hamiltonian_energy_error": "max_energy_error",
-}
-
-
-@dataclass(frozen=True)
-class Chain:
-    where: str  # for messages
-    series: dict[str, Array]  # each (draw, ...)
-    warmup: int = 0  # leading draws that are not posterior
-    findings: list[Finding] = field(default_factory=list)
-
-    def __len__(self) -> int:
-        return max(len(next(iter(self.series.values()), ())) - self.warmup, 0)
 
 
 def assemble(chains: Sequence[Chain], where: str) -> Draws:
@@ -43,42 +22,56 @@ def assemble(chains: Sequence[Chain], where: str) -> Draws:
         raise InputError(f"There are no values in {where}.")
     for chain in chains:
         _check_like(chain, chains[0])
+    if has_counts := any(chain.counts is not None for chain in chains):
+        chains = written_out(chains)
+        for chain in chains:
+            _check_like(chain, chains[0])
+    elif len(chains) == 1:
+        chains = untangled(chains[0])
     lengths = [len(chain) for chain in chains]
     findings = [finding for chain in chains for finding in chain.findings]
     if min(lengths) < max(lengths):
         findings.append(unequal_lengths(lengths))
 
     def part(start: int, stop: int) -> Draws:
-        pieces = {
-            name: [
-                chain.series[name][chain.warmup + start : chain.warmup + stop] for chain in chains
-            ]
+        def stacked(groups: list[dict[str, Array]]) -> dict[str, Array]:
+            rows = [slice(chain.warmup + start, chain.warmup + stop) for chain in chains]
+            shared = [name for name in groups[0] if all(name in group for group in groups)]
+            return {n: np.stack([group[n][at] for group, at in zip(groups, rows)]) for n in shared}
+
+        run = from_series(stacked([chain.series for chain in chains]), where, chains[0].marked)
+        return replace(run, stats=run.stats | standard_stats(stacked([c.stats for c in chains])))
+
+    warmup, shortest = min(chain.warmup for chain in chains), min(lengths)
+    run = part(0, shortest).noting(*dict.fromkeys(findings))
+    if has_counts and shortest < max(lengths):  # such chains never end together
+        ends = {
+            name: np.concatenate([c.series[name][c.warmup + shortest :] for c in chains])[None]
             for name in chains[0].series
         }
-        return from_series({name: np.stack(piece) for name, piece in pieces.items()}, where)
+        run = replace(run, surplus=from_series(ends, where, chains[0].marked).flat())
+    return replace(
+        run,
+        warmup=part(-warmup, 0) if warmup else None,
+        set_aside={n: what for c in chains for n, what in c.set_aside.items()} | run.set_aside,
+        coupled=chains[0].is_walker,
+    )
 
-    warmup = min(chain.warmup for chain in chains)
-    run = part(0, min(lengths)).noting(*dict.fromkeys(findings))
-    return replace(run, warmup=part(-warmup, 0)) if warmup else run
 
-
-def from_series(series: Mapping[str, Array], where: str) -> Draws:
+def from_series(series: Mapping[str, Array], where: str, marked: bool = False) -> Draws:
     """From arrays `(chain, draw, ...)` of one length, under whatever names their source gave."""
-    variables, stats = {}, {}
-    for name, values in series.items():
-        if values.ndim == 2 and (name.lower() in _STATS or name.endswith("__")):
-            stats[_STATS.get(name.lower(), name.rstrip("_"))] = values
-        else:
-            variables[name] = values
-    if "diverging" in stats:
-        stats["diverging"] = stats["diverging"] > 0
-        if "energy" in variables and variables["energy"].ndim == 2:
-            stats["energy"] = variables.pop("energy")
+    records = records_among(series, marked)
+    variables = {name: values for name, values in series.items() if name not in records}
     if not variables:
         raise InputError(
-            f"There are no values in {where}" + ", only the sampler's own." * bool(stats)
+            f"There are no values in {where}" + (", only the sampler's own." if records else ".")
         )
-    return replace(gather(variables, where), stats=stats)
+    return replace(
+        gather(variables, where),
+        stats=standard_stats({stat: series[name] for name, stat in records.items()}),
+        set_aside=records,
+        unweighted=LOG_WEIGHT in variables and variables[LOG_WEIGHT].ndim == 2,
+    )
 
 
 def from_arrays(arrays: Mapping[Any, Any], where: str) -> Draws:
@@ -154,6 +147,8 @@ def _check_like(chain: Chain, first: Chain) -> None:
         raise InputError(f"{listing(odd)} is in only one of {first.where} and {chain.where}.")
     if any(values.ndim == 0 for values in chain.series.values()):
         raise InputError(f"{chain.where}: each variable needs a list of draws, not one number.")
+    if not chain.series:
+        raise InputError(f"{chain.where}: no column is left to be a variable.")
     if len(chain) < 1:
         raise InputError(
             f"{chain.where}: there are no draws{' after the warm-up' * bool(chain.warmup)}."

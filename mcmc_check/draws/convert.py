@@ -1,7 +1,7 @@
 """Whatever a user holds, as `Draws`."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -15,26 +15,38 @@ from mcmc_check.draws.files import read_files
 from mcmc_check.draws.form import Draws
 from mcmc_check.draws.readers.columns import from_frame
 from mcmc_check.draws.readers.ensemble import from_ensemble, is_ensemble
+from mcmc_check.draws.readers.json_draws import from_groups, has_groups
+from mcmc_check.draws.roles import as_roles, restored, with_columns_listed, with_roles
 from mcmc_check.draws.weights import with_checked_weights
 from mcmc_check.errors import InputError
 from mcmc_check.results import Finding, Verdict
 
 
 def as_draws(
-    source: Any, whose: str = "the draws", encoding: str | None = None, resampled: bool = False
+    source: Any,
+    whose: str = "the draws",
+    encoding: str | None = None,
+    resampled: bool = False,
+    columns: Mapping[str, str] | None = None,
+    variables: Iterable[str] | None = None,
 ) -> Draws:
-    """Accepts ArviZ data, a `Dataset`, a DataFrame, paths, emcee's sampler or a dict of arrays."""
-    paths = source if isinstance(source, list | tuple) else [source]
+    """Accepts ArviZ data, a `Dataset`, a DataFrame, paths, emcee's sampler or a dict of arrays.
+
+    `columns` gives some columns their roles. `variables` are names that are known to be variables.
+    """
+    paths, roles = source if isinstance(source, list | tuple) else [source], as_roles(columns)
     if isinstance(source, Draws):
         draws = source
     elif all(isinstance(path, str | os.PathLike) for path in paths):
-        draws = read_files(paths, encoding)
+        draws = read_files(paths, encoding, roles)
     elif isinstance(source, pd.DataFrame):
-        draws = assemble(from_frame(source, whose), whose)
+        draws = assemble(from_frame(source, whose, roles), whose)
     elif groups := arviz_data.groups_of(source):
         draws = arviz_data.from_labelled(groups, whose)
     elif is_ensemble(source):
         draws = from_ensemble(source)
+    elif isinstance(source, Mapping) and has_groups(source):
+        draws = assemble(from_groups(source, whose), whose)
     elif isinstance(source, Mapping):
         draws = from_arrays(source, whose)
     else:
@@ -42,9 +54,10 @@ def as_draws(
             f"Cannot read {whose} from a {type(source).__name__}. Give ArviZ data, a DataFrame, a "
             "path, or a dict of arrays shaped (chain, draw, ...)."
         )
+    draws = with_columns_listed(restored(with_roles(draws, roles, whose), variables or ()), whose)
     if not any(values.size for values in draws.variables.values()):
         raise InputError(f"There are no values in {whose}.")
-    draws = draws if draws is source else _without_padding(draws)
+    draws = draws if isinstance(source, Draws) else _without_padding(draws)
     return with_checked_weights(replace(draws, resampled=True) if resampled else draws, whose)
 
 
@@ -57,6 +70,7 @@ def thinned(draws: Draws, burn_in: int, lag: int) -> Draws:
     kept = with_checked_weights(
         draws.cut(draws=slice(burn_in, None, lag)), "the draws that are left"
     )
+    kept = replace(kept, surplus=draws.surplus) if lag == 1 else kept
     message = f"A burn-in of {burn_in:,} and a lag of {lag:,} leave {kept.n_draws:,} draws a chain."
     return kept.noting(Finding("thinned", Verdict.PASS, message, "Any advice is on top of these."))
 

@@ -6,24 +6,31 @@ from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
-from mcmc_check.draws.assemble import Chain, assemble, unequal_lengths
+from mcmc_check.draws.assemble import assemble, unequal_lengths
+from mcmc_check.draws.chain import Chain
 from mcmc_check.draws.form import Draws, joined
-from mcmc_check.draws.readers import coda, netcdf, stan
+from mcmc_check.draws.readers import coda, cosmology, netcdf, stan
 from mcmc_check.draws.readers.arrays import read_numpy
 from mcmc_check.draws.readers.columns import from_columns
 from mcmc_check.draws.readers.delimited import read_columns
+from mcmc_check.draws.readers.folders import files_at, side_files
 from mcmc_check.draws.readers.json_draws import read_json
+from mcmc_check.draws.readers.not_draws import refuse_by_look
 from mcmc_check.draws.readers.parquet import read_parquet
+from mcmc_check.draws.readers.zarr_store import is_zarr, read_zarr
+from mcmc_check.draws.roles import Roles
 from mcmc_check.errors import InputError
 from mcmc_check.files import PathLike
 from mcmc_check.reading.contents import decode, read_bytes
-from mcmc_check.results import Finding, Verdict
+from mcmc_check.results import Finding, Verdict, about
 
 
-def read_files(given: Sequence[PathLike], encoding: str | None = None) -> Draws:
+def read_files(given: Sequence[PathLike], encoding: str | None, roles: Roles) -> Draws:
     """All the files, or all those in a folder, as the chains of one run."""
-    paths = [path for entry in map(Path, given) for path in _files_at(entry)]
-    if not paths:
+    named = [Path(entry) for entry in given]
+    paths = [p for entry in named for p in files_at(entry) if p == entry or p not in named]
+    beside = side_files(paths)
+    if not (paths := [path for path in paths if path not in beside]):
         raise InputError("No file of draws was given.")
     where = str(paths[0]) + f" and {len(paths) - 1} more" * (len(paths) > 1)
     notes: list[str] = []
@@ -31,32 +38,27 @@ def read_files(given: Sequence[PathLike], encoding: str | None = None) -> Draws:
     chains: list[Chain] = []
     texts: dict[Path, str] = {}
     for path in paths:
-        if _is_hdf5(path):
+        if is_zarr(path):
+            runs.append(read_zarr(path))
+        elif _is_hdf5(path):
             runs.append(netcdf.read_netcdf(path))
         elif (raw := read_bytes(path)).startswith(netcdf.MAGIC):
             runs.append(netcdf.read_netcdf(path, raw))
         elif raw.startswith((b"\x93NUMPY", b"PK\x03\x04")):
             chains += read_numpy(raw, path, alone=len(paths) == 1)
         elif raw.startswith(b"PAR1"):
-            chains += read_parquet(raw, path)
+            chains += read_parquet(raw, path, roles)
         elif path in texts:
             raise InputError(f"{path} is given twice.")
         else:
             texts[path] = decode(raw, path, encoding, notes)
-    chains += _from_texts(texts, encoding, notes)
+    chains += _from_texts(texts, encoding, roles, notes)
     run = _side_by_side([*runs, assemble(chains, where)] if chains or not runs else runs, where)
-    return run.noting(*(Finding("encoding", Verdict.PASS, note) for note in notes))
-
-
-def _files_at(path: Path) -> list[Path]:
-    if not path.is_dir():
-        return [path]
-    found = [
-        entry for entry in path.iterdir() if entry.is_file() and not entry.name.startswith(".")
-    ]
-    if not found:
-        raise InputError(f"{path}: the folder has no files.")
-    return sorted(found, key=lambda entry: (len(entry.name), entry.name))
+    names = [path.name for path in beside]
+    return run.noting(
+        *(Finding("encoding", Verdict.PASS, note) for note in notes),
+        *about(names, "side_files", Verdict.PASS, "Not read, as they are not chains: ", "."),
+    )
 
 
 def _is_hdf5(path: Path) -> bool:
@@ -67,7 +69,9 @@ def _is_hdf5(path: Path) -> bool:
     return False
 
 
-def _from_texts(texts: dict[Path, str], encoding: str | None, notes: list[str]) -> list[Chain]:
+def _from_texts(
+    texts: dict[Path, str], encoding: str | None, roles: Roles, notes: list[str]
+) -> list[Chain]:
     def text_of(path: Path) -> str:
         return texts[path] if path in texts else decode(read_bytes(path), path, encoding, notes)
 
@@ -79,6 +83,7 @@ def _from_texts(texts: dict[Path, str], encoding: str | None, notes: list[str]) 
         return [coda.read_coda(text_of(path), path, index) for path in paths]
     chains = []
     for path, text in texts.items():
+        refuse_by_look(text, path)
         bare_pairs = re.match(r"\s*\d+[ \t]+\S+[ \t]*\n", text)
         if (
             bare_pairs
@@ -89,17 +94,24 @@ def _from_texts(texts: dict[Path, str], encoding: str | None, notes: list[str]) 
         elif bare_pairs and re.search(r"(?i)coda|\.out$", path.name):
             raise InputError(f"{path}: this looks like a CODA chain. Give its index file too.")
         elif re.match(r'\s*(\{\s*["}]|\[\s*[\[{\]\d-])', text):
-            chains += read_json(text, path)
+            chains += read_json(text, path, roles)
         elif stan.is_stan(text):
-            chains += stan.read_stan(text, path)
+            chains += stan.read_stan(text, path, roles)
         else:
-            findings: list[Finding] = []
-            columns = read_columns(text, path, findings)
-            stan.refuse_approximations([name for name, _ in columns], path)
-            chains += [
-                replace(c, findings=c.findings + findings) for c in from_columns(columns, str(path))
-            ]
+            chains += _from_table(text, path, roles)
     return chains
+
+
+def _from_table(text: str, path: Path, roles: Roles) -> list[Chain]:
+    findings: list[Finding] = []
+    columns = read_columns(text, path, findings)
+    notes = [finding for finding in findings if finding.code != "no_header"]
+    if len(notes) < len(findings) and (source := cosmology.names_file(path)):
+        columns = cosmology.named_columns(columns, path, source)
+    if cosmology.has_weighted_header([name for name, _ in columns]):
+        return [cosmology.weighted_chain(columns, text, path, roles, notes)]
+    chains = from_columns(columns, str(path), roles)
+    return [replace(chain, findings=chain.findings + findings) for chain in chains]
 
 
 def _side_by_side(runs: list[Draws], where: str) -> Draws:

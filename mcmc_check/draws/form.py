@@ -11,6 +11,8 @@ from mcmc_check.draws.symmetry import Symmetry
 from mcmc_check.errors import InputError
 from mcmc_check.results import Finding, listing
 
+LOG_WEIGHT = "log_weight"
+
 
 @dataclass(frozen=True)
 class Origin:
@@ -33,6 +35,9 @@ class Draws:
     findings: tuple[Finding, ...] = ()  # what was noticed while reading or making them
     resampled: bool = False  # each chain is one repetition, whose particles are not independent
     heaviest: float = 1.0  # if weights were evened out, the greatest, over their mean
+    set_aside: dict[str, str] = field(default_factory=dict)  # columns, and what each was taken for
+    unweighted: bool = False  # a variable called `log_weight` is one like any other
+    surplus: dict[str, Array] = field(default_factory=dict)  # (draw, ...), past the shortest chain
 
     @property
     def origin(self) -> Origin:
@@ -82,6 +87,7 @@ class Draws:
             variables={name: change(values) for name, values in self.variables.items()},
             stats={name: change(values) for name, values in self.stats.items()},
             warmup=None,
+            surplus={},
         )
 
 

@@ -18,7 +18,7 @@ Index = tuple[int | str, ...]
 
 _BRACKETS = re.compile(r"([^\[\]]+?)\s*((?:\[[^\[\]]+\])+)")
 _NUMBERED = [
-    re.compile(r"(.+?)((?:\.[0-9]+)+)\.?"),  # Stan; R adds the last dot
+    re.compile(r"(.+?)(\.[0-9]+(?:\.\.?[0-9]+)*)\.?"),  # Stan; R makes a dot of each mark
     re.compile(r"(.+?)\(([0-9, ]+)\)"),
     re.compile(r"(.+?)__([0-9]+(?:_[0-9]+)*)"),
 ]

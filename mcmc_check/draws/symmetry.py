@@ -32,7 +32,7 @@ class Symmetry:
         for name in names:
             if name not in variables:
                 raise InputError(f"exchangeable names `{name}`, which is not in the draws.")
-        whole = {name for name in names if _could_be_labels(variables[name])}
+        whole = {name for name in names if could_be_labels(variables[name])}
         sizes = {name: variables[name].shape[2:3] for name in names if name not in whole}
         if len(set(sizes.values())) > 1 or () in sizes.values():
             shapes = ", ".join(f"`{name}` has shape {variables[name].shape[2:]}" for name in sizes)
@@ -44,10 +44,10 @@ class Symmetry:
                 if variables[name].max() >= size:
                     raise InputError(
                         f"`{name}` reaches {variables[name].max():g}, but the labels of {size} "
-                        "components must count from 0."
+                        f"components run from 0 to {size - 1}."
                     )
         else:  # counts per component are told from labels by values too large to be labels
-            labels = [n for n in whole if variables[n].max() < variables[n][0, 0].size]
+            labels = [n for n in whole if variables[n].max() <= variables[n][0, 0].size]
         return cls({name: 0 for name in names if name not in labels}, sorted(labels))
 
     def within(self, variables: Variables) -> "Symmetry | None":
@@ -146,7 +146,7 @@ def in_order_of_use(labels: Array) -> Array:
     return np.where(is_label, np.take_along_axis(numbers, first, -1), labels)
 
 
-def _could_be_labels(values: Array) -> bool:
+def could_be_labels(values: Array) -> bool:
     return bool(values.min() >= 0 and np.isfinite(values.max()) and (values % 1 == 0).all())
 
 

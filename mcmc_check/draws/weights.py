@@ -11,17 +11,17 @@ import numpy as np
 from scipy.special import softmax
 
 from mcmc_check.arrays import Array
-from mcmc_check.draws.form import Draws
+from mcmc_check.draws.form import LOG_WEIGHT, Draws
 from mcmc_check.errors import InputError
 
-LOG_WEIGHT = "log_weight"
 _ENOUGH_A_CHAIN = 10  # effective draws for each chain there is: the ratio's bias is then slight
 
 
 def with_checked_weights(draws: Draws, whose: str) -> Draws:
     """The same draws, with any `log_weight` among the sampler's own records."""
     variables = dict(draws.variables)
-    given = variables.pop(LOG_WEIGHT, draws.stats.get(LOG_WEIGHT))
+    given = draws.stats.get(LOG_WEIGHT)
+    given = given if draws.unweighted else variables.pop(LOG_WEIGHT, given)
     if given is None:
         return draws
     if not variables:

@@ -63,3 +63,25 @@ def out_of_range(model: Any) -> dict[Any, Any]:
         rounded = (pt.eq(rv, 0) | pt.isinf(rv) | pt.isnan(rv)).any() | pt.isinf(forward).any()
         found[rv] = (pt.isnan(forward).any() | changed.any()) & ~rounded
     return found
+
+
+def graph_parts(model: Any) -> list[Any]:
+    """All that a model computes with, less its random generators and the order of its making."""
+    outputs = [
+        *model.basic_RVs,
+        *model.potentials,
+        *map(model.rvs_to_values.get, model.observed_RVs),
+    ]
+    places: dict[Any, int] = {}
+    parts: list[Any] = [(rv.name, type(t).__name__) for rv, t in model.rvs_to_transforms.items()]
+    for variable in outputs:  # which grows, by the inputs of each
+        if variable in places:
+            continue
+        places[variable] = len(places)
+        if variable.owner:
+            outputs += variable.owner.inputs
+            parts.append(str(variable.owner.op))
+        else:
+            held = getattr(variable, "get_value", None)
+            parts.append(held() if held else getattr(variable, "data", None))
+    return [*parts, [places[variable] for variable in outputs]]

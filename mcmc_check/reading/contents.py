@@ -28,11 +28,21 @@ _MARKS = [
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 ]
+_PICKLE = "a pickle, which is never opened: it could run code. Save it as netCDF, .npz or CSV"
 _NOT_TEXT = {
     b"\xd0\xcf\x11\xe0": "an Excel workbook; save it as CSV",
     b"%PDF": "a PDF, not text",
-    b"\x80\x04\x95": "a pickle, which is never opened: it could run code",
-    b"\x80\x05\x95": "a pickle, which is never opened: it could run code",
+    b"\x80\x04\x95": _PICKLE,
+    b"\x80\x05\x95": _PICKLE,
+    b"\x80\x02": _PICKLE,
+    b"\x80\x03": _PICKLE,
+    b"MATLAB ": "a MATLAB file; write it out with writetable",
+    b"HDF5-based Julia": "a Julia JLD2 file; write it out with CSV.write",
+    b"Julia data file": "a Julia JLD file; write it out with CSV.write",
+    b"7JL": "serialised Julia; write it out with CSV.write",
+    b"ARROW1": "an Arrow or Feather file; save it as Parquet or CSV",
+    b"SQLite format 3": "an SQLite database; export its table as CSV",
+    b"\x89PNG": "a picture; give the numbers themselves",
     b"RDX": "an R data file; write it out with write.csv",
     b"X\n\x00\x00\x00": "an R data file; write it out with write.csv",
 }

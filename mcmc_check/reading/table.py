@@ -63,6 +63,8 @@ def parse_table(text: str, path: Path, known_names: Collection[str] = ()) -> Tab
     else:
         rows = [row for row in rows if not is_comment(row.cells[0])] or rows
         start = next((at for at, row in enumerate(rows) if _is_data(row.cells)), 1)
+        while 0 < start < len(rows) and _fits_below(rows[start - 1].cells, rows[start:], start > 1):
+            start -= 1
     header, body = rows[start - 1].cells if start else [], rows[start:]
     if not body:
         raise InputError(f"{path}: the table is empty: it has a header but no rows.")
@@ -88,6 +90,17 @@ def _is_data(cells: list[str]) -> bool:
     present = [cell for cell in cells if not is_missing(cell)]
     numbers = sum(map(is_number, present))
     return numbers > 0 and (2 * numbers > len(present) or (len(cells) == 2 and is_number(cells[1])))
+
+
+def _fits_below(cells: list[str], body: list[Row], has_row_above: bool) -> bool:
+    """Whether a row is data with gaps in it: no column of numbers has a word in that row."""
+    sample = [row.cells for row in body[:100] if len(row.cells) == len(cells)]
+    if not sample or len(cells) != len(body[0].cells):
+        return False
+    own = [cell for cell, column in zip(cells, zip(*sample)) if looks_numeric(column)]
+    # A header may leave its column of row numbers blank.
+    telling = has_row_above or any(own)
+    return bool(own) and telling and all(is_missing(cell) or is_number(cell) for cell in own)
 
 
 def _header_names(header: list[str], body: list[Row]) -> list[str]:

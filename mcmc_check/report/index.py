@@ -6,7 +6,9 @@ from pathlib import Path
 from mcmc_check.files import write_text
 from mcmc_check.report.markdown import table
 from mcmc_check.report.templating import template
-from mcmc_check.results import WORST_FIRST, Result, Verdict
+from mcmc_check.results import Result, Verdict
+
+_WORST_FIRST = [Verdict.FAIL, "error", Verdict.INCONCLUSIVE, Verdict.PASS]
 
 
 @dataclass(frozen=True)
@@ -14,9 +16,9 @@ class Entry:
     """Plain text only, so that it can pass between processes."""
 
     subject: str
-    verdict: str
+    verdict: str  # or "error", for a check that reached none
     reason: str
-    page: str  # from the index's folder
+    page: str = ""  # from the index's folder
 
     @classmethod
     def of(cls, result: Result, page: str) -> "Entry":
@@ -24,18 +26,19 @@ class Entry:
         return cls(result.subject, result.verdict.value, reason, page)
 
 
-def write_index(entries: list[Entry], folder: Path, title: str) -> Path:
-    entries = sorted(entries, key=lambda e: (WORST_FIRST.index(Verdict(e.verdict)), e.subject))
-    counts = {verdict: sum(e.verdict == verdict for e in entries) for verdict in WORST_FIRST}
+def write_index(entries: list[Entry], folder: Path, title: str, caveat: str = "") -> Path:
+    entries = sorted(entries, key=lambda entry: (_WORST_FIRST.index(entry.verdict), entry.subject))
+    counts = {verdict: sum(e.verdict == verdict for e in entries) for verdict in _WORST_FIRST}
     tally = ", ".join(f"{count:,} {verdict}" for verdict, count in counts.items() if count)
-    headline = f"{title}: {tally or 'none ran'}"
+    headline = f"{title}: {tally or 'none ran'}" + (f"; {caveat}" if caveat else "")
+    worst = entries[0].verdict if entries else Verdict.INCONCLUSIVE
     rows = [[entry.verdict, entry.subject, entry.reason] for entry in entries[:200]]
     write_text(
         folder / "summary.md", f"### {headline}\n\n{table(['Verdict', 'Check', 'Why'], rows)}"
     )
     page = template("index.html").render(
         headline=headline,
-        verdict=entries[0].verdict if entries else Verdict.INCONCLUSIVE,
+        verdict=Verdict.INCONCLUSIVE if caveat and worst == Verdict.PASS else worst,
         entries=entries,
     )
     return write_text(folder / "index.html", page)

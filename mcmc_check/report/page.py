@@ -100,6 +100,9 @@ _CLEARANCES = {
     "unmatched",
     "weighted",
     "selected",
+    "set_aside",
+    "columns_left_out",
+    "maybe_counts",
     "not_validated",
     "prior_untested",
 }
@@ -114,6 +117,7 @@ def _reproduction(result: Result) -> Section:
         "Reproduce",
         [
             Code(result.reproduce),
+            *map(Text, result.remarks),
             *(
                 [Text(f"Model: `{abridged(result.settings['model'])}`.")]
                 if "model" in result.settings

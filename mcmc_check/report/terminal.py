@@ -13,7 +13,7 @@ _CONTROLS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]
 
 def render_text(result: Result, width: int = 100) -> str:
     seeded = [f"Reproduce: {result.reproduce}"] * ("seed" in result.settings)
-    return harmless("\n".join(_findings(result, width) + seeded))
+    return harmless("\n".join(_findings(result, width) + result.remarks + seeded))
 
 
 def render_for_log(result: Result, hint: str = "") -> str:

@@ -18,7 +18,7 @@ from mcmc_check.running.freeze import freezable
 from mcmc_check.running.pool import Pool
 from mcmc_check.running.progress import progress
 from mcmc_check.running.recording import Recorder, variable_shapes
-from mcmc_check.running.steps import Compiled, malformed, not_finite, repeatable
+from mcmc_check.running.steps import Compiled, malformed, not_finite, rehearsal_of
 from mcmc_check.running.streams import global_streams_from, stream
 
 _SEGMENTS = 10  # a run reports its progress at least this often
@@ -75,7 +75,7 @@ class Chains:
         self.recorder, self._job, self._pool = recorder, _Job(step, recorder, seed), pool
         self.size = recorder.size
         self.storable = max(_STORED_VALUES // (self.size * chains), 100)  # draws of each chain
-        pool.expect(story.slow_to_copy, lambda: repeatable(step, first, data))
+        pool.expect(story.slow_to_copy, rehearsal_of(step, first, data))
 
     def restart(self, chains: list[int]) -> None:
         self._restarts += 1

@@ -7,6 +7,7 @@ again from the top, and is handed the results that it already has.
 import hashlib
 import json
 import shutil
+import sys
 import time
 import warnings
 import zipfile
@@ -16,25 +17,30 @@ from typing import Any
 
 import numpy as np
 
-from mcmc_check import __version__, arguments
+from mcmc_check import arguments
 from mcmc_check.arrays import Array
+from mcmc_check.calls import Call
 from mcmc_check.errors import InputError
 from mcmc_check.files import PathLike, replacing, write_text
+from mcmc_check.running.fingerprint import Fingerprint
 from mcmc_check.running.freeze import UnfreezableError, freeze, thaw
-from mcmc_check.running.own_code import essence, file_digest, own_modules
+from mcmc_check.running.own_code import file_digest, our_digest, own_modules
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 INTERVAL = 2.0  # seconds between writes, so that a short run writes nothing
+_LARGEST_SETTINGS = 2**28  # bytes
 _DAMAGE = (OSError, ValueError, KeyError, TypeError, EOFError, RuntimeError, zipfile.BadZipFile)
 
 Frozen = tuple[Any, list[Array]]
 
 
 class Checkpoint:
-    """With `folder` None it keeps nothing. `call` is everything that decides the results."""
+    """With `folder` None it keeps nothing. It settles the call's seed either way."""
 
-    def __init__(self, folder: PathLike | None, seed: int | None, *call: Any) -> None:
-        self.seed = arguments.chosen_seed(seed)
+    def __init__(self, folder: PathLike | None, call: Call | None) -> None:
+        self.seed = arguments.chosen_seed(call["seed"] if call else 0)
+        self.resumed: str | None = None  # in a sentence
+        self._call = call
         self._places: dict[str, Path] = {}  # of each result on disk
         self._opened: dict[str, Frozen] = {}
         self._unwritten: dict[str, Frozen] = {}
@@ -45,12 +51,12 @@ class Checkpoint:
             return
         if Path(folder).exists() and not Path(folder).is_dir():
             raise InputError(f"checkpoint must be a folder, but {folder} is a file.")
-        digest = hashlib.sha256(f"{FORMAT_VERSION} {__version__} {np.__version__}".encode())
-        for part in essence((seed, call), {}):
-            digest.update(part)
-        self._folder = Path(folder) / f"mcmc-check-{digest.hexdigest()[:20]}"
-        self._files = {file: file_digest(file) for file in own_modules().values()}
-        self._open(self._folder)
+        key, texts = _key(call)
+        self._keys, self._folder = [key], Path(folder) / f"mcmc-check-{key[:20]}"
+        self._files = {text: file_digest(text) for text in texts if _names_a_file(text)}
+        self._note_modules()
+        if not any(map(self._open, sorted(Path(folder).glob("mcmc-check-*")))):
+            self._forget(self._folder)
 
     @property
     def active(self) -> bool:
@@ -63,6 +69,9 @@ class Checkpoint:
         """
         if kind not in self._trusted or (frozen := self._stored(key)) is None:
             return []
+        if self.resumed is None and self._folder:
+            self.resumed = f"This run resumed from the checkpoint in {self._folder.parent}."
+            warnings.warn(self.resumed, stacklevel=1)
         return [thaw(*frozen)]
 
     def on_probation(self, key: str, kind: str) -> bool:
@@ -101,10 +110,9 @@ class Checkpoint:
             for key, (_, arrays) in self._unwritten.items()
             for at, array in enumerate(arrays)
         }
-        about = {"format_version": FORMAT_VERSION, "seed": self.seed, "files": self._files}
         try:
-            if not (self._folder / "run.json").exists():
-                write_text(self._folder / "run.json", json.dumps(about, indent=1))
+            if self._note_modules() or not (self._folder / "run.json").exists():
+                self._describe(self._folder)
             with (
                 replacing(self._folder / f"{min(index)}.npz") as scratch,
                 scratch.open("wb") as file,
@@ -119,20 +127,39 @@ class Checkpoint:
         if self._folder is not None:
             self._forget(self._folder)
 
-    def _open(self, folder: Path) -> None:
+    def suspend(self) -> None:
+        """The run has stopped short. What it changed itself, such as a cache, is no new setting."""
+        self.write()
+        if self._folder is not None and self._folder.exists():
+            self._keys.append(_key(self._call)[0])
+            with suppress(InputError):
+                self._describe(self._folder)
+
+    def _note_modules(self) -> bool:
+        """Whether any of the user's have been loaded since the last time."""
+        new = set(own_modules().values()) - self._files.keys()
+        self._files |= {file: file_digest(file) for file in new}
+        return bool(new)
+
+    def _describe(self, folder: Path) -> None:
+        about = {"seed": self.seed, "keys": self._keys, "files": self._files}
+        write_text(folder / "run.json", json.dumps({"format_version": FORMAT_VERSION} | about))
+
+    def _open(self, folder: Path) -> bool:
+        """Take up the run in that folder, if it is this one."""
         try:
             about = json.loads((folder / "run.json").read_text(encoding="utf-8"))
-            unchanged = all(file_digest(file) == was for file, was in dict(about["files"]).items())
-            seed = arguments.count("seed", about["seed"], least=0)
+            keys, files = list(about["keys"]), dict(about["files"])
+            if self._keys[0] not in keys or any(file_digest(f) != was for f, was in files.items()):
+                return False
+            self.seed = arguments.count("seed", about["seed"], least=0)
         except _DAMAGE:
-            unchanged = False
-        if not unchanged:
-            self._forget(folder)
-            return
-        self.seed = seed
+            return False
+        self._folder, self._keys, self._files = folder, keys, self._files | files
         for path in sorted(folder.glob("*.npz")):
             with suppress(*_DAMAGE), path.open("rb") as file, np.load(file) as entries:
                 self._places |= dict.fromkeys(json.loads(entries["index"].item()), path)
+        return True
 
     def _stored(self, key: str) -> Frozen | None:
         """None for a damaged result too: it is then made again."""
@@ -151,6 +178,25 @@ class Checkpoint:
     def give_up(self, why: str) -> None:
         warnings.warn(f"This run goes on without checkpoints: {why}.", stacklevel=1)
         self._folder, self._places, self._opened = None, {}, {}
+
+
+def _key(call: Call | None) -> tuple[str, set[str]]:
+    """A digest of the call and of all the code behind it, and the texts in those."""
+    own = Fingerprint(call)
+    imported = Fingerprint([name.value() for name in own.imported])
+    installed = sorted(
+        each.name for folder in sys.path for each in Path(folder).glob("*.dist-info")
+    )
+    parts = [str(FORMAT_VERSION), sys.version, our_digest(), own.digest, imported.digest]
+    return hashlib.sha256(" ".join(parts + installed).encode()).hexdigest(), own.texts
+
+
+def _names_a_file(text: str) -> bool:
+    """The step may read its settings from it."""
+    try:
+        return Path(text).is_file() and 0 < Path(text).stat().st_size < _LARGEST_SETTINGS
+    except (OSError, ValueError):
+        return False
 
 
 def _same(first: Frozen, second: Frozen) -> bool:

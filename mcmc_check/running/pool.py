@@ -1,23 +1,24 @@
 """Running tasks here, on local processes, or on a user's executor, with the same results.
 
 Tasks carry their own random streams and results come back in order, so where they run changes
-nothing. They travel by cloudpickle, so lambdas and notebook functions work.
+nothing. Work that cannot travel as the caller has it stays here, and the pool says why.
 """
 
 import os
 import signal
 import threading
 import time
+import warnings
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future, wait
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import cache
 from types import TracebackType
 from typing import Any, TypeVar
 
 import loky
+import numpy as np
 
 from mcmc_check import __version__, arguments
 from mcmc_check.errors import InputError
@@ -25,9 +26,12 @@ from mcmc_check.running import parcels
 from mcmc_check.running.checkpoint import Checkpoint
 
 T = TypeVar("T")
+Rehearsal = Callable[[], list[Any] | None]
 
 _PATIENCE = 2.0  # seconds of work here before processes are worth their start-up
 _PATIENCE_IF_SLOW = 60.0
+_ROUNDING = 1e-5  # by which another machine's arithmetic may differ
+_NOT_REPEATABLE = "a seed does not fix what the step returns"
 _REVIVALS = 2  # for one task; more deaths than this are its own doing
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
@@ -55,16 +59,27 @@ class Pool:
         self.workers = loky.cpu_count() if workers is None else arguments.count("workers", workers)
         self._given, self._ahead = _executor_and_size(executor, self.workers)
         self._owned: Any = None
-        self._with_code, self._tried_both = executor is not None, False
-        self._checkpoint = checkpoint or Checkpoint(None, 0)
+        self._packer, self._with_code = parcels.Packer(), True
+        self._held_back: str | None = None  # why the work stays here
+        self._checkpoint = checkpoint or Checkpoint(None, None)
         self._seconds_here, self._maps = 0.0, 0
         self._patience = _PATIENCE
-        self._repeatable: Callable[[], bool] = lambda: True
+        self._rehearse: Rehearsal | None = None
+        self._rehearsed: dict[str, Any] = {}
 
-    def expect(self, slow_to_copy: bool, repeatable: Callable[[], bool]) -> None:
-        """Work that a seed does not fix stays here: copies of its generator would draw alike."""
+    def expect(self, slow_to_copy: bool, rehearse: Rehearsal | None = None) -> None:
+        """`rehearse` does a little of the work under a fixed seed, and must always give the same.
+
+        If it does not, the step has a generator or other state of its own, whose copies would draw
+        alike. If it gives something else on a worker, some setting has not travelled.
+        """
         self._patience = _PATIENCE_IF_SLOW if slow_to_copy else _PATIENCE
-        self._repeatable = cache(repeatable)
+        self._rehearse, self._rehearsed = rehearse, {}
+
+    @property
+    def remarks(self) -> list[str]:
+        """On how the work was run, which changes no result."""
+        return [remark for remark in (self._checkpoint.resumed, self._held_back) if remark]
 
     def __enter__(self) -> "Pool":
         return self
@@ -75,7 +90,7 @@ class Pool:
         if error is None:
             self._checkpoint.finish()
         else:
-            self._checkpoint.write()
+            self._checkpoint.suspend()
         self.rest()
 
     def rest(self) -> None:
@@ -90,7 +105,7 @@ class Pool:
         number, kind = self._maps, f"{function.__module__}.{function.__name__}"
         sent: deque[_Task] = deque()
         if self._checkpoint.active and not self._repeatable():
-            self._checkpoint.give_up("a seed does not fix what the step returns")
+            self._checkpoint.give_up(_NOT_REPEATABLE)
 
         def finished(leaving: int) -> Iterator[T]:
             while len(sent) > leaving:
@@ -105,6 +120,7 @@ class Pool:
                     yield from finished(0)
                     yield recalled[0]
                     continue
+                self._rehearse_on_a_worker()
                 sent.append(self._sent(task))
                 hurried = task.future is None or self._checkpoint.on_probation(task.key, kind)
                 yield from finished(0 if hurried else 2 * self._ahead)
@@ -123,7 +139,7 @@ class Pool:
         try:
             parcel = self._packed(task)
         except Exception as error:
-            self._cannot_travel(error)
+            self._hold_back(f"the step or the model cannot be sent to a worker ({error})")
             return task
         if self._given is None and self._owned is None:
             self._owned = loky.ProcessPoolExecutor(
@@ -145,28 +161,47 @@ class Pool:
 
     def _stays_here(self) -> bool:
         if self._given is not None:
-            return parcels.within_task() or not self._repeatable()
-        early = self._automatic and self._owned is None and self._seconds_here < self._patience
-        return self.workers == 1 or early or not self._repeatable()
+            is_local = parcels.within_task()
+        else:
+            early = self._automatic and self._owned is None and self._seconds_here < self._patience
+            is_local = self.workers == 1 or early
+        if not (is_local or self._held_back or self._repeatable()):
+            self._hold_back(_NOT_REPEATABLE)
+        return is_local or bool(self._held_back)
 
-    def _packed(self, task: _Task) -> bytes:
+    def _repeatable(self) -> bool:
+        if self._rehearse and "here" not in self._rehearsed:
+            first, second = self._rehearse(), self._rehearse()
+            self._rehearsed["here"] = first if _alike(first, second, 0) else None
+        return self._rehearse is None or self._rehearsed["here"] is not None
+
+    def _rehearse_on_a_worker(self) -> None:
+        if self._rehearse is None or "there" in self._rehearsed or self._stays_here():
+            return
+        there = self._collect(deque([self._sent(_Task(self._rehearse, (), ""))]))
+        self._rehearsed["there"] = there
+        if not (self._held_back or _alike(self._rehearsed["here"], there, _ROUNDING)):
+            self._hold_back("under one seed, the step gives other results on a worker than here")
+
+    def _packed(self, task: _Task) -> parcels.Parcel:
         if self._with_code:
             with suppress(Exception):  # the worker may yet be able to import what cannot be sent
-                return parcels.pack(task.function, task.arguments, with_code=True)
-        return parcels.pack(task.function, task.arguments, with_code=False)
+                return self._packer.pack(task.function, task.arguments, with_code=True)
+        return self._packer.pack(task.function, task.arguments, with_code=False)
 
     def _collect(self, sent: deque[_Task]) -> Any:
         """The first task's result. The others are sent again if their workers have died."""
         task, deaths = sent[0], 0
+        first_refusal: Exception | None = None
         while task.future is not None:
             try:
                 return task.future.result()
             except InputError:
                 break  # code that has travelled loses its file names; here it has its traceback
             except parcels.CannotTravelError as error:
-                if self._tried_both:
-                    self._cannot_travel(error)
-                self._with_code, self._tried_both = not self._with_code, True
+                if not self._with_code:
+                    self._hold_back(str(first_refusal or error))
+                self._with_code, first_refusal = False, first_refusal or error
             except Exception as error:
                 if not _means_death(error):
                     raise
@@ -189,12 +224,22 @@ class Pool:
         futures = [task.future for task in sent if task.future and self._given is not None]
         return [future for future in futures if not future.cancel()]
 
-    def _cannot_travel(self, error: Exception) -> None:
+    def _hold_back(self, why: str) -> None:
+        self._held_back = f"The work stayed in one process: {why}."
         if not self._automatic:
-            raise InputError(
-                f"The step or model cannot be sent to another process ({error}). Use workers=1."
-            ) from None
-        self.workers = 1
+            warnings.warn(self._held_back, stacklevel=1)
+
+
+def _alike(first: list[Any] | None, second: list[Any] | None, tolerance: float) -> bool:
+    def close(a: Any, b: Any) -> bool:
+        try:
+            return np.shape(a) == np.shape(b) and np.allclose(a, b, tolerance, 0, equal_nan=True)
+        except (TypeError, ValueError):
+            return repr(a) == repr(b)
+
+    if first is None or second is None or len(first) != len(second):
+        return False
+    return all(map(close, first, second))
 
 
 def _executor_and_size(given: Any, otherwise: int) -> tuple[Executor | None, int]:

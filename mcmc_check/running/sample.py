@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from mcmc_check import arguments
+from mcmc_check.calls import Call
 from mcmc_check.draws.arviz_data import to_arviz
 from mcmc_check.files import PathLike
 from mcmc_check.models.story import Story
@@ -37,13 +38,11 @@ def sample(
     are kept in their own group. A built-in story draws back what the step integrates out. `init`
     is one state, or one for each chain, laid over the model's own starts.
     """
+    call = Call.of("mc.sample", sample, locals())
     story = Story(model)
     warmup = arguments.count("warmup", warmup, least=0)
     draws, thin = arguments.count("draws", draws), arguments.count("thin", thin)
-    names = arguments.name_list(var_names)
-    kept = Checkpoint(
-        checkpoint, seed, "sample", step, model, data, init, names, chains, draws, warmup, thin
-    )
+    kept = Checkpoint(checkpoint, call)
     seed = kept.seed
     with Pool(workers, executor, kept) as pool:
         run = Chains(
@@ -54,7 +53,7 @@ def sample(
             chains=arguments.count("chains", chains),
             seed=seed,
             init=init,
-            var_names=names,
+            var_names=call["var_names"],
         )
         early = run.advance(warmup, label="Warming up") if warmup else None
         result = to_arviz(replace(run.advance(draws, thin), warmup=early))

@@ -1,10 +1,11 @@
 """What a step may be, and the care taken in calling one that a user wrote."""
 
 import zlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from copy import copy, deepcopy
-from functools import wraps
+from functools import partial, wraps
+from inspect import isfunction
 from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
@@ -12,6 +13,7 @@ from numpy.random import Generator
 from scipy import sparse
 
 from mcmc_check.arrays import Array, Data, State, Step
+from mcmc_check.calls import Call
 from mcmc_check.errors import InputError, StepError
 from mcmc_check.models.batch import copied, is_finite
 from mcmc_check.models.story import is_built_in
@@ -114,14 +116,22 @@ def name_of(step: Any, otherwise: str = "step") -> str:
     return otherwise if name == "<lambda>" else str(name)
 
 
-def call_line(function: str, step: Any, model: Any, *others: str, **keywords: str) -> str:
-    """Python that repeats a call. A built-in story is spelled out; a user's own is `model`."""
-    name = name_of(step, "fit" if function == "calibrate" else "step")
-    given = [repr(step) if isinstance(step, Compiled | Independent) else name, "model", *others]
-    given += [f"{key}={value}" for key, value in keywords.items()]
-    spelled = f"model = {model!r}; " if is_built_in(model) else ""
-    spelled *= len(spelled) <= _LONGEST_SPELLED
-    return f"{spelled}mc.{function}({', '.join(given)})"
+def spelled(step: Any, model: Any, otherwise: str = "step") -> str:
+    """Python for a step: a function's own name, or the call that makes a built-in sampler."""
+    if (text := repr(step)).startswith("mc.samplers."):
+        return (
+            text if repr(step.model) == repr(model) else text.replace("model", repr(step.model), 1)
+        )
+    name = name_of(step, otherwise) if type(step) is Sweep or isfunction(step) else otherwise
+    return name if name.isidentifier() and name not in ("model", "data", "mc") else otherwise
+
+
+def call_line(call: Call) -> str:
+    """For a call on a step or a fit, and a model. A built-in story is spelled out."""
+    (role, step), model = next(iter(call.positional.items())), call.positional["model"]
+    name = "updates" if isinstance(step, Mapping) else spelled(step, model, role)
+    line, setup = call.line(**{role: name, "given": "data"}), f"model = {model!r}; "
+    return setup + line if is_built_in(model) and len(setup) <= _LONGEST_SPELLED else line
 
 
 def malformed(state: Any, shapes: Shapes) -> str | None:
@@ -151,19 +161,19 @@ def not_finite(state: State, shapes: Shapes) -> str | None:
     return None
 
 
-def repeatable(step: Step, state: State, data: Any) -> bool:
-    """Whether a seed fixes the step's output. If not, it keeps state or randomness of its own."""
-    if isinstance(step, Compiled):
-        return True
-    paths = []
-    for _ in range(2):
-        rng, current, path = np.random.default_rng(0), copied(state), []
-        try:
-            with global_streams_from(rng):
-                for _ in range(5):
-                    current = step(current, data, rng)
-                    path += [deepcopy(current[name]) for name in state if name in current]
-        except Exception:
-            return False  # it will raise again in the run, where the place can be named
-        paths.append(path)
-    return repr(paths[0]) == repr(paths[1])
+def rehearsal(step: Step, state: State, data: Any) -> list[Any] | None:
+    """What a few sweeps give under a fixed seed, or None if the step raises."""
+    rng, current, path = np.random.default_rng(0), copied(state), []
+    try:
+        with global_streams_from(rng):
+            for _ in range(5):
+                current = step(current, data, rng)
+                path += [deepcopy(current[name]) for name in state if name in current]
+    except Exception:
+        return None  # it will raise again in the run, where the place can be named
+    return path
+
+
+def rehearsal_of(step: Step, state: State, data: Any) -> Callable[[], list[Any] | None] | None:
+    """A compiled step needs none."""
+    return None if isinstance(step, Compiled) else partial(rehearsal, step, state, data)

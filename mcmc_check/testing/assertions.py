@@ -10,6 +10,7 @@ from mcmc_check import arguments, runner
 from mcmc_check.agreement.compare import Comparison
 from mcmc_check.baselines.baseline import Baseline
 from mcmc_check.baselines.stored import is_baseline
+from mcmc_check.calls import Call
 from mcmc_check.diagnostics.diagnose import Diagnosis
 from mcmc_check.draws.exact import as_reference
 from mcmc_check.models.story import Story, is_model
@@ -41,7 +42,8 @@ def assert_agrees(
     `Baseline.check`.
     """
     __tracebackhide__ = True
-    result = agreement(Source(draws, runner.seed(seed)), reference, alpha, keywords)
+    with runner.noting_errors():
+        result = agreement(Source(draws, runner.seed(seed)), reference, alpha, keywords)
     require_pass(result, allow_inconclusive)
     return result
 
@@ -56,12 +58,14 @@ def assert_converged(
 ) -> Diagnosis:
     """Assert that `diagnose` finds no sign of non-convergence. `draws` may be a function."""
     __tracebackhide__ = True
-    source, names = Source(draws, runner.seed(seed)), arguments.name_list(var_names)
-    seeded = source.can_grow
-    result = source.until_settled(lambda run, _: mc.diagnose(run, var_names=names, **keywords))
+    call = Call.of("mc.testing.assert_converged", assert_converged, locals())
+    with runner.noting_errors():
+        source, names = Source(draws, runner.seed(seed)), call["var_names"]
+        seeded = source.can_grow
+        result = source.until_settled(lambda run, _: mc.diagnose(run, var_names=names, **keywords))
     if seeded:
         result.settings["seed"] = source.seed
-        result.reproduce = f"mc.testing.assert_converged(make_draws, seed={source.seed})"
+        result.reproduce = call.having(seed=source.seed).line(draws="make_draws")
     require_pass(result, allow_inconclusive)
     return result
 
@@ -77,7 +81,9 @@ def assert_valid(
 ) -> Validation:
     """Assert that a sampler passes `validate`, which takes the other keywords."""
     __tracebackhide__ = True
-    result = mc.validate(step, model, alpha=runner.alpha(alpha), seed=runner.seed(seed), **keywords)
+    with runner.noting_errors():
+        level, seed = runner.alpha(alpha), runner.seed(seed)
+        result = mc.validate(step, model, alpha=level, seed=seed, **keywords)
     require_pass(result, allow_inconclusive)
     return result
 
@@ -99,9 +105,10 @@ def agreement(
         return mc.compare(run, truth, alpha=level * share, **seeding, **keywords)
 
     result = source.until_settled(judge)
-    result.settings |= {"alpha": level} | ({"seed": source.seed} if seeded else {})
-    given = ", ".join(f"{name}={value!r}" for name, value in (keywords | result.settings).items())
-    result.reproduce = f"mc.testing.assert_agrees({'make_' * seeded}draws, reference, {given})"
+    chosen = {"alpha": level} | ({"seed": source.seed} if seeded or seeding else {})
+    result.settings |= chosen
+    call = Call("mc.testing.assert_agrees", {"draws": source, "reference": truth}, keywords, {})
+    result.reproduce = call.having(**chosen).line(draws="make_draws" if seeded else "draws")
     return result
 
 

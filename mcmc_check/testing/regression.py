@@ -43,23 +43,26 @@ class PosteriorRegression:
         in place of `draws`: other draws, or a function that is called only then.
         """
         __tracebackhide__ = True
-        path = self._path(name) if baseline is None else self._file.parent / baseline
-        if not (self._updating or path.exists()):
-            raise AssertionError(
-                f"There is no baseline at {path}. Run `pytest --update-posteriors` to write it, "
-                "and commit it."
-            )
-        stored = Baseline.load(path) if path.exists() else None
-        seed, names = runner.seed(seed), arguments.name_list(var_names)
-        source = Source(draws, seed)
-        if self._updating or stored is None:
-            origin = source if reference is None else Source(reference, seed, "reference")
-            stored = _precise_baseline(origin, names, arguments.name_list(exchangeable), tolerance)
-            runner.note(update(path, stored, origin.draws, tolerance))
-            allow_inconclusive |= reference is None  # the note says if it is too imprecise
-        keywords = {"tolerance": tolerance, "var_names": names, "slowdown": slowdown}
-        given = {key: value for key, value in keywords.items() if value is not None}
-        result = agreement(source, stored, alpha, given)
+        with runner.noting_errors():
+            path = self._path(name) if baseline is None else self._file.parent / baseline
+            if not (self._updating or path.exists()):
+                raise AssertionError(
+                    f"There is no baseline at {path}. Run `pytest --update-posteriors` to write "
+                    "it, and commit it."
+                )
+            stored = Baseline.load(path) if path.exists() else None
+            seed, names = runner.seed(seed), arguments.name_list(var_names)
+            source = Source(draws, seed)
+            if self._updating or stored is None:
+                origin = source if reference is None else Source(reference, seed, "reference")
+                stored = _precise_baseline(
+                    origin, names, arguments.name_list(exchangeable), tolerance
+                )
+                runner.note(update(path, stored, origin.draws, tolerance))
+                allow_inconclusive |= reference is None  # the note says if it is too imprecise
+            keywords = {"tolerance": tolerance, "var_names": names, "slowdown": slowdown}
+            given = {key: value for key, value in keywords.items() if value is not None}
+            result = agreement(source, stored, alpha, given)
         hint = f"Baseline: {path}. If the change is meant, run `pytest --update-posteriors`."
         require_pass(result, allow_inconclusive, hint)
         return result

@@ -6,6 +6,7 @@ fitted draws is uniform for any function of state and data (Modrák et al., 2023
 
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, ClassVar
 
 import numpy as np
@@ -13,6 +14,7 @@ import pandas as pd
 
 from mcmc_check import arguments
 from mcmc_check.arrays import Array
+from mcmc_check.calls import Call
 from mcmc_check.density.judge import Settings
 from mcmc_check.density.result import DensityTest
 from mcmc_check.errors import InputError
@@ -26,7 +28,7 @@ from mcmc_check.running.steps import Shapes, call_line, name_of
 from mcmc_check.running.streams import stream
 from mcmc_check.validation.consistency import simulator_against_density
 from mcmc_check.validation.findings import coverage, model_disagrees, selected
-from mcmc_check.validation.fits import Fit, Job, Ranked, rank_batch, same_draws
+from mcmc_check.validation.fits import Fit, Job, Ranked, rank_batch
 from mcmc_check.validation.habits import RESEEDS
 from mcmc_check.validation.joining import Join
 from mcmc_check.validation.posterior_sbc import PosteriorJob, with_density_findings
@@ -93,13 +95,13 @@ def calibrate(
     from the fit to them, the model's `simulate_data` makes more data, and the fit is run on both.
     `join(given, new)` makes one data set of the two. By default, observations go end to end.
     """
+    call = Call.of("mc.calibrate", calibrate, locals())
     arguments.check_levels(alpha, tolerance)
     if not callable(fit):
         raise InputError(f"fit must be a function fit(data, rng), not {type(fit).__name__}.")
     if join is not None and (given is None or not callable(join)):
         raise InputError("join must be a function of (given, new), and is used only with `given`.")
-    key = (fit, model, alpha, replicates, statistics, given, join)
-    saved = Checkpoint(checkpoint, seed, "calibrate", *key)
+    saved = Checkpoint(checkpoint, call)
     replicates, seed = arguments.count("replicates", replicates), saved.seed
     job: Job
     if given is None:
@@ -117,9 +119,7 @@ def calibrate(
     level, density = alpha / 2 if posterior and posterior.has_density else alpha, None
     settings, cause = Settings(level, tolerance, seed), None
     with Pool(workers, executor, saved) as pool:
-        pool.expect(
-            job.story.slow_to_copy, lambda: same_draws(probe, job.replicate("probe", shapes).draws)
-        )
+        pool.expect(job.story.slow_to_copy, partial(job.rehearsal, shapes))
         results, found = _ranked(job, watched, rows, replicates, level, pool)
         if posterior and posterior.has_density:
             density = posterior.against_density(results, pool, settings)
@@ -148,14 +148,13 @@ def calibrate(
     findings = [cause, *findings] if cause else findings
     if posterior:
         findings = with_density_findings(findings, density)
-    keywords = {"seed": str(seed), "alpha": repr(alpha), "replicates": str(replicates)}
-    keywords |= {"given": "data"} if posterior else {}
-    keywords |= {"join": "join"} if join else {}
+    call = call.having(seed=seed)
     return Calibration(
         findings=findings + coverage(watched, pilot) + ([] if posterior else selected(job.story)),
-        settings={"seed": seed, "alpha": alpha, "tolerance": tolerance, "replicates": replicates},
+        remarks=pool.remarks,
+        settings=call.settings,
         subject=name_of(fit, "fit"),
-        reproduce=call_line("calibrate", fit, model, **keywords),
+        reproduce=call_line(call),
         table=table,
         uniformity=found,
         replicates=len(results),

@@ -12,7 +12,7 @@ from mcmc_check.models.batch import copied, is_finite
 from mcmc_check.models.starts import log_density_at
 from mcmc_check.models.story import Story
 from mcmc_check.running.pool import Pool
-from mcmc_check.running.steps import Sweep, repeatable
+from mcmc_check.running.steps import Sweep, rehearsal_of
 from mcmc_check.running.streams import global_streams_from, stream
 from mcmc_check.validation.invariance import SWEEPS, Invariance, invariance
 from mcmc_check.validation.record import Settings
@@ -35,7 +35,7 @@ class Context:
         self.settings = replace(settings, replicates=self.affordable(settings.replicates))
         self.pilot = Pilot.of(self.story, settings.seed)
         first = self.pilot.states.rows[0], self.pilot.data.rows[0]
-        pool.expect(story.slow_to_copy, lambda: repeatable(step, *first))
+        pool.expect(story.slow_to_copy, rehearsal_of(step, *first))
 
     def affordable(self, replicates: int) -> int:
         """However few simulations are selected, one test makes only so many."""

@@ -12,8 +12,8 @@ from mcmc_check.arrays import Array, State
 from mcmc_check.diagnostics.mixing import mixing, split_chains
 from mcmc_check.diagnostics.ranks import normal_scores
 from mcmc_check.draws.convert import as_draws
-from mcmc_check.draws.form import Draws
-from mcmc_check.draws.weights import LOG_WEIGHT, evened
+from mcmc_check.draws.form import LOG_WEIGHT, Draws
+from mcmc_check.draws.weights import evened
 from mcmc_check.errors import InputError, StepError, described
 from mcmc_check.models.batch import Batch
 from mcmc_check.models.story import Story
@@ -58,12 +58,16 @@ class Job:
             draws = self.fitted(data.rows[0], rng, shapes, f"In replicate {number}", state.rows[0])
         return Replicate(state, data, draws, rng)
 
+    def rehearsal(self, shapes: Shapes) -> list[Array]:
+        """The start of one fit, before any difference in rounding has had time to grow."""
+        return [v[:, :5] for v in self.replicate("probe", shapes).draws.variables.values()]
+
     def seeds_itself(self, data: Any, shapes: Shapes) -> bool:
         fits = []
         for turn in range(2):
             with global_streams_from(rng := stream(self.seed, "reseeds", turn)):
                 fits.append(self.fitted(data, rng, shapes, "On a second try"))
-        return same_draws(*fits)
+        return all(np.array_equal(v, fits[1].variables[n]) for n, v in fits[0].variables.items())
 
     def fitted(
         self,
@@ -136,10 +140,6 @@ def _as_chains(fitted: Any, shapes: Shapes) -> Draws:
         if not np.isfinite(draws.variables[name]).all():
             raise _BadDrawsError(f"there is NaN or an infinity in `{name}`.")
     return draws.select(names)
-
-
-def same_draws(first: Draws, second: Draws) -> bool:
-    return all(np.array_equal(v, second.variables[name]) for name, v in first.variables.items())
 
 
 def rank_batch(job: Job, watched: Statistics, rows: list[int], numbers: range) -> list[Ranked]:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any, ClassVar
 
 from mcmc_check import arguments
+from mcmc_check.calls import Call
 from mcmc_check.cases.case import Case
 from mcmc_check.cases.wording import rerun_lines
 from mcmc_check.errors import InputError, StepError
@@ -112,10 +113,9 @@ def validate(
     `statistics` adds functions of `(state, data)` to watch. `conditionals` maps the name of an
     update, or of a variable, to its log conditional density, a function of `(state, data)`.
     """
+    call = Call.of("mc.validate", validate, locals())
     arguments.check_levels(alpha, tolerance)
-    kept = Checkpoint(
-        checkpoint, seed, "validate", step, model, alpha, tolerance, replicates, sweeps, statistics
-    )
+    kept = Checkpoint(checkpoint, call)
     settings = Settings(
         alpha,
         tolerance,
@@ -126,24 +126,22 @@ def validate(
         named_functions("conditionals", conditionals),
     )
     with Pool(workers, executor, kept) as pool:
-        return run_validation(Context(as_step(step), Story(model), pool, settings), settings)
+        context = Context(as_step(step), Story(model), pool, settings)
+        return run_validation(context, call.having(seed=kept.seed))
 
 
-def run_validation(context: Context, settings: Settings) -> Validation:
-    """`settings` are those that were asked for."""
+def run_validation(context: Context, call: Call) -> Validation:
+    """`call` is the one that asked for it, which may be `check`."""
     record, step, story = Suite(context).run(), context.step, context.story
-    shown = {key: getattr(settings, key) for key in ("seed", "alpha", "tolerance", "replicates")}
-    keywords = {key: repr(value) for key, value in shown.items()}
-    keywords |= {"sweeps": str(settings.sweeps)} if settings.sweeps else {}
-    keywords |= {key: key for key in ("statistics", "conditionals") if getattr(settings, key)}
     return Validation(
         findings=record.findings,
         checks=record,
         has_density=story.has_density,
-        rerun=rerun_lines(record.case, step) if record.case else "",
-        settings=shown | {"model": repr(story.model)},
+        rerun=rerun_lines(record.case, step, call.positional["model"]) if record.case else "",
+        remarks=context.pool.remarks,
+        settings=call.settings | {"model": repr(story.model)},
         subject=name_of(step),
-        reproduce=call_line("validate", step, record.smallest or story.model, **keywords),
+        reproduce=call_line(call),
     )
 
 

@@ -11,10 +11,14 @@ from typing import IO
 import numpy as np
 
 from mcmc_check.arrays import Array
-from mcmc_check.draws.assemble import Chain, numeric
+from mcmc_check.draws.assemble import numeric
+from mcmc_check.draws.chain import Chain
 from mcmc_check.draws.names import tidy
+from mcmc_check.draws.walkers import are_alike, runs_along_first_axis
 from mcmc_check.errors import InputError
 from mcmc_check.results import Finding, Verdict
+
+_IF_WRONG = "If that is wrong, save it as (chain, draw, ...)."
 
 
 def read_numpy(raw: bytes, path: Path, alone: bool) -> list[Chain]:
@@ -65,6 +69,9 @@ def chains_of(arrays: dict[str, Array], where: str, alone: bool) -> list[Chain]:
     name, first = next(iter(arrays.items()))
     shapes = {values.shape[:2] for values in arrays.values()}
     tall = first.ndim > 1 and first.shape[0] > first.shape[1]
+    deepest = max(arrays, key=lambda each: arrays[each].ndim)
+    if len(shapes) == 1 and runs_along_first_axis(arrays[deepest]):
+        return _by_step(arrays, deepest, where, alone)
     one_chain = (
         len(shapes) > 1
         or first.ndim == 1
@@ -75,9 +82,7 @@ def chains_of(arrays: dict[str, Array], where: str, alone: bool) -> list[Chain]:
         reading = "one chain, (draw, ...)" if one_chain else "many short chains, (chain, draw, ...)"
         message = f"In {where}, `{name}` has shape {first.shape}, which was read as {reading}."
         verdict = Verdict.PASS if one_chain else Verdict.INCONCLUSIVE
-        findings.append(
-            Finding("axes", verdict, message, "If that is wrong, save it as (chain, draw, ...).")
-        )
+        findings.append(Finding("axes", verdict, message, _IF_WRONG))
     if one_chain:
         return [Chain(where, arrays, findings=findings)]
     return [
@@ -87,6 +92,20 @@ def chains_of(arrays: dict[str, Array], where: str, alone: bool) -> list[Chain]:
             findings=findings,
         )
         for at in range(len(first) if first.size else 0)
+    ]
+
+
+def _by_step(arrays: dict[str, Array], name: str, where: str, alone: bool) -> list[Chain]:
+    """The draws run along the first axis, so the second is the walker or a variable's own."""
+    is_ensemble = alone and arrays[name].ndim == 3 and are_alike(arrays[name])
+    reading = "(draw, walker, ...), as emcee gives it" if is_ensemble else "one chain, (draw, ...)"
+    message = f"In {where}, `{name}` has shape {arrays[name].shape}, which was read as {reading}."
+    findings = [Finding("axes", Verdict.PASS, message, _IF_WRONG)]
+    if not is_ensemble:
+        return [Chain(where, arrays, findings=findings)]
+    return [
+        Chain(where, {n: v[:, at] for n, v in arrays.items()}, findings=findings, is_walker=True)
+        for at in range(arrays[name].shape[1])
     ]
 
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from mcmc_check.draws.assemble import Chain
+from mcmc_check.draws.chain import Chain
 from mcmc_check.draws.names import tidy
 from mcmc_check.draws.readers.delimited import read_columns
 from mcmc_check.errors import InputError
@@ -61,4 +61,4 @@ def read_coda(text: str, path: Path, index: Index) -> Chain:
             iterations[span], iterations[spans[model]]
         ):
             raise InputError(f"{path}: `{name}` was not saved at the same iterations as `{model}`.")
-    return Chain(str(path), {name: values[span] for name, span in spans.items()})
+    return Chain(str(path), {name: values[span] for name, span in spans.items()}, marked=True)

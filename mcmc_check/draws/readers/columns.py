@@ -1,111 +1,185 @@
 """Chains from a table's columns, wide or long, whether they came from text, Parquet or pandas."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from mcmc_check.arrays import Array
-from mcmc_check.draws.assemble import Chain
+from mcmc_check.draws.chain import Chain
 from mcmc_check.draws.names import tidy
+from mcmc_check.draws.readers.headings import chains_side_by_side, group_and_name
+from mcmc_check.draws.readers.long_tables import widened
+from mcmc_check.draws.readers.not_draws import refuse_by_columns
+from mcmc_check.draws.roles import Role, Roles
 from mcmc_check.errors import InputError
 from mcmc_check.reading.table import ROW_NAMES, key
-from mcmc_check.results import Finding, Verdict, listing
+from mcmc_check.results import Finding, Verdict, about
 
-CHAIN = ("chain", "chains", "chainid", "chainno", "chainnumber", "chainidx")
+CHAIN = ("chain", "chains", "chainid", "chainno", "chainnumber", "chainidx", "replicateid")
 ITERATION = ("iteration", "iter", "iterations", "draw", "draws", "drawid")
 NAME = ("parameter", "variable", "param", "name", "var", "node", "term")
 VALUE = ("value", "values", "val")
 _MAY_COUNT = ("step", "sample", "state", "gen", "generation", "it", "t", "i", "x", "v1", "column1")
+_WEIGHTS = ("weight", "weights", "multiplicity")
 _WARMUP = ("warmup", "iswarmup", "tune", "tuning", "burnin")
 
 
-def from_frame(frame: pd.DataFrame, where: str) -> list[Chain]:
+def from_frame(frame: pd.DataFrame, where: str, roles: Roles) -> list[Chain]:
+    named_rows = not pd.api.types.is_numeric_dtype(frame.index) and frame.index.nlevels == 1
+    refuse_by_columns(list(map(str, frame.columns)), named_rows, where)
     frame = frame.reset_index(drop=not any(frame.index.names))
     columns = []
     for name, column in frame.items():
-        if isinstance(name, tuple):  # ArviZ's own frames: (group, name, labels...)
-            name = name[name[0] == "posterior" and len(name) > 1]
         numeric = pd.api.types.is_numeric_dtype(column) and not pd.api.types.is_complex_dtype(
             column
         )
         values = column.to_numpy(float, na_value=np.nan) if numeric else column.to_numpy(object)
-        columns.append(
-            (str(name), values.astype(np.float32) if column.dtype == np.float32 else values)
-        )
-    return from_columns(columns, where)
+        columns.append((name, values.astype(np.float32) if column.dtype == np.float32 else values))
+    return from_columns(columns, where, roles)
 
 
-def from_columns(named: list[tuple[str, Array]], where: str) -> list[Chain]:
-    """Columns that are not numbers are arrays of objects."""
-    columns: dict[str, Array] = {}
-    for label, values in named:
-        if tidy(label) in columns:
-            raise InputError(f"{where}: there are two columns called {label!r}.")
-        columns[tidy(label)] = values
-    if not columns or not len(named[0][1]):
+def from_columns(
+    named: Sequence[tuple[Any, Array]], where: str, roles: Roles, marked: bool = False
+) -> list[Chain]:
+    """Columns that are not numbers are arrays of objects. If `marked`, no name is guessed at."""
+    if not named or not len(named[0][1]):
         raise InputError(f"{where}: there are no draws.")
-    if _find(columns, ["walker"]):
+    refuse_by_columns([str(name) for name, _ in named], named[0][1].dtype == object, where)
+    table = _Columns(named, where, roles, marked)
+    if table.find(["walker"]):
         raise InputError(
             f"{where}: walkers are not independent chains. Pass the emcee sampler itself to `load`."
         )
-    chain = _take(columns, CHAIN, where, np.zeros(len(named[0][1])))
-    iteration = _take(columns, ITERATION, where, None)
-    warmup = (
-        _take(columns, _WARMUP, where, np.zeros(len(chain)))
-        if _is_flag(columns)
-        else 0 * pd.factorize(chain)[0]
-    )
-    findings: list[Finding] = []
-    name, value = _find(columns, NAME), _find(columns, VALUE)
-    if name and value and columns[name[0]].dtype == object:
-        extra = {
-            n: v
-            for n, v in columns.items()
-            if n not in (name[0], value[0]) and key(n) not in ROW_NAMES
-        }
-        if extra:
-            findings.append(_left_out(list(extra), where, "not part of a long table"))
+    rows = len(named[0][1])
+    chain, iteration = table.counter(Role.CHAIN, CHAIN), table.counter(Role.ITERATION, ITERATION)
+    flags = [label for label in table.find(_WARMUP) if np.isin(table.left[label], (0, 1)).all()]
+    warmup = table.take(Role.WARMUP, flags)
+    has_chains, findings = chain is not None, list[Finding]()
+    chain, warmup = (np.zeros(rows) if given is None else given for given in (chain, warmup))
+    name, value = table.find(NAME), table.find(VALUE)
+    if name and value and table.left[name[0]].dtype == object:
         long = pd.DataFrame({"chain": chain, "iteration": iteration, "warmup": warmup})
-        return _from_long(
-            long.assign(name=columns[name[0]], value=columns[value[0]]), findings, where
-        )
+        long = long.assign(name=table.left.pop(name[0]), value=table.left.pop(value[0]))
+        findings += _left_out([n for n in table.left if n], where, "not part of a long table")
+        wide = widened(long, findings, where)
+        table.left = {tidy(name): wide[name].to_numpy() for name in wide}
+        table.stats = {}
+        chain, iteration, warmup = (wide.index.get_level_values(at).to_numpy() for at in range(3))
+    else:
+        row_numbers = table.row_numbers()
+        iteration = row_numbers if iteration is None else iteration
+    words = [label for label, values in table.left.items() if values.dtype == object]
+    findings += _left_out(words, where, "not numbers")
+    counts = table.take(Role.COUNT, [])
+    findings += _maybe_counts(table, where) if counts is None else []
+    series = {label: values for label, values in table.left.items() if label not in words}
+    whole = Chain(where, series, 0, findings, table.stats, table.set_aside, table.marked, counts)
+    blocks = None if has_chains or marked else chains_side_by_side(list(series))
+    if blocks and not any(roles.get(heading) == Role.VARIABLE for heading in series):
+        message = f"{where} was read as {len(blocks)} chains side by side."
+        advice = f'If not, pass `--column "{next(iter(series))}=variable"`.'
+        findings.append(Finding("wide_chains", Verdict.PASS, message, advice))
+        parts = [replace(whole, series={n: series[h] for n, h in b.items()}) for b in blocks]
+        return [each for part in parts for each in _split(part, chain, iteration, warmup)]
+    return _split(whole, chain, iteration, warmup)
 
-    for label in list(columns):
-        # A name that could be a parameter's is a counter only if its values count.
-        first = label == next(iter(columns))
-        if (first and key(label) in ROW_NAMES[:1]) or (
-            (key(label) in (*ROW_NAMES, *_MAY_COUNT) or first) and _counts_up(columns[label])
-        ):
-            counter = columns.pop(label)
-            iteration = counter if iteration is None and counter.dtype != object else iteration
-    if words := [label for label, values in columns.items() if values.dtype == object]:
-        findings.append(_left_out(words, where, "not numbers"))
-    series = {label: values for label, values in columns.items() if label not in words}
-    return _split(series, chain, iteration, warmup, findings, where)
 
+class _Columns:
+    """A table's columns, as those that are no variables are taken from it."""
 
-def _find(columns: dict[str, Array], names: Collection[str]) -> list[str]:
-    return [label for name in names for label in columns if key(label) == name]
+    def __init__(
+        self, named: Sequence[tuple[Any, Array]], where: str, roles: Roles, marked: bool
+    ) -> None:
+        self.left: dict[str, Array] = {}
+        self.stats: dict[str, Array] = {}
+        self.set_aside: dict[str, str] = {}
+        self._where, self._roles, self._guesses = where, roles, not marked
+        self._known: set[str] = set()  # to be variables
+        for heading, values in named:
+            group, label = group_and_name(heading)
+            if group == "sample_stats" and values.dtype != object:
+                self.stats[label] = values
+            elif group not in (None, "posterior"):
+                self.set_aside[str(group)] = "one of ArviZ's other groups"
+            elif label in self.left and group is None:
+                raise InputError(f"{where}: there are two columns called {label!r}.")
+            else:
+                while label in self.left:  # a variable with a counter's name
+                    self.left[f".{label}"] = self.left.pop(label)
+                self.left[label] = values
+                self._known |= {label} if group else set()
+        self.marked = marked or bool(self._known)
+        self.take(Role.IGNORED, [])
+        for role in (Role.LOG_DENSITY, Role.DIVERGING, Role.LOG_WEIGHT):
+            if (record := self.take(role, [])) is not None:
+                self.stats[role.value] = record
 
+    def find(self, names: Collection[str]) -> list[str]:
+        """The columns that may be guessed to be one of those."""
+        return [
+            label
+            for name in names
+            for label in self.left
+            if key(label) == name and self._is_open(label)
+        ]
 
-def _take(columns: dict[str, Array], names: Collection[str], where: str, otherwise: Any) -> Any:
-    """Remove every column of these names, and return the first."""
-    found = [(label, columns.pop(label)) for label in _find(columns, names)]
-    for label, values in found[:1]:
-        if (missing := pd.isna(values) | (values == "")).any():
+    def take(self, role: Role, guessed: list[str]) -> Array | None:
+        """Remove the columns that the user gave that role, or else these. Returns the first."""
+        told = [label for label in self.left if self._roles.get(label) == role]
+        found = [self.left.pop(label) for label in told or guessed]
+        self.set_aside |= dict.fromkeys(told or guessed, role.value)
+        needs_numbers = role not in (Role.IGNORED, Role.CHAIN, Role.ITERATION)
+        if told and needs_numbers and found[0].dtype == object:
+            raise InputError(f"{self._where}: `{told[0]}` holds text, so it cannot be the {role}.")
+        return found[0] if found else None
+
+    def counter(self, role: Role, names: Collection[str]) -> Array | None:
+        """A name that is marked, as `.chain` or `chain__` is, leaves the plain one a variable."""
+        labels = [label for label in self.find(names) if _is_whole(self.left[label])]
+        labels = [label for label in labels if label[0] == "." or label.endswith("__")] or labels
+        values = self.take(role, labels)
+        if values is not None and (missing := pd.isna(values) | (values == "")).any():
+            label = next(label for label, what in self.set_aside.items() if what == role)
             raise InputError(
-                f"{where}: `{label}` is missing in row {missing.argmax() + 1} of the draws."
+                f"{self._where}: `{label}` is missing in row {missing.argmax() + 1} of the draws."
             )
-        if values.dtype != object and (values % 1).any():
-            raise InputError(f"{where}: `{label}` names a counter, but is not whole. Rename it.")
         return values
-    return otherwise
+
+    def row_numbers(self) -> Array | None:
+        """A name that could be a parameter's is a counter only if its values count."""
+        found = None
+        for label in filter(self._is_open, list(self.left)):
+            first = label == next(iter(self.left))
+            if (first and not label) or (
+                (key(label) in (*ROW_NAMES, *_MAY_COUNT) or first) and _counts_up(self.left[label])
+            ):
+                values = self.left.pop(label)
+                found = values if found is None and values.dtype != object else found
+                self.set_aside |= {label: "row numbers"} if label else {}
+        return found
+
+    def _is_open(self, label: str) -> bool:
+        return self._guesses and label not in self._known and label not in self._roles
 
 
-def _is_flag(columns: dict[str, Array]) -> bool:
-    return all(np.isin(columns[label], (0, 1)).all() for label in _find(columns, _WARMUP))
+def _is_whole(values: Array) -> bool:
+    return values.dtype == object or not (values[np.isfinite(values)] % 1).any()
+
+
+def _maybe_counts(table: _Columns, where: str) -> list[Finding]:
+    found = [
+        label
+        for label in table.find(_WEIGHTS)
+        if (values := table.left[label]).dtype != object and _is_whole(values) and values.min() >= 1
+    ]
+    advice = f"If it counts the draws in each row, pass `--column {''.join(found[:1])}=count`."
+    opening = f"In {where}, "
+    return about(
+        found[:1], "maybe_counts", Verdict.PASS, opening, " was read as a variable.", advice
+    )
 
 
 def _counts_up(values: Array) -> bool:
@@ -125,52 +199,12 @@ def _counts_up(values: Array) -> bool:
     )
 
 
-def _left_out(names: list[str], where: str, why: str) -> Finding:
-    return Finding(
-        "columns_left_out", Verdict.PASS, f"Left out of {where}, as {why}: {listing(names)}."
-    )
+def _left_out(names: list[str], where: str, why: str) -> list[Finding]:
+    return about(names, "columns_left_out", Verdict.PASS, f"Left out of {where}, as {why}: ", ".")
 
 
-def _from_long(long: pd.DataFrame, findings: list[Finding], where: str) -> list[Chain]:
-    if not pd.api.types.is_numeric_dtype(long["value"]):
-        raise InputError(f"{where}: the column of values holds text.")
-    if long["iteration"].isna().all():
-        long["iteration"] = long.groupby(["chain", "name"]).cumcount()
-    places = ["chain", "iteration", "name"]
-    for chain, iteration, name in long.loc[long.duplicated(places), places].to_numpy():
-        raise InputError(
-            f"{where}: `{name}` has two values at chain {chain}, iteration {iteration}."
-        )
-    present = (
-        long.groupby(["chain", "iteration"])["name"].transform("size") == long["name"].nunique()
-    )
-    if not present.all():
-        odd = long[~present]
-        if odd["iteration"].nunique() > 1 or odd.index[-1] != long.index[-1] or not present.any():
-            chain, iteration = odd.iloc[0][["chain", "iteration"]]
-            raise InputError(
-                f"{where}: some variables lack a value at chain {chain}, iteration {iteration}."
-            )
-        findings.append(
-            Finding(
-                "cut_off", Verdict.PASS, f"The last draw in {where} is cut off, and is left out."
-            )
-        )
-        long = long[present]
-    wide = long.pivot(index=["chain", "iteration", "warmup"], columns="name", values="value")
-    series = {tidy(name): wide[name].to_numpy() for name in long["name"].unique()}
-    chain, iteration, warmup = (wide.index.get_level_values(at).to_numpy() for at in range(3))
-    return _split(series, chain, iteration, warmup, findings, where)
-
-
-def _split(
-    series: dict[str, Array],
-    chain: Array,
-    iteration: Array | None,
-    warmup: Array,
-    findings: list[Finding],
-    where: str,
-) -> list[Chain]:
+def _split(whole: Chain, chain: Array, iteration: Array | None, warmup: Array) -> list[Chain]:
+    where, findings = whole.where, whole.findings
     numbers, labels = pd.factorize(chain, sort=chain.dtype != object)
     if iteration is None or iteration.dtype == object:
         iteration = np.arange(len(numbers))
@@ -185,8 +219,10 @@ def _split(
         place = f"{where}, chain {label}".removesuffix(".0") if len(labels) > 1 else where
         if (repeats := (np.diff(iteration[rows]) == 0) & (np.diff(warmup[rows]) == 0)).any():
             raise InputError(
-                f"{place}: iteration {iteration[rows][repeats.argmax()]:g} appears twice."
+                f"{place}: iteration {iteration[rows][repeats.argmax()]:g} appears twice. If a "
+                "column is not what its name suggests, pass `--column NAME=ROLE`."
             )
-        picked = {name: values[rows] for name, values in series.items()}
-        chains.append(Chain(place, picked, int(warmup[rows].sum()), findings))
+        counts = None if whole.counts is None else whole.counts[rows]
+        early = int(np.count_nonzero(warmup[rows]))
+        chains.append(replace(whole.taken(rows), where=place, warmup=early, counts=counts))
     return chains

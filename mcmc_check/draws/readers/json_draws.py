@@ -1,19 +1,23 @@
-"""JSON: posteriordb's list of chains, a list of draws, or a dict of arrays."""
+"""JSON: ArviZ's groups, posteriordb's list of chains, a list of draws, or a dict of arrays."""
 
+from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from mcmc_check.draws.assemble import Chain, numeric
+from mcmc_check.draws.assemble import numeric
+from mcmc_check.draws.chain import Chain
 from mcmc_check.draws.names import tidy
 from mcmc_check.draws.readers.arrays import chains_of
 from mcmc_check.draws.readers.columns import from_frame
+from mcmc_check.draws.roles import Roles
 from mcmc_check.errors import InputError
 from mcmc_check.reading.contents import parse_json
 
 
-def read_json(text: str, path: Path) -> list[Chain]:
+def read_json(text: str, path: Path, roles: Roles) -> list[Chain]:
     content = parse_json(text, path)
     if isinstance(content, dict):
         if "format_version" in content:
@@ -21,15 +25,55 @@ def read_json(text: str, path: Path) -> list[Chain]:
                 f"{path}: this is a baseline or a result, not draws. To hold draws to a baseline, "
                 "use `mcmc-check baseline check`."
             )
-        content = content["posterior"] if isinstance(content.get("posterior"), dict) else content
+        if has_groups(content):
+            return from_groups(content, str(path))
         return chains_of(_arrays(content, str(path)), str(path), alone=True)
     if not content or not all(isinstance(entry, dict) for entry in content):
         raise InputError(f"{path}: expected a list of chains, each mapping a name to its draws.")
     if not any(isinstance(value, list) for value in content[0].values()):
-        return from_frame(pd.DataFrame(content), str(path))
+        return from_frame(pd.DataFrame(content), str(path), roles)
     places = [f"{path}, chain {number}" for number in range(len(content))]
     return [Chain(place, _arrays(chain, place)) for place, chain in zip(places, content)]
 
 
-def _arrays(entries: dict[str, Any], where: str) -> dict[str, Any]:
-    return {tidy(name): numeric(values, name, where) for name, values in entries.items()}
+def has_groups(content: Mapping[Any, Any]) -> bool:
+    return isinstance(content.get("posterior"), Mapping)
+
+
+def from_groups(content: Mapping[str, Any], where: str) -> list[Chain]:
+    """As ArviZ's `to_dict` and `to_json` give them. The groups say what each entry is."""
+    posterior, stats = (_group(content, name, where) for name in ("posterior", "sample_stats"))
+    marked = "sample_stats" in content
+    chains = chains_of(posterior, where, alone=True)
+    lengths = (len(chains), chains[0].rows) if chains else ()
+    stats = {name: v if v.shape[:2] == lengths else v[None] for name, v in stats.items()}
+    for name, values in stats.items():
+        if values.shape[:2] != lengths:
+            raise InputError(f"{where}: `{name}` in sample_stats is not shaped {lengths}.")
+    about = content.get("posterior_attrs")
+    return [
+        replace(
+            chain,
+            stats={name: values[at] for name, values in stats.items()},
+            marked=marked,
+            is_walker=isinstance(about, Mapping) and about.get("inference_library") == "emcee",
+        )
+        for at, chain in enumerate(chains)
+    ]
+
+
+def _group(content: Mapping[str, Any], name: str, where: str) -> dict[str, Any]:
+    """xarray's own form has each array within a description of it."""
+    group = content.get(name)
+    if not isinstance(group, Mapping):
+        return {}
+    if isinstance(described := group.get("data_vars"), Mapping):
+        group = {n: v.get("data") if isinstance(v, Mapping) else v for n, v in described.items()}
+    return _arrays(group, where)
+
+
+def _arrays(entries: Mapping[str, Any], where: str) -> dict[str, Any]:
+    arrays = {tidy(name): numeric(values, name, where) for name, values in entries.items()}
+    if len(arrays) < len(entries):
+        raise InputError(f"In {where}, two names differ only in spacing or Unicode form.")
+    return arrays

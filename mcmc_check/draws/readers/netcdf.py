@@ -2,11 +2,13 @@
 
 import io
 from pathlib import Path
+from typing import Any
 
 import xarray as xr
 
 from mcmc_check.draws.arviz_data import GROUPS, from_labelled
 from mcmc_check.draws.form import Draws
+from mcmc_check.draws.readers.ensemble import read_backend
 from mcmc_check.errors import InputError
 from mcmc_check.quiet import quietly
 from mcmc_check.reading.limits import MAX_VALUES
@@ -15,12 +17,18 @@ MAGIC = (b"\x89HDF", b"CDF\x01", b"CDF\x02")
 
 
 def read_netcdf(path: Path, raw: bytes | None = None) -> Draws:
-    """Only the groups that are needed are read, and only once their size is known."""
+    """Or emcee's file, which is HDF5 too."""
     source = path if raw is None else io.BytesIO(raw)
-    engine = "scipy" if raw and raw.startswith(b"CDF") else "h5netcdf"
+    if raw and raw.startswith(b"CDF"):
+        return read_groups(source, path, "scipy")
+    return read_backend(source, path) or read_groups(source, path, "h5netcdf")
+
+
+def read_groups(source: Any, path: Path, engine: str, **options: Any) -> Draws:
+    """Only the groups that are needed are read, and only once their size is known."""
     try:
         with quietly():
-            groups = xr.open_groups(source, engine=engine, create_default_indexes=False)
+            groups = xr.open_groups(source, engine=engine, create_default_indexes=False, **options)
         try:
             wanted = {name: groups[f"/{name}"] for name in GROUPS if f"/{name}" in groups}
             wanted = wanted or {"posterior": groups["/"]}
@@ -40,6 +48,5 @@ def read_netcdf(path: Path, raw: bytes | None = None) -> Draws:
     except InputError:
         raise
     except (OSError, ValueError, KeyError, TypeError, RuntimeError, IndexError) as error:
-        raise InputError(
-            f"{path}: not a readable netCDF file; it may be cut off ({error})."
-        ) from None
+        what = "zarr store" if engine == "zarr" else "netCDF file"
+        raise InputError(f"{path}: not a readable {what}; it may be cut off ({error}).") from None

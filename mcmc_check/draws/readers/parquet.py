@@ -3,13 +3,14 @@
 import io
 from pathlib import Path
 
-from mcmc_check.draws.assemble import Chain
+from mcmc_check.draws.chain import Chain
 from mcmc_check.draws.readers.columns import from_frame
+from mcmc_check.draws.roles import Roles
 from mcmc_check.errors import InputError
 from mcmc_check.reading.limits import MAX_VALUES
 
 
-def read_parquet(raw: bytes, path: Path) -> list[Chain]:
+def read_parquet(raw: bytes, path: Path, roles: Roles) -> list[Chain]:
     import pyarrow
     from pyarrow import parquet
 
@@ -20,4 +21,4 @@ def read_parquet(raw: bytes, path: Path) -> list[Chain]:
         frame = file.read().to_pandas()
     except (pyarrow.ArrowException, OSError) as error:
         raise InputError(f"{path}: not a readable Parquet file ({error}).") from None
-    return from_frame(frame, str(path))
+    return from_frame(frame, str(path), roles)

@@ -5,39 +5,26 @@ from dataclasses import replace
 from math import ceil
 from pathlib import Path
 
-from mcmc_check.draws.assemble import Chain
+from mcmc_check.draws.chain import Chain
 from mcmc_check.draws.readers.columns import from_columns
 from mcmc_check.draws.readers.delimited import read_columns
+from mcmc_check.draws.readers.not_draws import refuse_stans_method
+from mcmc_check.draws.roles import Roles
 from mcmc_check.errors import InputError
 from mcmc_check.results import Finding, Verdict
-
-_NOT_MCMC = {
-    "optimize": "an optimiser",
-    "variational": "variational inference",
-    "pathfinder": "Pathfinder's variational inference",
-    "laplace": "a Laplace approximation",
-    "diagnose": "a gradient test",
-}
 
 
 def is_stan(text: str) -> bool:
     return bool(re.search(r'^"?#\s*(?:stan_version_major|method)\s*=', text[:5000], re.M))
 
 
-def refuse_approximations(names: list[str], path: Path) -> None:
-    """Their columns give them away even with the comments gone."""
-    if {"log_g__", "lp_approx__", "log_q__"} & set(names):
-        raise InputError(f"{path}: this is variational output, not MCMC.")
-
-
-def read_stan(text: str, path: Path) -> list[Chain]:
+def read_stan(text: str, path: Path, roles: Roles) -> list[Chain]:
     pairs = re.findall(r'^"?#\s*(\w+)\s*=\s*(\w+)', text[:20_000], re.M)
     settings = dict(reversed(pairs))
-    if what := _NOT_MCMC.get(settings.get("method", "")):
-        raise InputError(f"{path}: this is the output of {what}, not MCMC.")
+    refuse_stans_method(settings.get("method", ""), path)
     findings: list[Finding] = []
     columns = read_columns(text, path, findings, ends_lines=True)
-    refuse_approximations([name for name, _ in columns], path)
+    chains = from_columns(columns, str(path), roles, marked=True)
 
     def number(name: str, default: int) -> int:
         return int(settings[name]) if settings.get(name, "").isdecimal() else default
@@ -52,7 +39,4 @@ def read_stan(text: str, path: Path) -> list[Chain]:
         if rows > declared or "Elapsed Time" in text[-2000:]:
             raise InputError(f"{shortfall}. The file has been edited or damaged.")
         findings.append(Finding("cut_off", Verdict.PASS, f"{shortfall}: the job did not finish."))
-    return [
-        replace(chain, warmup=warmup, findings=chain.findings + findings)
-        for chain in from_columns(columns, str(path))
-    ]
+    return [replace(chain, warmup=warmup, findings=chain.findings + findings) for chain in chains]

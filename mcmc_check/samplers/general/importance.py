@@ -13,8 +13,7 @@ from mcmc_check import arguments
 from mcmc_check.arrays import Array
 from mcmc_check.draws.arviz_data import to_arviz
 from mcmc_check.draws.convert import as_draws
-from mcmc_check.draws.form import Draws
-from mcmc_check.draws.weights import LOG_WEIGHT
+from mcmc_check.draws.form import LOG_WEIGHT, Draws
 from mcmc_check.errors import InputError
 from mcmc_check.samplers.general.proposals import LogDensity, Proposal, gathered, named, streams
 

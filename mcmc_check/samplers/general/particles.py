@@ -12,7 +12,8 @@ from mcmc_check import arguments
 from mcmc_check.arrays import Array
 from mcmc_check.diagnostics.weights import DEGENERATE
 from mcmc_check.draws.arviz_data import to_arviz
-from mcmc_check.draws.weights import LOG_WEIGHT, kish, systematic
+from mcmc_check.draws.form import LOG_WEIGHT
+from mcmc_check.draws.weights import kish, systematic
 from mcmc_check.errors import InputError
 from mcmc_check.results import Finding, Verdict
 from mcmc_check.samplers.general.proposals import gathered, streams, taken

@@ -1,0 +1,178 @@
+"""The digits that draws were printed with. What they have lost is no difference."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from mcmc_check.arrays import Array
+from mcmc_check.draws.form import Draws
+from mcmc_check.results import Finding, Verdict, about
+
+TOO_FEW_DIGITS = "too_few_digits"
+
+_DIGITS = np.arange(13)  # more would lose nothing that a test could see
+_USUAL = 6  # of `%f` and of `%g`
+_SAMPLE = 4000
+_TELLING = 8  # distinct values, from which their digits can be read
+_COARSE = 0.5  # a step, in sd
+_NOISE = 1e-12  # beside the largest of the variables
+
+
+@dataclass(frozen=True)
+class Grid:
+    """The most digits that any value has. None is no limit."""
+
+    decimals: int | None
+    significant: int | None
+
+    @classmethod
+    def of(cls, values: Array) -> "Grid":
+        values = values[np.isfinite(values) & (np.abs(values) > 1e-290)]
+        return cls(_fewest(values), _fewest(values / _leading_place(values) / 10))
+
+    def __bool__(self) -> bool:
+        return self != Grid(None, None)
+
+    def at_least(self, other: "Grid") -> "Grid":
+        pairs = (self.decimals, other.decimals), (self.significant, other.significant)
+        return Grid(*(None if a is None or b is None else max(a, b) for a, b in pairs))
+
+    def steps(self, values: Array) -> Array:
+        """The distance to the next value that could have been printed."""
+        steps = np.full(values.shape, 0.0 if self.decimals is None else 10.0**-self.decimals)
+        if self.significant is None:
+            return steps
+        return np.maximum(steps, _leading_place(values) * 10.0 ** (1 - self.significant))
+
+    def rounded(self, values: Array) -> Array:
+        steps = self.steps(values)
+        with np.errstate(all="ignore"):
+            nearest = np.where(steps < 1, np.rint(values / steps) / np.rint(1 / steps), np.nan)
+            nearest = np.where(steps < 1, nearest, np.rint(values / steps) * steps)
+        return np.where(np.isfinite(nearest), nearest, values)
+
+    def spread_out(self, values: Array) -> Array:
+        """Each value moved at random within the interval that rounds to it."""
+        return values + self.steps(values) * np.random.default_rng(0).uniform(
+            -0.5, 0.5, values.shape
+        )
+
+
+def grids_of(variables: Mapping[str, Array]) -> dict[str, Grid]:
+    """Of the variables that may have been rounded.
+
+    A constant or a whole number shows few digits of its own. It is taken to have as many as the
+    other variables show, or else the usual six.
+    """
+    samples = {name: _sample(v) for name, v in variables.items() if v.dtype == float and v.size}
+    own = {name: Grid.of(sample) for name, sample in samples.items()}
+    telling = {n for n, grid in own.items() if grid.decimals != 0 and len(samples[n]) >= _TELLING}
+    shared = Grid(0, 0) if telling else Grid(_USUAL, _USUAL)
+    for name in telling:
+        shared = shared.at_least(own[name])
+    grids = {name: grid if name in telling else grid.at_least(shared) for name, grid in own.items()}
+    return {name: grid for name, grid in grids.items() if grid}
+
+
+def with_same_digits(run: Draws, reference: Draws) -> tuple[Draws, Draws, list[Finding]]:
+    """Each side rounded as the other was. They have the same variables."""
+    sides = [dict(run.variables), dict(reference.variables)]
+    grids, coarse = [grids_of(side) for side in sides], []
+    for name in [name for name in run.variables if name in grids[0] or name in grids[1]]:
+        given = [side[name] for side in sides]
+        if is_coarse(given, [own[name] for own in grids if name in own]):
+            coarse.append(name)
+        for at, values in enumerate(given):
+            own, theirs = grids[at].get(name), grids[1 - at].get(name)
+            if theirs and theirs != own and values.dtype == float:
+                # Rounding twice would favour the even digits.
+                is_finer = own and not np.array_equal(
+                    theirs.rounded(values[:, :50]), values[:, :50]
+                )
+                sides[at][name] = theirs.rounded(
+                    own.spread_out(values) if own and is_finer else values
+                )
+    run, reference = replace(run, variables=sides[0]), replace(reference, variables=sides[1])
+    return run, reference, too_few_digits(coarse)
+
+
+def is_coarse(sides: list[Array], grids: list[Grid]) -> bool:
+    """Whether some element varies by hardly more than the last digit.
+
+    Values such as 0.5 and 1.5 on every side may be all that the variable can take.
+    """
+    if len(grids) == len(sides) and all((grid.decimals or _USUAL) < 3 for grid in grids):
+        return False
+    with np.errstate(all="ignore"):
+        sd = np.max([np.where(np.ptp(v, (0, 1)) > 0, v.std((0, 1)), 0) for v in sides], axis=0)
+        middle = np.asarray(sides[0].mean((0, 1)))
+        step = np.max([grid.steps(middle) for grid in grids], axis=0)
+    return bool(((step > _COARSE * sd) & (sd > _NOISE * np.abs(middle))).any())
+
+
+def too_few_digits(names: list[str]) -> list[Finding]:
+    return about(
+        names,
+        TOO_FEW_DIGITS,
+        Verdict.INCONCLUSIVE,
+        "The draws of ",
+        " have too few digits: the last one is worth over half a posterior sd.",
+        "Write them with more, such as `%.17g`.",
+    )
+
+
+def coarse_variables(run: Draws) -> list[str]:
+    grids = grids_of(run.variables)
+    return [name for name, grid in grids.items() if is_coarse([run.variables[name]], [grid])]
+
+
+def without_noise(run: Draws) -> Draws:
+    """An element that is zero but for rounding, such as a sum that cancels, becomes zero.
+
+    Its values are tiny, and recur, which those of a variable that is merely small do not.
+    """
+    floats = {n: v for n, v in run.variables.items() if v.dtype.kind == "f" and v.size}
+    sizes = {name: np.abs(values[:, :200]).max((0, 1)) for name, values in floats.items()}
+    largest = max((np.nan_to_num(size, posinf=0).max() for size in sizes.values()), default=0)
+    cleaned: dict[str, Array] = {}
+    for name, values in floats.items():
+        limit = max(largest, 1) * max(_NOISE, 10 * np.finfo(values.dtype).eps)
+        for at in np.argwhere((sizes[name] > 0) & (sizes[name] < limit)):
+            series = values[:, :, *at]
+            if np.abs(series).max() < limit and _is_rounding(series):
+                cleaned.setdefault(name, values.copy())[:, :, *at] = 0
+    return replace(run, variables=run.variables | cleaned) if cleaned else run
+
+
+def _is_rounding(series: Array) -> bool:
+    """What cancellation leaves is a few binary digits, and is about zero on either side."""
+    short = np.frexp(series.astype(float))[0] * 2**12
+    return bool(np.mean(np.abs(short - np.rint(short)) < 0.01) > 0.9 and np.ptp(series) > 0)
+
+
+def _sample(values: Array) -> Array:
+    """Its distinct values, from throughout."""
+    return np.unique(values.flat[:: max(values.size // _SAMPLE, 1) | 1])
+
+
+def _leading_place(values: Array) -> Array:
+    with np.errstate(all="ignore"):
+        return np.nan_to_num(10.0 ** np.floor(np.log10(np.abs(values))), posinf=0)
+
+
+def _fewest(values: Array) -> int | None:
+    """The fewest decimals that write them all."""
+
+    def suffice(some: Array, digits: int) -> bool:
+        with np.errstate(over="ignore", invalid="ignore"):
+            scaled = np.abs(some) * 10.0**digits
+            return bool(
+                (np.abs(scaled - np.rint(scaled)) <= np.minimum(2e-15 * scaled, 0.01)).all()
+            )
+
+    few = values[:: max(len(values) // 20, 1)]
+    usable = _DIGITS[12 - np.log10(np.abs(values).max(initial=1)) >= _DIGITS].tolist()
+    if not usable or not suffice(few, usable[-1]):
+        return None
+    return next((d for d in usable if suffice(few, d) and suffice(values, d)), None)

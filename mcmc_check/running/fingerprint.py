@@ -1,0 +1,215 @@
+"""A digest of code and settings as they are in memory, which is the same in every process.
+
+It follows a function to whatever that refers to: its closure, its globals, and the attributes that
+it names of other modules. So it reaches a notebook's functions and a patched setting, which no
+file shows. A large library's own functions count by name alone.
+"""
+
+import dis
+import hashlib
+import random
+import secrets
+import sys
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cache, cached_property, partial, reduce
+from importlib import import_module
+from importlib.util import resolve_name
+from pathlib import PurePath
+from types import BuiltinFunctionType, CodeType, FunctionType, MethodType, ModuleType
+from typing import Any
+
+import numpy as np
+
+from mcmc_check.running.own_code import may_hold_sampler
+
+_ATOMS = (str, bytes, int, float, complex, range, np.generic, type(None))
+_GENERATORS = (np.random.Generator, np.random.RandomState, random.Random)
+_LONGEST_PATH = 1000
+
+
+@dataclass(frozen=True)
+class Name:
+    """Something that another process would get by importing it."""
+
+    module: str
+    attribute: str
+
+    def __str__(self) -> str:
+        return f"{self.module}.{self.attribute}"
+
+    def value(self) -> Any:
+        """Of a library's objects, only plain settings and functions are looked into."""
+        module = sys.modules.get(self.module) or import_module(self.module)
+        value = reduce(getattr, self.attribute.split("."), module)
+        is_standard = self.module.partition(".")[0] in sys.stdlib_module_names
+        if may_hold_sampler(self.module) or isinstance(value, FunctionType | partial):
+            return value
+        return value if isinstance(value, _ATOMS) and not is_standard else type(value).__name__
+
+
+class Fingerprint:
+    def __init__(self, thing: Any) -> None:
+        self.texts: set[str] = set()  # which may name files
+        self.imported: list[Name] = []  # within functions; left out of the digest
+        self._seen: dict[int, Any] = {}
+        try:
+            self.digest = self._of(thing)
+        except RecursionError:  # then it matches nothing
+            self.digest = secrets.token_hex()
+
+    def _of(self, thing: Any) -> str:
+        digest = hashlib.sha256()
+        for piece in self._pieces(thing):
+            digest.update(piece + b"\0")
+        return digest.hexdigest()
+
+    def _pieces(self, thing: Any) -> Iterator[bytes]:
+        thing = str(thing) if isinstance(thing, PurePath) else thing
+        if isinstance(thing, _ATOMS):
+            if isinstance(thing, str) and len(thing) < _LONGEST_PATH:
+                self.texts.add(thing)
+            yield repr(thing).encode()
+        elif type(thing) is np.ndarray and thing.dtype != object:
+            yield from (repr((thing.shape, thing.dtype)).encode(), thing.tobytes())
+        elif isinstance(thing, set | frozenset):
+            yield from sorted(self._of(item).encode() for item in thing)
+        elif id(thing) not in self._seen:
+            if not isinstance(thing, tuple | CodeType):  # equal ones may or may not be shared
+                self._seen[id(thing)] = thing  # held, so that its id is not used again
+            yield type(thing).__name__.encode()
+            for part in self._parts(thing):
+                yield from self._pieces(part)
+            yield b"end"
+
+    def _parts(self, thing: Any) -> Iterable[Any]:
+        if isinstance(thing, dict):
+            return [*thing, *thing.values()]
+        if isinstance(thing, list | tuple):
+            return thing
+        if isinstance(thing, CodeType):
+            return [thing.co_code, *thing.co_names, *thing.co_consts]
+        if isinstance(thing, MethodType):
+            return [thing.__func__, thing.__self__]
+        if isinstance(thing, FunctionType):
+            return self._function_parts(thing)
+        if isinstance(thing, type):
+            return _class_parts(thing)
+        if isinstance(thing, ModuleType | BuiltinFunctionType | np.ufunc):
+            return [thing.__name__]
+        return _object_parts(thing)
+
+    def _function_parts(self, function: FunctionType) -> list[Any]:
+        home, enclosed = str(function.__globals__.get("__name__")), _enclosed(function)
+        if not may_hold_sampler(home):  # it may yet wrap code that is on trial
+            kept = enclosed if home.startswith("mcmc_check") else filter(callable, enclosed)
+            return [home, function.__code__.co_qualname, *kept]
+        names = names_in(function.__code__)
+        used = [function.__globals__[name] for name in names if name in function.__globals__]
+        self.imported += imported_by(function)
+        return [
+            *(function.__code__, function.__defaults__, function.__kwdefaults__),
+            {name: value for name, value in vars(function).items() if name[:2] != "__"},
+            *enclosed,
+            *used,
+            *(name.value() for name in attributes_used_by(function)),
+        ]
+
+
+@cache
+def names_in(code: CodeType) -> tuple[str, ...]:
+    """The globals and attributes that some code names, in nested functions too."""
+    nested = [constant for constant in code.co_consts if isinstance(constant, CodeType)]
+    return tuple(dict.fromkeys([*code.co_names, *(n for each in nested for n in names_in(each))]))
+
+
+def attributes_used_by(function: FunctionType) -> list[Name]:
+    """Those that it may read from the modules that it holds, as in `config.SCALE`."""
+    names = names_in(function.__code__)
+    held = [*_enclosed(function), *map(function.__globals__.get, names)]
+    return _named_in([each for each in held if isinstance(each, ModuleType)], names)
+
+
+def imported_by(function: FunctionType) -> list[Name]:
+    """The same for the loaded modules that it imports in its own body."""
+    package, modules = function.__globals__.get("__package__"), []
+    for name in _imports(function.__code__):
+        with suppress(ImportError):
+            parts = resolve_name(name, package).split(".")
+            modules += [".".join(parts[: end + 1]) for end in range(len(parts))]
+    loaded = [sys.modules[name] for name in modules if name in sys.modules]
+    return _named_in(
+        [m for m in loaded if may_hold_sampler(m.__name__)], names_in(function.__code__)
+    )
+
+
+def _named_in(modules: list[ModuleType], names: tuple[str, ...]) -> list[Name]:
+    found = []
+    for module in (modules := list(dict.fromkeys(modules))):
+        if sys.modules.get(module.__name__) is not module:
+            continue
+        for name in filter(vars(module).__contains__, names):
+            if not isinstance(value := vars(module)[name], ModuleType):
+                found.append(Name(module.__name__, name))
+            elif value not in modules:
+                modules.append(value)
+    return found
+
+
+@cache
+def _imports(code: CodeType) -> tuple[str, ...]:
+    """An import's level is loaded two instructions before it."""
+    steps = [step for step in dis.get_instructions(code) if step.opname != "EXTENDED_ARG"]
+    own = [
+        "." * int(level.argval) + step.argval
+        for level, step in zip(steps, steps[2:])
+        if step.opname == "IMPORT_NAME"
+    ]
+    nested = [constant for constant in code.co_consts if isinstance(constant, CodeType)]
+    return (*own, *(name for each in nested for name in _imports(each)))
+
+
+def _enclosed(function: FunctionType) -> list[Any]:
+    found = []
+    for cell in function.__closure__ or ():
+        with suppress(ValueError):  # not yet assigned
+            found.append(cell.cell_contents)
+    return found
+
+
+def _class_parts(kind: type) -> list[Any]:
+    if not may_hold_sampler(kind.__module__):
+        return [kind.__qualname__]
+    members = {
+        name: value
+        for name, value in vars(kind).items()
+        if isinstance(value, FunctionType) or not name.startswith(("__", "_abc_"))
+    }
+    return [kind.__qualname__, *kind.__bases__, members]
+
+
+def _object_parts(thing: Any) -> list[Any]:
+    kind = type(thing)
+    if isinstance(thing, _GENERATORS):  # a step that draws from one is not repeatable anyway
+        return []
+    if kind.__module__.startswith("pymc.") and hasattr(kind, "register_rv"):
+        from mcmc_check.models.pymc_graphs import graph_parts
+
+        return graph_parts(thing)
+    if isinstance(thing, property | cached_property):
+        return [thing.fget if isinstance(thing, property) else thing.func]
+    if may_hold_sampler(kind.__module__) or kind.__module__.startswith("mcmc_check"):
+        fields = getattr(thing, "__dict__", {})
+        lazy = [name for name in fields if isinstance(getattr(kind, name, None), cached_property)]
+        if fields:
+            return [kind, {name: value for name, value in fields.items() if name not in lazy}]
+    with suppress(Exception):
+        # Compiled by Numba or JAX, cached, or a static method.
+        if wrapped := getattr(thing, "py_func", None) or getattr(thing, "__wrapped__", None):
+            return [wrapped]
+    with suppress(Exception):  # what would be pickled, which is nothing for a lock or a file
+        reduced = thing.__reduce_ex__(4)
+        parts = [reduced] if isinstance(reduced, str) else reduced[1:]
+        return [kind, *(list(part) if isinstance(part, Iterator) else part for part in parts)]
+    return [kind]
