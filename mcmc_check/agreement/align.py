@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 
 from mcmc_check.arrays import Array
-from mcmc_check.draws.digits import with_same_digits, without_noise
+from mcmc_check.draws.digits import with_same_digits
 from mcmc_check.draws.form import Draws
 from mcmc_check.draws.labels import counted_from_zero
+from mcmc_check.draws.noise import without_noise
 from mcmc_check.draws.rounding import Edges
 from mcmc_check.draws.scalars import Scalars
 from mcmc_check.draws.symmetry import Symmetry

@@ -256,7 +256,8 @@ def _describe(test: Any, variables: pd.DataFrame) -> tuple[tuple[str, ...], str]
         return (name, other), f"`{name}` and `{other}` {how} in the reference ({size})."
     if test.statistic == "location":
         means = _pair(facts["mean"], facts["reference_mean"])
-        what = f"is too {'high' if more else 'low'} by {rough(abs(test.effect))} sd: mean {means}"
+        by = f" by {rough(abs(test.effect))} sd" if facts["reference_sd"] else ""
+        what = f"is too {'high' if more else 'low'}{by}: mean {means}"
     elif test.statistic == "spread":
         sds = _pair(facts["sd"], facts["reference_sd"])
         what = f"is too {'wide' if more else 'narrow'}: sd {sds}"

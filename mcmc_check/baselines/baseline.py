@@ -15,6 +15,7 @@ from mcmc_check.agreement.compare import Comparison
 from mcmc_check.agreement.counted import counted
 from mcmc_check.agreement.judge import Shortfall, excused, judge, shortfall
 from mcmc_check.agreement.pooled import Layout
+from mcmc_check.agreement.rounded import allowing_for_rounding
 from mcmc_check.agreement.table import COLUMNS, worst_first
 from mcmc_check.arrays import Array
 from mcmc_check.baselines import stored
@@ -27,9 +28,9 @@ from mcmc_check.calls import Call
 from mcmc_check.diagnostics.diagnose import diagnose
 from mcmc_check.diagnostics.sampler_stats import trouble_findings
 from mcmc_check.draws.convert import as_draws
-from mcmc_check.draws.digits import coarse_variables, too_few_digits, without_noise
 from mcmc_check.draws.form import Draws, Origin
 from mcmc_check.draws.labels import counted_from_zero, with_symmetry
+from mcmc_check.draws.noise import without_noise
 from mcmc_check.draws.scalars import Scalars
 from mcmc_check.draws.weights import evened
 from mcmc_check.errors import InputError
@@ -109,10 +110,11 @@ class Baseline:
         run, weights, notes, doubts = counted(
             self._as_stored(draws, call["var_names"]), "the draws"
         )
-        notes += too_few_digits(coarse_variables(run))
         notes += trouble_findings(run, "the draws", Verdict.PASS)
         run, positions, changes = match(run, self.stored, call["var_names"])
-        result = self._compared(run, positions, doubts, alpha, tolerance, slowdown)
+        result = allowing_for_rounding(
+            run, lambda each: self._compared(each, positions, doubts, alpha, tolerance, slowdown)
+        )
         findings = [*changes, *result.findings, *notes]
         if any(finding.verdict != Verdict.PASS for finding in findings):
             findings = [finding for finding in findings if finding.code != "agrees"]

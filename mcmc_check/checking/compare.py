@@ -7,6 +7,7 @@ from typing import Any
 from mcmc_check import arguments
 from mcmc_check.agreement import compare as with_reference
 from mcmc_check.agreement.align import renamed
+from mcmc_check.agreement.rounded import allowing_for_rounding
 from mcmc_check.calls import Call
 from mcmc_check.density.judge import Settings, against_density, with_modes_searched
 from mcmc_check.density.result import DensityTest
@@ -132,7 +133,10 @@ def _with_model(
         symmetry = Symmetry.named(exchangeable, run.variables)
     with Pool(workers) as pool:
         pool.expect(story.slow_to_copy)
-        result = against_density(replace(run, symmetry=symmetry), story, data, pool, settings)
+        result = allowing_for_rounding(
+            replace(run, symmetry=symmetry),
+            lambda each: against_density(each, story, data, pool, settings),
+        )
     result = with_modes_searched(result, settings.seed)
     return replace(
         result,

@@ -72,18 +72,21 @@ def _weighed(
     )
     moved = np.abs(peak - origin) > land.width / 2
     axes = np.argsort(-np.where(moved, novelty, -1), kind="stable")[: min(_DEFINING, moved.sum())]
-    if not len(axes) or not (radius := np.quantile(distances[:, axes].max(1), _UNVISITED)):
+    if not len(axes):
         return None
 
     def mass(scales: Array, summed: bool, count: int) -> float:
+        # Labels that are summed out take every value, so they cannot mark the region off.
+        own = axes[~land.listed[axes]] if summed else axes
+        radius = np.quantile(distances[:, own].max(1), _UNVISITED, method="lower")
         rows = spaced(len(land.draws), count // (8 if summed else 1))
         before = land.draws[rows]
         after = peak + scales * (before - origin)
         swapped = np.where(before == origin, peak, np.where(before == peak, origin, before))
         after = np.where(land.listed, peak if summed else swapped, after)
-        gaps = np.abs(after - peak)[:, axes]
+        gaps = np.abs(after - peak)[:, own]
         landed = (
-            np.where(land.listed[axes], _LABEL_DISTANCE * gaps, gaps / land.width[axes]) < radius
+            np.where(land.listed[own], _LABEL_DISTANCE * gaps, gaps / land.width[own]) < radius
         ).all(1)
         if not landed.any():
             return 0

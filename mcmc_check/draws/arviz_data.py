@@ -3,9 +3,11 @@
 import json
 from dataclasses import astuple, replace
 from importlib.metadata import version
+from itertools import product
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from mcmc_check.draws.form import LOG_WEIGHT, Draws
@@ -29,6 +31,8 @@ _SYMMETRY_ATTRIBUTE = "mcmc_check_symmetry"
 
 def groups_of(source: Any) -> dict[str, xr.Dataset]:
     """Empty if `source` is not labelled data."""
+    if isinstance(source, pd.DataFrame):
+        source = _unbroadcast(source)
     if isinstance(source, xr.DataArray):
         source = source.to_dataset(name=source.name or "x")
     if isinstance(source, xr.Dataset):
@@ -39,6 +43,17 @@ def groups_of(source: Any) -> dict[str, xr.Dataset]:
     if type(source).__name__ == "InferenceData":
         return {name: source[name] for name in source.groups()}
     return {}
+
+
+def _unbroadcast(frame: pd.DataFrame) -> xr.Dataset | None:
+    """xarray's own frame has a row for each element, and repeats a variable that lacks an axis."""
+    if not ({"chain", "draw"} < set(frame.index.names) and frame.index.is_unique):
+        return None
+    dataset = frame.to_xarray()
+    for name, dim in product(list(dataset), set(dataset.dims) - {"chain", "draw"}):
+        if (dataset[name] == (first := dataset[name].isel({dim: 0}, drop=True))).all():
+            dataset[name] = first
+    return dataset
 
 
 def from_labelled(groups: dict[str, xr.Dataset], whose: str) -> Draws:

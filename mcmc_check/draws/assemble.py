@@ -11,7 +11,7 @@ from mcmc_check.draws.chain import Chain
 from mcmc_check.draws.form import LOG_WEIGHT, Draws
 from mcmc_check.draws.names import gather, tidy
 from mcmc_check.draws.repeats import written_out
-from mcmc_check.draws.roles import records_among, standard_stats
+from mcmc_check.draws.roles import records_among, standard_stats, stans_own
 from mcmc_check.draws.walkers import untangled
 from mcmc_check.errors import InputError
 from mcmc_check.results import Finding, Verdict, listing
@@ -55,6 +55,8 @@ def assemble(chains: Sequence[Chain], where: str) -> Draws:
         warmup=part(-warmup, 0) if warmup else None,
         set_aside={n: what for c in chains for n, what in c.set_aside.items()} | run.set_aside,
         coupled=chains[0].is_walker,
+        dims=run.dims | {name: tuple(axes) for name, axes in chains[0].labels.items()},
+        coords=run.coords | {d: own for a in chains[0].labels.values() for d, own in a.items()},
     )
 
 
@@ -63,14 +65,14 @@ def from_series(series: Mapping[str, Array], where: str, marked: bool = False) -
     records = records_among(series, marked)
     variables = {name: values for name, values in series.items() if name not in records}
     if not variables:
-        raise InputError(
-            f"There are no values in {where}" + (", only the sampler's own." if records else ".")
-        )
+        own = f", only the sampler's own {listing(list(records))}" if records else ""
+        raise InputError(f"There are no values in {where}{own}.")
+    run = gather(variables, where)
     return replace(
-        gather(variables, where),
+        run,
         stats=standard_stats({stat: series[name] for name, stat in records.items()}),
         set_aside=records,
-        unweighted=LOG_WEIGHT in variables and variables[LOG_WEIGHT].ndim == 2,
+        unweighted=LOG_WEIGHT in run.variables and (marked or bool(stans_own(records))),
     )
 
 

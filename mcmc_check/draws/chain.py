@@ -1,6 +1,7 @@
 """One chain as a reader gives it, before it is put beside the others."""
 
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 from mcmc_check.arrays import Array
 from mcmc_check.results import Finding
@@ -17,6 +18,7 @@ class Chain:
     marked: bool = False  # the format marks its own columns, so the rest are all variables
     counts: Array | None = None  # of the draws that each row stands for
     is_walker: bool = False
+    labels: dict[str, dict[str, list[Any]]] = field(default_factory=dict)  # by variable and axis
 
     @property
     def rows(self) -> int:

@@ -39,10 +39,10 @@ def as_draws(
         draws = source
     elif all(isinstance(path, str | os.PathLike) for path in paths):
         draws = read_files(paths, encoding, roles)
-    elif isinstance(source, pd.DataFrame):
-        draws = assemble(from_frame(source, whose, roles), whose)
     elif groups := arviz_data.groups_of(source):
         draws = arviz_data.from_labelled(groups, whose)
+    elif isinstance(source, pd.DataFrame):
+        draws = assemble(from_frame(source, whose, roles), whose)
     elif is_ensemble(source):
         draws = from_ensemble(source)
     elif isinstance(source, Mapping) and has_groups(source):

@@ -16,7 +16,9 @@ _USUAL = 6  # of `%f` and of `%g`
 _SAMPLE = 4000
 _TELLING = 8  # distinct values, from which their digits can be read
 _COARSE = 0.5  # a step, in sd
-_NOISE = 1e-12  # beside the largest of the variables
+_VISIBLE = 0.005
+_NEAR = 30.5  # steps
+_NOISE = 1e-12  # of a value
 
 
 @dataclass(frozen=True)
@@ -127,28 +129,36 @@ def coarse_variables(run: Draws) -> list[str]:
     return [name for name, grid in grids.items() if is_coarse([run.variables[name]], [grid])]
 
 
-def without_noise(run: Draws) -> Draws:
-    """An element that is zero but for rounding, such as a sum that cancels, becomes zero.
+def unrounded(run: Draws) -> Draws | None:
+    """Draws that would round to these, or None if rounding has lost nothing that a test sees."""
+    smoothed = {}
+    for name, grid in grids_of(run.variables).items():
+        values = run.variables[name]
+        steps, whole = grid.steps(values), not (values % 1).any()
+        with np.errstate(all="ignore"):
+            matters = (steps.max((0, 1)) > _VISIBLE * values.std((0, 1))) | (values == 0).any(
+                (0, 1)
+            )
+        if not matters.any() or (whole and steps.max() < 1):
+            continue
+        spread = np.where(np.ptp(values, (0, 1)) > 0, grid.spread_out(values), values)
+        if values.min() == 0:
+            spread = np.where(values == 0, _near_edge(values, steps), spread)
+        if values.max() == 1:
+            spread = np.where(values == 1, 1 - _near_edge(1 - values, steps), spread)
+        if values.ndim > 3 and np.array_equal(values, values.mT):
+            spread = np.triu(spread) + np.triu(spread, 1).mT
+        smoothed[name] = spread
+    return replace(run, variables=run.variables | smoothed) if smoothed else None
 
-    Its values are tiny, and recur, which those of a variable that is merely small do not.
-    """
-    floats = {n: v for n, v in run.variables.items() if v.dtype.kind == "f" and v.size}
-    sizes = {name: np.abs(values[:, :200]).max((0, 1)) for name, values in floats.items()}
-    largest = max((np.nan_to_num(size, posinf=0).max() for size in sizes.values()), default=0)
-    cleaned: dict[str, Array] = {}
-    for name, values in floats.items():
-        limit = max(largest, 1) * max(_NOISE, 10 * np.finfo(values.dtype).eps)
-        for at in np.argwhere((sizes[name] > 0) & (sizes[name] < limit)):
-            series = values[:, :, *at]
-            if np.abs(series).max() < limit and _is_rounding(series):
-                cleaned.setdefault(name, values.copy())[:, :, *at] = 0
-    return replace(run, variables=run.variables | cleaned) if cleaned else run
 
-
-def _is_rounding(series: Array) -> bool:
-    """What cancellation leaves is a few binary digits, and is about zero on either side."""
-    short = np.frexp(series.astype(float))[0] * 2**12
-    return bool(np.mean(np.abs(short - np.rint(short)) < 0.01) > 0.9 and np.ptp(series) > 0)
+def _near_edge(distances: Array, steps: Array) -> Array:
+    """Within half a step of an edge, by the power law that the next few steps show."""
+    at_edge, near = ((distances < reach * steps).sum((0, 1)) for reach in (0.5, _NEAR))
+    with np.errstate(all="ignore"):
+        power = np.log(near / at_edge) / np.log(2 * _NEAR)  # zero for a point mass, which stays
+        shares = np.random.default_rng(1).random(distances.shape) ** (1 / power)
+    return np.asarray(np.nan_to_num(steps / 2 * shares))
 
 
 def _sample(values: Array) -> Array:

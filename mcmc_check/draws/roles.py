@@ -136,11 +136,12 @@ def with_roles(draws: Draws, roles: Roles, whose: str) -> Draws:
 
 def with_columns_listed(draws: Draws, whose: str) -> Draws:
     others = tuple(finding for finding in draws.findings if finding.code != SET_ASIDE)
-    if not draws.set_aside:
+    unmarked = {name: what for name, what in draws.set_aside.items() if name not in _STANS}
+    if not unmarked:
         return draws if others == draws.findings else replace(draws, findings=others)
     shown = [
         f"`{name}`" if _explains_itself(name, what) else f"`{name}` ({_MEANINGS.get(what, what)})"
-        for name, what in draws.set_aside.items()
+        for name, what in unmarked.items()
     ]
     more = f", and {len(shown) - _MOST_LISTED:,} more" if len(shown) > _MOST_LISTED else ""
     listed = Finding(
@@ -149,10 +150,8 @@ def with_columns_listed(draws: Draws, whose: str) -> Draws:
         f"In {whose}, not taken as variables: {', '.join(shown[:_MOST_LISTED])}{more}.",
         'If one is a variable, pass `--column NAME=variable`, or `columns={NAME: "variable"}` to '
         "`mc.load`.",
-        tuple(draws.set_aside),
+        tuple(unmarked),
     )
-    if all(name.endswith("__") for name in draws.set_aside):  # which are no guesses
-        listed = replace(listed, advice="")
     return replace(draws, findings=(*others, listed))
 
 

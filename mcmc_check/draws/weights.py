@@ -25,7 +25,7 @@ def with_checked_weights(draws: Draws, whose: str) -> Draws:
     if given is None:
         return draws
     if not variables:
-        raise InputError(f"There are no values in {whose}, only weights.")
+        raise InputError(f"There are no values in {whose}, only the weights in `log_weight`.")
     if given.ndim != 2:
         raise InputError(f"In {whose}, `log_weight` has shape {given.shape}, not (chain, draw).")
     for chain, draw in np.argwhere(~(given < np.inf)):

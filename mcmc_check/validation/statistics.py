@@ -4,6 +4,7 @@ They are fitted to a pilot simulation that no test uses, so to the tests they ar
 of state and data. Any such function is valid; the choices here are only about power.
 """
 
+from collections import defaultdict
 from dataclasses import dataclass
 from math import comb
 from typing import NamedTuple
@@ -29,6 +30,7 @@ _WORTH_CENTRING = 0.1  # share of a reading's variance that the data must explai
 _CUTS = {"lower tail": -0.8003, "median": 0.0003, "upper tail": 0.8003}
 _JOINT_WEIGHT = 0.4
 _FEW_VALUES = 12
+_FAR = 0.25  # of the range of the pilot, beyond it
 _NOTICED = 4.5  # |z|
 
 
@@ -68,6 +70,33 @@ class Ranker:
         ranks = np.array([np.interp(row, *curve) for row, curve in zip(rows, self.curves)])
         ranks[np.isnan(ranks)] = -1
         return ranks
+
+
+@dataclass(frozen=True)
+class Outliers:
+    """Whether any element of each variable lies far beyond the pilot's, which ranks cannot show."""
+
+    variables: list[Reading]
+    rows: list[list[int]]  # of each variable's elements
+    limits: Array  # (2, reading)
+
+    @classmethod
+    def fit(cls, pilot: Readings) -> "Outliers":
+        values, rows = np.array(list(pilot.values())), defaultdict(list)
+        for at, reading in enumerate(pilot):
+            if reading.role == "element" and (values[at] % 1).any():
+                rows[Reading(reading.owner, reading.owner, "pooled")].append(at)
+        with np.errstate(all="ignore"):
+            low, high = values.min(1), values.max(1)
+            margin = _FAR * (high - low) + 1e-6 * np.abs(high)
+        return cls(list(rows), list(rows.values()), np.array([low - margin, high + margin]))
+
+    def __call__(self, raw: list[Array]) -> Array:
+        found = np.zeros((len(self.rows), len(raw[0])))
+        for flags, rows in zip(found, self.rows):
+            values, (low, high) = np.array([raw[at] for at in rows]), self.limits[:, rows, None]
+            flags[:] = ((values < low) | (values > high)).any(0)
+        return 2 * found - 1
 
 
 class Statistics:
@@ -132,6 +161,7 @@ class Statistics:
         # A gross mistake shows soonest in a statistic that jumps from one bound to the other.
         densities_at = [at for at in self._varied if self.readings[at].name in densities]
         self._cut = self._shaped if len(self._shaped) else np.array(densities_at, int)
+        self._outliers = Outliers.fit(raw)
         self.labels = self._labels()
         joint = np.array([s.reading.role == "joint" and s.kind == "level" for s in self.labels])
         weights = np.where(joint, _JOINT_WEIGHT / max(joint.sum(), 1), 0) + 1 / len(joint) / 2
@@ -161,7 +191,8 @@ class Statistics:
     def evaluate(self, states: Batch, given: "Given") -> tuple[Array, Array]:
         states = self.form(states.only(self.shapes))
         densities = self._story.log_densities(states, given.data)
-        ranks = self._rank(list(self._read(states, given.data, densities, given.numbers).values()))
+        raw = list(self._read(states, given.data, densities, given.numbers).values())
+        ranks = self._rank(raw)
         shaped = ranks[self._shaped]
         # On [-1, 1], in the order of `_labels`. The polynomials are Chebyshev's.
         blocks = [
@@ -171,6 +202,7 @@ class Statistics:
             2 * (2 * shaped**2 - 1) ** 2 - 1,
             *(np.sign(ranks[self._cut] - edge) for edge in _CUTS.values()),
             ranks[self._pairs[0]] * ranks[self._pairs[1]],
+            self._outliers(raw),
         ]
         if given.predicted is not None:
             residuals = self._rank_residuals(ranks[self._centred] - given.predicted)
@@ -194,6 +226,7 @@ class Statistics:
             *(Statistic(kind, every[at]) for kind in ("skew", "tails") for at in self._shaped),
             *(Statistic(kind, every[at]) for kind in _CUTS for at in self._cut),
             *(Statistic("product", every[i], every[j]) for i, j in self._pairs.T),
+            *(Statistic("outliers", reading) for reading in self._outliers.variables),
             *(
                 Statistic(kind, reading)
                 for kind in ("level given the data", "spread given the data", "pull of the data")

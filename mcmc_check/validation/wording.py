@@ -17,6 +17,7 @@ _PHRASES = {
     "spread": ("varies too little", "varies too much"),
     "skew": ("is skewed the wrong way",) * 2,
     "tails": ("has tails that are too light", "has tails that are too heavy"),
+    "outliers": ("has too few outlying draws", "has a few wild draws"),
     "pull of the data": ("follows the data too little", "follows the data too much"),
     "product": ("are too negatively correlated", "are too positively correlated"),
 }

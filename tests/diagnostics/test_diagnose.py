@@ -115,7 +115,7 @@ def test_likely_label_switching_is_named(rng):
     result = mc.diagnose({"mu": mu})
     assert (result.verdict, result.findings[0].code) == ("inconclusive", "likely_label_switching")
     mu[0] += 1
-    assert "likely_label_switching" not in codes(mc.diagnose({"mu": mu}))
+    assert mc.diagnose({"mu": mu}).findings[0].code == "chains_disagree"
     assert "likely_label_switching" not in codes(mc.diagnose({"mu": rng.normal(size=(*SIZE, 20))}))
 
 
@@ -163,3 +163,21 @@ def test_choices_apply_and_precision_is_priced(rng):
 def test_the_draws_are_not_copied(rng):
     x = rng.normal(size=(*SIZE, 3))
     assert as_draws({"x": x}).variables["x"] is x
+
+
+@pytest.mark.parametrize("first", [0, 1])
+@pytest.mark.parametrize("kept", [("mu", "w", "z", "beta"), ("z", "beta")])
+def test_swapped_labels_are_not_stuck_and_the_advice_works(first, kept, rng):
+    mu, w, beta = (rng.normal(mean, 0.1, (*SIZE, 2)) for mean in ([-3, 3], [0.4, 0.6], [0, 5]))
+    z = np.broadcast_to([0, 0, 1, 1, 1], (*SIZE, 5)).copy()
+    mu[2:], w[2:], z[2:] = mu[2:, :, ::-1], w[2:, :, ::-1], 1 - z[2:]
+    every = {"mu": mu, "w": w, "z": z + first, "beta": beta}
+    draws = {name: every[name] for name in kept}
+    result = mc.diagnose(draws)
+    assert (result.verdict, result.findings[0].code) == ("inconclusive", "likely_label_switching")
+    advised = result.findings[0].advice.split("`")[1:-2:2]
+    assert advised == list(kept[:-1])
+    assert mc.diagnose(draws, exchangeable=advised).verdict == "pass"
+    assert mc.diagnose(draws, exchangeable=advised[:1]).verdict != "fail"
+    same = draws | {"z": z}
+    assert mc.compare(draws, same, exchangeable=advised).verdict != "fail"

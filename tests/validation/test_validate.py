@@ -52,6 +52,15 @@ def test_a_gross_mistake_stops_early(validate):
     assert len(calls) < 1500
 
 
+def test_a_few_wild_draws_fail(validate):
+    def step(state, data, rng):
+        x = rng.normal()
+        return {"x": x + 9 * (x > 2.5)}
+
+    result = validate(step, mc.Model(lambda rng: ({"x": rng.normal()}, {})), replicates=20_000)
+    assert "`x` has a few wild draws" in result.findings[0].message
+
+
 def test_too_few_replicates_do_not_pass(validate):
     assert "too_few_replicates" in codes(validate(normal.sampler(None), replicates=100))
 

@@ -34,6 +34,8 @@ def group_and_name(heading: object) -> tuple[str | None, str]:
 
 def chains_side_by_side(headings: list[str]) -> list[dict[str, str]] | None:
     """For each chain, its variables' headings by name, if R has written a list of chains."""
+    if len(headings) > 1 and all(re.fullmatch(r"(?i)chain[ ._:]?\d+", each) for each in headings):
+        return [{"x": heading} for heading in headings]
     for form in _WITH_CHAIN:
         if all(found := [form.fullmatch(heading) for heading in headings]):
             chains: dict[str, dict[str, str]] = defaultdict(dict)

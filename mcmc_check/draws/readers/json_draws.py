@@ -1,6 +1,7 @@
 """JSON: ArviZ's groups, posteriordb's list of chains, a list of draws, or a dict of arrays."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -56,10 +57,23 @@ def from_groups(content: Mapping[str, Any], where: str) -> list[Chain]:
             chain,
             stats={name: values[at] for name, values in stats.items()},
             marked=marked,
+            labels=_labels(content, chain),
             is_walker=isinstance(about, Mapping) and about.get("inference_library") == "emcee",
         )
         for at, chain in enumerate(chains)
     ]
+
+
+def _labels(content: Mapping[str, Any], chain: Chain) -> dict[str, dict[str, list[Any]]]:
+    """Of the variables whose axes are all named and labelled."""
+    found = {}
+    for name, values in chain.series.items():
+        with suppress(KeyError, TypeError):
+            dims = [dim for dim in content["dims"][name] if dim not in ("chain", "draw")]
+            axes = {str(dim): list(content["coords"][dim]) for dim in dims}
+            if axes and tuple(map(len, axes.values())) == values.shape[1:]:
+                found[name] = axes
+    return found
 
 
 def _group(content: Mapping[str, Any], name: str, where: str) -> dict[str, Any]:

@@ -1,0 +1,31 @@
+"""Judging rounded draws against a truth that cannot be rounded alike: a density, or a baseline."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import TypeVar
+
+from mcmc_check.draws.digits import coarse_variables, too_few_digits, unrounded
+from mcmc_check.draws.form import Draws
+from mcmc_check.results import WORST_FIRST, Finding, Result, Verdict
+
+R = TypeVar("R", bound=Result)
+
+
+def allowing_for_rounding(run: Draws, judge: Callable[[Draws], R]) -> R:
+    """A difference counts only if it remains once the lost digits are filled in."""
+    result = judge(run)
+    if result.verdict != Verdict.PASS and (filled := unrounded(run)):
+        again = judge(filled)
+        if WORST_FIRST.index(again.verdict) > WORST_FIRST.index(result.verdict):
+            message = "The draws were rounded, so their lost digits were filled in at random."
+            note = Finding("rounded", Verdict.PASS, message)
+            result = replace(again, findings=[*again.findings, note])
+    if not (coarse := coarse_variables(run)):
+        return result
+
+    def stands(finding: Finding) -> bool:
+        about = {name.partition("[")[0] for name in finding.variables}
+        in_doubt = finding.code in ("differs", "may_differ") and not about.isdisjoint(coarse)
+        return not in_doubt and finding.code != "agrees"
+
+    return replace(result, findings=[*too_few_digits(coarse), *filter(stands, result.findings)])
