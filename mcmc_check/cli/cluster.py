@@ -34,6 +34,6 @@ def cluster(address: str | None) -> Iterator[Any]:
             except TimeoutError:
                 raise InputError(
                     f"--scheduler {address}: it has no workers. Start some with "
-                    f"`dask worker {address} --nworkers auto --nthreads 1`."
+                    f"`dask worker {address} --nworkers -1 --nthreads 1`."
                 ) from None
             yield client

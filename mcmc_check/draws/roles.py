@@ -79,7 +79,7 @@ def records_among(series: Mapping[str, Array], marked: bool) -> dict[str, str]:
         if set(found.values()) - {"lp", LOG_WEIGHT}:
             found |= {name: name.lower() for name in flat if name.lower() in _BESIDE_OTHERS}
         found = found if len(found) < len(series) or LOG_WEIGHT in found else {}
-    first = {stat: name for name, stat in reversed(found.items())}
+    first = {stat: stat if stat in found else name for name, stat in reversed(found.items())}
     return {name: stat if first[stat] == name else name for name, stat in found.items()}
 
 

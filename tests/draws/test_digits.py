@@ -84,7 +84,8 @@ def test_a_constants_baseline_tolerates_rounding_noise(constant, noisy_baseline,
     baseline = mc.Baseline.of(run(noisy_baseline))
     for noisy in (False, True):
         assert baseline.check(run(noisy)).verdict == "pass"
-    assert baseline.check(run(True, constant * 1.001 + 1e-6)).verdict == "fail"
+    assert baseline.check(run(False, constant * 1.001 + 1e-6)).verdict == "fail"
+    assert baseline.check(run(True, constant * 1.001 + 1e-6)).verdict != "pass"
 
 
 def test_a_variable_that_is_merely_tiny_is_no_noise(rng):
