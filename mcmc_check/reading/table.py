@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection
 from dataclasses import dataclass
+from itertools import compress
 from pathlib import Path
 
 from mcmc_check.arrays import Array
@@ -12,6 +13,7 @@ from mcmc_check.reading.rows import Row, check_widths, is_comment, separator_of,
 
 ROW_NAMES = ("", "id", "index", "row", "rownames", "unnamed:0")
 _MAY_BE_EMPTY = ("label", "class", "category")
+_NO_HEADING = re.compile(r"[\W\d]+|#.*[!?]|[(\[].*[)\]]|.*\s\d+[.,]\d+")  # a fault, or a unit
 _HEADER_WITHIN = 12  # rows
 
 
@@ -63,7 +65,7 @@ def parse_table(text: str, path: Path, known_names: Collection[str] = ()) -> Tab
     else:
         rows = [row for row in rows if not is_comment(row.cells[0])] or rows
         start = next((at for at, row in enumerate(rows) if _is_data(row.cells)), 1)
-        while 0 < start < len(rows) and _fits_below(rows[start - 1].cells, rows[start:], start > 1):
+        while 0 < start < len(rows) and _is_flawed_data(rows, start - 1):
             start -= 1
     header, body = rows[start - 1].cells if start else [], rows[start:]
     if not body:
@@ -92,15 +94,18 @@ def _is_data(cells: list[str]) -> bool:
     return numbers > 0 and (2 * numbers > len(present) or (len(cells) == 2 and is_number(cells[1])))
 
 
-def _fits_below(cells: list[str], body: list[Row], has_row_above: bool) -> bool:
-    """Whether a row is data with gaps in it: no column of numbers has a word in that row."""
-    sample = [row.cells for row in body[:100] if len(row.cells) == len(cells)]
-    if not sample or len(cells) != len(body[0].cells):
+def _is_flawed_data(rows: list[Row], at: int) -> bool:
+    """Whether a row above the clear data is data too, with gaps or faults, and not their header."""
+    cells, width = rows[at].cells, len(rows[at + 1].cells)
+    sample = [row.cells for row in rows[at + 1 : at + 100] if len(row.cells) == width]
+    numeric = [looks_numeric(column) for column in zip(*sample)]
+    if len(cells) != width or not (own := list(compress(cells, numeric))):
         return False
-    own = [cell for cell, column in zip(cells, zip(*sample)) if looks_numeric(column)]
-    # A header may leave its column of row numbers blank.
-    telling = has_row_above or any(own)
-    return bool(own) and telling and all(is_missing(cell) or is_number(cell) for cell in own)
+    if all(is_missing(cell) or is_number(cell) for cell in own):
+        return at > 0 or any(own)  # a header may leave its column of row numbers blank
+    above = rows[at - 1].cells if at else []
+    has_header_above = len(above) == width > 1 and all(compress(above, numeric))
+    return has_header_above and any(is_number(cell) or _NO_HEADING.fullmatch(cell) for cell in own)
 
 
 def _header_names(header: list[str], body: list[Row]) -> list[str]:

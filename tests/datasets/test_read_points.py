@@ -46,3 +46,11 @@ def test_the_bundled_examples_get_a_printed_prior_on_their_scale(name, shape):
     assert data["x"].shape == shape
     assert model.prior.mean == pytest.approx(data["x"].mean(0), rel=0.01)
     assert repr(model) in notes[-1]
+
+
+@pytest.mark.parametrize("first", ["a,#DIV/0!,2.5", "a,about 1.5,2.5", "-,(cm),(g)"])
+def test_a_fault_in_the_first_row_does_not_make_it_the_header(first, tmp_path):
+    rows = "".join(f"s{i},{i}.25,{i}.75\n" for i in range(9))
+    (path := tmp_path / "points.csv").write_text(f"site,length,mass\n{first}\n{rows}")
+    with pytest.raises(mc.InputError, match="line 2, column 'length'"):
+        read_points(path, [])

@@ -25,8 +25,8 @@ def group_and_name(heading: object) -> tuple[str | None, str]:
         parts = ["".join(item) for item in _ITEM.findall(text)]
     else:
         return None, text
-    is_grouped = len(parts) > 1 and parts[0].removeprefix("warmup_") in _ARVIZ_GROUPS
-    group, (name, *labels) = parts[0] if is_grouped else None, parts[is_grouped:] or [""]
+    is_grouped = len(parts) > 1 and parts[0].lower().removeprefix("warmup_") in _ARVIZ_GROUPS
+    group, (name, *labels) = parts[0].lower() if is_grouped else None, parts[is_grouped:] or [""]
     if labels:  # they say more than any positions in the name
         name = f"{name.partition('[')[0]}[{', '.join(labels)}]"
     return group, tidy(name)
