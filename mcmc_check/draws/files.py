@@ -25,9 +25,11 @@ from mcmc_check.reading.contents import decode, read_bytes
 from mcmc_check.results import Finding, Verdict, about
 
 
-def read_files(given: Sequence[PathLike], encoding: str | None, roles: Roles) -> Draws:
+def read_files(
+    given: Sequence[PathLike], encoding: str | None = None, roles: Roles | None = None
+) -> Draws:
     """All the files, or all those in a folder, as the chains of one run."""
-    named = [Path(entry) for entry in given]
+    named, roles = [Path(entry) for entry in given], roles or {}
     paths = [p for entry in named for p in files_at(entry) if p == entry or p not in named]
     beside = side_files(paths)
     if not (paths := [path for path in paths if path not in beside]):

@@ -19,18 +19,17 @@ from mcmc_check.density.judge import Settings
 from mcmc_check.density.result import DensityTest
 from mcmc_check.errors import InputError
 from mcmc_check.files import PathLike
-from mcmc_check.models.story import Story, is_built_in
+from mcmc_check.models.story import Story
 from mcmc_check.results import Finding, Result, Verdict, plural
 from mcmc_check.running.checkpoint import Checkpoint
 from mcmc_check.running.pool import Pool
 from mcmc_check.running.progress import progress
-from mcmc_check.running.steps import Shapes, call_line, name_of
+from mcmc_check.running.steps import call_line, name_of
 from mcmc_check.running.streams import stream
-from mcmc_check.validation.consistency import simulator_against_density
-from mcmc_check.validation.findings import coverage, model_disagrees, selected
+from mcmc_check.validation.findings import coverage, selected
 from mcmc_check.validation.fits import Fit, Job, Ranked, rank_batch
-from mcmc_check.validation.habits import RESEEDS
 from mcmc_check.validation.joining import Join
+from mcmc_check.validation.miscalibration import habit_of, other_suspect
 from mcmc_check.validation.posterior_sbc import PosteriorJob, with_density_findings
 from mcmc_check.validation.readings import UserStatistics
 from mcmc_check.validation.statistics import Statistic, Statistics
@@ -41,7 +40,6 @@ from mcmc_check.validation.validate import named_functions
 REPLICATES = 1500
 _FEWEST = 4  # a fit with fewer nearly independent draws cannot be ranked fairly
 _BATCH = 25
-_MODEL_EFFORT = 20  # replicates of the test of the model, for each fit that a failure took
 _EARLY_LOOK = 150
 _EARLY_SHARE = 0.2  # of alpha
 # Within one data set, these order the draws in ways that a reading's own level does not.
@@ -124,9 +122,9 @@ def calibrate(
         if posterior and posterior.has_density:
             density = posterior.against_density(results, pool, settings)
         if found.excess.max() > 1:
-            cause = _habit(job, pilot, shapes)
+            cause = habit_of(job, pilot, shapes)
             if not (cause or (density and density.verdict == Verdict.FAIL)):
-                cause = _other_suspect(job, pilot, shapes, len(results), pool, settings)
+                cause = other_suspect(job, pilot, shapes, len(results), pool, settings)
 
     kept = np.array([result.among for result in results])
     labels = [watched.labels[row] for row in rows]
@@ -181,29 +179,6 @@ def _ranked(
                 if found.excess.max() > 1:
                     break
     return results, found
-
-
-def _habit(job: Job, pilot: Pilot, shapes: Shapes) -> Finding | None:
-    data = job.given if isinstance(job, PosteriorJob) else pilot.data.rows[0]
-    if not job.seeds_itself(data, shapes):
-        return None
-    message = (
-        "The fit gives the same draws whatever generator it gets, as one with a fixed seed does. "
-        "That alone can spoil the ranks."
-    )
-    return Finding(RESEEDS, Verdict.FAIL, message, "Take its seed from `rng`.")
-
-
-def _other_suspect(
-    job: Job, pilot: Pilot, shapes: Shapes, fits: int, pool: Pool, settings: Settings
-) -> Finding | None:
-    """What else could have made the ranks fail."""
-    if isinstance(job, PosteriorJob):
-        return job.other_suspect(shapes, pool, settings)
-    if is_built_in(job.story.model):
-        return None
-    found = simulator_against_density(job.story, pilot, job.seed, pool, _MODEL_EFFORT * fits, [])
-    return model_disagrees(found, True, subject="fit") if found else None
 
 
 def _shape(found: Uniformity, labels: list[Statistic], row: int) -> str:

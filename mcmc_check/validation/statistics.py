@@ -4,7 +4,6 @@ They are fitted to a pilot simulation that no test uses, so to the tests they ar
 of state and data. Any such function is valid; the choices here are only about power.
 """
 
-from collections import defaultdict
 from dataclasses import dataclass
 from math import comb
 from typing import NamedTuple
@@ -19,6 +18,7 @@ from mcmc_check.models.story import LOG_DENSITY, LOG_LIKELIHOOD, Story, log_join
 from mcmc_check.running.steps import Shapes
 from mcmc_check.validation import readings
 from mcmc_check.validation.betting import Ledger
+from mcmc_check.validation.outliers import Outliers
 from mcmc_check.validation.readings import Reading, Readings, UserStatistics
 from mcmc_check.validation.standard_form import StandardForm
 
@@ -30,7 +30,6 @@ _WORTH_CENTRING = 0.1  # share of a reading's variance that the data must explai
 _CUTS = {"lower tail": -0.8003, "median": 0.0003, "upper tail": 0.8003}
 _JOINT_WEIGHT = 0.4
 _FEW_VALUES = 12
-_FAR = 0.25  # of the range of the pilot, beyond it
 _NOTICED = 4.5  # |z|
 
 
@@ -70,33 +69,6 @@ class Ranker:
         ranks = np.array([np.interp(row, *curve) for row, curve in zip(rows, self.curves)])
         ranks[np.isnan(ranks)] = -1
         return ranks
-
-
-@dataclass(frozen=True)
-class Outliers:
-    """Whether any element of each variable lies far beyond the pilot's, which ranks cannot show."""
-
-    variables: list[Reading]
-    rows: list[list[int]]  # of each variable's elements
-    limits: Array  # (2, reading)
-
-    @classmethod
-    def fit(cls, pilot: Readings) -> "Outliers":
-        values, rows = np.array(list(pilot.values())), defaultdict(list)
-        for at, reading in enumerate(pilot):
-            if reading.role == "element" and (values[at] % 1).any():
-                rows[Reading(reading.owner, reading.owner, "pooled")].append(at)
-        with np.errstate(all="ignore"):
-            low, high = values.min(1), values.max(1)
-            margin = _FAR * (high - low) + 1e-6 * np.abs(high)
-        return cls(list(rows), list(rows.values()), np.array([low - margin, high + margin]))
-
-    def __call__(self, raw: list[Array]) -> Array:
-        found = np.zeros((len(self.rows), len(raw[0])))
-        for flags, rows in zip(found, self.rows):
-            values, (low, high) = np.array([raw[at] for at in rows]), self.limits[:, rows, None]
-            flags[:] = ((values < low) | (values > high)).any(0)
-        return 2 * found - 1
 
 
 class Statistics:
