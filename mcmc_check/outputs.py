@@ -2,6 +2,7 @@
 
 import re
 from contextlib import suppress
+from itertools import count
 from pathlib import Path
 from xml.sax.saxutils import quoteattr
 
@@ -27,11 +28,25 @@ def remove_outputs(folder: Path, pages: bool = False) -> None:
         openings |= {page.name: _PAGE for page in found if page.name not in _OUTPUTS}
     for name, opening in openings.items():
         with suppress(OSError):
-            with (folder / name).open("rb") as file:
-                is_ours = re.match(opening, file.read(_HEAD))
-            if is_ours:
+            if _opens_with(opening, folder / name):
                 (folder / name).unlink()
     remove_abandoned_parts(folder)
+
+
+def move_aside(folder: Path) -> list[Path]:
+    """Rename the user's own files that outputs would replace. Returns their new paths."""
+    moved = []
+    for name, opening in _OUTPUTS.items():
+        with suppress(OSError):
+            if (path := folder / name).is_file() and not _opens_with(opening, path):
+                choices = (path.with_stem(f"{path.stem}.kept-{number}") for number in count(1))
+                moved.append(path.rename(next(each for each in choices if not each.exists())))
+    return moved
+
+
+def _opens_with(opening: bytes, path: Path) -> bool:
+    with path.open("rb") as file:
+        return bool(re.match(opening, file.read(_HEAD)))
 
 
 def record_error(folder: Path, message: str) -> None:

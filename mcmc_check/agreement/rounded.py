@@ -20,7 +20,7 @@ def allowing_for_rounding(run: Draws, judge: Callable[[Draws], R]) -> R:
             message = "The draws were rounded, so their lost digits were filled in at random."
             note = Finding("rounded", Verdict.PASS, message)
             result = replace(again, findings=[*again.findings, note])
-    if not (coarse := coarse_variables(run)):
+    if not (coarse := coarse_variables(run, even_by_nature=result.verdict != Verdict.PASS)):
         return result
 
     def stands(finding: Finding) -> bool:

@@ -28,16 +28,6 @@ from mcmc_check.outputs import record_error, remove_outputs
 BAD_INPUT = 2
 OUR_FAULT = 70  # never 1, which would read as a verdict
 TERMINATED = 143
-_WITH_VERDICT = (
-    "demo",
-    "check",
-    "run",
-    "compare",
-    "diagnose",
-    "validate",
-    "calibrate",
-    "baseline check",
-)
 _LISTS = {"check": "--reference", "compare": "--reference", "run": "--evidence"}  # by command
 
 app = typer.Typer(
@@ -144,14 +134,13 @@ def _run(words: list[str]) -> tuple[int, str]:
 
 def _output_folders(words: list[str]) -> list[Path]:
     """Found before the command is parsed, as a mistake in it must leave no old verdict either."""
-    command = " ".join(words[: 2 if words[:1] == ["baseline"] else 1])
-    if command not in _WITH_VERDICT or {"-h", "--help"} & set(words):
+    if not words or words[:2] == ["baseline", "save"] or {"-h", "--help", "--version"} & set(words):
         return []
     out = options.DEFAULT_OUT
     for word, following in zip(words, [*words[1:], ""]):
         if word.partition("=")[0] == "--out":
             out = Path(word.partition("=")[2] or following or out)
-    return [out, out / demo.WRONG] if command == "demo" else [out]
+    return [out, out / demo.WRONG] if words[0] == "demo" else [out]
 
 
 class _Terminated(BaseException):

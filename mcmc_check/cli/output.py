@@ -13,6 +13,7 @@ from rich.console import Console
 from rich.text import Text
 
 from mcmc_check.errors import InputError
+from mcmc_check.outputs import move_aside
 from mcmc_check.report.terminal import harmless, render_text
 from mcmc_check.results import Finding, Result, Verdict
 
@@ -31,9 +32,6 @@ def prepare(out: Path) -> None:
         raise InputError(f"--out {out}: {existing} is a file, not a folder.")
     if not os.access(existing, os.W_OK):
         raise InputError(f"--out {out}: {existing} cannot be written to.")
-    with suppress(OSError), (out / "result.json").open("rb") as file:
-        if b"mcmc-check baseline" in file.read(200):
-            raise InputError(f"--out {out}: its result.json is a baseline, which would be lost.")
 
 
 @contextmanager
@@ -60,6 +58,7 @@ def write(result: Result, out: Path, notes: list[str] | None = None) -> str:
     result.reproduce = shlex.join(words)
     text = render_text(result, min(Console().width, 100))
     result.findings += [Finding("input", Verdict.PASS, note) for note in notes or []]
+    text += "".join(f"\nA file of yours was in the way, and is now {p}." for p in move_aside(out))
     result.to_json(out / "result.json")
     result.to_junit(out / "junit.xml")
     result.to_markdown(out / "summary.md")

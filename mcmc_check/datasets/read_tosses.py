@@ -14,6 +14,8 @@ from mcmc_check.reading.rows import Row, separator_of, split_rows
 from mcmc_check.reading.table import key
 
 _NAMES = ("toss", "tosses", "flip", "flips", "result", "outcome", "heads", "side", "face", "y")
+_COUNTS = ("count", "counts", "freq", "frequency", "total")
+_CELL = re.compile(r"[^\s,;|\"']+")
 _WORDS = {"heads": "1", "head": "1", "true": "1", "tails": "0", "tail": "0", "false": "0"}
 
 
@@ -37,7 +39,8 @@ def _from_table(text: str, path: Path, notes: list[str], column: str | None) -> 
     cells = [[*row.cells, *[""] * width][:width] for row in rows]
     holds = np.array([[len(_letters(cell.lower())) == 1 for cell in row] for row in cells])
     likely = np.flatnonzero(holds[1:].mean(0) > 0.8).tolist() if len(rows) > 1 else []
-    has_header = bool(column) or not holds[0, likely].any()
+    columns = [[row[at] for row in cells] for at in likely]
+    has_header = bool(column) or not holds[0, likely].any() or any(map(_has_heading, columns))
     names = cells[0] if has_header else [f"column {at + 1}" for at in range(width)]
     named = [at for at in likely if key(names[at]) in _NAMES]
     if column:
@@ -50,11 +53,18 @@ def _from_table(text: str, path: Path, notes: list[str], column: str | None) -> 
             f"{path}: any of {[names[at] for at in likely]} could be the tosses. Name one with "
             "--columns."
         )
+    if counts := [name for name in names if key(name) in _COUNTS]:
+        raise InputError(f"{path}: {counts[0]!r} seems to count tosses. Give a row for each toss.")
     (at,), start = likely, int(has_header)
     for row in np.flatnonzero(~holds[start:, at]) + start:
         raise InputError(f"{path}, line {rows[row].line}: {cells[row][at]!r:.40} is not a toss.")
     notes.append(f"The tosses are in {names[at]!r}, and the other columns are not used.")
     return "".join(_letters(row[at].lower()) for row in cells[start:])
+
+
+def _has_heading(cells: list[str]) -> bool:
+    """A word such as "heads" over ones and zeros is no toss."""
+    return cells[0].lower() in _WORDS and len(cells) > 1 and not any(map(str.isalpha, cells[1:]))
 
 
 def _fills(row: Row, width: int) -> bool:
@@ -69,10 +79,12 @@ def _fills(row: Row, width: int) -> bool:
 def _from_lines(text: str, path: Path, notes: list[str]) -> str:
     """Lines of words before the first toss are a title or a heading."""
     letters: list[str] = []
-    headings = []
+    headings, words = [], _CELL.findall(text.lower())
     for number, line in enumerate(text.splitlines(), 1):
-        cells = re.findall(r"[^\s,;|\"']+", line.lower())
+        cells = _CELL.findall(line.lower())
         odd = [cell for cell in cells if not _letters(cell)]
+        if not letters and len(cells) == 1 and _has_heading(words[words.index(cells[0]) :]):
+            odd = cells
         if not odd:
             letters += map(_letters, cells)
         elif letters or all(map(_is_value, odd)):

@@ -15,6 +15,7 @@ _DIGITS = np.arange(13)  # more would lose nothing that a test could see
 _USUAL = 6  # of `%f` and of `%g`
 _SAMPLE = 4000
 _TELLING = 8  # distinct values, from which their digits can be read
+_FINER = 30
 _COARSE = 0.5  # a step, in sd
 _VISIBLE = 0.005
 _NEAR = 30.5  # steps
@@ -69,7 +70,7 @@ def grids_of(variables: Mapping[str, Array]) -> dict[str, Grid]:
     """
     samples = {name: _sample(v) for name, v in variables.items() if v.dtype == float and v.size}
     own = {name: Grid.of(sample) for name, sample in samples.items()}
-    telling = {n for n, grid in own.items() if grid.decimals != 0 and len(samples[n]) >= _TELLING}
+    telling = {name for name, grid in own.items() if _shows_its_digits(samples[name], grid)}
     shared = Grid(0, 0) if telling else Grid(_USUAL, _USUAL)
     for name in telling:
         shared = shared.at_least(own[name])
@@ -77,13 +78,23 @@ def grids_of(variables: Mapping[str, Array]) -> dict[str, Grid]:
     return {name: grid for name, grid in grids.items() if grid}
 
 
+def _shows_its_digits(distinct: Array, grid: Grid) -> bool:
+    """It has many values, or else each is one step from the next."""
+    if grid.decimals == 0 or len(distinct) < 2:
+        return False
+    steps = np.diff(distinct) * 10.0 ** (grid.decimals or 0)
+    return len(distinct) >= _TELLING or bool(grid.decimals and np.allclose(steps, 1))
+
+
 def with_same_digits(run: Draws, reference: Draws) -> tuple[Draws, Draws, list[Finding]]:
     """Each side rounded as the other was. They have the same variables."""
     sides = [dict(run.variables), dict(reference.variables)]
+    originals = run.variables, reference.variables
     grids, coarse = [grids_of(side) for side in sides], []
     for name in [name for name in run.variables if name in grids[0] or name in grids[1]]:
         given = [side[name] for side in sides]
-        if is_coarse(given, [own[name] for own in grids if name in own]):
+        by_nature = all(_has_own_grid(name, side, own) for side, own in zip(originals, grids))
+        if not by_nature and _is_coarse(given, [own[name] for own in grids if name in own]):
             coarse.append(name)
         for at, values in enumerate(given):
             own, theirs = grids[at].get(name), grids[1 - at].get(name)
@@ -99,13 +110,16 @@ def with_same_digits(run: Draws, reference: Draws) -> tuple[Draws, Draws, list[F
     return run, reference, too_few_digits(coarse)
 
 
-def is_coarse(sides: list[Array], grids: list[Grid]) -> bool:
-    """Whether some element varies by hardly more than the last digit.
-
-    Values such as 0.5 and 1.5 on every side may be all that the variable can take.
-    """
-    if len(grids) == len(sides) and all((grid.decimals or _USUAL) < 3 for grid in grids):
+def _has_own_grid(name: str, variables: Mapping[str, Array], grids: dict[str, Grid]) -> bool:
+    """Tenths or hundredths may be all that it can take, unless a finer variable has them too."""
+    if name not in grids or (grids[name].decimals or _USUAL) > 2:
         return False
+    alike = [n for n in grids if n != name and grids[n].decimals == grids[name].decimals]
+    return not any(len(_sample(variables[n])) > _FINER and (variables[n] % 1).any() for n in alike)
+
+
+def _is_coarse(sides: list[Array], grids: list[Grid]) -> bool:
+    """Whether some element varies by hardly more than the last digit."""
     with np.errstate(all="ignore"):
         sd = np.max([np.where(np.ptp(v, (0, 1)) > 0, v.std((0, 1)), 0) for v in sides], axis=0)
         middle = np.asarray(sides[0].mean((0, 1)))
@@ -124,9 +138,10 @@ def too_few_digits(names: list[str]) -> list[Finding]:
     )
 
 
-def coarse_variables(run: Draws) -> list[str]:
+def coarse_variables(run: Draws, even_by_nature: bool = False) -> list[str]:
     grids = grids_of(run.variables)
-    return [name for name, grid in grids.items() if is_coarse([run.variables[name]], [grid])]
+    coarse = [name for name, grid in grids.items() if _is_coarse([run.variables[name]], [grid])]
+    return [n for n in coarse if even_by_nature or not _has_own_grid(n, run.variables, grids)]
 
 
 def unrounded(run: Draws) -> Draws | None:

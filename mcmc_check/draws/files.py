@@ -108,7 +108,10 @@ def _from_table(text: str, path: Path, roles: Roles) -> list[Chain]:
     findings: list[Finding] = []
     columns = read_columns(text, path, findings)
     notes = [finding for finding in findings if finding.code != "no_header"]
-    if len(notes) < len(findings) and (source := cosmology.names_file(path)):
+    # A comment above the rows may have been taken for a header.
+    is_bare = len(notes) < len(findings) or text.lstrip().startswith("#")
+    is_bare = is_bare and not cosmology.has_weighted_header([name for name, _ in columns])
+    if is_bare and (source := cosmology.names_file(path)):
         columns = cosmology.named_columns(columns, path, source)
     if cosmology.has_weighted_header([name for name, _ in columns]):
         return [cosmology.weighted_chain(columns, text, path, roles, notes)]

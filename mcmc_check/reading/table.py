@@ -67,6 +67,8 @@ def parse_table(text: str, path: Path, known_names: Collection[str] = ()) -> Tab
         start = next((at for at, row in enumerate(rows) if _is_data(row.cells)), 1)
         while 0 < start < len(rows) and _is_flawed_data(rows, start - 1):
             start -= 1
+    if not (start or named) and _numbers_the_columns(rows):
+        start = 1
     header, body = rows[start - 1].cells if start else [], rows[start:]
     if not body:
         raise InputError(f"{path}: the table is empty: it has a header but no rows.")
@@ -92,6 +94,13 @@ def _is_data(cells: list[str]) -> bool:
     present = [cell for cell in cells if not is_missing(cell)]
     numbers = sum(map(is_number, present))
     return numbers > 0 and (2 * numbers > len(present) or (len(cells) == 2 and is_number(cells[1])))
+
+
+def _numbers_the_columns(rows: list[Row]) -> bool:
+    """pandas heads unnamed columns 0, 1, 2, above values that are not written as whole numbers."""
+    first = rows[0].cells[not rows[0].cells[0] :]
+    counted = len(rows) > 1 and first == list(map(str, range(len(first))))
+    return counted and not any(row.cells[-1].lstrip("-").isdigit() for row in rows[1:100])
 
 
 def _is_flawed_data(rows: list[Row], at: int) -> bool:

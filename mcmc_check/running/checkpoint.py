@@ -6,6 +6,7 @@ again from the top, and is handed the results that it already has.
 
 import hashlib
 import json
+import os
 import shutil
 import sys
 import time
@@ -28,7 +29,8 @@ from mcmc_check.running.own_code import file_digest, our_digest, own_modules
 
 FORMAT_VERSION = 2
 INTERVAL = 2.0  # seconds between writes, so that a short run writes nothing
-_LARGEST_SETTINGS = 2**28  # bytes
+_LARGEST_FILE = 2**28  # bytes
+_MOST_FOLDERS = 10
 _DAMAGE = (OSError, ValueError, KeyError, TypeError, EOFError, RuntimeError, zipfile.BadZipFile)
 
 Frozen = tuple[Any, list[Array]]
@@ -53,7 +55,7 @@ class Checkpoint:
             raise InputError(f"checkpoint must be a folder, but {folder} is a file.")
         key, texts = _key(call)
         self._keys, self._folder = [key], Path(folder) / f"mcmc-check-{key[:20]}"
-        self._files = {text: file_digest(text) for text in texts if _names_a_file(text)}
+        self._files = {file: file_digest(file) for file in _files_named(texts)}
         self._note_modules()
         if not any(map(self._open, sorted(Path(folder).glob("mcmc-check-*")))):
             self._forget(self._folder)
@@ -191,12 +193,12 @@ def _key(call: Call | None) -> tuple[str, set[str]]:
     return hashlib.sha256(" ".join(parts + installed).encode()).hexdigest(), own.texts
 
 
-def _names_a_file(text: str) -> bool:
-    """The step may read its settings from it."""
-    try:
-        return Path(text).is_file() and 0 < Path(text).stat().st_size < _LARGEST_SETTINGS
-    except (OSError, ValueError):
-        return False
+def _files_named(texts: set[str]) -> list[str]:
+    """The step may read its settings from them. A path may be put together from two pieces."""
+    folders = ["", *sorted(filter(os.path.isdir, texts))[:_MOST_FOLDERS]]
+    names = [text for text in texts if "." in text and "\n" not in text]
+    paths = {*texts, *(str(Path(folder, name)) for folder in folders for name in names)}
+    return [p for p in filter(os.path.isfile, paths) if 0 < Path(p).stat().st_size < _LARGEST_FILE]
 
 
 def _same(first: Frozen, second: Frozen) -> bool:

@@ -13,6 +13,7 @@ import sys
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
+from enum import Enum
 from functools import cache, cached_property, partial, reduce
 from importlib import import_module
 from importlib.util import resolve_name
@@ -22,7 +23,7 @@ from typing import Any
 
 import numpy as np
 
-from mcmc_check.running.own_code import may_hold_sampler
+from mcmc_check.running.own_code import is_own, may_hold_sampler
 
 _ATOMS = (str, bytes, int, float, complex, range, np.generic, type(None))
 _GENERATORS = (np.random.Generator, np.random.RandomState, random.Random)
@@ -34,26 +35,29 @@ class Name:
     """Something that another process would get by importing it."""
 
     module: str
-    attribute: str
+    attribute: str = ""  # or else the whole module
 
     def __str__(self) -> str:
-        return f"{self.module}.{self.attribute}"
+        return f"{self.module}.{self.attribute}".rstrip(".")
 
     def value(self) -> Any:
         """Of a library's objects, only plain settings and functions are looked into."""
         module = sys.modules.get(self.module) or import_module(self.module)
-        value = reduce(getattr, self.attribute.split("."), module)
+        value = reduce(getattr, filter(None, self.attribute.split(".")), module)
         is_standard = self.module.partition(".")[0] in sys.stdlib_module_names
         if may_hold_sampler(self.module) or isinstance(value, FunctionType | partial):
             return value
-        return value if isinstance(value, _ATOMS) and not is_standard else type(value).__name__
+        if isinstance(value, _ATOMS):
+            return None if is_standard else value
+        members = getattr(value, "__dict__", {}).values()
+        return [m for m in members if isinstance(m, FunctionType) and may_hold_sampler(_home(m))]
 
 
 class Fingerprint:
     def __init__(self, thing: Any) -> None:
         self.texts: set[str] = set()  # which may name files
         self.imported: list[Name] = []  # within functions; left out of the digest
-        self._seen: dict[int, Any] = {}
+        self._seen: dict[int, tuple[int, Any]] = {}  # each is held, so that its id stays its own
         try:
             self.digest = self._of(thing)
         except RecursionError:  # then it matches nothing
@@ -65,6 +69,11 @@ class Fingerprint:
             digest.update(piece + b"\0")
         return digest.hexdigest()
 
+    def _apart(self, thing: Any) -> bytes:
+        seen = dict(self._seen)
+        digest, self._seen = self._of(thing), seen
+        return digest.encode()
+
     def _pieces(self, thing: Any) -> Iterator[bytes]:
         thing = str(thing) if isinstance(thing, PurePath) else thing
         if isinstance(thing, _ATOMS):
@@ -74,20 +83,26 @@ class Fingerprint:
         elif type(thing) is np.ndarray and thing.dtype != object:
             yield from (repr((thing.shape, thing.dtype)).encode(), thing.tobytes())
         elif isinstance(thing, set | frozenset):
-            yield from sorted(self._of(item).encode() for item in thing)
-        elif id(thing) not in self._seen:
+            # Their order differs between processes, and so would the numbers of what they hold.
+            yield from sorted(
+                repr(item).encode() if isinstance(item, (*_ATOMS, Enum)) else self._apart(item)
+                for item in thing
+            )
+        elif id(thing) in self._seen:
+            yield f"as before {self._seen[id(thing)][0]}".encode()
+        else:
             if not isinstance(thing, tuple | CodeType):  # equal ones may or may not be shared
-                self._seen[id(thing)] = thing  # held, so that its id is not used again
+                self._seen[id(thing)] = len(self._seen), thing
             yield type(thing).__name__.encode()
             for part in self._parts(thing):
                 yield from self._pieces(part)
             yield b"end"
 
     def _parts(self, thing: Any) -> Iterable[Any]:
-        if isinstance(thing, dict):
-            return [*thing, *thing.values()]
-        if isinstance(thing, list | tuple):
-            return thing
+        if isinstance(thing, dict | list | tuple):
+            items = [*thing, *thing.values()] if isinstance(thing, dict) else [*thing]
+            is_plain = type(thing).__module__ == "builtins"
+            return items if is_plain else [*items, type(thing), getattr(thing, "__dict__", None)]
         if isinstance(thing, CodeType):
             return [thing.co_code, *thing.co_names, *thing.co_consts]
         if isinstance(thing, MethodType):
@@ -96,12 +111,14 @@ class Fingerprint:
             return self._function_parts(thing)
         if isinstance(thing, type):
             return _class_parts(thing)
+        if isinstance(thing, ModuleType) and is_own(thing):
+            return [{name: value for name, value in vars(thing).items() if name[:2] != "__"}]
         if isinstance(thing, ModuleType | BuiltinFunctionType | np.ufunc):
             return [thing.__name__]
         return _object_parts(thing)
 
     def _function_parts(self, function: FunctionType) -> list[Any]:
-        home, enclosed = str(function.__globals__.get("__name__")), _enclosed(function)
+        home, enclosed = _home(function), _enclosed(function)
         if not may_hold_sampler(home):  # it may yet wrap code that is on trial
             kept = enclosed if home.startswith("mcmc_check") else filter(callable, enclosed)
             return [home, function.__code__.co_qualname, *kept]
@@ -138,10 +155,29 @@ def imported_by(function: FunctionType) -> list[Name]:
         with suppress(ImportError):
             parts = resolve_name(name, package).split(".")
             modules += [".".join(parts[: end + 1]) for end in range(len(parts))]
-    loaded = [sys.modules[name] for name in modules if name in sys.modules]
-    return _named_in(
-        [m for m in loaded if may_hold_sampler(m.__name__)], names_in(function.__code__)
-    )
+    names = names_in(function.__code__)
+    if {"import_module", "__import__", "modules"} & set(names):
+        modules += sorted(texts_in(function))
+    modules += [f"{module}.{name}" for module in modules for name in names]
+    loaded = [sys.modules[name] for name in dict.fromkeys(modules) if name in sys.modules]
+    installed = [m for m in loaded if may_hold_sampler(m.__name__) and not is_own(m)]
+    own = [Name(m.__name__) for m in loaded if is_own(m) and not hasattr(m, "__path__")]
+    packages = [m for m in loaded if is_own(m) and hasattr(m, "__path__")]
+    return own + _named_in(installed + packages, names)
+
+
+def texts_in(function: FunctionType) -> set[str]:
+    """Its strings: those in its code, and those that it refers to."""
+    found = [*_enclosed(function), *map(function.__globals__.get, names_in(function.__code__))]
+    found += [function.__code__, *(function.__defaults__ or ())]
+    for each in found:
+        found += each.co_consts if isinstance(each, CodeType) else ()
+    return {each for each in found if isinstance(each, str)}
+
+
+def _home(function: FunctionType) -> str:
+    """Its `__module__` may have been copied from a function that it wraps."""
+    return str(function.__globals__.get("__name__"))
 
 
 def _named_in(modules: list[ModuleType], names: tuple[str, ...]) -> list[Name]:

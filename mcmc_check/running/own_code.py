@@ -5,6 +5,7 @@ import sys
 import sysconfig
 from functools import cache
 from pathlib import Path
+from types import ModuleType
 
 _OURS = ("mcmc_check", "reference_models")
 # Too large to read through, and not where a user's sampler is kept.
@@ -23,6 +24,11 @@ def own_modules() -> dict[str, str]:
     return {
         name: file for name, file in files.items() if isinstance(file, str) and _is_own(name, file)
     }
+
+
+def is_own(module: ModuleType) -> bool:
+    file = vars(module).get("__file__")
+    return isinstance(file, str) and _is_own(module.__name__, file)
 
 
 def may_hold_sampler(module: str) -> bool:

@@ -6,24 +6,28 @@ with its fingerprint, and a worker whose own copy differs refuses the task.
 
 import io
 import os
-import platform
+import pickle
+import secrets
 import sys
 import threading
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import lru_cache
-from types import CodeType, FunctionType
+from types import FunctionType
 from typing import Any
+from weakref import WeakValueDictionary
 
 import cloudpickle
 
 from mcmc_check import __version__
+from mcmc_check.errors import InputError
 from mcmc_check.running.fingerprint import (
     Fingerprint,
     Name,
     attributes_used_by,
     imported_by,
     names_in,
+    texts_in,
 )
 from mcmc_check.running.own_code import may_hold_sampler, own_modules
 
@@ -43,14 +47,62 @@ class Parcel:
     contents: bytes
     digests: dict[Name, str]
     environment: dict[str, str | None]  # the variables that the code may read
-    sender: str  # the process
+    token: str  # of its `Original`
+    sender: int = field(default_factory=os.getpid)
+
+
+@dataclass(frozen=True, eq=False)
+class Original:
+    """What the caller keeps of a parcel.
+
+    Loading a class that travelled as code would overwrite the caller's own with a frozen copy. So
+    a thread of this process gets the task itself, and a reply refers to such things by number.
+    """
+
+    function: Callable[..., Any]
+    task: tuple[Any, ...]
+    copied: list[Any]  # the classes, functions and sentinels, whose identity matters
+    parcel: Parcel
+
+    def read(self, reply: Any) -> Any:
+        if not isinstance(reply, _Reply):
+            return reply
+        return _ReplyReader(reply.contents, self.copied).load()
+
+
+_originals: WeakValueDictionary[str, Original] = WeakValueDictionary()
+
+
+@dataclass(frozen=True)
+class _Reply:
+    contents: bytes
+
+
+class _ReplyWriter(cloudpickle.Pickler):
+    def __init__(self, file: io.BytesIO, copied: list[Any]) -> None:
+        super().__init__(file)
+        self._numbers = {id(thing): number for number, thing in enumerate(copied)}
+
+    def persistent_id(self, thing: Any) -> int | None:
+        return self._numbers.get(id(thing))
+
+
+class _ReplyReader(pickle.Unpickler):
+    def __init__(self, contents: bytes, copied: list[Any]) -> None:
+        super().__init__(io.BytesIO(contents))
+        self._copied = copied
+
+    def persistent_load(self, number: int) -> Any:
+        return self._copied[number]
 
 
 class Packer:
     def __init__(self) -> None:
         self._fingerprints: dict[Name, Fingerprint] = {}
 
-    def pack(self, function: Callable[..., Any], task: tuple[Any, ...], with_code: bool) -> Parcel:
+    def pack(
+        self, function: Callable[..., Any], task: tuple[Any, ...], with_code: bool
+    ) -> Original:
         """Without `with_code`, the worker imports the user's modules too."""
         already = cloudpickle.list_registry_pickle_by_value()
         modules = {name: sys.modules[name] for name in own_modules()} if with_code else {}
@@ -59,6 +111,7 @@ class Packer:
             cloudpickle.register_pickle_by_value(module)
         try:
             (pickler := _Pickler(contents := io.BytesIO())).dump((function, task))
+            pickler.dump(copied := list(pickler.copied))
         finally:
             for module in added:
                 cloudpickle.unregister_pickle_by_value(module)
@@ -70,7 +123,9 @@ class Packer:
                 digests[name] = self._fingerprints[name].digest
                 waiting += self._fingerprints[name].imported
         environment = {name: os.environ.get(name) for name in pickler.variables}
-        return Parcel(contents.getvalue(), digests, environment, _process())
+        parcel = Parcel(contents.getvalue(), digests, environment, secrets.token_hex())
+        original = _originals[parcel.token] = Original(function, task, copied, parcel)
+        return original
 
 
 class _Pickler(cloudpickle.Pickler):
@@ -78,18 +133,22 @@ class _Pickler(cloudpickle.Pickler):
         super().__init__(file)
         self.borrowed: set[Name] = set()  # what the worker will import
         self.variables: set[str] = set()
+        self.copied: list[Any] = []
 
     def reducer_override(self, value: Any) -> Any:
         # cloudpickle sends a cached function by name, even from a script that no worker can import.
         if type(value) is _CACHED_FUNCTION and _travels_as_code(value.__module__):
             return _cached, (value.__wrapped__, value.cache_parameters())
         reduced = super().reducer_override(value)
-        if isinstance(value, FunctionType) and reduced is not NotImplemented:
+        is_code = isinstance(value, FunctionType | type) and reduced is not NotImplemented
+        if is_code or type(value) is object:
+            self.copied.append(value)
+        if is_code and isinstance(value, FunctionType):
             used = attributes_used_by(value)
             self.borrowed |= {name for name in used if not _travels_as_code(name.module)}
             self.borrowed |= set(imported_by(value))
             if {"environ", "getenv"} & set(names_in(value.__code__)):
-                self.variables |= _capitals_in(value.__code__)
+                self.variables |= {text for text in texts_in(value) if text.isidentifier()}
         elif reduced is NotImplemented and isinstance(
             value, FunctionType | type | _CACHED_FUNCTION
         ):
@@ -107,25 +166,31 @@ def _cached(function: Callable[..., Any], parameters: dict[str, Any]) -> Any:
     return lru_cache(**parameters)(function)
 
 
-def _capitals_in(code: CodeType) -> set[str]:
-    found = {c for c in code.co_consts if isinstance(c, str) and c.isidentifier() and c.isupper()}
-    return found.union(*(_capitals_in(c) for c in code.co_consts if isinstance(c, CodeType)))
-
-
 def unpack_and_run(parcel: Parcel, version: str) -> Any:
     if version != __version__:
         raise CannotTravelError(f"a worker has mcmc-check {__version__}, not {version}")
+    original = _originals.get(parcel.token)
+    if original and parcel.sender == os.getpid():  # a forked worker has an old copy of those
+        return _run(original.function, original.task)
     try:
-        function, task = cloudpickle.loads(parcel.contents)
-        difference = None if parcel.sender == _process() else _difference(parcel)
+        reader = pickle.Unpickler(io.BytesIO(parcel.contents))
+        (function, task), copied = reader.load(), reader.load()
+        difference = _difference(parcel)
     except Exception as error:
         raise CannotTravelError(f"a worker cannot load the code ({error})") from None
     if difference:
         raise CannotTravelError(f"{difference} is not the same on a worker as it is here")
+    _ReplyWriter(reply := io.BytesIO(), copied).dump(_run(function, task))
+    return _Reply(reply.getvalue())
+
+
+def _run(function: Callable[..., Any], task: tuple[Any, ...]) -> Any:
     with _ONE_AT_A_TIME:
         _thread.busy = True
         try:
             return function(*task)
+        except InputError as error:  # without the state that it holds; the caller runs it again
+            raise InputError(str(error)) from None
         finally:
             _thread.busy = False
 
@@ -139,10 +204,6 @@ def _difference(parcel: Parcel) -> str | None:
         if os.environ.get(variable) != value:
             return f"the environment variable {variable}"
     return None
-
-
-def _process() -> str:
-    return f"{platform.node()} {os.getpid()}"
 
 
 def within_task() -> bool:

@@ -42,6 +42,7 @@ class _Task:
     arguments: tuple[Any, ...]
     key: str  # its place in the run
     future: Future[Any] | None = None  # None if it is to run here
+    original: parcels.Original | None = None
 
 
 class Pool:
@@ -137,7 +138,7 @@ class Pool:
         if self._stays_here():
             return task
         try:
-            parcel = self._packed(task)
+            task.original = self._packed(task)
         except Exception as error:
             self._hold_back(f"the step or the model cannot be sent to a worker ({error})")
             return task
@@ -150,7 +151,7 @@ class Pool:
             )
         try:
             task.future = (self._given or self._owned).submit(
-                parcels.unpack_and_run, parcel, __version__
+                parcels.unpack_and_run, task.original.parcel, __version__
             )
         except BrokenExecutor as error:
             task.future = Future()
@@ -183,7 +184,7 @@ class Pool:
         if not (self._held_back or _alike(self._rehearsed["here"], there, _ROUNDING)):
             self._hold_back("under one seed, the step gives other results on a worker than here")
 
-    def _packed(self, task: _Task) -> parcels.Parcel:
+    def _packed(self, task: _Task) -> parcels.Original:
         if self._with_code:
             with suppress(Exception):  # the worker may yet be able to import what cannot be sent
                 return self._packer.pack(task.function, task.arguments, with_code=True)
@@ -193,9 +194,9 @@ class Pool:
         """The first task's result. The others are sent again if their workers have died."""
         task, deaths = sent[0], 0
         first_refusal: Exception | None = None
-        while task.future is not None:
+        while task.future is not None and task.original is not None:
             try:
-                return task.future.result()
+                return task.original.read(task.future.result())
             except InputError:
                 break  # code that has travelled loses its file names; here it has its traceback
             except parcels.CannotTravelError as error:

@@ -28,7 +28,12 @@ def green(tmp_path, rng):
 
 @pytest.mark.parametrize(
     "words",
-    [["diagnose", "missing.npy"], ["diagnose", "--lag", "0"], ["baseline", "check", "d.npy"]],
+    [
+        ["diagnose", "missing.npy"],
+        ["diagnose", "--lag", "0"],
+        ["diagnos"],
+        ["baseline", "check", "d.npy"],
+    ],
 )
 def test_an_error_leaves_no_earlier_pass(words, green):
     assert command(*words, "--out=out", cwd=green.parent).returncode == 2
@@ -43,6 +48,8 @@ def test_help_and_files_that_are_not_ours_are_left_alone(green):
     (green / "summary.md").write_text("My notes")
     command("diagnose", "missing.npy", "--out", "out", cwd=green.parent)
     assert (green / "summary.md").read_text() == "My notes"
+    command("diagnose", "d.npy", "--out", "out", cwd=green.parent)
+    assert (green / "summary.kept-1.md").read_text() == "My notes"
 
 
 @pytest.mark.parametrize(("by", "status"), [(signal.SIGKILL, -9), (signal.SIGTERM, 143)])

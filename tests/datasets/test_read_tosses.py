@@ -52,3 +52,9 @@ def test_of_two_likely_columns_one_must_be_named(tmp_path):
     with pytest.raises(mc.InputError, match="Name one with --columns"):
         read_tosses(path, [])
     assert read_tosses(path, [], column="a") == [1, 0]
+
+
+@pytest.mark.parametrize("text", ["heads\n0\n0\n1\n", "trial,heads\n1,0\n2,0\n3,1\n"])
+def test_a_column_called_heads_does_not_begin_with_one(text, tmp_path):
+    (path := tmp_path / "tosses.csv").write_text(text)
+    assert read_tosses(path, []) == [0, 0, 1]

@@ -196,3 +196,23 @@ def test_a_gap_in_the_first_row_does_not_make_it_the_header(first, tmp_path):
     (tmp_path / "t.csv").write_text(f"site,length,mass\n{first}\n{rows}")
     draws = as_draws(tmp_path / "t.csv")
     assert (list(draws.variables), draws.n_draws) == (["length", "mass"], 31)
+
+
+def test_a_long_table_keeps_its_records(tmp_path):
+    long = {"iteration": [1, 1, 2, 2], "parameter": list("abab"), "value": [0.1, 0.2, 0.3, 0.4]}
+    pd.DataFrame(long | {"diverging": [0, 0, 1, 1]}).to_csv(tmp_path / "t.csv", index=False)
+    for columns in ({}, {"diverging": "diverging"}):
+        assert as_draws(tmp_path / "t.csv", columns=columns).stats["diverging"].tolist() == [[0, 1]]
+
+
+def test_pandas_numbered_header_is_no_draw(tmp_path, rng):
+    pd.DataFrame(rng.normal(size=(30, 3))).to_csv(tmp_path / "t.csv", index=False)
+    assert as_draws(tmp_path / "t.csv").n_draws == 30
+
+
+def test_a_folder_of_several_runs_is_not_pooled(tmp_path):
+    for name in ("run.1.txt", "run.post.bao.1.txt"):
+        np.savetxt(tmp_path / name, ROWS, header="weight minuslogpost x")
+    with pytest.raises(mc.InputError, match="several runs"):
+        mc.load(tmp_path)
+    assert as_draws(tmp_path / "run").n_chains == 1

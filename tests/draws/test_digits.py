@@ -92,3 +92,16 @@ def test_a_variable_that_is_merely_tiny_is_no_noise(rng):
     x, tiny, reference = rng.normal(size=(3, *SIZE))
     baseline = mc.Baseline.of({"x": x, "tiny": 1e-20 * reference})
     assert baseline.check({"x": x, "tiny": 1e-20 * (tiny + 1)}).verdict == "fail"
+
+
+def test_a_discrete_variable_beside_a_huge_one_is_no_noise(rng):
+    ours, theirs = (rng.choice([0.25, 0.75], SIZE, p=[p, 1 - p]) for p in (0.8, 0.2))
+    huge = rng.normal(1e12, 1e9, (2, *SIZE))
+    assert mc.compare({"f": ours, "h": huge[0]}, {"f": theirs, "h": huge[1]}).verdict == "fail"
+
+
+def test_two_decimals_are_too_few_for_a_narrow_variable(rng):
+    def run(sd):
+        return {"a": rng.normal(size=SIZE).round(2), "b": rng.normal(0.5, sd, SIZE).round(2)}
+
+    assert "too_few_digits" in codes(mc.compare(run(0.006), run(0.006)))

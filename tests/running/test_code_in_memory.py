@@ -5,6 +5,7 @@ import json
 import subprocess
 import sys
 import warnings
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -36,6 +37,10 @@ def step(state, data, rng):
 def importing(state, data, rng):
     from {name}_settings import SHIFT
     return draw(SHIFT, rng)
+
+class Walker:
+    def __call__(self, state, data, rng):
+        return draw(SHIFT, rng) | {{"walker": self}}
 
 LOCK = threading.Lock()
 
@@ -178,3 +183,17 @@ def test_a_kernel_is_rebuilt_when_a_helper_in_another_file_changes(tmp_path):
             json.loads(subprocess.check_output([sys.executable, "-c", code], cwd=tmp_path))
         )
     assert np.array_equal(found, [1, 22])
+
+
+@pytest.mark.parametrize("where", ["threads", "processes"])
+def test_a_parallel_run_leaves_the_callers_classes_live(where, load, executor):
+    mine = load()
+    with ThreadPoolExecutor(2) as threads:
+        draws(mine.Walker(), mine.model, executor=threads if where == "threads" else executor)
+    mine.SHIFT = 9.0
+    assert draws(mine.Walker(), mine.model, workers=1).max() > 9
+
+
+def test_a_choice_among_things_seen_before_changes_the_fingerprint():
+    first, second = [1], [2]
+    assert Fingerprint([first, second, first]).digest != Fingerprint([first, second, second]).digest

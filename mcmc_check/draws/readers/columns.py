@@ -14,7 +14,7 @@ from mcmc_check.draws.readers.column_roles import Columns, counts_up, is_whole
 from mcmc_check.draws.readers.headings import chains_side_by_side
 from mcmc_check.draws.readers.long_tables import widened
 from mcmc_check.draws.readers.not_draws import refuse_by_columns
-from mcmc_check.draws.roles import Role, Roles
+from mcmc_check.draws.roles import Role, Roles, records_among
 from mcmc_check.errors import InputError
 from mcmc_check.results import Finding, Verdict, about
 
@@ -62,11 +62,7 @@ def from_columns(
     if name and value and table.left[name[0]].dtype == object:
         long = pd.DataFrame({"chain": chain, "iteration": iteration, "warmup": warmup})
         long = long.assign(name=table.left.pop(name[0]), value=table.left.pop(value[0]))
-        findings += _left_out([n for n in table.left if n], where, "not part of a long table")
-        wide = widened(long, findings, where)
-        table.left = {tidy(name): wide[name].to_numpy() for name in wide}
-        table.stats = {}
-        chain, iteration, warmup = (wide.index.get_level_values(at).to_numpy() for at in range(3))
+        chain, iteration, warmup = _widen(table, long, findings, where)
     else:
         row_numbers = table.row_numbers()
         iteration = row_numbers if iteration is None else iteration
@@ -84,6 +80,24 @@ def from_columns(
         parts = [replace(whole, series={n: series[h] for n, h in b.items()}) for b in blocks]
         return [each for part in parts for each in _split(part, chain, iteration, warmup)]
     return _split(whole, chain, iteration, warmup)
+
+
+def _widen(table: Columns, long: pd.DataFrame, findings: list[Finding], where: str) -> list[Array]:
+    """Give `table` a row for each draw. Returns their chains, iterations and warm-up flags."""
+    beside = {name: values[None] for name, values in table.left.items() if values.dtype != object}
+    own = records_among(beside | {"value": np.zeros((1, 1))}, marked=False)
+    records = {name: table.left.pop(name) for name in own}
+    findings += _left_out([name for name in table.left if name], where, "not part of a long table")
+    wide = widened(long, findings, where)
+    places = [long[level] for level in wide.index.names]
+
+    def by_draw(columns: dict[str, Array]) -> dict[str, Array]:
+        firsts = pd.DataFrame(columns, long.index).groupby(places).first().reindex(wide.index)
+        return {name: firsts[name].to_numpy() for name in columns}
+
+    table.left = by_draw(records) | {tidy(name): wide[name].to_numpy() for name in wide}
+    table.stats = by_draw(table.stats)
+    return [wide.index.get_level_values(level).to_numpy() for level in range(3)]
 
 
 def _maybe_counts(table: Columns, where: str) -> list[Finding]:

@@ -23,6 +23,7 @@ def files_at(path: Path) -> list[Path]:
         ]
         if not found:
             raise InputError(f"{path}: the folder has no files.")
+        _require_one_run(path, found)
     else:
         is_root = path.suffix == ".paramnames" or not path.exists()
         found = cosmology.chains_of_root(path) if is_root else []
@@ -38,6 +39,17 @@ def side_files(paths: list[Path]) -> list[Path]:
         return []
     families = {_family(path) for path in paths if _is_known_chain(path)}
     return [path for path in paths if families and _family(path) not in families]
+
+
+def _require_one_run(folder: Path, paths: list[Path]) -> None:
+    """Cosmologists keep many runs in one folder, such as a chain and its reweightings."""
+    texts = [path for path in paths if path.suffix == ".txt"]
+    runs = {_family(path): path for path in texts}
+    if len(runs) > 1 and len(known := [p for p in runs.values() if _is_known_chain(p)]) > 1:
+        raise InputError(
+            f"{folder}: holds several runs, such as those of {known[0].name} and {known[1].name}. "
+            "Give the files of one, or the root of their names."
+        )
 
 
 def _family(path: Path) -> str:

@@ -12,7 +12,8 @@ _ARVIZ_GROUPS = (
 _TUPLE = re.compile(r"""\(\s*['"].*['"\d)]\s*,?\)""")
 _ITEM = re.compile(r"""'((?:[^'\\]|\\.)*)'|"((?:[^"\\]|\\.)*)"|(?<![\w.])(-?\d[\d.]*)""")
 _WITH_CHAIN = [
-    re.compile(r"(?i)(?:chain|run|X)?[ ._:]?(?P<chain>\d+)[._:](?P<name>[^\d].*)"),
+    re.compile(r"(?i)(?:chain|run)[ ._:]?(?P<chain>\d+)[._:](?P<name>[^\d].*)"),
+    re.compile(r"X?(?P<chain>\d{1,2})\.(?P<name>[^\d].*)"),
     re.compile(r"(?i)(?P<name>.+?)[ ._:]\(?chain[ ._:]?(?P<chain>\d+)\)?"),
 ]
 

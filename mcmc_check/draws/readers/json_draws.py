@@ -12,10 +12,13 @@ from mcmc_check.draws.assemble import numeric
 from mcmc_check.draws.chain import Chain
 from mcmc_check.draws.names import tidy
 from mcmc_check.draws.readers.arrays import chains_of
-from mcmc_check.draws.readers.columns import from_frame
+from mcmc_check.draws.readers.columns import from_columns, from_frame
 from mcmc_check.draws.roles import Roles
 from mcmc_check.errors import InputError
 from mcmc_check.reading.contents import parse_json
+from mcmc_check.results import Finding, Verdict
+
+_MOST_CHAINS = 100  # more entries than this, each with a shorter list, are draws
 
 
 def read_json(text: str, path: Path, roles: Roles) -> list[Chain]:
@@ -28,11 +31,21 @@ def read_json(text: str, path: Path, roles: Roles) -> list[Chain]:
             )
         if has_groups(content):
             return from_groups(content, str(path))
-        return chains_of(_arrays(content, str(path)), str(path), alone=True)
+        arrays = _arrays(content, str(path))
+        shapes = {values.shape for values in arrays.values()}
+        if len(shapes) == 1 and len(*shapes) == 1:  # the columns of a table
+            return from_columns(list(arrays.items()), str(path), roles)
+        return chains_of(arrays, str(path), alone=True)
     if not content or not all(isinstance(entry, dict) for entry in content):
         raise InputError(f"{path}: expected a list of chains, each mapping a name to its draws.")
     if not any(isinstance(value, list) for value in content[0].values()):
         return from_frame(pd.DataFrame(content), str(path), roles)
+    lengths = [len(v) if isinstance(v, list) else 0 for v in content[0].values()]
+    if 0 in lengths or len(content) > max(lengths[0], _MOST_CHAINS):
+        by_name = {name: [draw.get(name) for draw in content] for name in content[0]}
+        message = f"{path} was read as a list of {len(content):,} draws of one chain."
+        note = Finding("axes", Verdict.PASS, message)
+        return [Chain(str(path), _arrays(by_name, str(path)), findings=[note])]
     places = [f"{path}, chain {number}" for number in range(len(content))]
     return [Chain(place, _arrays(chain, place)) for place, chain in zip(places, content)]
 
