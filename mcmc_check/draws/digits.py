@@ -16,6 +16,7 @@ _USUAL = 6  # of `%f` and of `%g`
 _SAMPLE = 4000
 _TELLING = 8  # distinct values, from which their digits can be read
 _FINER = 30
+_FEW_DECIMALS = 0.001  # a step
 _COARSE = 0.5  # a step, in sd
 _VISIBLE = 0.005
 _NEAR = 30.5  # steps
@@ -124,7 +125,9 @@ def _is_coarse(sides: list[Array], grids: list[Grid]) -> bool:
         sd = np.max([np.where(np.ptp(v, (0, 1)) > 0, v.std((0, 1)), 0) for v in sides], axis=0)
         middle = np.asarray(sides[0].mean((0, 1)))
         step = np.max([grid.steps(middle) for grid in grids], axis=0)
-    return bool(((step > _COARSE * sd) & (sd > _NOISE * np.abs(middle))).any())
+    # With so few decimals, a constant such as 0.50 may well be a variable.
+    doubtful = (sd > _NOISE * np.abs(middle)) | ((step >= _FEW_DECIMALS) & (middle % 1 > 0))
+    return bool(((step > _COARSE * sd) & doubtful).any())
 
 
 def too_few_digits(names: list[str]) -> list[Finding]:

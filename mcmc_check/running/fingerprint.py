@@ -57,6 +57,7 @@ class Fingerprint:
     def __init__(self, thing: Any) -> None:
         self.texts: set[str] = set()  # which may name files
         self.imported: list[Name] = []  # within functions; left out of the digest
+        self.variables: set[str] = set()  # of the environment; left out too
         self._seen: dict[int, tuple[int, Any]] = {}  # each is held, so that its id stays its own
         try:
             self.digest = self._of(thing)
@@ -125,6 +126,7 @@ class Fingerprint:
         names = names_in(function.__code__)
         used = [function.__globals__[name] for name in names if name in function.__globals__]
         self.imported += imported_by(function)
+        self.variables |= environment_of(function)
         return [
             *(function.__code__, function.__defaults__, function.__kwdefaults__),
             {name: value for name, value in vars(function).items() if name[:2] != "__"},
@@ -157,7 +159,7 @@ def imported_by(function: FunctionType) -> list[Name]:
             modules += [".".join(parts[: end + 1]) for end in range(len(parts))]
     names = names_in(function.__code__)
     if {"import_module", "__import__", "modules"} & set(names):
-        modules += sorted(texts_in(function))
+        modules += sorted(_texts_in(function))
     modules += [f"{module}.{name}" for module in modules for name in names]
     loaded = [sys.modules[name] for name in dict.fromkeys(modules) if name in sys.modules]
     installed = [m for m in loaded if may_hold_sampler(m.__name__) and not is_own(m)]
@@ -166,7 +168,13 @@ def imported_by(function: FunctionType) -> list[Name]:
     return own + _named_in(installed + packages, names)
 
 
-def texts_in(function: FunctionType) -> set[str]:
+def environment_of(function: FunctionType) -> set[str]:
+    """The environment variables that it may read."""
+    reads = {"environ", "getenv"} & set(names_in(function.__code__))
+    return {text for text in _texts_in(function) if text.isidentifier()} if reads else set()
+
+
+def _texts_in(function: FunctionType) -> set[str]:
     """Its strings: those in its code, and those that it refers to."""
     found = [*_enclosed(function), *map(function.__globals__.get, names_in(function.__code__))]
     found += [function.__code__, *(function.__defaults__ or ())]

@@ -25,9 +25,8 @@ from mcmc_check.running.fingerprint import (
     Fingerprint,
     Name,
     attributes_used_by,
+    environment_of,
     imported_by,
-    names_in,
-    texts_in,
 )
 from mcmc_check.running.own_code import may_hold_sampler, own_modules
 
@@ -122,6 +121,7 @@ class Packer:
             if name not in digests:
                 digests[name] = self._fingerprints[name].digest
                 waiting += self._fingerprints[name].imported
+                pickler.variables |= self._fingerprints[name].variables
         environment = {name: os.environ.get(name) for name in pickler.variables}
         parcel = Parcel(contents.getvalue(), digests, environment, secrets.token_hex())
         original = _originals[parcel.token] = Original(function, task, copied, parcel)
@@ -147,8 +147,7 @@ class _Pickler(cloudpickle.Pickler):
             used = attributes_used_by(value)
             self.borrowed |= {name for name in used if not _travels_as_code(name.module)}
             self.borrowed |= set(imported_by(value))
-            if {"environ", "getenv"} & set(names_in(value.__code__)):
-                self.variables |= {text for text in texts_in(value) if text.isidentifier()}
+            self.variables |= environment_of(value)
         elif reduced is NotImplemented and isinstance(
             value, FunctionType | type | _CACHED_FUNCTION
         ):

@@ -104,4 +104,5 @@ def test_two_decimals_are_too_few_for_a_narrow_variable(rng):
     def run(sd):
         return {"a": rng.normal(size=SIZE).round(2), "b": rng.normal(0.5, sd, SIZE).round(2)}
 
-    assert "too_few_digits" in codes(mc.compare(run(0.006), run(0.006)))
+    for sd in (0.006, 0.0001):
+        assert "too_few_digits" in codes(mc.compare(run(sd), run(sd)))
