@@ -122,7 +122,7 @@ def _has_own_grid(name: str, variables: Mapping[str, Array], grids: dict[str, Gr
 def _is_coarse(sides: list[Array], grids: list[Grid]) -> bool:
     """Whether some element varies by hardly more than the last digit."""
     with np.errstate(all="ignore"):
-        sd = np.max([np.where(np.ptp(v, (0, 1)) > 0, v.std((0, 1)), 0) for v in sides], axis=0)
+        sd = np.max([v.std((0, 1), float) * (v.max((0, 1)) > v.min((0, 1))) for v in sides], axis=0)
         middle = np.asarray(sides[0].mean((0, 1)))
         step = np.max([grid.steps(middle) for grid in grids], axis=0)
     # With so few decimals, a constant such as 0.50 may well be a variable.

@@ -13,7 +13,8 @@ from mcmc_check.reading.rows import Row, check_widths, is_comment, separator_of,
 
 ROW_NAMES = ("", "id", "index", "row", "rownames", "unnamed:0")
 _MAY_BE_EMPTY = ("label", "class", "category")
-_NO_HEADING = re.compile(r"[\W\d]+|#.*[!?]|[(\[].*[)\]]|.*\s\d+[.,]\d+")  # a fault, or a unit
+_FAULT = re.compile(r"\W*\d[\W\d]*|#.*[!?]|.*\s\d+[.,]\d+")  # "(1.5)", "#DIV/0!", "about 1.5"
+_UNIT = re.compile(r"\W+|[(\[][^']*[)\]]")
 _HEADER_WITHIN = 12  # rows
 
 
@@ -67,6 +68,8 @@ def parse_table(text: str, path: Path, known_names: Collection[str] = ()) -> Tab
         start = next((at for at, row in enumerate(rows) if _is_data(row.cells)), 1)
         while 0 < start < len(rows) and _is_flawed_data(rows, start - 1):
             start -= 1
+        if start > 1 and _holds_units(rows[start - 1].cells, rows[start - 2].cells):
+            del rows[(start := start - 1)]
     if not (start or named) and _numbers_the_columns(rows):
         start = 1
     header, body = rows[start - 1].cells if start else [], rows[start:]
@@ -96,6 +99,11 @@ def _is_data(cells: list[str]) -> bool:
     return numbers > 0 and (2 * numbers > len(present) or (len(cells) == 2 and is_number(cells[1])))
 
 
+def _holds_units(cells: list[str], above: list[str]) -> bool:
+    has_header_above = len(above) == len(cells) > 1 and all(above[1:])
+    return has_header_above and any(map(_UNIT.fullmatch, cells))
+
+
 def _numbers_the_columns(rows: list[Row]) -> bool:
     """pandas heads unnamed columns 0, 1, 2, above values that are not written as whole numbers."""
     first = rows[0].cells[not rows[0].cells[0] :]
@@ -114,7 +122,7 @@ def _is_flawed_data(rows: list[Row], at: int) -> bool:
         return at > 0 or any(own)  # a header may leave its column of row numbers blank
     above = rows[at - 1].cells if at else []
     has_header_above = len(above) == width > 1 and all(compress(above, numeric))
-    return has_header_above and any(is_number(cell) or _NO_HEADING.fullmatch(cell) for cell in own)
+    return has_header_above and any(is_number(cell) or _FAULT.fullmatch(cell) for cell in own)
 
 
 def _header_names(header: list[str], body: list[Row]) -> list[str]:

@@ -4,6 +4,7 @@ Metropolis moves that are built from the density are right by construction. If s
 drift under them, the fault is in the model, and the invariance test can say nothing of a sampler.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
 from itertools import product
@@ -25,7 +26,7 @@ from mcmc_check.running.pool import Pool
 from mcmc_check.running.streams import global_streams_from, stream
 from mcmc_check.validation.betting import Ledger
 from mcmc_check.validation.geweke import geweke
-from mcmc_check.validation.invariance import bet, is_suspicious
+from mcmc_check.validation.invariance import SWEEPS, bet, is_suspicious
 from mcmc_check.validation.trial import Pilot, Trial
 from mcmc_check.validation.wording import what_moved
 
@@ -35,6 +36,7 @@ _MOVES = 3  # of one variable, in one replicate
 _CALLS = 600_000  # of the density, before any suspicion is followed up
 _IMPOSSIBLE = 0.003  # of the simulated states
 _CROSSING = 0.01  # of the draws
+_NEAREST = 150
 _MISSING = 20  # states that the density would have put past the most extreme one, not about 1
 _NAMED = 0.6  # of the largest score
 
@@ -98,40 +100,49 @@ def simulator_against_density(
     )
 
 
-def beyond_the_simulator(story: Story, pilot: Pilot, after: Batch) -> Disagreement | None:
-    """Whether the density has mass past an edge of the simulations that the step has crossed.
+def beyond_the_simulator(trial: Trial, pilot: Pilot) -> Disagreement | None:
+    """Whether the density has mass past an edge of the simulations that the step crosses.
 
-    `after` has the pilot's states after a sweep. The moves above never cross such an edge, since a
-    density may return numbers off its support.
+    The moves above never cross such an edge, since a density may return numbers off its support.
     """
-    if not story.has_density or None in pilot.shapes.values():
+    if not trial.story.has_density or None in pilot.shapes.values():
         return None
+    if not (edges := [e for e in _open_edges(trial.story, pilot) if e[0] in trial.shapes]):
+        return None
+    after = trial.advance(pilot.states, pilot.data, stream(trial.seed, "edges"), SWEEPS).columns
+    for name, at, sign, edge in edges:
+        drawn = after[name].reshape(len(pilot.states), -1)[:, at]
+        if (crossed := sign * drawn > edge).mean() >= _CROSSING:
+            evidence = (
+                f"the density allows values such as {drawn[crossed][0]:.3g}, which the step draws "
+                "and the simulator never gives"
+            )
+            return Disagreement("simulator and its density", (name,), evidence)
+    return None
+
+
+def _open_edges(story: Story, pilot: Pilot) -> Iterator[tuple[str, int, int, float]]:
+    """Each as a variable, an element, a side, and the edge times that side.
+
+    The nearest states are reflected in the edge, which shows how many should have lain beyond it.
+    """
     target, states = PairedTarget(story, pilot.data), _typed(pilot.states, pilot.states)
     here = target(states)
     for variable in pilot.support(story, list(pilot.shapes)).variables:
-        name = variable.name
-        if name not in after.columns or variable.constraints != Constraints():
-            continue
-        simulated, drawn = (x[name].reshape(len(x[name]), -1) for x in (states, after.columns))
-        for at, sign in product(variable.free[:_ELEMENTS], (-1, 1)):
-            own = sign * simulated[:, at]
-            mirror = own.max() + variable.integer / 2
-            crossed = sign * drawn[:, at] > mirror
-            if crossed.mean() < _CROSSING or (variable.integer and (sign, own.max()) == (-1, 0)):
+        name, flat = variable.name, states[variable.name].reshape(len(here), -1)
+        elements = variable.free[:_ELEMENTS] if variable.constraints == Constraints() else []
+        for at, sign in product(elements, (-1, 1)):
+            own = sign * flat[:, at].astype(float)
+            if variable.integer and (sign, own.max()) == (-1, 0):
                 continue  # a label of -1 gets a density only because Python counts from the end
-            reflected = simulated.copy()
-            reflected[:, at] = sign * (2 * mirror - own)
-            there = target(states | {name: reflected.reshape(states[name].shape)})
+            edge, rows = own.max() + variable.integer / 2, np.argsort(own)[-_NEAREST:]
+            reflected = flat[rows]
+            reflected[:, at] = sign * (2 * edge - own[rows])
+            moved = take(states, rows) | {name: reflected.reshape(-1, *states[name].shape[1:])}
             with np.errstate(invalid="ignore"):
-                expected = np.nansum(np.exp(np.minimum(there - here, 0)))
-            if expected > _MISSING:
-                return Disagreement(
-                    "simulator and its density",
-                    (name,),
-                    f"the density allows values such as {drawn[crossed, at][0]:.3g}, which the "
-                    "step draws and the simulator never gives",
-                )
-    return None
+                ratios = np.exp(np.minimum(target(moved) - here[rows], 0))
+            if np.nansum(ratios) > _MISSING:
+                yield name, int(at), sign, edge
 
 
 def simulator_against_its_data(

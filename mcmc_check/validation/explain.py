@@ -27,7 +27,7 @@ from mcmc_check.validation.consistency import (
 )
 from mcmc_check.validation.context import Context
 from mcmc_check.validation.habits import habits_of
-from mcmc_check.validation.invariance import SWEEPS, Invariance
+from mcmc_check.validation.invariance import Invariance
 from mcmc_check.validation.record import Record
 from mcmc_check.validation.trial import Pilot, Trial
 from mcmc_check.validation.updates import dropping
@@ -130,14 +130,12 @@ def _is_the_models_fault(context: Context, record: Record, update: str | None) -
 
 
 def _beyond_the_simulator(context: Context) -> Disagreement | None:
-    story, pilot, rng = context.story, context.pilot, stream(context.settings.seed, "edges")
-    if is_built_in(story.model):
+    if is_built_in(context.story.model):
         return None
     try:
-        after = context.trial(context.step).advance(pilot.states, pilot.data, rng, SWEEPS)
+        return beyond_the_simulator(context.trial(context.step), context.pilot)
     except StepError:
         return None
-    return beyond_the_simulator(story, pilot, after)
 
 
 def _failed_test(record: Record, update: str | None) -> Invariance | None:

@@ -48,9 +48,14 @@ def test_the_bundled_examples_get_a_printed_prior_on_their_scale(name, shape):
     assert repr(model) in notes[-1]
 
 
-@pytest.mark.parametrize("first", ["a,#DIV/0!,2.5", "a,about 1.5,2.5", "-,(cm),(g)"])
+@pytest.mark.parametrize("first", ["a,#DIV/0!,2.5", "a,about 1.5,2.5"])
 def test_a_fault_in_the_first_row_does_not_make_it_the_header(first, tmp_path):
     rows = "".join(f"s{i},{i}.25,{i}.75\n" for i in range(9))
     (path := tmp_path / "points.csv").write_text(f"site,length,mass\n{first}\n{rows}")
     with pytest.raises(mc.InputError, match="line 2, column 'length'"):
         read_points(path, [])
+
+
+def test_a_row_of_units_is_not_the_header(tmp_path):
+    (path := tmp_path / "points.csv").write_text("length,mass\n(cm),(g)\n1.5,2\n2.5,3\n")
+    assert read_points(path, [])[1] == ["length", "mass"]

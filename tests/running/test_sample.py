@@ -75,9 +75,9 @@ def test_a_step_with_its_own_generator_is_not_copied_to_workers():
     assert len(np.unique(run.posterior["mu"])) == 800
 
 
-def test_a_step_that_cannot_travel_is_named():
+def test_a_step_that_cannot_travel_stays_here_and_says_why():
     lock = threading.Lock()
-    with pytest.raises(mc.InputError, match="Use workers=1"):
+    with pytest.warns(UserWarning, match="stayed in one process.*lock"):
         mc.sample(lambda state, *_: lock and state, normal.model, Y, workers=2)
 
 

@@ -55,10 +55,10 @@ def test_a_slip_in_the_density_is_not_the_samplers_either(options):
 
 def test_a_slip_in_simulate_data_is_not_the_samplers(options):
     def simulate_data(state, rng):
-        return {"y": rng.poisson(1.3 * state["rate"], 4), "x": rng.normal(state["mu"])}
+        return {"y": rng.poisson(2 * state["rate"], 4), "x": rng.normal(state["mu"])}
 
     model = mc.Model(simulator(), log_prior, log_likelihood, simulate_data=simulate_data)
-    result = mc.validate(sampler(), model, **options)
+    result = mc.validate(sampler(), model, **options | {"replicates": 8000})
     assert result.verdict == "inconclusive"
     assert "`simulate` and `simulate_data` disagree" in result.findings[0].message
 

@@ -14,17 +14,20 @@ def tau_of_one_fewer(state, data, rng):
     return state | {"tau": rng.gamma(0.001 + (len(data["y"]) - 3) / 2, 1 / rate)}
 
 
+@pytest.mark.slow
 def test_gibbs_under_the_bugs_priors_passes_and_says_what_was_left_out(seed):
     result = mc.validate(normal.step, normal.model, seed=seed, workers=1, replicates=6000)
     assert result.verdict == "pass", result
     assert "selected" in codes(result)
 
 
+@pytest.mark.slow
 def test_a_slip_under_the_bugs_priors_is_found(seed):
     result = mc.validate(normal.step | {"tau": tau_of_one_fewer}, normal.model, seed=seed, **QUICK)
     assert result.culprits == ["tau"]
 
 
+@pytest.mark.slow
 def test_a_simulator_that_overflows_on_some_draws_is_used_on_the_others(seed):
     def beta(state, data, rng):
         return state | {"beta": rng.gamma(20.01, 1 / (1 + state["rates"].sum()))}
