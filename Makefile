@@ -11,8 +11,9 @@ demo: $(VENV)/.package
 test: $(VENV)/.test
 	$(BIN)/pytest -q -n 2 -m 'not slow'
 
+# ONLY may list the folders or files to run.
 test-slow: $(VENV)/.test
-	$(BIN)/pytest -q -n 2 -m slow
+	$(BIN)/pytest -q -n 2 -m slow $(ONLY)
 
 lint: $(VENV)/.lint
 	$(BIN)/ruff check .

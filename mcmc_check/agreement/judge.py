@@ -12,6 +12,7 @@ from mcmc_check.agreement.resolution import inflation
 from mcmc_check.arguments import RAREST_FLAG
 from mcmc_check.diagnostics.convergence import R_HAT_CLEARLY_WRONG
 from mcmc_check.diagnostics.weights import DEGENERATE
+from mcmc_check.models.story import LOG_DENSITY, LOG_LIKELIHOOD, LOG_PRIOR
 from mcmc_check.results import Finding, Verdict, about, plural
 
 MIN_ESS = 100  # below this, an ESS is itself too uncertain to support a pass
@@ -227,6 +228,9 @@ def _differences(evidence: Evidence, alpha: float, trusted: bool) -> list[Findin
         ["paired", "plainness"], ascending=[True, False]
     )
     tests = tests.drop_duplicates("series")
+    # Any error can move either term of the density, so neither is named beside a variable.
+    of_density = variables.index[tests["series"]].isin([LOG_PRIOR, LOG_LIKELIHOOD, LOG_DENSITY])
+    tests = tests if of_density.all() else tests[~of_density]
     findings: list[Finding] = []
     for test in tests.head(_REPORTED).itertuples():
         names, message = _describe(test, variables)

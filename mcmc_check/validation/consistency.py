@@ -130,7 +130,7 @@ def _open_edges(story: Story, pilot: Pilot) -> Iterator[tuple[str, int, int, flo
     here = target(states)
     for variable in pilot.support(story, list(pilot.shapes)).variables:
         name, flat = variable.name, states[variable.name].reshape(len(here), -1)
-        elements = variable.free[:_ELEMENTS] if variable.constraints == Constraints() else []
+        elements = variable.free[: _ELEMENTS if variable.constraints == Constraints() else 0]
         for at, sign in product(elements, (-1, 1)):
             own = sign * flat[:, at].astype(float)
             if variable.integer and (sign, own.max()) == (-1, 0):

@@ -89,6 +89,7 @@ def test_dask_with_a_worker_killed(expected, client, tmp_path):
     assert (tmp_path / "killed").exists()
 
 
+@pytest.mark.slow
 def test_dask_workers_get_the_users_module_as_it_is_now(client, tmp_path):
     def status(source):
         (tmp_path / "mine.py").write_text(source)
@@ -169,6 +170,7 @@ def test_a_state_that_cannot_be_stored_runs_on_with_a_warning(tmp_path):
 
 
 @pytest.mark.parametrize("by", ["SIGINT", "SIGKILL"])
+@pytest.mark.slow
 def test_the_command_resumes_with_the_seed_that_it_chose(by, tmp_path, monkeypatch):
     eager = "import mcmc_check.running.checkpoint as c; c.INTERVAL = 0.01\n"
     (tmp_path / "mine.py").write_text(HEED_CTRL_C + eager + SAMPLER)

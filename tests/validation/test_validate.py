@@ -251,6 +251,7 @@ def test_a_step_that_changes_the_data_is_refused(validate):
         validate(step)
 
 
+@pytest.mark.slow
 def test_workers_do_not_change_the_result(validate):
     one, two = (validate(normal.sampler("prior mean dropped"), workers=n) for n in (1, 2))
     assert str(one) == str(two)
