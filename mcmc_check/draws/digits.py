@@ -89,24 +89,23 @@ def _shows_its_digits(distinct: Array, grid: Grid) -> bool:
 
 def with_same_digits(run: Draws, reference: Draws) -> tuple[Draws, Draws, list[Finding]]:
     """Each side rounded as the other was. They have the same variables."""
-    sides = [dict(run.variables), dict(reference.variables)]
-    originals = run.variables, reference.variables
-    grids, coarse = [grids_of(side) for side in sides], []
+    given = run.variables, reference.variables
+    sides, grids, coarse = [dict(side) for side in given], list(map(grids_of, given)), []
     for name in [name for name in run.variables if name in grids[0] or name in grids[1]]:
-        given = [side[name] for side in sides]
-        by_nature = all(_has_own_grid(name, side, own) for side, own in zip(originals, grids))
-        if not by_nature and _is_coarse(given, [own[name] for own in grids if name in own]):
+        by_nature = all(_has_own_grid(name, *pair) for pair in zip(given, grids) if name in pair[1])
+        for at, side in enumerate(given):
+            values, own, theirs = side[name], grids[at].get(name), grids[1 - at].get(name)
+            if not theirs or theirs == own or values.dtype.kind != "f":
+                continue
+            early = values[:, :: 1 + values.shape[1] // 50].astype(float)
+            is_finer = not np.allclose(theirs.rounded(early), early, np.finfo(values.dtype).eps, 0)
+            by_nature = by_nature and not is_finer
+            # Rounding twice would favour the even digits.
+            exact = own.spread_out(values) if own and is_finer else values.astype(float)
+            sides[at][name] = theirs.rounded(exact).astype(values.dtype)
+        known = [own[name] for own in grids if name in own]
+        if not by_nature and _is_coarse([side[name] for side in given], known):
             coarse.append(name)
-        for at, values in enumerate(given):
-            own, theirs = grids[at].get(name), grids[1 - at].get(name)
-            if theirs and theirs != own and values.dtype == float:
-                # Rounding twice would favour the even digits.
-                is_finer = own and not np.array_equal(
-                    theirs.rounded(values[:, :50]), values[:, :50]
-                )
-                sides[at][name] = theirs.rounded(
-                    own.spread_out(values) if own and is_finer else values
-                )
     run, reference = replace(run, variables=sides[0]), replace(reference, variables=sides[1])
     return run, reference, too_few_digits(coarse)
 
@@ -125,8 +124,8 @@ def _is_coarse(sides: list[Array], grids: list[Grid]) -> bool:
         sd = np.max([v.std((0, 1), float) * (v.max((0, 1)) > v.min((0, 1))) for v in sides], axis=0)
         middle = np.asarray(sides[0].mean((0, 1)))
         step = np.max([grid.steps(middle) for grid in grids], axis=0)
-    # With so few decimals, a constant such as 0.50 may well be a variable.
-    doubtful = (sd > _NOISE * np.abs(middle)) | ((step >= _FEW_DECIMALS) & (middle % 1 > 0))
+        # With so few decimals, a constant such as 0.50 may well be a variable.
+        doubtful = (sd > _NOISE * np.abs(middle)) | ((step >= _FEW_DECIMALS) & (middle % 1 > 0))
     return bool(((step > _COARSE * sd) & doubtful).any())
 
 

@@ -108,6 +108,7 @@ UNMARKED = {
 LAYOUTS = {write.__name__: write for write in MARKED} | UNMARKED
 
 
+@pytest.mark.filterwarnings("ignore::UserWarning")
 @pytest.mark.parametrize("layout", LAYOUTS)
 @settings(max_examples=25)
 @given(shapes=st.dictionaries(NAMES, SHAPES, min_size=1, max_size=4), whole=st.booleans())
