@@ -80,6 +80,9 @@ def weighted_chain(
     if roles.get(weight) == Role.VARIABLE:
         series[weight], counts = counts, np.ones(len(counts))
         del set_aside[weight]
+    if roles.get(density) == Role.VARIABLE:
+        series[density] = minus_lp
+        del set_aside[density]
     before = text.rpartition(_NEW_PROPOSAL)[0].split("\n")[:-1]
     if warmup := sum(bool(line.strip()) and not is_comment(line) for line in before):
         message = (
