@@ -24,6 +24,7 @@ LEAST_MASS = 0.005
 _UNVISITED = 0.0005  # the share of the draws that a region may hold
 _DEFINING = 5  # axes, which say whether a point is in the peak's region
 _MAPPED = (40, 400)  # draws: to screen a peak, and to confirm it
+_DOUBTFUL = 0.1
 _LABEL_DISTANCE = 1e6
 
 
@@ -96,7 +97,10 @@ def _weighed(
             heights = [h + _over_labels(problem, land, p, rows, rng) for h, p in zip(heights, ends)]
         with np.errstate(invalid="ignore"):
             ratios = heights[1] - heights[0] + np.log(np.abs(scales)).sum()
-        return float(np.exp(ratios[np.isfinite(ratios)].clip(max=0)).sum() / len(landed))
+        shares = np.sort(np.exp(ratios[np.isfinite(ratios)].clip(max=0)))
+        # Where labels depend on each other, their sum is far off at a few draws.
+        doubtful = int(_DOUBTFUL * len(landed)) if summed else 0
+        return float(shares[: max(len(shares) - doubtful, 0)].sum() / len(landed))
 
     # Where labels follow the other variables, as in a mixture, no map of them matches the peak.
     by_summing = (False, True) if land.listed.any() and (~land.listed[axes]).any() else (False,)
