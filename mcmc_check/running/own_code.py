@@ -12,6 +12,7 @@ _OURS = ("mcmc_check", "reference_models")
 _LIBRARIES = {
     *("numpy", "scipy", "pandas", "xarray", "numba", "llvmlite", "matplotlib", "sklearn"),
     *("pymc", "pytensor", "arviz", "jax", "jaxlib", "torch", "tensorflow", "pytest", "_pytest"),
+    *("cloudpickle", "loky", "dask", "distributed"),
 }
 
 

@@ -188,7 +188,7 @@ def test_a_kernel_is_rebuilt_when_a_helper_in_another_file_changes(tmp_path):
 @pytest.mark.parametrize("where", ["threads", "processes"])
 def test_a_parallel_run_leaves_the_callers_classes_live(where, load, executor):
     mine = load()
-    with ThreadPoolExecutor(2) as threads:
+    with ThreadPoolExecutor(2) as threads, warnings.catch_warnings(action="error"):
         draws(mine.Walker(), mine.model, executor=threads if where == "threads" else executor)
     mine.SHIFT = 9.0
     assert draws(mine.Walker(), mine.model, workers=1).max() > 9
