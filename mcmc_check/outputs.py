@@ -2,15 +2,15 @@
 
 import re
 from contextlib import suppress
+from html import escape
 from itertools import count
 from pathlib import Path
-from xml.sax.saxutils import quoteattr
 
 from mcmc_check.errors import InputError
 from mcmc_check.files import remove_abandoned_parts, write_text
 
 # How each file of ours begins. One that merely has the same name is the user's.
-_PAGE = rb"(?s)<!doctype html>.*mcmc-check"
+_PAGE = rb"(?s)<!doctype html>.*<title>(\w+: )?mcmc-check"
 _OUTPUTS = {
     "result.json": rb'(?s)\{\s*"format_version": \d+,\s*"mcmc_check": "[^"]*",\s*"verdict"',
     "junit.xml": rb'(?s).*<testsuites name="mcmc-check"',
@@ -58,7 +58,7 @@ def record_error(folder: Path, message: str) -> None:
         "summary.md": f"### ERROR: The run reached no verdict.\n\n    {line}\n",
         "junit.xml": f'<?xml version="1.0" encoding="utf-8"?>\n<testsuites {totals}>'
         f'<testsuite {totals}><testcase classname="mcmc-check" name="run">'
-        f"<error message={quoteattr(line)}/></testcase></testsuite></testsuites>\n",
+        f'<error message="{escape(line)}"/></testcase></testsuite></testsuites>\n',
     }
     for name, text in texts.items():
         with suppress(InputError, OSError):
