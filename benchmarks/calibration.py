@@ -10,7 +10,7 @@ from numpy.random import Generator
 import mcmc_check as mc
 from benchmarks.chains import LAWS, run
 from benchmarks.common import on_all_cores, print_table
-from mcmc_check.arrays import Array
+from mcmc_check.core import Array
 
 ALPHAS = (0.01, 0.001)
 CORRELATIONS = (-0.5, 0.0, 0.5, 0.9, 0.98)

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.random import Generator
 from scipy import signal, special, stats
 
-from mcmc_check.arrays import Array
+from mcmc_check.core import Array
 
 _POISSON_EDGES = stats.norm.ppf(stats.poisson(3).cdf(np.arange(20)))
 

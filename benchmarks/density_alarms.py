@@ -7,9 +7,9 @@ import numpy as np
 
 from benchmarks.common import on_all_cores, print_table
 from benchmarks.targets import MIXING, TARGETS
-from mcmc_check.density.judge import Settings, against_density
+from mcmc_check.checks.density.judge import Settings, against_density
 from mcmc_check.draws.convert import as_draws
-from mcmc_check.models.story import Story
+from mcmc_check.models import resolve_model
 from mcmc_check.running.pool import Pool
 
 ALPHAS = (0.01, 0.001)
@@ -22,7 +22,7 @@ def right_runs(name: str, mixing: str, trials: int, seed: int) -> Counter[str]:
         run, test_seed = as_draws(target.draws(rng, mixing)), int(rng.integers(2**31))
         for alpha in ALPHAS:
             result = against_density(
-                run, Story(target), None, Pool(1), Settings(alpha, 0.25, test_seed)
+                run, resolve_model(target), None, Pool(1), Settings(alpha, 0.25, test_seed)
             )
             counts[f"{result.verdict} {alpha}"] += 1
             if result.suspect is None:  # nothing stands out, even at the larger alpha

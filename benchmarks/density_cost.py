@@ -13,8 +13,8 @@ from numpy.random import Generator
 
 import mcmc_check as mc
 from benchmarks.common import print_table
-from mcmc_check.arrays import Data, State
-from mcmc_check.checking.job import Job
+from mcmc_check.checks.whole.job import Job
+from mcmc_check.core import Data, State
 
 _ROWS = 5  # observations of each group
 _PRECISION = 1 / 9 + _ROWS

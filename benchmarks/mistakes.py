@@ -13,12 +13,11 @@ from scipy import stats
 import mcmc_check as mc
 from benchmarks.common import on_all_cores, print_table
 from benchmarks.gallery import RIGHT, WRONG, Case
-from mcmc_check.arguments import ALPHA
-from mcmc_check.models.batch import Batch, copied
-from mcmc_check.models.story import Story
+from mcmc_check.checks.validation.invariance import SWEEPS, invariance
+from mcmc_check.checks.validation.trial import Pilot, Trial
+from mcmc_check.core.arguments import ALPHA
+from mcmc_check.models import Batch, copied, resolve_model
 from mcmc_check.running.pool import Pool
-from mcmc_check.validation.invariance import SWEEPS, invariance
-from mcmc_check.validation.trial import Pilot, Trial
 
 PEER_SEEDS = 3
 MOST_REPLICATES = {True: 250_000, False: 40_000}  # by whether the step is compiled
@@ -26,7 +25,7 @@ SBC_SWEEPS, SBC_WARMUP, SBC_FITS = 250, 50, (50, 300)
 
 
 def trial_of(case: Case, seed: int) -> Trial:
-    story = Story(case.model)
+    story = resolve_model(case.model)
     return Trial(case.step, story, Pilot.of(story, seed), seed, {})
 
 

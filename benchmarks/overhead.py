@@ -9,11 +9,11 @@ import numpy as np
 import mcmc_check as mc
 from benchmarks.common import print_table
 from benchmarks.gallery import RIGHT, Case
-from mcmc_check.arguments import ALPHA
-from mcmc_check.models.story import Story
+from mcmc_check.checks.validation.invariance import SWEEPS, invariance
+from mcmc_check.checks.validation.trial import Pilot, Trial
+from mcmc_check.core.arguments import ALPHA
+from mcmc_check.models import resolve_model
 from mcmc_check.running.pool import Pool
-from mcmc_check.validation.invariance import SWEEPS, invariance
-from mcmc_check.validation.trial import Pilot, Trial
 from reference_models import HDP, LDA, DirichletProcessMixture, GaussianMixture, NaiveBayes
 
 FUNCTIONS = ("simulate", "log_prior", "log_likelihood")
@@ -43,7 +43,7 @@ def overhead(case: Case) -> tuple[float, float]:
 
 
 def replicates_a_second(model: Any, replicates: int = 100_000) -> float:
-    story = Story(model)
+    story = resolve_model(model)
     trial = Trial(mc.samplers.collapsed(model), story, Pilot.of(story, 0), 0, {})
     invariance(trial, Pool(1), 100, SWEEPS, ALPHA)
     start = time.perf_counter()

@@ -9,7 +9,7 @@ from numpy.random import Generator
 import mcmc_check as mc
 from benchmarks.chains import autoregression
 from benchmarks.common import on_all_cores, print_table
-from mcmc_check.arrays import Array
+from mcmc_check.core import Array
 
 RUNS = 1000
 RUNS_A_BASELINE = 20

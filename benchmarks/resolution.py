@@ -16,7 +16,7 @@ from scipy import special, stats
 import mcmc_check as mc
 from benchmarks.common import on_all_cores, print_table
 from benchmarks.targets import Target
-from mcmc_check.arrays import Array
+from mcmc_check.core import Array
 
 FLAGS = {"flag of 0.3": 0.3, "flag of 0.01": 0.01, "flag of 0.001": 0.001}
 ERRORS = ["shift", "wider", "narrower", *FLAGS]

@@ -12,7 +12,7 @@ from numpy.random import Generator
 from scipy import special, stats
 
 from benchmarks.chains import LAWS, autoregression
-from mcmc_check.arrays import Array, State
+from mcmc_check.core import Array, State
 
 _SHARES = np.array([0.3, 1.0, 4.0, 10.0])
 _MEANS = np.array([-1.5, 0.0, 2.0])

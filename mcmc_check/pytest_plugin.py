@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Any
 
 import pytest
 
-from mcmc_check import arguments, runner
-from mcmc_check.errors import InputError
-from mcmc_check.outputs import remove_outputs
+from mcmc_check import runner
+from mcmc_check.core import InputError, arguments
+from mcmc_check.report.folder import remove_outputs
 
 if TYPE_CHECKING:
-    from mcmc_check.results import Result
+    from mcmc_check.core import Result
     from mcmc_check.testing.regression import PosteriorRegression
 
 _BUDGET_HELP = "The most that the chance of any false alarm in the whole run may be."
@@ -163,7 +163,7 @@ def _suite_alpha(config: pytest.Config) -> float | None:
 
 
 def _reported(result: "Result", folder: Path) -> dict[str, Any]:
-    from mcmc_check.files import file_name
+    from mcmc_check.core.files import file_name
     from mcmc_check.report.index import Entry
 
     page = f"{file_name(result.subject)}.html"

@@ -5,10 +5,10 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
-from mcmc_check import arguments
+from mcmc_check.core import arguments
 
 if TYPE_CHECKING:
-    from mcmc_check.results import Result
+    from mcmc_check.core import Result
 
 
 @dataclass

@@ -9,13 +9,18 @@ import numpy as np
 from numpy.random import Generator
 from scipy.special import softmax
 
-from reference_models import inputs, views
-from reference_models.arrays import Array, Data, State
-from reference_models.distributions import draw_categorical
-from reference_models.elimination import Elimination, Factor
-from reference_models.enumeration import MAX_STATES, Enumeration
-from reference_models.errors import InputError
-from reference_models.network_inputs import checked_table, parents_first, place_of, state_number
+from reference_models.shared import inputs, views
+from reference_models.shared.arrays import Array, Data, State
+from reference_models.shared.distributions import draw_categorical
+from reference_models.shared.elimination import Elimination, Factor
+from reference_models.shared.enumeration import MAX_STATES, Enumeration
+from reference_models.shared.errors import InputError
+from reference_models.shared.network_inputs import (
+    checked_table,
+    parents_first,
+    place_of,
+    state_number,
+)
 
 _ALARM = {
     "burglary": ((), [0.999, 0.001]),
@@ -42,6 +47,7 @@ class BayesNet:
     """
 
     vectorised: ClassVar[bool] = True
+    is_built_in: ClassVar[bool] = True
 
     def __init__(
         self,

@@ -10,10 +10,10 @@ import numpy as np
 from numpy.random import Generator
 from scipy.special import betaln, xlog1py, xlogy
 
-from reference_models import inputs
-from reference_models.arrays import Array, Data, State
-from reference_models.errors import InputError
-from reference_models.spelling import spelled
+from reference_models.shared import inputs
+from reference_models.shared.arrays import Array, Data, State
+from reference_models.shared.errors import InputError
+from reference_models.shared.spelling import spelled
 
 _INSIDE = (1e-300, 1 - 1e-16)  # a small prior's draws would round to 0 or 1
 
@@ -27,6 +27,7 @@ class Coin:
     n_tosses: int = 10
 
     vectorised: ClassVar[bool] = True
+    is_built_in: ClassVar[bool] = True
 
     def __post_init__(self) -> None:
         for name in ("heads_prior", "tails_prior"):

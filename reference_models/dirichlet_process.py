@@ -15,9 +15,9 @@ import numpy as np
 from numpy.random import Generator
 from scipy.special import gammaln
 
-from reference_models import hyperpriors, inputs, sticks, views
-from reference_models.arrays import Array, Data, State
-from reference_models.clusterings import (
+from reference_models.shared import hyperpriors, inputs, sticks, views
+from reference_models.shared.arrays import Array, Data, State
+from reference_models.shared.clusterings import (
     by_first_use,
     gathered,
     restaurant,
@@ -25,12 +25,12 @@ from reference_models.clusterings import (
     together,
     trimmed,
 )
-from reference_models.distributions import draw_categorical, membership, rounded
-from reference_models.enumeration import MAX_PARTITIONED, Enumeration, all_partitions
-from reference_models.hyperpriors import Gamma
-from reference_models.multinomials import Multinomials
-from reference_models.normal_wishart import NormalWishart
-from reference_models.spelling import spelled
+from reference_models.shared.distributions import draw_categorical, membership, rounded
+from reference_models.shared.enumeration import MAX_PARTITIONED, Enumeration, all_partitions
+from reference_models.shared.hyperpriors import Gamma
+from reference_models.shared.multinomials import Multinomials
+from reference_models.shared.normal_wishart import NormalWishart
+from reference_models.shared.spelling import spelled
 
 _LARGEST_CLUSTERS = 3
 
@@ -49,6 +49,7 @@ class DirichletProcessMixture:
     document_length: int = 4
 
     vectorised: ClassVar[bool] = True
+    is_built_in: ClassVar[bool] = True
     estimands: ClassVar[tuple[str, ...]] = ("n_clusters", "predictive")
     dims: ClassVar[dict[str, tuple[str, ...]]] = {"z": ("point",)}
 
@@ -181,7 +182,7 @@ class DirichletProcessMixture:
     def pymc_model(self, data: Data) -> Any:
         import pymc as pm
 
-        from reference_models import pymc_parts
+        from reference_models.shared import pymc_parts
 
         data = self.prepare(data)
         n_sticks = sticks.enough_sticks(self.concentration, self.components.n_items(data))

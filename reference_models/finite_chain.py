@@ -7,9 +7,9 @@ import numpy as np
 from numpy.random import Generator
 from scipy.sparse import csgraph
 
-from reference_models import inputs
-from reference_models.arrays import Array
-from reference_models.errors import InputError
+from reference_models.shared import inputs
+from reference_models.shared.arrays import Array
+from reference_models.shared.errors import InputError
 
 _DOUBLINGS = 50
 

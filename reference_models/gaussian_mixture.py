@@ -13,10 +13,10 @@ import numpy as np
 from numpy.random import Generator
 from scipy.special import logsumexp
 
-from reference_models import inputs, views
-from reference_models.arrays import Array, Data, State
-from reference_models.clusterings import sorted_sizes, together
-from reference_models.distributions import (
+from reference_models.shared import inputs, views
+from reference_models.shared.arrays import Array, Data, State
+from reference_models.shared.clusterings import sorted_sizes, together
+from reference_models.shared.distributions import (
     draw_categorical,
     draw_dirichlet,
     floored_log,
@@ -25,10 +25,10 @@ from reference_models.distributions import (
     normalised,
     rounded,
 )
-from reference_models.enumeration import Enumeration, all_labellings, few_labellings
-from reference_models.errors import InputError
-from reference_models.normal_wishart import NormalWishart
-from reference_models.spelling import spelled
+from reference_models.shared.enumeration import Enumeration, all_labellings, few_labellings
+from reference_models.shared.errors import InputError
+from reference_models.shared.normal_wishart import NormalWishart
+from reference_models.shared.spelling import spelled
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -44,6 +44,7 @@ class GaussianMixture:
     n_points: int = 8
 
     vectorised: ClassVar[bool] = True
+    is_built_in: ClassVar[bool] = True
     optimise_starts: ClassVar[bool] = True
     estimands: ClassVar[tuple[str, ...]] = ("predictive",)
     dims: ClassVar[dict[str, tuple[str, ...]]] = {
@@ -169,7 +170,7 @@ class GaussianMixture:
     def pymc_model(self, data: Data) -> Any:
         import pymc as pm
 
-        from reference_models import pymc_parts
+        from reference_models.shared import pymc_parts
 
         with pm.Model() as model:
             log_pi = pymc_parts.log_dirichlet("pi", self.weight_prior, np.zeros(self.n_components))

@@ -14,9 +14,9 @@ import numpy as np
 from numpy.random import Generator
 from scipy.special import gammaln, logsumexp
 
-from reference_models import inputs, sticks, views
-from reference_models.arrays import Array, Data, State
-from reference_models.clusterings import (
+from reference_models.shared import inputs, sticks, views
+from reference_models.shared.arrays import Array, Data, State
+from reference_models.shared.clusterings import (
     by_first_use,
     gathered,
     restaurant,
@@ -24,7 +24,7 @@ from reference_models.clusterings import (
     together,
     trimmed,
 )
-from reference_models.distributions import (
+from reference_models.shared.distributions import (
     draw_categorical,
     draw_dirichlet,
     membership,
@@ -32,8 +32,8 @@ from reference_models.distributions import (
     rounded,
     sequence_log_evidence,
 )
-from reference_models.spelling import spelled
-from reference_models.tokens import token_log_weights, topic_counts, with_words
+from reference_models.shared.spelling import spelled
+from reference_models.shared.tokens import token_log_weights, topic_counts, with_words
 
 _LARGEST_TOPICS = 3
 _MOST_STICKS = 25
@@ -51,6 +51,7 @@ class HDP:
     document_length: int = 3
 
     vectorised: ClassVar[bool] = True
+    is_built_in: ClassVar[bool] = True
     ragged: ClassVar[tuple[str, ...]] = ("beta",)
     estimands: ClassVar[tuple[str, ...]] = ("n_topics",)
     dims: ClassVar[dict[str, tuple[str, ...]]] = {"z": ("token",)}
@@ -167,7 +168,7 @@ class HDP:
         import pymc as pm
         import pytensor.tensor as pt
 
-        from reference_models import pymc_parts
+        from reference_models.shared import pymc_parts
 
         counts = self.prepare(data)["counts"]
         n_sticks = sticks.enough_sticks(self.concentration, self._tables(data), _MOST_STICKS)

@@ -13,10 +13,10 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.random import Generator
 
-from reference_models import hyperpriors, inputs, views
-from reference_models.arrays import Array, Data, State
-from reference_models.clusterings import draw_order, sorted_sizes, swaps_for, together
-from reference_models.distributions import (
+from reference_models.shared import hyperpriors, inputs, views
+from reference_models.shared.arrays import Array, Data, State
+from reference_models.shared.clusterings import draw_order, sorted_sizes, swaps_for, together
+from reference_models.shared.distributions import (
     counts_log_probability,
     dirichlet_log_density,
     draw_categorical,
@@ -25,11 +25,11 @@ from reference_models.distributions import (
     normalised,
     rounded,
 )
-from reference_models.enumeration import Enumeration, all_labellings, few_labellings
-from reference_models.errors import InputError
-from reference_models.hyperpriors import Gamma
-from reference_models.spelling import spelled
-from reference_models.tokens import token_log_weights, topic_counts, with_words
+from reference_models.shared.enumeration import Enumeration, all_labellings, few_labellings
+from reference_models.shared.errors import InputError
+from reference_models.shared.hyperpriors import Gamma
+from reference_models.shared.spelling import spelled
+from reference_models.shared.tokens import token_log_weights, topic_counts, with_words
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -48,6 +48,7 @@ class LDA:
     document_length: int = 3
 
     vectorised: ClassVar[bool] = True
+    is_built_in: ClassVar[bool] = True
     optimise_starts: ClassVar[bool] = True
     dims: ClassVar[dict[str, tuple[str, ...]]] = {
         "z": ("token",),
@@ -179,7 +180,7 @@ class LDA:
     def pymc_model(self, data: Data) -> Any:
         import pymc as pm
 
-        from reference_models.pymc_parts import hyperparameter, log_dirichlet, observe_tokens
+        from reference_models.shared.pymc_parts import hyperparameter, log_dirichlet, observe_tokens
 
         counts = self.prepare(data)["counts"]
         n_documents, n_words = counts.shape

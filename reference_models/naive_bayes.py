@@ -14,10 +14,10 @@ from numpy.random import Generator
 from scipy import sparse
 from scipy.special import logsumexp, softmax
 
-from reference_models import hyperpriors, inputs, views
-from reference_models.arrays import Array, Data, State
-from reference_models.clusterings import draw_order, sorted_sizes, swaps_for, together
-from reference_models.distributions import (
+from reference_models.shared import hyperpriors, inputs, views
+from reference_models.shared.arrays import Array, Data, State
+from reference_models.shared.clusterings import draw_order, sorted_sizes, swaps_for, together
+from reference_models.shared.distributions import (
     counts_log_probability,
     dirichlet_log_density,
     document_log_likelihoods,
@@ -30,10 +30,10 @@ from reference_models.distributions import (
     product,
     rounded,
 )
-from reference_models.enumeration import Enumeration, all_labellings, few_labellings
-from reference_models.errors import InputError
-from reference_models.hyperpriors import Gamma
-from reference_models.spelling import spelled
+from reference_models.shared.enumeration import Enumeration, all_labellings, few_labellings
+from reference_models.shared.errors import InputError
+from reference_models.shared.hyperpriors import Gamma
+from reference_models.shared.spelling import spelled
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -54,6 +54,7 @@ class NaiveBayes:
     n_labelled: int = 0
 
     vectorised: ClassVar[bool] = True
+    is_built_in: ClassVar[bool] = True
     optimise_starts: ClassVar[bool] = True
     dims: ClassVar[dict[str, tuple[str, ...]]] = {
         "z": ("document",),
@@ -214,7 +215,7 @@ class NaiveBayes:
         import pymc as pm
         import pytensor.tensor as pt
 
-        from reference_models import pymc_parts
+        from reference_models.shared import pymc_parts
 
         data = self.prepare(data)
         counts = sparse.csr_array(data["counts"])

@@ -16,10 +16,10 @@ from numpy.random import Generator
 from scipy import stats
 from scipy.special import logsumexp, softmax
 
-from reference_models import inputs
-from reference_models.arrays import Array, State
-from reference_models.enumeration import MAX_STATES
-from reference_models.errors import InputError
+from reference_models.shared import inputs
+from reference_models.shared.arrays import Array, State
+from reference_models.shared.enumeration import MAX_STATES
+from reference_models.shared.errors import InputError
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ import sys
 from importlib import import_module
 from pathlib import Path
 
-from mcmc_check import arguments
+from mcmc_check.core import arguments
 from mcmc_check.report.index import Entry, write_index
 from reports import EXAMPLES
 

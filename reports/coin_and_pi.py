@@ -5,7 +5,7 @@ from numpy.random import Generator
 from scipy import stats
 
 import mcmc_check as mc
-from mcmc_check.arrays import Array
+from mcmc_check.core import Array
 from reference_models import Coin
 from reports.study import Study, curves
 

@@ -15,7 +15,7 @@ import numpy as np
 from numpy.random import Generator
 
 import mcmc_check as mc
-from mcmc_check.arrays import State
+from mcmc_check.core import State
 from reports.study import Study
 
 FOLDER = Path(

@@ -8,12 +8,12 @@ from typing import Any, ClassVar
 import pandas as pd
 from matplotlib.axes import Axes
 
-from mcmc_check.files import file_name, write_text
+from mcmc_check.core import Finding, Result, Verdict, write_text
+from mcmc_check.core.files import file_name
 from mcmc_check.report.blocks import Block, Gallery, Links, Section, Table, Text
 from mcmc_check.report.figures.style import CYCLE, DASHES, MARKERS, axes, legend, logarithmic, panel
 from mcmc_check.report.index import Entry
 from mcmc_check.report.page import render_page
-from mcmc_check.results import Finding, Result, Verdict
 
 
 @dataclass(kw_only=True, repr=False, eq=False)

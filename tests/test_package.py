@@ -5,7 +5,7 @@ import sys
 import pytest
 
 import mcmc_check as mc
-from mcmc_check.files import replacing
+from mcmc_check.core import replacing
 
 
 def test_import_loads_nothing_heavy():
@@ -30,7 +30,7 @@ def test_an_interrupted_write_leaves_the_old_file(tmp_path):
 
 def test_kernels_compile_where_no_cache_can_be_written():
     """Source that is in no file is as homeless as a read-only install with no home folder."""
-    from mcmc_check.jit import compiled
+    from mcmc_check.core.jit import compiled
 
     exec(compile("def double(x): return 2 * x", "nowhere.py", "exec"), scope := {})
     assert compiled(scope["double"])(21) == 42

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.random import Generator
 
 from benchmarks.gallery.clusters import PRIOR, choose, log_predictive
-from mcmc_check.arrays import Data, State
+from mcmc_check.core import Data, State
 from reference_models import GaussianMixture
 
 model = GaussianMixture(2, 2.0, PRIOR, n_points=12)

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.random import Generator
 
 import mcmc_check as mc
-from mcmc_check.arrays import Data, State
+from mcmc_check.core import Data, State
 
 T = 5
 STAY = 0.8

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.random import Generator
 
 import mcmc_check as mc
-from mcmc_check.arrays import Data, State
+from mcmc_check.core import Data, State
 from reference_models import NaiveBayes
 
 model = NaiveBayes(n_classes=2, class_prior=[2, 1.5], word_prior=0.5)

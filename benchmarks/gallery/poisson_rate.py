@@ -6,7 +6,7 @@ from typing import Any
 from numpy.random import Generator
 
 import mcmc_check as mc
-from mcmc_check.arrays import Data, State
+from mcmc_check.core import Data, State
 
 N = 2
 GAIN = 0.2

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.random import Generator
 
 from benchmarks.gallery.clusters import PRIOR, choose, draw_parameters, log_predictive
-from mcmc_check.arrays import Data, State
+from mcmc_check.core import Data, State
 from reference_models import DirichletProcessMixture
 
 model = DirichletProcessMixture(1.0, PRIOR, n_points=5)

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.random import Generator
 
 import mcmc_check as mc
-from mcmc_check.arrays import Data, State
+from mcmc_check.core import Data, State
 
 SE = np.array([0.5, 1.0, 1.5, 2.0])
 J = len(SE)

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.random import Generator
 
 import mcmc_check as mc
-from mcmc_check.arrays import Data, State
+from mcmc_check.core import Data, State
 
 MEAN_COUNT = 2.0
 

@@ -5,7 +5,7 @@ from numpy.random import Generator
 from scipy.special import gammaln
 
 import mcmc_check as mc
-from mcmc_check.arrays import Data, State, Step
+from mcmc_check.core import Data, State, Step
 
 
 def simulate(rng: Generator) -> tuple[State, Data]:

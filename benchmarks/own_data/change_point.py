@@ -4,7 +4,7 @@ import numpy as np
 from numpy.random import Generator
 
 import mcmc_check as mc
-from mcmc_check.arrays import Data, State, Step
+from mcmc_check.core import Data, State, Step
 
 
 def simulate(rng: Generator) -> tuple[State, Data]:

@@ -9,7 +9,7 @@ import numpy as np
 
 import mcmc_check as mc
 from benchmarks.peers.timing import Timing, clocked, in_r
-from mcmc_check.arrays import Array
+from mcmc_check.core import Array
 
 _SAME = ["r_hat", "ess_bulk", "ess_tail", "mcse_mean", "mcse_sd"]
 

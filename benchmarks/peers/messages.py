@@ -20,8 +20,8 @@ from benchmarks.peers.timing import Timing, clocked, ess_of
 from mcmc_check.datasets.read_corpus import read_corpus
 from mcmc_check.reference import nuts
 from reference_models import NaiveBayes
-from reference_models.distributions import normalised
-from reference_models.tokens import tokens_of
+from reference_models.shared.distributions import normalised
+from reference_models.shared.tokens import tokens_of
 
 FILE = Path(os.environ.get("SMS_FILE") or Path(__file__).parents[3] / "shared/data/sms-spam.tsv")
 MODEL = NaiveBayes(2, 1.0, 1.0)

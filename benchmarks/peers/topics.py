@@ -7,7 +7,7 @@ import numpy as np
 
 import mcmc_check as mc
 from benchmarks.peers.timing import Timing, clocked, ess_of
-from mcmc_check.arrays import Array
+from mcmc_check.core import Array
 from reference_models import LDA
 
 TOPIC_PRIOR, WORD_PRIOR = 0.1, 0.01

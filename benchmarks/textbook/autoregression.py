@@ -6,7 +6,7 @@ from scipy.special import ndtr, ndtri
 
 import mcmc_check as mc
 from benchmarks.textbook.distributions import log_gamma, log_normal
-from mcmc_check.arrays import Array, Data, State
+from mcmc_check.core import Array, Data, State
 
 
 def series(phi: float, tau: float, rng: Generator) -> Array:

@@ -6,7 +6,7 @@ from scipy.special import betaln
 
 import mcmc_check as mc
 from benchmarks.textbook.distributions import log_beta, metropolis
-from mcmc_check.arrays import Array, Data, State
+from mcmc_check.core import Array, Data, State
 
 TRIALS = np.array([20, 20, 19, 18, 25, 24, 49, 46])
 data = {"y": np.array([0, 2, 4, 1, 9, 3, 7, 15])}

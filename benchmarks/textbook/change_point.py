@@ -6,7 +6,7 @@ from scipy.special import xlogy
 
 import mcmc_check as mc
 from benchmarks.textbook.distributions import categorical, log_gamma
-from mcmc_check.arrays import Data, State
+from mcmc_check.core import Data, State
 
 YEARS = np.arange(1, 81)
 data = {"y": np.random.default_rng(1).poisson(np.where(YEARS <= 35, 3.1, 0.9))}

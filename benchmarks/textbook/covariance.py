@@ -6,7 +6,7 @@ from scipy import stats
 
 import mcmc_check as mc
 from benchmarks.textbook.distributions import gaussian
-from mcmc_check.arrays import Data, State
+from mcmc_check.core import Data, State
 
 MEAN, SCALE = np.array([50.0, 50.0]), np.array([[625, 312.5], [312.5, 625]])
 PRECISION = np.linalg.inv(SCALE)

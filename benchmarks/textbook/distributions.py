@@ -7,7 +7,7 @@ import numpy as np
 from numpy.random import Generator
 from scipy.special import log_ndtr, ndtri_exp
 
-from mcmc_check.arrays import Array
+from mcmc_check.core import Array
 
 
 def log_normal(x: Any, mean: Any, variance: Any) -> float:

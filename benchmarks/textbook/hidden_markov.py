@@ -6,7 +6,7 @@ from scipy.special import expit
 
 import mcmc_check as mc
 from benchmarks.textbook.distributions import log_beta, log_gamma
-from mcmc_check.arrays import Data, State
+from mcmc_check.core import Data, State
 
 LENGTH = 24
 data = {"y": np.random.default_rng(1).poisson(np.repeat([2, 9, 2, 9], [7, 5, 8, 4]))}

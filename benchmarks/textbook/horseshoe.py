@@ -5,7 +5,7 @@ from numpy.random import Generator
 
 import mcmc_check as mc
 from benchmarks.textbook.distributions import log_inverse_gamma, log_normal
-from mcmc_check.arrays import Data, State
+from mcmc_check.core import Data, State
 
 data = {"y": np.array([6.1, -0.4, 0.9, 4.3, -1.2, 0.2])}
 

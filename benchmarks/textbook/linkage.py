@@ -5,7 +5,7 @@ from numpy.random import Generator
 from scipy.special import gammaln
 
 import mcmc_check as mc
-from mcmc_check.arrays import Array, Data, State
+from mcmc_check.core import Array, Data, State
 
 data = {"y": np.array([125, 18, 20, 34])}
 

@@ -6,7 +6,7 @@ from scipy.special import expit
 
 import mcmc_check as mc
 from benchmarks.textbook.distributions import metropolis
-from mcmc_check.arrays import Data, State
+from mcmc_check.core import Data, State
 
 _rng = np.random.default_rng(1)
 X = np.column_stack([np.ones(60), _rng.normal(size=60)])

@@ -5,7 +5,7 @@ import pymc as pm
 from numpy.random import Generator
 
 from benchmarks.textbook.distributions import categorical
-from mcmc_check.arrays import Data, State
+from mcmc_check.core import Data, State
 
 TIMES = np.arange(40)
 data = {"y": np.random.default_rng(1).normal(np.where(TIMES < 17, 10, 12))}

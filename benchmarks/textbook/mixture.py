@@ -5,7 +5,7 @@ from numpy.random import Generator
 
 import mcmc_check as mc
 from benchmarks.textbook.distributions import categorical, log_inverse_gamma, log_normal
-from mcmc_check.arrays import Data, State
+from mcmc_check.core import Data, State
 
 SIZE = 30
 data = {"y": np.random.default_rng(1).normal(np.repeat([-2.5, 3.0], [12, 18]))}

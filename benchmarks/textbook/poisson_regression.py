@@ -5,7 +5,7 @@ import pymc as pm
 from numpy.random import Generator
 
 from benchmarks.textbook.distributions import metropolis
-from mcmc_check.arrays import Array, Data, State
+from mcmc_check.core import Array, Data, State
 
 _rng = np.random.default_rng(1)
 X = np.column_stack([np.ones(30), _rng.normal(size=30)])

@@ -6,7 +6,7 @@ from scipy.special import log_ndtr
 
 import mcmc_check as mc
 from benchmarks.textbook.distributions import gaussian, log_normal, positive_normal
-from mcmc_check.arrays import Data, State
+from mcmc_check.core import Data, State
 
 _rng = np.random.default_rng(1)
 X = np.column_stack([np.ones(50), _rng.normal(size=50)])

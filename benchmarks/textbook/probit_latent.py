@@ -5,7 +5,7 @@ from numpy.random import Generator
 
 import mcmc_check as mc
 from benchmarks.textbook.distributions import gaussian, log_normal, positive_normal
-from mcmc_check.arrays import Data, State
+from mcmc_check.core import Data, State
 
 _rng = np.random.default_rng(2)
 X = np.column_stack([np.ones(25), _rng.normal(size=25)])

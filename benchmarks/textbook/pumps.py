@@ -5,7 +5,7 @@ from numpy.random import Generator
 
 import mcmc_check as mc
 from benchmarks.textbook.distributions import log_gamma
-from mcmc_check.arrays import Data, State
+from mcmc_check.core import Data, State
 
 HOURS = np.array([94.32, 15.72, 62.88, 125.76, 5.24, 31.44, 1.05, 1.05, 2.1, 10.48])
 data = {"y": np.array([5, 1, 5, 14, 3, 19, 1, 1, 4, 22])}

@@ -5,7 +5,7 @@ from numpy.random import Generator
 
 import mcmc_check as mc
 from benchmarks.textbook.distributions import log_gamma, log_normal
-from mcmc_check.arrays import Data, State
+from mcmc_check.core import Data, State
 
 _rng = np.random.default_rng(1)
 data = {"y": _rng.normal(_rng.normal(20, 4, (6, 1)), 2, (6, 5))}

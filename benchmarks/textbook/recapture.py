@@ -6,7 +6,7 @@ from scipy.special import gammaln
 
 import mcmc_check as mc
 from benchmarks.textbook.distributions import log_beta
-from mcmc_check.arrays import Data, State
+from mcmc_check.core import Data, State
 
 data = {"caught": np.array([30, 22, 29, 26]), "distinct": 70}
 

@@ -5,7 +5,7 @@ import pymc as pm
 from numpy.random import Generator
 
 from benchmarks.textbook.distributions import gaussian
-from mcmc_check.arrays import Data, State
+from mcmc_check.core import Data, State
 
 _rng = np.random.default_rng(1)
 X = np.column_stack([np.ones(40), _rng.normal(5, 2, 40), _rng.integers(2, size=40)])

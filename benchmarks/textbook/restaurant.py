@@ -6,7 +6,7 @@ from scipy.special import gammaln
 
 import mcmc_check as mc
 from benchmarks.textbook.distributions import categorical
-from mcmc_check.arrays import Data, State
+from mcmc_check.core import Data, State
 
 data = {"y": np.array([-1.48, -1.4, -1.16, -1.08, -1.02, 0.14, 0.51, 0.53, 0.78])}
 NOISE = 0.1

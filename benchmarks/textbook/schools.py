@@ -5,7 +5,7 @@ from numpy.random import Generator
 
 import mcmc_check as mc
 from benchmarks.textbook.distributions import log_normal
-from mcmc_check.arrays import Data, State
+from mcmc_check.core import Data, State
 
 data = {
     "y": np.array([28.0, 8, -3, 7, -1, 1, 18, 12]),

@@ -7,7 +7,7 @@ from scipy.special import expit
 
 import mcmc_check as mc
 from benchmarks.textbook.distributions import gaussian, log_normal
-from mcmc_check.arrays import Data, State
+from mcmc_check.core import Data, State
 
 _rng = np.random.default_rng(2)
 X = _rng.normal(size=(30, 4))

@@ -5,7 +5,7 @@ from numpy.random import Generator
 
 import mcmc_check as mc
 from benchmarks.textbook.distributions import log_gamma, log_inverse_gamma, log_normal
-from mcmc_check.arrays import Data, State
+from mcmc_check.core import Data, State
 
 data = {"y": 3 + 2 * np.random.default_rng(1).standard_t(4, 20)}
 

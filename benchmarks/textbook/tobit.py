@@ -11,7 +11,7 @@ from benchmarks.textbook.distributions import (
     log_normal,
     positive_normal,
 )
-from mcmc_check.arrays import Data, State
+from mcmc_check.core import Data, State
 
 _rng = np.random.default_rng(1)
 X = np.column_stack([np.ones(40), _rng.normal(size=40)])

@@ -5,7 +5,7 @@ from numpy.random import Generator
 
 import mcmc_check as mc
 from benchmarks.textbook.distributions import categorical, gaussian, log_inverse_gamma, log_normal
-from mcmc_check.arrays import Data, State
+from mcmc_check.core import Data, State
 
 VARIANCES = np.array([0.1, 3.0]) ** 2
 _rng = np.random.default_rng(1)

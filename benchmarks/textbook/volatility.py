@@ -5,7 +5,7 @@ from numpy.random import Generator
 
 import mcmc_check as mc
 from benchmarks.textbook.distributions import log_inverse_gamma, log_normal
-from mcmc_check.arrays import Array, Data, State
+from mcmc_check.core import Array, Data, State
 
 LENGTH, PHI = 20, 0.8
 

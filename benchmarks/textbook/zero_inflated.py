@@ -6,7 +6,7 @@ from scipy.special import xlogy
 
 import mcmc_check as mc
 from benchmarks.textbook.distributions import log_beta, log_gamma
-from mcmc_check.arrays import Data, State
+from mcmc_check.core import Data, State
 
 data = {"y": np.array([0, 0, 3, 1, 0, 0, 2, 5, 0, 1, 0, 2, 0, 0, 4, 2, 0, 3, 0, 1])}
 

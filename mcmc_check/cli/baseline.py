@@ -6,9 +6,8 @@ from typing import Annotated
 import typer
 
 import mcmc_check as mc
-from mcmc_check import arguments
 from mcmc_check.cli import options, output
-from mcmc_check.errors import InputError
+from mcmc_check.core import InputError, arguments
 
 File = Annotated[Path, typer.Option(metavar="FILE", help="The baseline, a JSON file.")]
 DEFAULT_FILE = Path("baseline.json")
@@ -41,7 +40,7 @@ def save(
 
     Example: mcmc-check baseline save long_run_*.csv --baseline schools.json
     """
-    from mcmc_check.baselines.update import update
+    from mcmc_check.checks.baselines.update import update
     from mcmc_check.draws.convert import as_draws, thinned
 
     arguments.check_levels(arguments.ALPHA, tolerance)

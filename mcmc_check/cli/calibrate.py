@@ -5,10 +5,10 @@ from typing import Annotated
 from typer import Argument, Option
 
 import mcmc_check as mc
-from mcmc_check import arguments
 from mcmc_check.cli import options, output
 from mcmc_check.cli.cluster import cluster
 from mcmc_check.cli.user_code import find, find_data, find_model
+from mcmc_check.core import arguments
 
 
 def calibrate(

@@ -7,9 +7,8 @@ from pathlib import Path
 from typing import Any
 
 import reference_models as stories
+from mcmc_check.core import InputError, abridged
 from mcmc_check.datasets import EXAMPLES
-from mcmc_check.errors import InputError
-from mcmc_check.results import abridged
 
 
 class Inputs:

@@ -6,11 +6,11 @@ from typing import Annotated, Any
 from typer import Option
 
 import mcmc_check as mc
-from mcmc_check import arguments
 from mcmc_check.cli import options, output
 from mcmc_check.cli.cluster import cluster
 from mcmc_check.cli.run import write_draws
 from mcmc_check.cli.user_code import find, find_data, find_model, find_step, is_code_not_file
+from mcmc_check.core import arguments
 
 
 def check(

@@ -4,8 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from mcmc_check.errors import InputError
-from mcmc_check.quiet import quietly
+from mcmc_check.core import InputError, quietly
 
 _WAIT = 20  # seconds
 

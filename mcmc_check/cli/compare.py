@@ -5,10 +5,9 @@ from typing import Annotated
 
 from typer import Option
 
-from mcmc_check import arguments
 from mcmc_check.cli import options, output
 from mcmc_check.cli.user_code import find_data, find_model
-from mcmc_check.errors import InputError
+from mcmc_check.core import InputError, arguments
 
 
 def compare(
@@ -47,7 +46,7 @@ def compare(
 
     Example: mcmc-check compare chain_*.csv --model my_model.py:model --data data.json
     """
-    from mcmc_check.checking.files import compare_and_diagnose
+    from mcmc_check.checks.compare_files import compare_and_diagnose
     from mcmc_check.draws.convert import as_draws, thinned
 
     if bool(reference) == bool(model):

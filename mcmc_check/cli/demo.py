@@ -6,12 +6,10 @@ from typing import Any
 import typer
 
 import mcmc_check as mc
-from mcmc_check import arguments
 from mcmc_check.cli import catalogue, options, output
 from mcmc_check.cli.run import write_draws
+from mcmc_check.core import Verdict, arguments, progress
 from mcmc_check.datasets import EXAMPLES
-from mcmc_check.results import Verdict
-from mcmc_check.running.progress import progress
 
 WRONG = "wrong"  # the folder, within --out, of the second report
 _SAMPLERS = {
@@ -57,7 +55,7 @@ def _prepare(model: Any, data: Any, reference: bool) -> None:
     """Fill the cache of the reference, or else Numba's of the samplers."""
     import numpy as np
 
-    from mcmc_check.checking.looks import REFERENCE_DRAWS
+    from mcmc_check.checks.whole.against_reference import REFERENCE_DRAWS
     from mcmc_check.reference.posterior import reference_draws
 
     if reference:

@@ -9,7 +9,6 @@ from typing import Annotated, Any
 
 import typer
 
-from mcmc_check import __version__
 from mcmc_check.cli import (
     baseline,
     calibrate,
@@ -22,8 +21,9 @@ from mcmc_check.cli import (
     run,
     validate,
 )
-from mcmc_check.errors import InputError
-from mcmc_check.outputs import record_error, remove_outputs
+from mcmc_check.core import InputError
+from mcmc_check.core.version import __version__
+from mcmc_check.report.folder import record_error, remove_outputs
 
 BAD_INPUT = 2
 OUR_FAULT = 70  # never 1, which would read as a verdict

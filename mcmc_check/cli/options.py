@@ -6,7 +6,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from mcmc_check.errors import InputError
+from mcmc_check.core import InputError
 
 DEFAULT_OUT = Path("mcmc-check-report")
 

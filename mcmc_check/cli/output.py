@@ -12,10 +12,9 @@ import typer
 from rich.console import Console
 from rich.text import Text
 
-from mcmc_check.errors import InputError
-from mcmc_check.outputs import move_aside
+from mcmc_check.core import Code, Finding, InputError, Result, Verdict
+from mcmc_check.report.folder import move_aside
 from mcmc_check.report.terminal import harmless, render_text
-from mcmc_check.results import Finding, Result, Verdict
 
 STATUS = {Verdict.PASS: 0, Verdict.FAIL: 1, Verdict.INCONCLUSIVE: 3}
 _STYLES = {Verdict.PASS: "bold blue", Verdict.FAIL: "bold red", Verdict.INCONCLUSIVE: "bold yellow"}
@@ -57,7 +56,7 @@ def write(result: Result, out: Path, notes: list[str] | None = None) -> str:
         words[at:at] = ["--seed", str(result.settings["seed"])]
     result.reproduce = shlex.join(words)
     text = render_text(result, min(Console().width, 100))
-    result.findings += [Finding("input", Verdict.PASS, note) for note in notes or []]
+    result.findings += [Finding.note(Code.INPUT, note) for note in notes or []]
     text += "".join(f"\nA file of yours was in the way, and is now {p}." for p in move_aside(out))
     result.to_json(out / "result.json")
     result.to_junit(out / "junit.xml")

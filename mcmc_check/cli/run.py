@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Option
 
 import mcmc_check as mc
-from mcmc_check import arguments
 from mcmc_check.cli import catalogue, options, output
 from mcmc_check.cli.cluster import cluster
 from mcmc_check.cli.user_code import find_step, is_user_code
+from mcmc_check.core import arguments
 
 if TYPE_CHECKING:
-    from mcmc_check.checking.result import Check
+    from mcmc_check.checks.whole.result import Check
 
 _MOST_DENSE = 20_000_000  # cells
 

@@ -7,7 +7,8 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from mcmc_check.errors import InputError, described
+from mcmc_check.core import InputError, described
+from mcmc_check.models import resolve_model
 
 
 def is_user_code(spec: str) -> bool:
@@ -41,18 +42,18 @@ def find_step(spec: str, model: Any) -> Any:
 def find_model(spec: str) -> Any:
     """A user's model, or a built-in story by its name."""
     from mcmc_check.cli import catalogue
-    from mcmc_check.models.story import Story
 
-    return Story(find(spec)).model if is_user_code(spec) else catalogue.default_model(spec)
+    return (
+        resolve_model(find(spec)).original if is_user_code(spec) else catalogue.default_model(spec)
+    )
 
 
 def find_data(spec: str | None, model: Any, notes: list[str], encoding: str | None) -> Any:
     from mcmc_check.datasets.read_data import read_data
-    from mcmc_check.models.story import Story
 
     if spec is None or is_code_not_file(spec):
         return spec and find(spec)
-    example = {} if model is None else Story(model).example_data()
+    example = {} if model is None else resolve_model(model).example_data()
     return read_data(Path(spec), notes, example, encoding)
 
 

@@ -5,11 +5,10 @@ from typing import Annotated
 from typer import Option
 
 import mcmc_check as mc
-from mcmc_check import arguments
 from mcmc_check.cli import options, output
 from mcmc_check.cli.cluster import cluster
 from mcmc_check.cli.user_code import find, find_model, find_step
-from mcmc_check.results import abridged
+from mcmc_check.core import abridged, arguments
 
 
 def validate(

@@ -5,9 +5,8 @@ from unicodedata import normalize
 
 import numpy as np
 
-from mcmc_check.arrays import Array
+from mcmc_check.core import Array, InputError
 from mcmc_check.datasets.corpus import Corpus
-from mcmc_check.errors import InputError
 from mcmc_check.reading.numbers import is_missing
 
 

@@ -8,8 +8,7 @@ from typing import Any, NoReturn
 
 import numpy as np
 
-from mcmc_check.arrays import Array
-from mcmc_check.errors import InputError
+from mcmc_check.core import Array, InputError
 from mcmc_check.reading.contents import decode, read_bytes
 
 # After a colon, // is part of an address in some `property`, and starts no comment.

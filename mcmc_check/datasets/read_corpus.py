@@ -6,10 +6,9 @@ from pathlib import Path
 import numpy as np
 from scipy import sparse
 
-from mcmc_check.arrays import Array
+from mcmc_check.core import Array, InputError
 from mcmc_check.datasets.corpus import Corpus, count_words, tokens
 from mcmc_check.datasets.token_lists import from_ldac, from_stan_json, is_ldac
-from mcmc_check.errors import InputError
 from mcmc_check.reading.contents import decode, read_bytes
 from mcmc_check.reading.table import ROW_NAMES, Table, key, parse_table
 

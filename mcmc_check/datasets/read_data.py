@@ -8,9 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from mcmc_check.arrays import Array
+from mcmc_check.core import Array, InputError
 from mcmc_check.draws.readers.arrays import named_arrays
-from mcmc_check.errors import InputError
 from mcmc_check.reading.contents import decode, parse_json, read_bytes
 from mcmc_check.reading.numbers import looks_numeric
 from mcmc_check.reading.table import Table, key, parse_table

@@ -4,8 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from mcmc_check.arrays import Array
-from mcmc_check.errors import InputError
+from mcmc_check.core import Array, InputError
 from mcmc_check.reading.contents import decode, read_bytes
 from mcmc_check.reading.table import ROW_NAMES, key, parse_table
 

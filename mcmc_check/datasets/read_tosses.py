@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from mcmc_check.errors import InputError
+from mcmc_check.core import InputError
 from mcmc_check.reading.contents import decode, read_bytes
 from mcmc_check.reading.numbers import MISSING
 from mcmc_check.reading.rows import Row, separator_of, split_rows

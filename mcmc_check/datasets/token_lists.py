@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from mcmc_check.core import InputError
 from mcmc_check.datasets.corpus import Corpus
-from mcmc_check.errors import InputError
 from mcmc_check.reading.contents import decode, parse_json, read_bytes
 from mcmc_check.reading.limits import MAX_INDEX
 

@@ -10,14 +10,11 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from mcmc_check.core import Finding, InputError, PathLike, Verdict, quietly, replacing
 from mcmc_check.draws.form import LOG_WEIGHT, Draws
 from mcmc_check.draws.names import tidy
 from mcmc_check.draws.roles import standard_stats, stans_own
 from mcmc_check.draws.symmetry import Symmetry
-from mcmc_check.errors import InputError
-from mcmc_check.files import PathLike, replacing
-from mcmc_check.quiet import quietly
-from mcmc_check.results import Finding, Verdict
 
 FORMAT_VERSION = 1
 GROUPS = ("posterior", "sample_stats", "warmup_posterior", "warmup_sample_stats")

@@ -6,15 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from mcmc_check.arrays import Array
+from mcmc_check.core import Array, Code, Finding, InputError, listing
 from mcmc_check.draws.chain import Chain
 from mcmc_check.draws.form import LOG_WEIGHT, Draws
 from mcmc_check.draws.names import gather, tidy
 from mcmc_check.draws.repeats import written_out
 from mcmc_check.draws.roles import records_among, standard_stats, stans_own
 from mcmc_check.draws.walkers import untangled
-from mcmc_check.errors import InputError
-from mcmc_check.results import Finding, Verdict, listing
 
 
 def assemble(chains: Sequence[Chain], where: str) -> Draws:
@@ -115,9 +113,8 @@ def numeric(values: Any, name: Any, where: str) -> Array:
 
 
 def unequal_lengths(lengths: Sequence[int]) -> Finding:
-    return Finding(
-        "unequal_lengths",
-        Verdict.PASS,
+    return Finding.note(
+        Code.UNEQUAL_LENGTHS,
         f"The chains have unequal lengths, from {min(lengths):,} to {max(lengths):,} draws. "
         f"The first {min(lengths):,} of each are used.",
         "To use more, leave the short ones out.",

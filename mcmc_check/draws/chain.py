@@ -3,8 +3,7 @@
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from mcmc_check.arrays import Array
-from mcmc_check.results import Finding
+from mcmc_check.core import Array, Finding
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mcmc_check import arguments
+from mcmc_check.core import Code, Finding, InputError, Verdict, arguments
 from mcmc_check.draws import arviz_data
 from mcmc_check.draws.assemble import assemble, from_arrays, unequal_lengths
 from mcmc_check.draws.files import read_files
@@ -18,8 +18,6 @@ from mcmc_check.draws.readers.ensemble import from_ensemble, is_ensemble
 from mcmc_check.draws.readers.json_draws import from_groups, has_groups
 from mcmc_check.draws.roles import as_roles, restored, with_columns_listed, with_roles
 from mcmc_check.draws.weights import with_checked_weights
-from mcmc_check.errors import InputError
-from mcmc_check.results import Finding, Verdict
 
 
 def as_draws(
@@ -72,7 +70,7 @@ def thinned(draws: Draws, burn_in: int, lag: int) -> Draws:
     )
     kept = replace(kept, surplus=draws.surplus) if lag == 1 else kept
     message = f"A burn-in of {burn_in:,} and a lag of {lag:,} leave {kept.n_draws:,} draws a chain."
-    return kept.noting(Finding("thinned", Verdict.PASS, message, "Any advice is on top of these."))
+    return kept.noting(Finding.note(Code.THINNED, message, "Any advice is on top of these."))
 
 
 def _without_padding(draws: Draws) -> Draws:

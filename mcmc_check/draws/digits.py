@@ -5,11 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from mcmc_check.arrays import Array
+from mcmc_check.core import Array, Code, Finding, Verdict, about
 from mcmc_check.draws.form import Draws
-from mcmc_check.results import Finding, Verdict, about
-
-TOO_FEW_DIGITS = "too_few_digits"
 
 _DIGITS = np.arange(13)  # more would lose nothing that a test could see
 _USUAL = 6  # of `%f` and of `%g`
@@ -132,10 +129,9 @@ def _is_coarse(sides: list[Array], grids: list[Grid]) -> bool:
 def too_few_digits(names: list[str]) -> list[Finding]:
     return about(
         names,
-        TOO_FEW_DIGITS,
+        Code.TOO_FEW_DIGITS,
         Verdict.INCONCLUSIVE,
-        "The draws of ",
-        " have too few digits: the last one is worth over half a posterior sd.",
+        "The draws of {} have too few digits: the last one is worth over half a posterior sd.",
         "Write them with more, such as `%.17g`.",
     )
 

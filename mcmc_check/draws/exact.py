@@ -6,11 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from mcmc_check.arrays import Array
+from mcmc_check.core import Array, InputError
 from mcmc_check.draws.convert import as_draws
 from mcmc_check.draws.form import Draws
 from mcmc_check.draws.symmetry import Symmetry
-from mcmc_check.errors import InputError
 
 _QUANTILES = 40_000  # the grid's error in any probability is then below 2e-5
 

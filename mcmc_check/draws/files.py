@@ -6,6 +6,7 @@ from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
+from mcmc_check.core import Code, Finding, InputError, PathLike, Verdict, about
 from mcmc_check.draws.assemble import assemble, unequal_lengths
 from mcmc_check.draws.chain import Chain
 from mcmc_check.draws.form import Draws, joined
@@ -19,10 +20,7 @@ from mcmc_check.draws.readers.not_draws import refuse_by_look
 from mcmc_check.draws.readers.parquet import read_parquet
 from mcmc_check.draws.readers.zarr_store import is_zarr, read_zarr
 from mcmc_check.draws.roles import Roles
-from mcmc_check.errors import InputError
-from mcmc_check.files import PathLike
 from mcmc_check.reading.contents import decode, read_bytes
-from mcmc_check.results import Finding, Verdict, about
 
 
 def read_files(
@@ -58,8 +56,8 @@ def read_files(
     run = _side_by_side([*runs, assemble(chains, where)] if chains or not runs else runs, where)
     names = [path.name for path in beside]
     return run.noting(
-        *(Finding("encoding", Verdict.PASS, note) for note in notes),
-        *about(names, "side_files", Verdict.PASS, "Not read, as they are not chains: ", "."),
+        *(Finding.note(Code.ENCODING, note) for note in notes),
+        *about(names, Code.SIDE_FILES, Verdict.PASS, "Not read, as they are not chains: {}."),
     )
 
 
@@ -107,7 +105,7 @@ def _from_texts(
 def _from_table(text: str, path: Path, roles: Roles) -> list[Chain]:
     findings: list[Finding] = []
     columns = read_columns(text, path, findings)
-    notes = [finding for finding in findings if finding.code != "no_header"]
+    notes = [finding for finding in findings if finding.code != Code.NO_HEADER]
     # A comment above the rows may have been taken for a header.
     is_bare = len(notes) < len(findings) or text.lstrip().startswith("#")
     is_bare = is_bare and not cosmology.has_weighted_header([name for name, _ in columns])

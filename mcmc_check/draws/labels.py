@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from mcmc_check.core import Code, Verdict, about
 from mcmc_check.draws.form import Draws
 from mcmc_check.draws.symmetry import Symmetry, could_be_labels
-from mcmc_check.results import Verdict, about
 
 
 def with_symmetry(run: Draws, exchangeable: Sequence[str] | None) -> Draws:
@@ -27,11 +27,14 @@ def counted_from_zero(run: Draws, exchangeable: Sequence[str]) -> Draws:
     labels = {n: v for n, v in arrays.items() if could_be_labels(v) and v.shape[2:3] != (size,)}
     lowest = min((values.min() for values in labels.values()), default=0)
     highest = max((values.max() for values in labels.values()), default=0)
-    from_one = any(finding.code == "indices" for finding in run.findings)
+    from_one = any(finding.code == Code.INDICES for finding in run.findings)
     if lowest < 1 or not (highest == size or (highest < size and from_one)):
         return run
     shifted = {name: np.subtract(values, 1, dtype=values.dtype) for name, values in labels.items()}
     notes = about(
-        list(labels), "indices", Verdict.PASS, "The labels in ", " count from 1, and from 0 here."
+        list(labels),
+        Code.INDICES,
+        Verdict.PASS,
+        "The labels in {} count from 1, and from 0 here.",
     )
     return replace(run, variables=run.variables | shifted).noting(*notes)

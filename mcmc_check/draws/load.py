@@ -4,10 +4,17 @@ import warnings
 from collections.abc import Mapping
 from typing import Any
 
+from mcmc_check.core import Code
 from mcmc_check.draws.arviz_data import to_arviz
 from mcmc_check.draws.convert import as_draws
 
-_ROUTINE = {"indices", "reference_restarted", "reference_caveat", "set_aside", "side_files"}
+_ROUTINE = {
+    Code.INDICES,
+    Code.REFERENCE_RESTARTED,
+    Code.REFERENCE_CAVEAT,
+    Code.SET_ASIDE,
+    Code.SIDE_FILES,
+}
 
 
 def load(

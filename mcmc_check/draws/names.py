@@ -8,11 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from mcmc_check.arrays import Array
+from mcmc_check.core import Array, Code, Finding, InputError
 from mcmc_check.draws.form import Draws
-from mcmc_check.errors import InputError
 from mcmc_check.reading.limits import MAX_INDEX, MAX_NESTING
-from mcmc_check.results import Finding, Verdict
 
 Index = tuple[int | str, ...]
 
@@ -96,7 +94,7 @@ def gather(series: dict[str, Array], where: str) -> Draws:
     if not (first and numbers):
         return draws
     note = f"Indices count from 1 in {where}, and from 0 here."
-    return draws.noting(Finding("indices", Verdict.PASS, note))
+    return draws.noting(Finding.note(Code.INDICES, note))
 
 
 def _axes(indices: list[Index]) -> list[list[Any]] | None:

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from mcmc_check.arrays import Array
+from mcmc_check.core import Array
 from mcmc_check.draws.form import Draws
 
 _OF_OWN_SIZE = 100  # times the precision of a float

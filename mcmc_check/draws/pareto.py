@@ -5,8 +5,7 @@ from importlib.metadata import version
 
 import numpy as np
 
-from mcmc_check.arrays import Array
-from mcmc_check.quiet import quietly
+from mcmc_check.core import Array, quietly
 
 _NO_TAIL = 3  # times the mean weight
 _TIES = 10

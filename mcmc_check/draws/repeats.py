@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from mcmc_check.core import InputError
 from mcmc_check.draws.chain import Chain
 from mcmc_check.draws.form import LOG_WEIGHT
-from mcmc_check.errors import InputError
 
 _MOST_VALUES = 200_000_000  # once written out
 

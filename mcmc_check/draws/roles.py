@@ -7,13 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from mcmc_check.arrays import Array
+from mcmc_check.core import Array, Code, Finding, InputError, listing
 from mcmc_check.draws.form import LOG_WEIGHT, Draws
 from mcmc_check.draws.names import tidy
-from mcmc_check.errors import InputError
-from mcmc_check.results import Finding, Verdict, listing
-
-SET_ASIDE = "set_aside"
 
 
 class Role(StrEnum):
@@ -135,7 +131,7 @@ def with_roles(draws: Draws, roles: Roles, whose: str) -> Draws:
 
 
 def with_columns_listed(draws: Draws, whose: str) -> Draws:
-    others = tuple(finding for finding in draws.findings if finding.code != SET_ASIDE)
+    others = tuple(finding for finding in draws.findings if finding.code != Code.SET_ASIDE)
     unmarked = {name: what for name, what in draws.set_aside.items() if name not in _STANS}
     if not unmarked:
         return draws if others == draws.findings else replace(draws, findings=others)
@@ -144,9 +140,8 @@ def with_columns_listed(draws: Draws, whose: str) -> Draws:
         for name, what in unmarked.items()
     ]
     more = f", and {len(shown) - _MOST_LISTED:,} more" if len(shown) > _MOST_LISTED else ""
-    listed = Finding(
-        SET_ASIDE,
-        Verdict.PASS,
+    listed = Finding.note(
+        Code.SET_ASIDE,
         f"In {whose}, not taken as variables: {', '.join(shown[:_MOST_LISTED])}{more}.",
         'If one is a variable, pass `--column NAME=variable`, or `columns={NAME: "variable"}` to '
         "`mc.load`.",

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from mcmc_check.arrays import Array
+from mcmc_check.core import Array
 
 _OF_PROBABILITY = 1e-7  # which allows for single precision
 _OF_POSITIVE = 1e-30

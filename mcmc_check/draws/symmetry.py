@@ -10,8 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from mcmc_check.arrays import Array
-from mcmc_check.errors import InputError
+from mcmc_check.core import Array, InputError
 
 Variables = Mapping[str, Array]  # each (chain, draw, ...)
 Key = tuple[str, int]  # a variable, and a position within one of its components

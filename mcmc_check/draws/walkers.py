@@ -4,9 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from mcmc_check.arrays import Array
+from mcmc_check.core import Array, Code, Finding
 from mcmc_check.draws.chain import Chain
-from mcmc_check.results import Finding, Verdict
 
 _SAMPLE = 20_000
 _FEWEST_STEPS = 20
@@ -56,6 +55,6 @@ def untangled(chain: Chain) -> list[Chain]:
         "take turns, as in emcee's flattened chain."
     )
     noted = replace(
-        chain, findings=[*chain.findings, Finding("axes", Verdict.PASS, message)], is_walker=True
+        chain, findings=[*chain.findings, Finding.note(Code.AXES, message)], is_walker=True
     )
     return [noted.taken(walker + walkers * np.arange(steps)) for walker in range(walkers)]

@@ -10,9 +10,8 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import softmax
 
-from mcmc_check.arrays import Array
+from mcmc_check.core import Array, InputError
 from mcmc_check.draws.form import LOG_WEIGHT, Draws
-from mcmc_check.errors import InputError
 
 _ENOUGH_A_CHAIN = 10  # effective draws for each chain there is: the ratio's bias is then slight
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from mcmc_check.arrays import Array, Data
+from mcmc_check.core import Array, Data
 
 _IMMUTABLE = (float, int, str, np.generic, type(None))
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from mcmc_check.arrays import Array
+from mcmc_check.core import Array
 from mcmc_check.models.batch import Batch, stacked
 
 _COUNT = re.compile(r"[IJMT]|(?i:n|n_?obs|(n|num)_.*|.*_n|n\d|size|len(gth)?|count)")

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mcmc_check.arrays import Array, State
+from mcmc_check.core import Array, State
 from mcmc_check.models.batch import Batch
 
 _LARGE = 6.0  # nine tenths of a normal with an sd of 3.6 lie within this

@@ -1,6 +1,6 @@
-"""A PyMC model as a story. Each function is compiled once, when it is first needed."""
+"""A PyMC model as the model contract has it. Each function is compiled when first needed."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from functools import cached_property, lru_cache
 from typing import Any
@@ -9,15 +9,11 @@ import cloudpickle
 import numpy as np
 from numpy.random import Generator
 
-from mcmc_check import arguments
-from mcmc_check.arrays import Data, State
-from mcmc_check.errors import InputError
-from mcmc_check.models.model import Model
+from mcmc_check.core import Data, InputError, State, quietly
 from mcmc_check.models.pymc_graphs import Function, depends_on, out_of_range
 from mcmc_check.models.pymc_simulation import Drawer, JointDrawer, can_redraw_data, obstacle
+from mcmc_check.models.resolved import ResolvedModel
 from mcmc_check.models.starts import log_density_at, start_from_prior
-from mcmc_check.models.story import Story
-from mcmc_check.quiet import quietly
 
 with quietly():
     import pymc as pm
@@ -29,36 +25,21 @@ with quietly():
 _START_TRIES = 20
 
 
-class PyMCModel(Model):
-    slow_to_copy = True  # another process has to compile everything again
+class PyMCModel:
+    slow_to_copy = True
+    ragged = ()
 
-    def __init__(
-        self,
-        model: Any,
-        exchangeable: Iterable[str] | None,
-        where: Callable[[Any], Any] | None = None,
-    ) -> None:
+    def __init__(self, model: object) -> None:
         if not isinstance(model, pm.Model):
             raise InputError(f"from_pymc needs a pymc.Model, not {type(model).__name__}.")
         if not model.free_RVs:
             raise InputError("The PyMC model has no free variable.")
-        self._model, self._exchangeable = model, arguments.name_list(exchangeable)
+        self._model, self._packed = model, (b"", b"")
         self._free, self._observed = list(model.free_RVs), list(model.observed_RVs)
-        self.ragged = ()
         self.free_variables = [variable.name for variable in self._free]
-        self._where, self._packed = where, (b"", b"")
         named = {name: tuple(dims) for name, dims in model.named_vars_to_dims.items()}
         self.dims = {name: dims for name, dims in named.items() if None not in dims}
-        super().__init__(
-            self._simulate,
-            self._log_prior,
-            self._log_likelihood,
-            log_density=self._log_density,
-            simulate_data=self._simulate_data if can_redraw_data(model) else None,
-            initial_state=self._initial_state,
-            exchangeable=self._exchangeable,
-            where=where,
-        )
+        self.simulate_data = self._simulate_data if can_redraw_data(model) else None
 
     def __repr__(self) -> str:
         return f"Model.from_pymc({', '.join(self.free_variables)})"
@@ -67,7 +48,7 @@ class PyMCModel(Model):
         """The same bytes each time, so that a worker compiles once, until `pm.set_data`."""
         held = cloudpickle.dumps([variable.get_value() for variable in self._model.data_vars])
         if held != self._packed[0]:
-            self._packed = held, cloudpickle.dumps((self._model, self._exchangeable, self._where))
+            self._packed = held, cloudpickle.dumps(self._model)
         return _unpacked, (self._packed[1],)
 
     @cached_property
@@ -99,17 +80,17 @@ class PyMCModel(Model):
     def coords(self, data: Data) -> dict[str, list[Any]]:
         return {dim: list(labels) for dim, labels in self._model.coords.items() if labels}
 
-    def _initial_state(self, data: Data, rng: Generator) -> State:
+    def initial_state(self, data: Data, rng: Generator) -> State:
         """One made from the prior if it fits the data; otherwise PyMC's own jittered start."""
         if not self.cannot_simulate:
             with suppress(InputError):  # every draw overflows
-                state = start_from_prior(self._story, data, rng)
-                if log_density_at(self._story, state, data) > -np.inf:
+                state = start_from_prior(self._resolved, data, rng)
+                if log_density_at(self._resolved, state, data) > -np.inf:
                     return state
         for _ in range(_START_TRIES):
             point = self._jittered_start(int(rng.integers(2**31)))
             state = {variable.name: np.array(point[variable.name])[()] for variable in self._free}
-            if log_density_at(self._story, state, data) != -np.inf:
+            if log_density_at(self._resolved, state, data) != -np.inf:
                 break
         return state
 
@@ -123,20 +104,20 @@ class PyMCModel(Model):
             raise InputError(self.cannot_simulate)
         return self._joint.seeded(rng)
 
-    def _simulate(self, rng: Generator) -> tuple[State, dict[str, Any]]:
+    def simulate(self, rng: Generator) -> tuple[State, dict[str, Any]]:
         return self.seeded_simulator(rng)()
 
     def _simulate_data(self, state: State, rng: Generator) -> dict[str, Any]:
         self._draw_observed.seed(rng)
         return self._draw_observed(state)
 
-    def _log_prior(self, state: State) -> float:
+    def log_prior(self, state: State) -> float:
         return float(self._prior_density(state)[0])
 
-    def _log_likelihood(self, state: State, data: Data) -> float:
+    def log_likelihood(self, state: State, data: Data) -> float:
         return float(self._likelihood_density({**data, **state})[0])
 
-    def _log_density(self, state: State, data: Data) -> float:
+    def log_density(self, state: State, data: Data) -> float:
         return float(self._whole_density({**data, **state})[0])
 
     def _data(self) -> dict[str, Any]:
@@ -148,8 +129,8 @@ class PyMCModel(Model):
             }
 
     @cached_property
-    def _story(self) -> Story:
-        return Story(self)
+    def _resolved(self) -> ResolvedModel:
+        return ResolvedModel(self)
 
     @cached_property
     def _joint(self) -> JointDrawer:
@@ -203,7 +184,7 @@ class PyMCModel(Model):
 @lru_cache(maxsize=4)
 def _unpacked(packed: bytes) -> PyMCModel:
     """A worker gets the model with every task, and compiles it for the first."""
-    return PyMCModel(*cloudpickle.loads(packed))
+    return PyMCModel(cloudpickle.loads(packed))
 
 
 def _same(first: Any, second: Any) -> bool:

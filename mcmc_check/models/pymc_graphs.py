@@ -5,8 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from mcmc_check.arrays import Data
-from mcmc_check.quiet import quietly
+from mcmc_check.core import Data, quietly
 
 with quietly():
     import pymc as pm

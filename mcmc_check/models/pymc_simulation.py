@@ -7,11 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 
-from mcmc_check.arrays import Data, State
+from mcmc_check.core import Data, State, listing, quietly
 from mcmc_check.models.pymc_graphs import Function, ancestors, depends_on, out_of_range
 from mcmc_check.models.simulation import OVERFLOWS, CannotSimulateError
-from mcmc_check.quiet import quietly
-from mcmc_check.results import listing
 
 with quietly():
     import pymc as pm

@@ -13,8 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from mcmc_check.arrays import Array
-from mcmc_check.errors import InputError, described
+from mcmc_check.core import Array, InputError, described
 from mcmc_check.models.batch import Batch
 from mcmc_check.models.data_values import numeric_data
 from mcmc_check.models.extremes import Extremes

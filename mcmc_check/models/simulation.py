@@ -6,8 +6,7 @@ from math import ceil
 
 import numpy as np
 
-from mcmc_check.arrays import Array
-from mcmc_check.errors import InputError, described
+from mcmc_check.core import Array, InputError, described
 from mcmc_check.models.batch import Batch, is_finite
 
 # What a simulator raises when a rate or a scale has left the range of floating point.

@@ -13,7 +13,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import IO, Any
 
-from mcmc_check.errors import InputError
+from mcmc_check.core import InputError
 from mcmc_check.reading import limits
 
 _PACKERS: dict[bytes, Callable[[IO[bytes]], Any]] = {

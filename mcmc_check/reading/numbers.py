@@ -6,8 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from mcmc_check.arrays import Array
-from mcmc_check.errors import InputError
+from mcmc_check.core import Array, InputError
 from mcmc_check.reading.rows import Row
 
 MISSING = frozenset(["", "na", "n/a", "#n/a", "nan", "-nan", "null", "none", "?", ".", "<na>"])

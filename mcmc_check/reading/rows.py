@@ -9,7 +9,7 @@ from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
-from mcmc_check.errors import InputError
+from mcmc_check.core import InputError
 
 SPACES = " "
 _SEPARATORS = ("\t", ";", ",", "|", SPACES)  # on a tie, the one less likely to be in a cell wins

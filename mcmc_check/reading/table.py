@@ -6,8 +6,7 @@ from dataclasses import dataclass
 from itertools import compress
 from pathlib import Path
 
-from mcmc_check.arrays import Array
-from mcmc_check.errors import InputError
+from mcmc_check.core import Array, InputError
 from mcmc_check.reading.numbers import is_missing, is_number, looks_numeric, parse_numbers
 from mcmc_check.reading.rows import Row, check_widths, is_comment, separator_of, split_rows
 

@@ -15,11 +15,8 @@ import numpy as np
 import platformdirs
 from scipy import sparse
 
-from mcmc_check.arrays import Data
-from mcmc_check.draws.form import Draws
-from mcmc_check.errors import InputError
-from mcmc_check.files import replacing
-from mcmc_check.results import Finding, Verdict
+from mcmc_check.core import Data, Finding, InputError, Verdict, replacing
+from mcmc_check.draws import Draws
 
 FORMAT_VERSION = 1
 MAX_BYTES = 2 * 2**30  # beyond this, the oldest entries go
@@ -86,6 +83,6 @@ def write(path: Path, draws: Draws) -> None:
 def _code() -> list[str]:
     """Whatever could change the draws: the libraries, the stories and the way they are sampled."""
     stories = Path(str(getattr(find_spec("reference_models"), "origin", ""))).parent
-    sources = [*sorted(stories.glob("*.py")), Path(__file__).with_name("nuts.py")]
+    sources = [*sorted(stories.rglob("*.py")), Path(__file__).with_name("nuts.py")]
     digest = hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()
     return [digest, *map(version, ["pymc", "pytensor", "nutpie", "numpy"])]

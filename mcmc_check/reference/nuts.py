@@ -14,18 +14,14 @@ import numpy as np
 from numpy.random import Generator
 from scipy import optimize
 
-from mcmc_check.arrays import Array
-from mcmc_check.draws.form import Draws, joined
-from mcmc_check.errors import InputError
-from mcmc_check.quiet import quietly
-from mcmc_check.results import Finding, Verdict, plural
-from mcmc_check.running.progress import progress
+from mcmc_check.core import Array, Code, Finding, InputError, plural, progress, quietly
+from mcmc_check.draws import Draws, joined
 
 CHAINS = 4
 TUNE = 400
 _OPTIMISATIONS = 16
 _RIVAL_MODE = 6.0  # an optimum within this many nats of the best gets a chain of its own
-STRAY = 4.0  # sd of the log density by which a chain may trail the best
+TRAILING_SDS = 4.0  # sd of the log density by which a chain may trail the best
 
 
 @dataclass(frozen=True)
@@ -48,16 +44,18 @@ class Nuts:
         chains = self.chains(starts, draws, rng, workers, accept)
         level = np.array([chain.stats["lp"].mean() for chain in chains])
         best = int(level.argmax())
-        strays = np.flatnonzero(level < level[best] - STRAY * chains[best].stats["lp"].std())
+        trapped = np.flatnonzero(
+            level < level[best] - TRAILING_SDS * chains[best].stats["lp"].std()
+        )
         findings = []
-        if len(strays):
+        if len(trapped):
             message = (
-                f"{plural(len(strays), 'chain')} of the reference settled where the log density "
+                f"{plural(len(trapped), 'chain')} of the reference settled where the log density "
                 f"is up to {np.ptp(level):,.0f} lower, and had to be restarted."
             )
-            findings.append(Finding("reference_restarted", Verdict.PASS, message))
-            again = self.chains([starts[best]] * len(strays), draws, rng, workers, accept)
-            for chain, rerun in zip(strays, again):
+            findings.append(Finding.note(Code.REFERENCE_RESTARTED, message))
+            again = self.chains([starts[best]] * len(trapped), draws, rng, workers, accept)
+            for chain, rerun in zip(trapped, again):
                 chains[chain] = rerun
         return replace(joined(chains, axis=0), findings=tuple(findings))
 

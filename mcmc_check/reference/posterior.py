@@ -6,46 +6,45 @@ from typing import Any
 
 import numpy as np
 
-from mcmc_check import arguments
-from mcmc_check.arrays import State
+from mcmc_check.core import Code, Finding, InputError, State, Verdict, arguments, quietly
+from mcmc_check.core.streams import stream
+from mcmc_check.draws import Draws, joined
 from mcmc_check.draws.arviz_data import to_arviz
-from mcmc_check.draws.form import Draws, joined
-from mcmc_check.errors import InputError
-from mcmc_check.models.batch import Batch
-from mcmc_check.models.story import Story, is_built_in
-from mcmc_check.quiet import quietly
+from mcmc_check.models import Batch, Members, ResolvedModel, initial_state, resolve_model
 from mcmc_check.reference import cache
 from mcmc_check.reference.nuts import CHAINS, Nuts, sample_with_discrete
-from mcmc_check.results import Finding, Verdict
 from mcmc_check.running.pool import Pool
 from mcmc_check.running.recording import Recorder, variable_shapes
-from mcmc_check.running.streams import stream
 
 EXACT, PYMC = "exact", "pymc"
 _SLICE, _SLICE_VALUES = 250, 1_000_000  # completed at once, which bounds the memory taken
 _CAUTIOUS = 0.97  # the acceptance rate for a second try after divergences
 
 
-class Truth:
+class ReferenceSampler:
     """Hands out reference draws in instalments, each independent of those before."""
 
     def __init__(self, recorder: Recorder, method: str, seed: int, workers: int) -> None:
         self.recorder, self.method, self._seed, self._workers = recorder, method, seed, workers
-        self._story, self._data = recorder.story, recorder.data
+        self._model, self._data = recorder.model, recorder.data
         self._instalments = 0
 
     @staticmethod
-    def method_for(story: Story, data: Any, asked: str | None = None) -> str | None:
+    def method_for(model: ResolvedModel, data: Any, asked: str | None = None) -> str | None:
         if asked not in (None, EXACT, PYMC):
             raise InputError(f"The reference must be {EXACT!r} or {PYMC!r}, not {asked!r}.")
-        means = ("exact_posterior", "exact_draws") if asked == EXACT else ("pymc_model",)
-        if asked and not any(map(story.has, means)):
+        means = (
+            (Members.exact_posterior, Members.exact_draws)
+            if asked == EXACT
+            else (Members.pymc_model,)
+        )
+        if asked and not model.has(*means):
             raise InputError(f"This model has no {asked} reference.")
         if asked:
             return asked
-        if story.has("exact_draws") or story.ask("can_enumerate", data):
+        if model.has(Members.exact_draws) or model.members.can_enumerate(data):
             return EXACT
-        return PYMC if story.has("pymc_model") else None
+        return PYMC if model.has(Members.pymc_model) else None
 
     def more(self, draws: int) -> Draws:
         """Four chains of `draws` whole states."""
@@ -58,9 +57,7 @@ class Truth:
             for start in range(0, draws, length):
                 states: State = raw.cut([chain], slice(start, start + length)).flat()
                 if self.method == PYMC:
-                    states = self._story.ask(
-                        "from_pymc_draws", states, self._data, rng, otherwise=states
-                    )
+                    states = self._model.members.from_pymc_draws(states, self._data, rng)
                 pieces.append(self.recorder.record(Batch(columns=states), rng))
             chains.append(joined(pieces, axis=1))
         whole = self.recorder.labelled(joined(chains, axis=0))
@@ -68,23 +65,23 @@ class Truth:
         stats = whole.stats | {name: v for name, v in raw.stats.items() if name != "lp"}
         findings = raw.findings
         if self.method == PYMC and (
-            caveat := self._story.ask("reference_caveat", raw.flat(), self._data)
+            caveat := self._model.members.reference_caveat(raw.flat(), self._data)
         ):
             verdict = Verdict.PASS if caveat[1] else Verdict.INCONCLUSIVE
-            findings += (Finding("reference_caveat", verdict, caveat[0]),)
+            findings += (Finding(Code.REFERENCE_CAVEAT, verdict, caveat[0]),)
         return replace(whole, stats=stats, findings=findings)
 
     def _independent(self, draws: int, rng: np.random.Generator) -> Draws:
-        if self._story.has("exact_draws"):
-            return Draws(self._story.ask("exact_draws", self._data, rng, (CHAINS, draws)))
+        if self._model.has(Members.exact_draws):
+            return Draws(self._model.members.exact_draws(self._data, rng, (CHAINS, draws)))
         picks = rng.choice(len(p := self._exact.probabilities), (CHAINS, draws), p=p)
         return Draws({name: states[picks] for name, states in self._exact.states.items()})
 
     def _sampled(self, draws: int) -> Draws:
         """A built-in story's reference is seeded by its posterior, so every seed can share it."""
-        if not is_built_in(self._story.model):
+        if not self._model.is_built_in:
             return self._run_nuts(draws, self._seed)
-        posterior = cache.fingerprint(self._story.model, self._data)
+        posterior = cache.fingerprint(self._model.original, self._data)
         path = cache.entry_path(posterior, draws=draws, instalment=self._instalments)
         if (found := cache.read(path)) is None:
             found = self._run_nuts(draws, int(posterior[:16], 16))
@@ -102,16 +99,16 @@ class Truth:
 
     @cached_property
     def _exact(self) -> Any:
-        return self._story.ask("exact_posterior", self._data)
+        return self._model.members.exact_posterior(self._data)
 
     @cached_property
     def _pymc_model(self) -> Any:
         with quietly():
-            return self._story.ask("pymc_model", self._data)
+            return self._model.members.pymc_model(self._data)
 
     @cached_property
     def _nuts(self) -> Nuts:
-        return Nuts.compile(self._pymc_model, getattr(self._story.model, "optimise_starts", False))
+        return Nuts.compile(self._pymc_model, self._model.members.optimise_starts)
 
 
 def reference_posterior(
@@ -139,10 +136,10 @@ def reference_draws(
     seed: int | None = None,
     workers: int | None = None,
 ) -> Draws:
-    story = Story(model)
-    data, seed = story.prepare(data), arguments.chosen_seed(seed)
-    if (method := Truth.method_for(story, data, method)) is None:
+    model = resolve_model(model)
+    data, seed = model.members.prepare(data), arguments.chosen_seed(seed)
+    if (method := ReferenceSampler.method_for(model, data, method)) is None:
         raise InputError("This model has no reference. Build it with mc.Model.from_pymc.")
-    shapes = variable_shapes(story, story.initial_state(data, stream(seed, "shapes")))
-    truth = Truth(Recorder(story, data, shapes), method, seed, Pool(workers).workers)
+    shapes = variable_shapes(model, initial_state(model, data, stream(seed, "shapes")))
+    truth = ReferenceSampler(Recorder(model, data, shapes), method, seed, Pool(workers).workers)
     return truth.more(arguments.count("draws", draws))

@@ -6,8 +6,8 @@ from typing import Any, ClassVar
 
 import pandas as pd
 
+from mcmc_check.core import Finding
 from mcmc_check.report.index import Entry
-from mcmc_check.results import Finding
 
 MOST_ROWS = 300
 

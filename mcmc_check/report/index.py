@@ -3,10 +3,9 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from mcmc_check.files import write_text
+from mcmc_check.core import Result, Verdict, write_text
 from mcmc_check.report.markdown import table
 from mcmc_check.report.templating import template
-from mcmc_check.results import Result, Verdict
 
 _WORST_FIRST = [Verdict.FAIL, "error", Verdict.INCONCLUSIVE, Verdict.PASS]
 

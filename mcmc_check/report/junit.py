@@ -3,8 +3,8 @@
 import re
 from xml.etree import ElementTree
 
+from mcmc_check.core import Result, Verdict
 from mcmc_check.report.terminal import harmless, render_for_log
-from mcmc_check.results import Result, Verdict
 
 
 def render_junit(result: Result) -> str:

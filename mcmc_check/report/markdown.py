@@ -3,8 +3,8 @@
 import re
 import textwrap
 
+from mcmc_check.core import Result
 from mcmc_check.report.terminal import harmless, worst_rows
-from mcmc_check.results import Result
 
 _MOST_FINDINGS = 20
 

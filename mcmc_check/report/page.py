@@ -5,8 +5,10 @@ from collections.abc import Callable
 from importlib.metadata import version
 from typing import Any
 
-from mcmc_check import __version__
-from mcmc_check.report.blocks import Code, Section, Text
+from mcmc_check.core import Code, Result, Verdict, abridged
+from mcmc_check.core.version import __version__
+from mcmc_check.report import blocks
+from mcmc_check.report.blocks import Section, Text
 from mcmc_check.report.figures.case import case_picture
 from mcmc_check.report.sections.calibration import calibration_sections
 from mcmc_check.report.sections.check import check_sections
@@ -16,7 +18,6 @@ from mcmc_check.report.sections.diagnosis import diagnosis_sections
 from mcmc_check.report.sections.validation import validation_sections
 from mcmc_check.report.sections.weights import weight_sections
 from mcmc_check.report.templating import template
-from mcmc_check.results import Result, Verdict, abridged
 
 _SECTIONS: dict[str, Callable[[Any], list[Section]]] = {
     "baseline": comparison_sections,
@@ -83,28 +84,28 @@ _FAILURES = {
     "assumes that the chains have mixed.",
 }
 _CLEARANCES = {
-    "agrees",
-    "valid",
-    "converged",
-    "calibrated",
-    "unresolved",
-    "rare_flags",
-    "partly_watched",
-    "untested",
-    "constraint",
-    "no_reference",
-    "marginals_only",
-    "precision",
-    "restarted",
-    "cut_off",
-    "unmatched",
-    "weighted",
-    "selected",
-    "set_aside",
-    "columns_left_out",
-    "maybe_counts",
-    "not_validated",
-    "prior_untested",
+    Code.AGREES,
+    Code.VALID,
+    Code.CONVERGED,
+    Code.CALIBRATED,
+    Code.UNRESOLVED,
+    Code.RARE_FLAGS,
+    Code.PARTLY_WATCHED,
+    Code.UNTESTED,
+    Code.CONSTRAINT,
+    Code.NO_REFERENCE,
+    Code.MARGINALS_ONLY,
+    Code.PRECISION,
+    Code.RESTARTED,
+    Code.CUT_OFF,
+    Code.UNMATCHED,
+    Code.WEIGHTED,
+    Code.SELECTED,
+    Code.SET_ASIDE,
+    Code.COLUMNS_LEFT_OUT,
+    Code.MAYBE_COUNTS,
+    Code.NOT_VALIDATED,
+    Code.PRIOR_UNTESTED,
 }
 
 
@@ -116,7 +117,7 @@ def _reproduction(result: Result) -> Section:
     return Section(
         "Reproduce",
         [
-            Code(result.reproduce),
+            blocks.Code(result.reproduce),
             *map(Text, result.remarks),
             *(
                 [Text(f"Model: `{abridged(result.settings['model'])}`.")]

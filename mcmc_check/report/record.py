@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mcmc_check import __version__
-from mcmc_check.results import Result
+from mcmc_check.core import Result
+from mcmc_check.core.version import __version__
 
 FORMAT_VERSION = 1
 

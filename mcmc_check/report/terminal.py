@@ -4,7 +4,7 @@ import re
 import textwrap
 from typing import Any
 
-from mcmc_check.results import Result, Verdict
+from mcmc_check.core import Result, Verdict
 
 _WORST = 5
 _MARKS = {Verdict.FAIL: "x", Verdict.INCONCLUSIVE: "?", Verdict.PASS: "-"}

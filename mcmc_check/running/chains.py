@@ -9,17 +9,14 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 
-from mcmc_check.arrays import Array, State, Step
-from mcmc_check.draws.form import Draws, joined
-from mcmc_check.errors import InputError, StepError, described
-from mcmc_check.models.batch import Batch, copied
-from mcmc_check.models.story import Story
-from mcmc_check.running.freeze import freezable
+from mcmc_check.adapters.steps import malformed, not_finite, rehearsal_of
+from mcmc_check.core import Array, Compiled, InputError, State, Step, StepError, described, progress
+from mcmc_check.core.streams import global_streams_from, stream
+from mcmc_check.draws import Draws, joined
+from mcmc_check.models import Batch, Members, ResolvedModel, copied, initial_state
 from mcmc_check.running.pool import Pool
-from mcmc_check.running.progress import progress
 from mcmc_check.running.recording import Recorder, variable_shapes
-from mcmc_check.running.steps import Compiled, malformed, not_finite, rehearsal_of
-from mcmc_check.running.streams import global_streams_from, stream
+from mcmc_check.running.serialisation import serialisable
 
 _SEGMENTS = 10  # a run reports its progress at least this often
 _SEGMENT_SWEEPS = 5000  # and a kill loses no more of a plain step's work than this
@@ -29,10 +26,10 @@ _STORED_VALUES = 100_000_000
 _MOST_BARS = 8
 
 
-freezable(Draws)
+serialisable(Draws)
 
 
-@freezable
+@serialisable
 @dataclass(frozen=True)
 class _Position:
     chain: int
@@ -52,7 +49,7 @@ class Chains:
     def __init__(
         self,
         step: Step,
-        story: Story,
+        model: ResolvedModel,
         data: Any,
         pool: Pool,
         *,
@@ -67,15 +64,15 @@ class Chains:
         starts = [init] * chains if init is None or isinstance(init, Mapping) else list(init)
         if len(starts) != chains:
             raise InputError(f"init has {len(starts)} states, but there are {chains} chains.")
-        self._begin = partial(_beginning, step, story, data, seed, purpose)
+        self._begin = partial(_beginning, step, model, data, seed, purpose)
         self._positions = [self._begin(chain, 0, start) for chain, start in enumerate(starts)]
         self._restarts = 0
         first = copied(self._positions[0].state)
-        recorder = Recorder(story, data, variable_shapes(story, first), var_names, summarise)
+        recorder = Recorder(model, data, variable_shapes(model, first), var_names, summarise)
         self.recorder, self._job, self._pool = recorder, _Job(step, recorder, seed), pool
         self.size = recorder.size
         self.storable = max(_STORED_VALUES // (self.size * chains), 100)  # draws of each chain
-        pool.expect(story.slow_to_copy, rehearsal_of(step, first, data))
+        pool.expect(model.members.slow_to_copy, rehearsal_of(step, first, data))
 
     def restart(self, chains: list[int]) -> None:
         self._restarts += 1
@@ -119,7 +116,7 @@ class Chains:
 
 def _beginning(
     step: Step,
-    story: Story,
+    model: ResolvedModel,
     data: Any,
     seed: int,
     purpose: str,
@@ -129,23 +126,23 @@ def _beginning(
 ) -> _Position:
     rng = stream(seed, purpose, chain, attempt)
     with global_streams_from(rng):
-        if start and not (story.has("initial_state") or story.has("simulate")):
-            return _Position(chain, _filled(copied(start), step, story, data, rng), rng)
-        state = story.initial_state(data, rng)
-        if start and story.has("complete"):  # the rest must fit what was given
+        if start and not (model.has(Members.initial_state) or model.has(Members.simulate)):
+            return _Position(chain, _filled(copied(start), step, model, data, rng), rng)
+        state = initial_state(model, data, rng)
+        if start and model.has(Members.complete):  # the rest must fit what was given
             scalars = {name: value for name, value in state.items() if np.ndim(value) == 0}
             with suppress(InputError):
-                state = story.ask("complete", scalars | copied(start), data, rng)
+                state = model.members.complete(scalars | copied(start), data, rng)
         return _Position(chain, state | copied(start or {}), rng)
 
 
-def _filled(start: State, step: Step, story: Story, data: Any, rng: Generator) -> State:
+def _filled(start: State, step: Step, model: ResolvedModel, data: Any, rng: Generator) -> State:
     """A start may leave out what the step draws first. The density shows what else it needs."""
 
     def lacking() -> Any:
         try:
             with np.errstate(all="ignore"):
-                story.log_density_function()(copied(start), data)
+                model.log_density_function()(copied(start), data)
         except KeyError as error:
             return error.args[0]
 

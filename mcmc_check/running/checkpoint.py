@@ -18,14 +18,11 @@ from typing import Any
 
 import numpy as np
 
-from mcmc_check import arguments
-from mcmc_check.arrays import Array
-from mcmc_check.calls import Call
-from mcmc_check.errors import InputError
-from mcmc_check.files import PathLike, replacing, write_text
+from mcmc_check.core import Array, InputError, PathLike, arguments, replacing, write_text
+from mcmc_check.core.calls import Call
 from mcmc_check.running.fingerprint import Fingerprint
-from mcmc_check.running.freeze import UnfreezableError, freeze, thaw
 from mcmc_check.running.own_code import file_digest, our_digest, own_modules
+from mcmc_check.running.serialisation import UnserialisableError, deserialise, serialise
 
 FORMAT_VERSION = 2
 INTERVAL = 2.0  # seconds between writes, so that a short run writes nothing
@@ -33,7 +30,7 @@ _LARGEST_FILE = 2**28  # bytes
 _MOST_FOLDERS = 10
 _DAMAGE = (OSError, ValueError, KeyError, TypeError, EOFError, RuntimeError, zipfile.BadZipFile)
 
-Frozen = tuple[Any, list[Array]]
+Serialised = tuple[Any, list[Array]]
 
 
 class Checkpoint:
@@ -44,8 +41,8 @@ class Checkpoint:
         self.resumed: str | None = None  # in a sentence
         self._call = call
         self._places: dict[str, Path] = {}  # of each result on disk
-        self._opened: dict[str, Frozen] = {}
-        self._unwritten: dict[str, Frozen] = {}
+        self._opened: dict[str, Serialised] = {}
+        self._unwritten: dict[str, Serialised] = {}
         self._trusted: set[str] = set()
         self._written_at = time.monotonic()
         self._folder = None
@@ -74,7 +71,7 @@ class Checkpoint:
         if self.resumed is None and self._folder:
             self.resumed = f"This run resumed from the checkpoint in {self._folder.parent}."
             warnings.warn(self.resumed, stacklevel=1)
-        return [thaw(*frozen)]
+        return [deserialise(*frozen)]
 
     def on_probation(self, key: str, kind: str) -> bool:
         return key in self._places and kind not in self._trusted
@@ -84,8 +81,8 @@ class Checkpoint:
             return
         arrays: list[Array] = []
         try:
-            frozen = freeze(result, arrays), arrays
-        except UnfreezableError as error:
+            frozen = serialise(result, arrays), arrays
+        except UnserialisableError as error:
             self.give_up(f"the step's state holds {error}, which is not arrays and numbers")
             return
         if (before := self._stored(key)) is None:
@@ -163,7 +160,7 @@ class Checkpoint:
                 self._places |= dict.fromkeys(json.loads(entries["index"].item()), path)
         return True
 
-    def _stored(self, key: str) -> Frozen | None:
+    def _stored(self, key: str) -> Serialised | None:
         """None for a damaged result too: it is then made again."""
         if key not in self._opened and (path := self._places.get(key)):
             with suppress(*_DAMAGE), path.open("rb") as file, np.load(file) as entries:
@@ -201,7 +198,7 @@ def _files_named(texts: set[str]) -> list[str]:
     return [p for p in filter(os.path.isfile, paths) if 0 < Path(p).stat().st_size < _LARGEST_FILE]
 
 
-def _same(first: Frozen, second: Frozen) -> bool:
+def _same(first: Serialised, second: Serialised) -> bool:
     return json.dumps(first[0]) == json.dumps(second[0]) and all(
         a.shape == b.shape and a.tobytes() == b.tobytes() for a, b in zip(first[1], second[1])
     )

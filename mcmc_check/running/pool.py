@@ -20,9 +20,9 @@ from typing import Any, TypeVar
 import loky
 import numpy as np
 
-from mcmc_check import __version__, arguments
-from mcmc_check.errors import InputError
-from mcmc_check.running import parcels
+from mcmc_check.core import InputError, arguments
+from mcmc_check.core.version import __version__
+from mcmc_check.running import transport
 from mcmc_check.running.checkpoint import Checkpoint
 
 T = TypeVar("T")
@@ -42,7 +42,7 @@ class _Task:
     arguments: tuple[Any, ...]
     key: str  # its place in the run
     future: Future[Any] | None = None  # None if it is to run here
-    original: parcels.Original | None = None
+    original: transport.SentTask | None = None
 
 
 class Pool:
@@ -60,7 +60,7 @@ class Pool:
         self.workers = loky.cpu_count() if workers is None else arguments.count("workers", workers)
         self._given, self._ahead = _executor_and_size(executor, self.workers)
         self._owned: Any = None
-        self._packer, self._with_code = parcels.Packer(), True
+        self._packer, self._with_code = transport.Packer(), True
         self._held_back: str | None = None  # why the work stays here
         self._checkpoint = checkpoint or Checkpoint(None, None)
         self._seconds_here, self._maps = 0.0, 0
@@ -151,7 +151,7 @@ class Pool:
             )
         try:
             task.future = (self._given or self._owned).submit(
-                parcels.unpack_and_run, task.original.parcel, __version__
+                transport.unpack_and_run, task.original.packed, __version__
             )
         except BrokenExecutor as error:
             task.future = Future()
@@ -162,7 +162,7 @@ class Pool:
 
     def _stays_here(self) -> bool:
         if self._given is not None:
-            is_local = parcels.within_task()
+            is_local = transport.within_task()
         else:
             early = self._automatic and self._owned is None and self._seconds_here < self._patience
             is_local = self.workers == 1 or early
@@ -184,7 +184,7 @@ class Pool:
         if not (self._held_back or _alike(self._rehearsed["here"], there, _ROUNDING)):
             self._hold_back("under one seed, the step gives other results on a worker than here")
 
-    def _packed(self, task: _Task) -> parcels.Original:
+    def _packed(self, task: _Task) -> transport.SentTask:
         if self._with_code:
             with suppress(Exception):  # the worker may yet be able to import what cannot be sent
                 return self._packer.pack(task.function, task.arguments, with_code=True)
@@ -199,7 +199,7 @@ class Pool:
                 return task.original.read(task.future.result())
             except InputError:
                 break  # code that has travelled loses its file names; here it has its traceback
-            except parcels.CannotTravelError as error:
+            except transport.TransportError as error:
                 if not self._with_code:
                     self._hold_back(str(first_refusal or error))
                 self._with_code, first_refusal = False, first_refusal or error

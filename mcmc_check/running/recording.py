@@ -6,29 +6,26 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 
-from mcmc_check.arrays import Array, State
-from mcmc_check.draws.form import Draws
-from mcmc_check.errors import InputError
-from mcmc_check.models.batch import Batch
-from mcmc_check.models.story import Story, log_joint
-from mcmc_check.running.steps import Shapes
+from mcmc_check.core import Array, InputError, Shapes, State
+from mcmc_check.draws import Draws
+from mcmc_check.models import Batch, Members, ResolvedModel, log_joint
 
 _SHAPE_PROBES = 200
 _MANY_LABELS = 1000  # from here, labels are stored in the smallest type that holds them
 
 
-def variable_shapes(story: Story, state: State) -> Shapes:
+def variable_shapes(model: ResolvedModel, state: State) -> Shapes:
     """The shape of each of `state`'s variables, or None if the model lets it vary."""
-    ragged = getattr(story.model, "ragged", None)
-    if ragged is None and not story.vectorised and not story.cannot_simulate:
-        simulated = story.prior_draws(np.random.default_rng(0), _SHAPE_PROBES).columns
+    ragged = model.members.ragged
+    if ragged is None and not model.vectorised and not model.cannot_simulate:
+        simulated = model.prior_draws(np.random.default_rng(0), _SHAPE_PROBES).columns
         ragged = [name for name, values in simulated.items() if values.dtype == object]
     return {name: None if name in (ragged or ()) else np.shape(state[name]) for name in state}
 
 
 @dataclass(frozen=True)
 class Recorder:
-    story: Story
+    model: ResolvedModel
     data: Any
     shapes: Shapes
     var_names: list[str] | None = None
@@ -41,19 +38,19 @@ class Recorder:
 
     def record(self, states: Batch, rng: Generator) -> Draws:
         """One chain's draws, with what was integrated out drawn back in."""
-        states = self.story.complete(self.story.canonical(states), self.data, rng)
+        states = self.model.complete(self.model.canonical(states), self.data, rng)
         densities = self._log_densities(states)
         variables = {}
         for name, values in states.columns.items():
             if name in self.shapes and self.shapes[name] is None:
-                if not self.story.has("canonical"):  # there, the labels tell the size
+                if not self.model.has(Members.canonical):  # there, the labels tell the size
                     variables[f"{name}_size"] = np.array([len(value) for value in values])
             elif name in self.shapes or name in (self.var_names or ()):
                 variables[name] = _compact(values)
         if self.summarise:
             # `lp` keeps any zero density. Here it is just the lowest rank.
             variables |= {n: np.where(v > -np.inf, v, -1e100) for n, v in densities.items()}
-            variables |= self.story.summaries(states, self.data)
+            variables |= self.model.summaries(states, self.data)
         joint = log_joint(densities)
         draws = Draws(
             {name: values[None] for name, values in variables.items()},
@@ -69,21 +66,21 @@ class Recorder:
     def _log_densities(self, states: Batch) -> dict[str, Array]:
         """Exchangeable labels may be any numbers, although the density expects small ones."""
         try:
-            return self.story.log_densities(states, self.data)
+            return self.model.log_densities(states, self.data)
         except InputError:
-            symmetry = self.story.symmetry(self.data)
+            symmetry = self.model.symmetry(self.data)
             if symmetry is None or symmetry.axes:
                 raise
         (run,) = symmetry.canonical({name: v[None] for name, v in states.columns.items()})
-        return self.story.log_densities(Batch(columns={n: v[0] for n, v in run.items()}), self.data)
+        return self.model.log_densities(Batch(columns={n: v[0] for n, v in run.items()}), self.data)
 
     def labelled(self, draws: Draws) -> Draws:
-        dims = getattr(self.story.model, "dims", {})
+        dims = self.model.members.dims
         return replace(
             draws,
             dims={name: dims[name] for name in draws.variables if name in dims},
-            coords=self.story.ask("coords", self.data, otherwise={}),
-            symmetry=self.story.symmetry(self.data, draws.variables),
+            coords=self.model.members.coords(self.data),
+            symmetry=self.model.symmetry(self.data, draws.variables),
         )
 
 

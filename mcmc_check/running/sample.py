@@ -5,15 +5,14 @@ from concurrent.futures import Executor
 from dataclasses import replace
 from typing import Any
 
-from mcmc_check import arguments
-from mcmc_check.calls import Call
+from mcmc_check.adapters.steps import as_step
+from mcmc_check.core import PathLike, arguments
+from mcmc_check.core.calls import Call
 from mcmc_check.draws.arviz_data import to_arviz
-from mcmc_check.files import PathLike
-from mcmc_check.models.story import Story
+from mcmc_check.models import resolve_model
 from mcmc_check.running.chains import Chains
 from mcmc_check.running.checkpoint import Checkpoint
 from mcmc_check.running.pool import Pool
-from mcmc_check.running.steps import as_step
 
 
 def sample(
@@ -39,7 +38,7 @@ def sample(
     is one state, or one for each chain, laid over the model's own starts.
     """
     call = Call.of("mc.sample", sample, locals())
-    story = Story(model)
+    model = resolve_model(model)
     warmup = arguments.count("warmup", warmup, least=0)
     draws, thin = arguments.count("draws", draws), arguments.count("thin", thin)
     kept = Checkpoint(checkpoint, call)
@@ -47,8 +46,8 @@ def sample(
     with Pool(workers, executor, kept) as pool:
         run = Chains(
             as_step(step),
-            story,
-            story.prepare(data),
+            model,
+            model.members.prepare(data),
             pool,
             chains=arguments.count("chains", chains),
             seed=seed,

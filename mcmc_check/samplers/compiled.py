@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 
-from mcmc_check.arrays import Array, Data, State
+from mcmc_check.core import Array, Data, State
 from mcmc_check.samplers.general.direct import direct
 
 # (model, states, data, rng, draws, thin) -> draws shaped (chain, draw, ...)

@@ -6,9 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from mcmc_check.arrays import Array, State
-from mcmc_check.errors import InputError
-from mcmc_check.jit import compiled
+from mcmc_check.core import Array, InputError, State
+from mcmc_check.core.jit import compiled
 from mcmc_check.samplers.paths import room_for
 
 

@@ -5,8 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from mcmc_check.arrays import Array
-from mcmc_check.errors import InputError
+from mcmc_check.core import Array, InputError
 
 
 class Corpus(NamedTuple):

@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from mcmc_check.arrays import Array
-from mcmc_check.errors import InputError
-from mcmc_check.jit import compiled
+from mcmc_check.core import Array, InputError
+from mcmc_check.core.jit import compiled
 
 
 def room_for(draws: int, starts: Array, shape: tuple[int, ...] | None = None) -> Array:

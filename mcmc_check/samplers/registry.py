@@ -4,7 +4,7 @@ from importlib import import_module
 from importlib.util import find_spec
 from typing import Any
 
-from mcmc_check.errors import InputError
+from mcmc_check.core import InputError
 from mcmc_check.samplers.compiled import IndependentSampler, Sampler
 
 

@@ -5,8 +5,8 @@ from math import lgamma
 import numpy as np
 from numpy.random import Generator
 
-from mcmc_check.arrays import Array
-from mcmc_check.jit import compiled, inlined
+from mcmc_check.core import Array
+from mcmc_check.core.jit import compiled, inlined
 
 FEW_FACTORS = 16  # that cost less to multiply than two calls of lgamma
 _TINY = np.finfo(float).tiny

@@ -6,18 +6,18 @@ from pathlib import Path
 from typing import Any
 
 import mcmc_check as mc
-from mcmc_check import arguments, runner
-from mcmc_check.agreement.compare import Comparison
-from mcmc_check.baselines.baseline import Baseline
-from mcmc_check.baselines.stored import is_baseline
-from mcmc_check.calls import Call
-from mcmc_check.diagnostics.diagnose import Diagnosis
+from mcmc_check import runner
+from mcmc_check.checks.agreement.comparison import Comparison
+from mcmc_check.checks.baselines.baseline import Baseline
+from mcmc_check.checks.baselines.stored import is_baseline
+from mcmc_check.checks.diagnostics.diagnose import Diagnosis
+from mcmc_check.checks.validation.validate import Validation
+from mcmc_check.core import Result, Verdict, arguments
+from mcmc_check.core.calls import Call
 from mcmc_check.draws.exact import as_reference
-from mcmc_check.models.story import Story, is_model
+from mcmc_check.models import is_model, resolve_model
 from mcmc_check.report.terminal import render_for_log
-from mcmc_check.results import Result, Verdict
 from mcmc_check.testing.source import Source
-from mcmc_check.validation.validate import Validation
 
 
 class CheckFailed(AssertionError):
@@ -113,7 +113,7 @@ def agreement(
 
 
 def _prepared(reference: Any) -> Any:
-    return Story(reference).model if is_model(reference) else as_reference(reference)
+    return resolve_model(reference).original if is_model(reference) else as_reference(reference)
 
 
 def require_pass(result: Result, allow_inconclusive: bool, hint: str = "") -> None:

@@ -4,12 +4,12 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from mcmc_check import arguments, runner
-from mcmc_check.agreement.compare import Comparison
-from mcmc_check.baselines.baseline import Baseline, UnconvergedError
-from mcmc_check.baselines.update import precision_shortfall, update
-from mcmc_check.errors import InputError
-from mcmc_check.files import PathLike, file_name
+from mcmc_check import runner
+from mcmc_check.checks.agreement.comparison import Comparison
+from mcmc_check.checks.baselines.baseline import Baseline, UnconvergedError
+from mcmc_check.checks.baselines.update import precision_shortfall, update
+from mcmc_check.core import InputError, PathLike, arguments
+from mcmc_check.core.files import file_name
 from mcmc_check.testing.assertions import agreement, require_pass
 from mcmc_check.testing.source import Source
 

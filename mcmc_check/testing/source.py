@@ -5,15 +5,13 @@ from collections.abc import Callable
 from math import ceil
 from typing import Any, TypeVar
 
-from mcmc_check import arguments
-from mcmc_check.agreement.compare import Comparison
-from mcmc_check.density.result import DensityTest
-from mcmc_check.diagnostics.duplicates import without_duplicates
+from mcmc_check.checks.agreement.comparison import Comparison
+from mcmc_check.checks.density.result import DensityTest
+from mcmc_check.checks.diagnostics.duplicates import without_duplicates
+from mcmc_check.core import ALPHA_SHARES, Code, Finding, InputError, Result, Verdict, arguments
+from mcmc_check.core.streams import global_streams_from, stream
+from mcmc_check.draws import Draws, joined
 from mcmc_check.draws.convert import as_draws
-from mcmc_check.draws.form import Draws, joined
-from mcmc_check.errors import InputError
-from mcmc_check.results import Finding, Result, Verdict
-from mcmc_check.running.streams import global_streams_from, stream
 
 R = TypeVar("R", bound=Result)
 
@@ -21,9 +19,9 @@ _SIZES = ("draws", "n_draws", "num_draws", "n_samples", "num_samples", "samples"
 _FIRST_SIZE = 1000
 _MOST_GROWTH = 4  # from one look to the next
 _CURED_BY_MORE = {
-    *("too_few_draws", "may_differ", "unconverged"),
-    *("too_short", "low_ess", "chains_disagree", "drift", "log_joint"),
-    "few_repetitions",
+    *(Code.TOO_FEW_DRAWS, Code.MAY_DIFFER, Code.UNCONVERGED),
+    *(Code.TOO_SHORT, Code.LOW_ESS, Code.CHAINS_DISAGREE, Code.DRIFT, Code.LOG_JOINT),
+    Code.FEW_REPETITIONS,
 }
 
 
@@ -60,7 +58,7 @@ class Source:
             if without_duplicates(pooled, "", Verdict.PASS)[0].n_chains <= self.draws.n_chains:
                 advice = "Let it take `seed` or `rng`, so that it can be asked for more."
                 message = "The function makes the same draws each time."
-                self.draws = self.draws.noting(Finding("one_seed", Verdict.PASS, message, advice))
+                self.draws = self.draws.noting(Finding.note(Code.ONE_SEED, message, advice))
                 self.can_grow = False
                 return True  # one more look, which brings the advice to the user
             self.draws = pooled
@@ -68,7 +66,7 @@ class Source:
 
     def until_settled(self, judge: Callable[[Draws, float], R]) -> R:
         """Call `judge(draws, share of alpha)`, on more draws for as long as that may settle it."""
-        shares = arguments.LOOKS if self.can_grow else (1.0,)
+        shares = ALPHA_SHARES if self.can_grow else (1.0,)
         result = judge(self.draws, shares[0])
         for share in shares[1:]:
             doubts = {f.code for f in result.findings if f.verdict == Verdict.INCONCLUSIVE}
@@ -76,7 +74,7 @@ class Source:
                 break
             factor = result.needed.run if isinstance(result, Comparison) else _MOST_GROWTH
             factor = result.longer if isinstance(result, DensityTest) else factor
-            if (factor == 1 and doubts == {"too_few_draws"}) or not self.grow(factor):
+            if (factor == 1 and doubts == {Code.TOO_FEW_DRAWS}) or not self.grow(factor):
                 break  # it is the other side that is short
             result = judge(self.draws, share)
         return result

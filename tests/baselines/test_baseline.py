@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 import mcmc_check as mc
 from benchmarks.chains import LAWS, autoregression, run
-from mcmc_check.baselines.bins import cuts_for
+from mcmc_check.checks.baselines.bins import cuts_for
 from tests.helpers import codes
 
 SHAPE = (4, 1000)

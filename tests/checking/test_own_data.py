@@ -6,8 +6,8 @@ from scipy import special, stats
 
 import mcmc_check as mc
 from benchmarks.own_data import RIGHT, WRONG, scores
-from mcmc_check.checking.likeness import differences
-from mcmc_check.models.story import Story
+from mcmc_check.checks.whole.data_differences import differences
+from mcmc_check.models import resolve_model
 from tests.helpers import codes
 
 
@@ -177,7 +177,7 @@ def design(rng):
 )
 def test_each_difference_from_the_simulated_data_is_named(change, words, rng):
     data = design(rng)[1] | {"y": np.array([0.3, -1, 0.2, 1.1, -0.4, 0.6])} | change
-    found = differences(data, Story(mc.Model(design)).simulate(rng, 1000)[1])
+    found = differences(data, resolve_model(mc.Model(design)).simulate(rng, 1000)[1])
     assert [words in clause for clause in found] == [True] * bool(words), found
 
 

@@ -5,8 +5,8 @@ from hypothesis import strategies as st
 
 import mcmc_check as mc
 from benchmarks.chains import LAWS, autoregression
+from mcmc_check.core import quietly
 from mcmc_check.draws.convert import as_draws
-from mcmc_check.quiet import quietly
 from tests.helpers import codes
 
 SIZE = (4, 1000)

@@ -12,8 +12,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import mcmc_check as mc
+from mcmc_check.core import quietly
 from mcmc_check.draws.convert import as_draws
-from mcmc_check.quiet import quietly
 
 CHAINS, DRAWS = 3, 12
 MISLEADING = ["lp", "logP", "step_size", "weight", "chain", "draw", "iter", "log_weight", "value"]

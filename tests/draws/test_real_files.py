@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import mcmc_check as mc
-from mcmc_check.quiet import quietly
+from mcmc_check.core import quietly
 from tests.helpers import codes, command
 
 

@@ -6,7 +6,7 @@ from scipy import stats
 
 import mcmc_check as mc
 from benchmarks.gallery import normal
-from mcmc_check.quiet import quietly
+from mcmc_check.core import quietly
 from tests.helpers import codes
 
 with quietly():

@@ -7,13 +7,12 @@ import pytest
 from scipy import stats
 
 import mcmc_check as mc
-from mcmc_check.models.batch import Batch
-from mcmc_check.models.story import Story
-from mcmc_check.quiet import quietly
+from mcmc_check.checks.validation.consistency import simulator_against_density
+from mcmc_check.checks.validation.trial import Pilot
+from mcmc_check.core import quietly
+from mcmc_check.core.streams import stream
+from mcmc_check.models import Batch, resolve_model
 from mcmc_check.running.pool import Pool
-from mcmc_check.running.streams import stream
-from mcmc_check.validation.consistency import simulator_against_density
-from mcmc_check.validation.trial import Pilot
 
 with quietly():
     import pymc as pm
@@ -138,7 +137,7 @@ def built(recipe):
 
 
 def disagreement(model, seed):
-    story = Story(model).selecting(stream(seed, "survey"))
+    story = resolve_model(model).selecting(stream(seed, "survey"))
     return simulator_against_density(story, Pilot.of(story, seed), seed, Pool(1), 3000, [])
 
 
@@ -180,7 +179,7 @@ def test_what_cannot_be_simulated_is_refused_by_name(recipe, name):
 
 
 def test_ordered_values_are_the_order_statistics(rng):
-    states: Batch = Story(built(ordered)).simulate(rng, 1000)[0]
+    states: Batch = resolve_model(built(ordered)).simulate(rng, 1000)[0]
     largest = states.columns["mu"][:, 2]
     assert stats.kstest(largest, lambda x: stats.norm.cdf(x) ** 3).pvalue > 1e-6
 

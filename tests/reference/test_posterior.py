@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import mcmc_check as mc
-from mcmc_check.draws.form import Draws
+from mcmc_check.draws import Draws
 from mcmc_check.reference import cache
 from mcmc_check.reference.nuts import Nuts
 from reference_models import NaiveBayes

@@ -4,8 +4,8 @@ from scipy import integrate, stats
 
 import mcmc_check as mc
 from reference_models import HDP, DirichletProcessMixture, GaussianMixture, NormalWishart
-from reference_models.clusterings import by_first_use
-from reference_models.enumeration import all_partitions
+from reference_models.shared.clusterings import by_first_use
+from reference_models.shared.enumeration import all_partitions
 from tests.helpers import CLUSTER_COUNTS, FINITE, KNOWN, PRIOR, PROCESS, X, assert_means
 
 

@@ -169,9 +169,9 @@ def test_a_kernel_is_rebuilt_when_a_helper_in_another_file_changes(tmp_path):
     """In a copy of the package's compiler, with two files of kernels."""
     (package := tmp_path / "mcmc_check" / "kernels").mkdir(parents=True)
     (package.parent / "__init__.py").touch()
-    with open(importlib.import_module("mcmc_check.jit").__file__) as file:  # noqa: PTH123
+    with open(importlib.import_module("mcmc_check.core.jit").__file__) as file:  # noqa: PTH123
         (package.parent / "jit.py").write_text(file.read())
-    top = "from mcmc_check.jit import compiled\n"
+    top = "from mcmc_check.core.jit import compiled\n"
     (package / "outer.py").write_text(
         f"{top}from .inner import helper\n@compiled\ndef kernel(): return helper()"
     )

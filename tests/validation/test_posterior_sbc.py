@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import mcmc_check as mc
-from mcmc_check.validation.joining import Stacking
+from mcmc_check.checks.calibration.joining import Stacking
 from tests.helpers import codes
 
 GIVEN = {"y": np.array([4.1, 5.3, 3.8, 4.9])}

@@ -6,12 +6,11 @@ import pytest
 import mcmc_check as mc
 from benchmarks.gallery import hidden_markov, normal
 from benchmarks.gallery.naive_bayes import plain_sampler
-from mcmc_check.models.batch import Batch
-from mcmc_check.models.story import Story
+from mcmc_check.checks.validation.exact import support_of, visits
+from mcmc_check.checks.validation.geweke import geweke
+from mcmc_check.checks.validation.trial import Pilot, Trial
+from mcmc_check.models import Batch, resolve_model
 from mcmc_check.running.pool import Pool
-from mcmc_check.validation.exact import support_of, visits
-from mcmc_check.validation.geweke import geweke
-from mcmc_check.validation.trial import Pilot, Trial
 from reference_models import NaiveBayes
 from tests.helpers import BAYES, codes
 
@@ -145,7 +144,7 @@ def test_a_slow_step_gets_more_sweeps(validate):
 
 
 def on_trial(step, model, seed):
-    pilot = Pilot.of(story := Story(model), seed)
+    pilot = Pilot.of(story := resolve_model(model), seed)
     return Trial(step, story, pilot, seed, {}), pilot
 
 

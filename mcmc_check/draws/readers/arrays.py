@@ -10,13 +10,11 @@ from typing import IO
 
 import numpy as np
 
-from mcmc_check.arrays import Array
+from mcmc_check.core import Array, Code, Finding, InputError, Verdict
 from mcmc_check.draws.assemble import numeric
 from mcmc_check.draws.chain import Chain
 from mcmc_check.draws.names import tidy
 from mcmc_check.draws.walkers import are_alike, runs_along_first_axis
-from mcmc_check.errors import InputError
-from mcmc_check.results import Finding, Verdict
 
 _IF_WRONG = "If that is wrong, save it as (chain, draw, ...)."
 
@@ -82,7 +80,7 @@ def chains_of(arrays: dict[str, Array], where: str, alone: bool) -> list[Chain]:
         reading = "one chain, (draw, ...)" if one_chain else "many short chains, (chain, draw, ...)"
         message = f"In {where}, `{name}` has shape {first.shape}, which was read as {reading}."
         verdict = Verdict.PASS if one_chain else Verdict.INCONCLUSIVE
-        findings.append(Finding("axes", verdict, message, _IF_WRONG))
+        findings.append(Finding(Code.AXES, verdict, message, _IF_WRONG))
     if one_chain:
         return [Chain(where, arrays, findings=findings)]
     return [
@@ -100,7 +98,7 @@ def _by_step(arrays: dict[str, Array], name: str, where: str, alone: bool) -> li
     is_ensemble = alone and arrays[name].ndim == 3 and are_alike(arrays[name])
     reading = "(draw, walker, ...), as emcee gives it" if is_ensemble else "one chain, (draw, ...)"
     message = f"In {where}, `{name}` has shape {arrays[name].shape}, which was read as {reading}."
-    findings = [Finding("axes", Verdict.PASS, message, _IF_WRONG)]
+    findings = [Finding.note(Code.AXES, message, _IF_WRONG)]
     if not is_ensemble:
         return [Chain(where, arrays, findings=findings)]
     return [

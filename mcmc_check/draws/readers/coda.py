@@ -5,11 +5,10 @@ from pathlib import Path
 
 import numpy as np
 
+from mcmc_check.core import Finding, InputError
 from mcmc_check.draws.chain import Chain
 from mcmc_check.draws.names import tidy
 from mcmc_check.draws.readers.delimited import read_columns
-from mcmc_check.errors import InputError
-from mcmc_check.results import Finding
 
 Index = dict[str, tuple[int, int]]
 

@@ -6,10 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mcmc_check.arrays import Array
+from mcmc_check.core import Array, InputError
 from mcmc_check.draws.readers.headings import group_and_name
 from mcmc_check.draws.roles import Role, Roles
-from mcmc_check.errors import InputError
 from mcmc_check.reading.table import ROW_NAMES, key
 
 _MAY_COUNT = ("step", "sample", "state", "gen", "generation", "it", "t", "i", "x", "v1", "column1")

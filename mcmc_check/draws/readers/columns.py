@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mcmc_check.arrays import Array
+from mcmc_check.core import Array, Code, Finding, InputError, Verdict, about
 from mcmc_check.draws.chain import Chain
 from mcmc_check.draws.names import tidy
 from mcmc_check.draws.readers.column_roles import Columns, counts_up, is_whole
@@ -15,8 +15,6 @@ from mcmc_check.draws.readers.headings import chains_side_by_side
 from mcmc_check.draws.readers.long_tables import widened
 from mcmc_check.draws.readers.not_draws import refuse_by_columns
 from mcmc_check.draws.roles import Role, Roles, records_among
-from mcmc_check.errors import InputError
-from mcmc_check.results import Finding, Verdict, about
 
 CHAIN = ("chain", "chains", "chainid", "chainno", "chainnumber", "chainidx", "replicateid")
 ITERATION = ("iteration", "iter", "iterations", "draw", "draws", "drawid")
@@ -76,7 +74,7 @@ def from_columns(
     if blocks and not any(roles.get(heading) == Role.VARIABLE for heading in series):
         message = f"{where} was read as {len(blocks)} chains side by side."
         advice = f'If not, pass `--column "{next(iter(series))}=variable"`.'
-        findings.append(Finding("wide_chains", Verdict.PASS, message, advice))
+        findings.append(Finding.note(Code.WIDE_CHAINS, message, advice))
         parts = [replace(whole, series={n: series[h] for n, h in b.items()}) for b in blocks]
         return [each for part in parts for each in _split(part, chain, iteration, warmup)]
     return _split(whole, chain, iteration, warmup)
@@ -109,12 +107,14 @@ def _maybe_counts(table: Columns, where: str) -> list[Finding]:
     advice = f"If it counts the draws in each row, pass `--column {''.join(found[:1])}=count`."
     opening = f"In {where}, "
     return about(
-        found[:1], "maybe_counts", Verdict.PASS, opening, " was read as a variable.", advice
+        found[:1], Code.MAYBE_COUNTS, Verdict.PASS, f"{opening}{{}} was read as a variable.", advice
     )
 
 
 def _left_out(names: list[str], where: str, why: str) -> list[Finding]:
-    return about(names, "columns_left_out", Verdict.PASS, f"Left out of {where}, as {why}: ", ".")
+    return about(
+        names, Code.COLUMNS_LEFT_OUT, Verdict.PASS, f"Left out of {where}, as {why}: {{}}."
+    )
 
 
 def _split(whole: Chain, chain: Array, iteration: Array | None, warmup: Array) -> list[Chain]:
@@ -126,7 +126,7 @@ def _split(whole: Chain, chain: Array, iteration: Array | None, warmup: Array) -
     if len(labels) == 1 and restarts.any() and counts_up(iteration):
         numbers, labels = restarts.cumsum(), np.arange(restarts.sum() + 1)
         message = f"The iterations in {where} start again, so it was read as {len(labels)} chains."
-        findings.append(Finding("stacked_chains", Verdict.PASS, message))
+        findings.append(Finding.note(Code.STACKED_CHAINS, message))
     order = np.lexsort([iteration, warmup == 0, numbers])
     chains = []
     for label, rows in zip(labels, np.split(order, np.bincount(numbers).cumsum()[:-1])):

@@ -5,15 +5,13 @@ from pathlib import Path
 
 import numpy as np
 
-from mcmc_check.arrays import Array
+from mcmc_check.core import Array, Code, Finding, InputError
 from mcmc_check.draws.chain import Chain
 from mcmc_check.draws.names import tidy
 from mcmc_check.draws.roles import Role, Roles
-from mcmc_check.errors import InputError
 from mcmc_check.reading.contents import decode, read_bytes
 from mcmc_check.reading.rows import is_comment
 from mcmc_check.reading.table import key
-from mcmc_check.results import Finding, Verdict
 
 _SECOND_COLUMNS = ("minuslogpost", "minusloglike", "minusloglikelihood", "minuslogposterior")
 _COBAYAS_OWN = re.compile(r"(minuslogprior|chi2)(__.+)?")
@@ -89,7 +87,7 @@ def weighted_chain(
             f"In {path}, the {warmup:,} rows before the proposal's last update are no Markov "
             "chain, and were set aside as warm-up."
         )
-        findings = [*findings, Finding("adaptation", Verdict.PASS, message)]
+        findings = [*findings, Finding.note(Code.ADAPTATION, message)]
     stats["lp"] = -minus_lp
     return Chain(str(path), series, warmup, findings, stats, set_aside, marked=True, counts=counts)
 

@@ -6,12 +6,11 @@ from pathlib import Path
 
 import numpy as np
 
-from mcmc_check.arrays import Array
+from mcmc_check.core import Array, Code, Finding
 from mcmc_check.draws.readers.columns import CHAIN, ITERATION, VALUE
 from mcmc_check.reading.numbers import is_number
 from mcmc_check.reading.rows import SPACES, is_comment, separator_of, split_rows
 from mcmc_check.reading.table import Table, key, parse_table
-from mcmc_check.results import Finding, Verdict
 
 _HEAD = 30  # rows read with care, to find the header
 
@@ -26,12 +25,12 @@ def read_columns(
     filled = [at for at, line in enumerate(lines) if line.strip(' \t,;"')]
     if len(filled) > 2 and filled[-1] == len(lines) - 1 and (ends_lines or _cut_off(lines, filled)):
         message = f"{path} is cut off in line {len(lines)}. The whole rows before it are kept."
-        findings.append(Finding("cut_off", Verdict.PASS, message))
+        findings.append(Finding.note(Code.CUT_OFF, message))
         lines[filled.pop()] = ""
     head = _table(lines[: filled[:_HEAD][-1] + 1] if filled else lines, path)
     if not head.has_header:
         message = f"{path} has no header, so each column was read as a variable."
-        findings.append(Finding("no_header", Verdict.PASS, message))
+        findings.append(Finding.note(Code.NO_HEADER, message))
     body = [lines[at] for at in filled if at >= head.rows[0].line - 1]
     if (values := _all_numbers(body, head)) is not None:
         return list(zip(head.names, values.T))

@@ -6,9 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from mcmc_check.arrays import Array
+from mcmc_check.core import Array, InputError
 from mcmc_check.draws.form import Draws
-from mcmc_check.errors import InputError
 from mcmc_check.reading.limits import MAX_VALUES
 
 _ARVIZ_ENTRIES = ("posterior", "prior", "draw")

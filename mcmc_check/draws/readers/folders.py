@@ -4,10 +4,10 @@ import re
 from contextlib import suppress
 from pathlib import Path
 
+from mcmc_check.core import InputError
 from mcmc_check.draws.readers import cosmology, stan
 from mcmc_check.draws.readers.not_draws import is_stans_diagnostic_file
 from mcmc_check.draws.readers.zarr_store import is_zarr
-from mcmc_check.errors import InputError
 from mcmc_check.reading.contents import decode, read_bytes
 
 _HEAD = 100_000  # bytes

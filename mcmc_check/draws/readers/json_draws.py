@@ -8,15 +8,14 @@ from typing import Any
 
 import pandas as pd
 
+from mcmc_check.core import Code, Finding, InputError
 from mcmc_check.draws.assemble import numeric
 from mcmc_check.draws.chain import Chain
 from mcmc_check.draws.names import tidy
 from mcmc_check.draws.readers.arrays import chains_of
 from mcmc_check.draws.readers.columns import from_columns, from_frame
 from mcmc_check.draws.roles import Roles
-from mcmc_check.errors import InputError
 from mcmc_check.reading.contents import parse_json
-from mcmc_check.results import Finding, Verdict
 
 _MOST_CHAINS = 100  # more entries than this, each with a shorter list, are draws
 
@@ -44,7 +43,7 @@ def read_json(text: str, path: Path, roles: Roles) -> list[Chain]:
     if 0 in lengths or len(content) > max(lengths[0], _MOST_CHAINS):
         by_name = {name: [draw.get(name) for draw in content] for name in content[0]}
         message = f"{path} was read as a list of {len(content):,} draws of one chain."
-        note = Finding("axes", Verdict.PASS, message)
+        note = Finding.note(Code.AXES, message)
         return [Chain(str(path), _arrays(by_name, str(path)), findings=[note])]
     places = [f"{path}, chain {number}" for number in range(len(content))]
     return [Chain(place, _arrays(chain, place)) for place, chain in zip(places, content)]

@@ -2,8 +2,7 @@
 
 import pandas as pd
 
-from mcmc_check.errors import InputError
-from mcmc_check.results import Finding, Verdict
+from mcmc_check.core import Code, Finding, InputError
 
 
 def widened(long: pd.DataFrame, findings: list[Finding], where: str) -> pd.DataFrame:
@@ -28,9 +27,7 @@ def widened(long: pd.DataFrame, findings: list[Finding], where: str) -> pd.DataF
                 f"{where}: some variables lack a value at chain {chain}, iteration {iteration}."
             )
         findings.append(
-            Finding(
-                "cut_off", Verdict.PASS, f"The last draw in {where} is cut off, and is left out."
-            )
+            Finding.note(Code.CUT_OFF, f"The last draw in {where} is cut off, and is left out.")
         )
         long = long[present]
     wide = long.pivot(index=["chain", "iteration", "warmup"], columns="name", values="value")

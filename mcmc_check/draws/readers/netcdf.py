@@ -6,11 +6,10 @@ from typing import Any
 
 import xarray as xr
 
+from mcmc_check.core import InputError, quietly
 from mcmc_check.draws.arviz_data import GROUPS, from_labelled
 from mcmc_check.draws.form import Draws
 from mcmc_check.draws.readers.ensemble import read_backend
-from mcmc_check.errors import InputError
-from mcmc_check.quiet import quietly
 from mcmc_check.reading.limits import MAX_VALUES
 
 MAGIC = (b"\x89HDF", b"CDF\x01", b"CDF\x02")

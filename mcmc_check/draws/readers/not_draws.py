@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from mcmc_check.errors import InputError
+from mcmc_check.core import InputError
 from mcmc_check.reading.table import key
 
 _SAMPLE = "Give the files of a run with method=sample."

@@ -3,10 +3,10 @@
 import io
 from pathlib import Path
 
+from mcmc_check.core import InputError
 from mcmc_check.draws.chain import Chain
 from mcmc_check.draws.readers.columns import from_frame
 from mcmc_check.draws.roles import Roles
-from mcmc_check.errors import InputError
 from mcmc_check.reading.limits import MAX_VALUES
 
 

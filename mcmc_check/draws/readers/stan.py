@@ -5,13 +5,12 @@ from dataclasses import replace
 from math import ceil
 from pathlib import Path
 
+from mcmc_check.core import Code, Finding, InputError
 from mcmc_check.draws.chain import Chain
 from mcmc_check.draws.readers.columns import from_columns
 from mcmc_check.draws.readers.delimited import read_columns
 from mcmc_check.draws.readers.not_draws import refuse_stans_method
 from mcmc_check.draws.roles import Roles
-from mcmc_check.errors import InputError
-from mcmc_check.results import Finding, Verdict
 
 
 def is_stan(text: str) -> bool:
@@ -38,5 +37,5 @@ def read_stan(text: str, path: Path, roles: Roles) -> list[Chain]:
     if "num_samples" in settings and rows != declared:
         if rows > declared or "Elapsed Time" in text[-2000:]:
             raise InputError(f"{shortfall}. The file has been edited or damaged.")
-        findings.append(Finding("cut_off", Verdict.PASS, f"{shortfall}: the job did not finish."))
+        findings.append(Finding.note(Code.CUT_OFF, f"{shortfall}: the job did not finish."))
     return [replace(chain, warmup=warmup, findings=chain.findings + findings) for chain in chains]

@@ -3,9 +3,9 @@
 import json
 from pathlib import Path
 
+from mcmc_check.core import InputError
 from mcmc_check.draws.form import Draws
 from mcmc_check.draws.readers.netcdf import read_groups
-from mcmc_check.errors import InputError
 
 _METADATA = (".zgroup", "zarr.json", ".zarray", ".zmetadata")
 

@@ -2,7 +2,7 @@
 
 from matplotlib.axes import Axes
 
-from mcmc_check.cases.case import Case
+from mcmc_check.checks.cases.case import Case
 from mcmc_check.report.figures.overlay import draw_overlay
 from mcmc_check.report.figures.style import INK, axes, legend, panel
 

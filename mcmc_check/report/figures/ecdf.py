@@ -2,7 +2,7 @@
 
 from matplotlib.axes import Axes
 
-from mcmc_check.arrays import Array
+from mcmc_check.core import Array
 from mcmc_check.report.figures.style import BAND, INK, SAMPLER, axes, panel
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 from matplotlib.axes import Axes
 
-from mcmc_check.agreement.closeups import Closeup
+from mcmc_check.checks.agreement.closeups import Closeup
 from mcmc_check.report.figures.style import REFERENCE, SAMPLER, axes, legend, panel
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 from matplotlib.axes import Axes
 
-from mcmc_check.arrays import Array
+from mcmc_check.core import Array
 from mcmc_check.report.figures.style import CYCLE, INK, axes, panel
 from mcmc_check.report.figures.trace import MOST_CHAINS
 

@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, NullFormatter
 
-from mcmc_check.quiet import quietly
+from mcmc_check.core import quietly
 from mcmc_check.report.terminal import harmless
 
 P = ParamSpec("P")

@@ -3,7 +3,7 @@
 import numpy as np
 from matplotlib.axes import Axes
 
-from mcmc_check.diagnostics.weights import Weights
+from mcmc_check.checks.diagnostics.weights import Weights
 from mcmc_check.report.figures.style import INK, SAMPLER, axes, legend, logarithmic, panel
 
 

@@ -1,10 +1,10 @@
 """Simulation-based calibration."""
 
+from mcmc_check.checks.calibration.calibrate import Calibration
+from mcmc_check.checks.calibration.uniformity import GRID
 from mcmc_check.report.blocks import Gallery, Section, Table
 from mcmc_check.report.figures.ecdf import ecdf_gap
 from mcmc_check.report.sections.density import density_sections
-from mcmc_check.validation.calibrate import Calibration
-from mcmc_check.validation.uniformity import GRID
 
 _SHOWN = 9
 

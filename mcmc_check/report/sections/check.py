@@ -2,22 +2,18 @@
 
 import numpy as np
 
-from mcmc_check.checking.choices import Choices
-from mcmc_check.checking.result import Check
-from mcmc_check.checking.sources import GIVEN
-from mcmc_check.diagnostics.advice import running_advice
+from mcmc_check.checks.diagnostics.advice import running_advice
+from mcmc_check.checks.whole.choices import Choices
+from mcmc_check.checks.whole.ground_truth import GIVEN
+from mcmc_check.checks.whole.result import Check
+from mcmc_check.core import Verdict, plural
 from mcmc_check.report.blocks import Block, Gallery, Section, Table, Text
 from mcmc_check.report.figures.choices import by_burn_in
 from mcmc_check.report.sections.comparison import comparison_sections
 from mcmc_check.report.sections.density import density_sections
-from mcmc_check.report.sections.diagnosis import (
-    THINNING,
-    diagnosis_sections,
-    reference_health,
-)
+from mcmc_check.report.sections.diagnosis import THINNING, diagnosis_sections, reference_health
 from mcmc_check.report.sections.displays import display_gallery
 from mcmc_check.report.sections.validation import validation_sections
-from mcmc_check.results import Verdict, plural
 
 
 def check_sections(result: Check) -> list[Section]:

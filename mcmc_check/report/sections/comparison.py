@@ -1,6 +1,6 @@
 """The sampler beside its reference."""
 
-from mcmc_check.agreement.compare import Comparison
+from mcmc_check.checks.agreement.comparison import Comparison
 from mcmc_check.report.blocks import Block, Gallery, Section, Table, Text
 from mcmc_check.report.figures.ecdf import ecdf_gap
 from mcmc_check.report.figures.forest import forest

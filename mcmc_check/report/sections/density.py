@@ -1,6 +1,6 @@
 """The draws beside the model's density."""
 
-from mcmc_check.density.result import DensityTest
+from mcmc_check.checks.density.result import DensityTest
 from mcmc_check.report.blocks import Block, Gallery, Section, Table, Text
 from mcmc_check.report.figures.overlay import overlay
 from mcmc_check.report.figures.resolutions import resolutions

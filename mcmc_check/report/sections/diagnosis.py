@@ -1,14 +1,14 @@
 """One run's convergence and mixing."""
 
-from mcmc_check.diagnostics.advice import running_advice
-from mcmc_check.diagnostics.diagnose import Diagnosis
-from mcmc_check.diagnostics.traces import Trace
+from mcmc_check.checks.diagnostics.advice import running_advice
+from mcmc_check.checks.diagnostics.diagnose import Diagnosis
+from mcmc_check.checks.diagnostics.traces import Trace
+from mcmc_check.core import plural
 from mcmc_check.report.blocks import Block, Findings, Gallery, Section, Table, Text
 from mcmc_check.report.figures.autocorrelation import autocorrelation
 from mcmc_check.report.figures.ranks import rank_plot
 from mcmc_check.report.figures.trace import trace
 from mcmc_check.report.sections.weights import weight_sections
-from mcmc_check.results import plural
 
 THINNING = "Thinning saves storage and never adds precision: keep every draw unless space is short."
 

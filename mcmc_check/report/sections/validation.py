@@ -2,16 +2,16 @@
 
 import pandas as pd
 
+from mcmc_check.checks.validation.geweke import LENGTH
+from mcmc_check.checks.validation.reach import DATA_SETS
+from mcmc_check.checks.validation.record import Record
+from mcmc_check.checks.validation.validate import Validation
+from mcmc_check.core import plural
 from mcmc_check.report.blocks import Block, Gallery, Section, Table, Text
 from mcmc_check.report.figures.paired_bars import paired_bars
 from mcmc_check.report.figures.probability_plot import probability_plot
 from mcmc_check.report.figures.shifts import shifts
 from mcmc_check.report.figures.wealth import wealth
-from mcmc_check.results import plural
-from mcmc_check.validation.geweke import LENGTH
-from mcmc_check.validation.reach import DATA_SETS
-from mcmc_check.validation.record import Record
-from mcmc_check.validation.validate import Validation
 
 _SHIFTS = 9
 _UPDATES_SHOWN = 9

@@ -1,6 +1,6 @@
 """The weights of a run that has them."""
 
-from mcmc_check.diagnostics.weights import Weights
+from mcmc_check.checks.diagnostics.weights import Weights
 from mcmc_check.report.blocks import Gallery, Section, Text
 from mcmc_check.report.figures.weights import cumulative_weight, weight_tail
 

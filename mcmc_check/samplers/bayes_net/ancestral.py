@@ -5,8 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 
-from mcmc_check.arrays import Array, Data, State
-from mcmc_check.errors import InputError
+from mcmc_check.core import Array, Data, InputError, State
 
 _MOST_VALUES = 500_000_000  # drawn by rejection before it gives up
 _BATCH_VALUES = 2_000_000

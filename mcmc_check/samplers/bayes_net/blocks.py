@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from mcmc_check.arrays import Array
+from mcmc_check.core import Array
 
 _STICKY = 0.1  # a table with an entry below this makes single moves rare
 _MOST_IF_STICKY = 256  # joint states of a block

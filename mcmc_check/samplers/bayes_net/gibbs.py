@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 
-from mcmc_check.arrays import Array, Data, State
-from mcmc_check.jit import compiled, inlined
+from mcmc_check.core import Array, Data, State
+from mcmc_check.core.jit import compiled, inlined
 from mcmc_check.samplers.variates import draw_from_sums
 
 Blocking = Callable[[Any, list[str]], list[list[str]]]

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 
-from mcmc_check.arrays import Array, Data, State
+from mcmc_check.core import Array, Data, State
 
 
 def run(model: Any, states: State, data: Data, rng: Generator, draws: int, thin: int) -> State:

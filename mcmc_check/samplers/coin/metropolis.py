@@ -9,7 +9,7 @@ import numpy as np
 from numpy.random import Generator
 from scipy.special import expit, log_expit, logit
 
-from mcmc_check.arrays import Array, Data, State
+from mcmc_check.core import Array, Data, State
 from mcmc_check.samplers.coin.conjugate import counts
 
 

@@ -10,8 +10,8 @@ from typing import Any
 
 from numba.extending import overload
 
-from mcmc_check.arrays import Array
-from mcmc_check.jit import INLINED, inlined
+from mcmc_check.core import Array
+from mcmc_check.core.jit import INLINED, inlined
 from mcmc_check.samplers.components import gaussian, multinomial
 
 

@@ -14,9 +14,8 @@ import numpy as np
 from numpy.random import Generator
 from scipy.special import gammaln
 
-from mcmc_check.arrays import Array, Data, State
-from mcmc_check.errors import InputError
-from mcmc_check.jit import compiled, inlined
+from mcmc_check.core import Array, Data, InputError, State
+from mcmc_check.core.jit import compiled, inlined
 
 NAMES = ("mu", "precision")
 _SAFE_DOWNDATE = 1e-4  # an entry of D that shrinks more than this has lost too many digits

@@ -5,9 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from mcmc_check.arrays import Array, Data, State
-from mcmc_check.errors import InputError
-from mcmc_check.jit import compiled, inlined
+from mcmc_check.core import Array, Data, InputError, State
+from mcmc_check.core.jit import compiled, inlined
 from mcmc_check.samplers.corpus import Corpus, corpus_of
 from mcmc_check.samplers.variates import draw_log_dirichlet, log_rising, logs_of, probabilities_of
 

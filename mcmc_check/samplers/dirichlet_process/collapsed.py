@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 
-from mcmc_check.arrays import Array, Data, State
-from mcmc_check.jit import compiled
+from mcmc_check.core import Array, Data, State
+from mcmc_check.core.jit import compiled
 from mcmc_check.samplers.components import add, clear, log_predictive, refill, take_out
 from mcmc_check.samplers.concentrations import Prior, record, resample_process, sampled, start
 from mcmc_check.samplers.dirichlet_process.partition import empty_slot, renumber, set_up

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from mcmc_check.arrays import Array, Data, State
-from mcmc_check.jit import compiled, inlined
+from mcmc_check.core import Array, Data, State
+from mcmc_check.core.jit import compiled, inlined
 from mcmc_check.samplers.components import family_of
 from mcmc_check.samplers.concentrations import Prior, prior_of
 from mcmc_check.samplers.corpus import checked_labels

@@ -11,10 +11,8 @@ import numpy as np
 from numpy.random import Generator
 from scipy.special import exprel, softmax
 
-from mcmc_check import arguments
-from mcmc_check.arrays import Array
+from mcmc_check.core import Array, InputError, arguments
 from mcmc_check.draws.arviz_data import to_arviz
-from mcmc_check.errors import InputError
 from mcmc_check.samplers.general.proposals import Chain, gathered, streams
 
 _MOST_POINTS = 200

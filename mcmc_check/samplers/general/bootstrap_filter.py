@@ -10,7 +10,7 @@ from typing import Any
 
 from numpy.random import Generator
 
-from mcmc_check.arrays import Array
+from mcmc_check.core import Array
 from mcmc_check.samplers.general.linear_gaussian import Regimes
 from mcmc_check.samplers.general.particles import Filter, Particles, run_filter
 from mcmc_check.samplers.general.proposals import logs, named

@@ -5,7 +5,7 @@ from typing import Any
 
 from numpy.random import Generator
 
-from mcmc_check import arguments
+from mcmc_check.core import arguments
 from mcmc_check.draws.arviz_data import to_arviz
 from mcmc_check.samplers.general.proposals import Proposal, gathered, named, streams
 

@@ -9,12 +9,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mcmc_check import arguments
-from mcmc_check.arrays import Array
+from mcmc_check.core import Array, InputError, arguments
+from mcmc_check.draws import LOG_WEIGHT, Draws
 from mcmc_check.draws.arviz_data import to_arviz
 from mcmc_check.draws.convert import as_draws
-from mcmc_check.draws.form import LOG_WEIGHT, Draws
-from mcmc_check.errors import InputError
 from mcmc_check.samplers.general.proposals import LogDensity, Proposal, gathered, named, streams
 
 

@@ -3,12 +3,12 @@
 from dataclasses import replace
 from typing import Any
 
-from mcmc_check import arguments
-from mcmc_check.diagnostics.weights import DEGENERATE, Weights, weight_findings
+from mcmc_check.checks.diagnostics.weights import Weights, weight_findings
+from mcmc_check.core import Code, arguments
+from mcmc_check.core.streams import stream
 from mcmc_check.draws.arviz_data import to_arviz
 from mcmc_check.draws.convert import as_draws
 from mcmc_check.draws.weights import systematic, weights_of
-from mcmc_check.running.streams import stream
 from mcmc_check.samplers.general.importance import weighted_draws
 from mcmc_check.samplers.general.proposals import Chain, LogDensity, gathered, taken
 
@@ -34,5 +34,5 @@ def importance_resampling(
         )
     # Resampling hides bad weights, so what they showed goes with the draws.
     found = weight_findings(weighted, Weights.of(weighted), "the proposals")
-    warnings = tuple(finding for finding in found if finding.code == DEGENERATE)
+    warnings = tuple(finding for finding in found if finding.code == Code.DEGENERATE_WEIGHTS)
     return to_arviz(replace(gathered(chains, resampled=True), findings=warnings))

@@ -6,9 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 
-from mcmc_check.arrays import Array
+from mcmc_check.core import Array, InputError
 from mcmc_check.draws.assemble import numeric
-from mcmc_check.errors import InputError
 from mcmc_check.samplers.general.particles import Particles
 
 _MATRICES = ("dynamics", "dynamics_noise", "observation", "observation_noise")

@@ -10,9 +10,8 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 
-from mcmc_check.arrays import State, Step
-from mcmc_check.errors import InputError
-from mcmc_check.models.batch import copied
+from mcmc_check.core import InputError, State, Step
+from mcmc_check.models import copied
 from mcmc_check.models.model import Model
 from mcmc_check.running.sample import sample
 

@@ -8,14 +8,10 @@ import numpy as np
 import xarray as xr
 from numpy.random import Generator
 
-from mcmc_check import arguments
-from mcmc_check.arrays import Array
-from mcmc_check.diagnostics.weights import DEGENERATE
+from mcmc_check.core import Array, Code, Finding, InputError, arguments
+from mcmc_check.draws import LOG_WEIGHT
 from mcmc_check.draws.arviz_data import to_arviz
-from mcmc_check.draws.form import LOG_WEIGHT
 from mcmc_check.draws.weights import kish, systematic
-from mcmc_check.errors import InputError
-from mcmc_check.results import Finding, Verdict
 from mcmc_check.samplers.general.proposals import gathered, streams, taken
 
 Particles = dict[str, Array]
@@ -51,7 +47,7 @@ def run_filter(
     if ess.min() < _COLLAPSED:
         message = f"At time {ess.argmin()}, the weight fell on only {ess.min():.1f} particles."
         advice = "Use more particles, and look for an outlier there."
-        findings.append(Finding(DEGENERATE, Verdict.INCONCLUSIVE, message, advice))
+        findings.append(Finding.doubt(Code.DEGENERATE_WEIGHTS, message, advice))
     draws = gathered([run[:2] for run in runs], resampled=True, findings=tuple(findings))
     filtering = {
         name: (("chain", "time", *(f"{name}_dim_{at}" for at in range(values.ndim - 2))), values)

@@ -11,12 +11,10 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 
-from mcmc_check import arguments
-from mcmc_check.arrays import Array
-from mcmc_check.draws.form import Draws
+from mcmc_check.core import Array, InputError, arguments
+from mcmc_check.core.streams import stream
+from mcmc_check.draws import Draws
 from mcmc_check.draws.weights import with_checked_weights
-from mcmc_check.errors import InputError
-from mcmc_check.running.streams import stream
 
 LogDensity = Callable[[Any], Any]
 Chain = tuple[dict[str, Array], dict[str, Array]]  # variables, and the sampler's records of them

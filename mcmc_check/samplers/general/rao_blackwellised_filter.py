@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 
-from mcmc_check.arrays import Array
+from mcmc_check.core import Array
 from mcmc_check.samplers.general.linear_gaussian import Regimes, log_normal, noise, root, times
 from mcmc_check.samplers.general.particles import Filter, Particles, run_filter
 

@@ -8,9 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 
-from mcmc_check import arguments
+from mcmc_check.core import InputError, arguments
 from mcmc_check.draws.arviz_data import to_arviz
-from mcmc_check.errors import InputError
 from mcmc_check.samplers.general.proposals import (
     Chain,
     LogDensity,

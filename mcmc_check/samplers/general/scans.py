@@ -6,9 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 
-from mcmc_check.arrays import State, Step
-from mcmc_check.errors import InputError
-from mcmc_check.running.steps import Sweep
+from mcmc_check.adapters.steps import Sweep
+from mcmc_check.core import InputError, State, Step
 
 
 def systematic_scan(updates: Mapping[str, Step]) -> Step:

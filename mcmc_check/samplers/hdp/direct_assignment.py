@@ -12,9 +12,8 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 
-from mcmc_check.arrays import Array, Data, State
-from mcmc_check.errors import InputError
-from mcmc_check.jit import compiled
+from mcmc_check.core import Array, Data, InputError, State
+from mcmc_check.core.jit import compiled
 from mcmc_check.samplers.concentrations import prior_of
 from mcmc_check.samplers.corpus import Tokens, checked_labels, tokens_of
 from mcmc_check.samplers.dirichlet_process.partition import empty_slot, renumber

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mcmc_check.arrays import Array
-from mcmc_check.jit import compiled, inlined
+from mcmc_check.core import Array
+from mcmc_check.core.jit import compiled, inlined
 
 _ONE = np.uint32(1)  # indices are unsigned, so that none is checked for counting from the end
 

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 
-from mcmc_check.arrays import Array, Data, State
-from mcmc_check.jit import compiled
+from mcmc_check.core import Array, Data, State
+from mcmc_check.core.jit import compiled
 from mcmc_check.samplers.naive_bayes.problem import (
     Problem,
     Tally,

@@ -1,0 +1,1 @@
+"""Whatever a user calls a sampler, brought to the sampler contract."""

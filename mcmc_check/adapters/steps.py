@@ -1,0 +1,149 @@
+"""What a step may be, and the care taken in calling one that a user wrote."""
+
+import inspect
+import zlib
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from copy import copy, deepcopy
+from functools import partial, wraps
+from typing import Any
+
+import numpy as np
+from numpy.random import Generator
+from scipy import sparse
+
+from mcmc_check.core import Compiled, Data, Independent, InputError, Shapes, State, Step, StepError
+from mcmc_check.core.streams import global_streams_from
+from mcmc_check.models import copied, is_finite
+from mcmc_check.models.members import takes
+
+
+class Sweep:
+    """Named updates, applied in order."""
+
+    in_order = True
+
+    def __init__(self, updates: Mapping[str, Step]) -> None:
+        self.updates = dict(updates)
+
+    def __call__(self, state: State, data: Any, rng: Generator) -> State:
+        for update in self.updates.values():
+            state = update(state, data, rng)
+            if state is None:
+                break
+        return state
+
+
+def as_step(step: object) -> Step:
+    """A user's step or named updates, checked against the sampler contract."""
+    if isinstance(step, Mapping) and step and all(map(callable, step.values())):
+        for name, update in step.items():
+            _require_signature(update, f"The update `{name}`")
+        return Sweep(step)
+    if not callable(step):
+        if isinstance(step, Independent):
+            raise InputError(
+                f"{name_of(step)} is no chain, so it has no step. Use `check`, or `run`."
+            )
+        methods = [n for n in dir(type(step)) if n[0] != "_" and takes(getattr(step, n, None), 3)]
+        raise InputError(
+            "step must be a function step(state, data, rng), or a dict of such updates, "
+            f"not {type(step).__name__}."
+            + (f" Did you mean its `{methods[0]}`?" if len(methods) == 1 else "")
+        )
+    _require_signature(step, "The step")
+    return step
+
+
+def _require_signature(step: Callable[..., object], who: str) -> None:
+    if not takes(step, 3, follow_wrapped=False):
+        own = ", ".join(inspect.signature(step, follow_wrapped=False).parameters)
+        raise StepError(f"{who} must take three arguments, (state, data, rng), but takes ({own}).")
+
+
+def fed_like(step: Step, data: Any) -> Step:
+    """The step, with simulated entries made sparse wherever those of `data` are."""
+    entries = data.items() if isinstance(data, Mapping) else ()
+    forms = {name: type(value) for name, value in entries if sparse.issparse(value)}
+    if not forms or isinstance(step, Compiled):
+        return step
+    if isinstance(step, Sweep):
+        scan = copy(step)
+        scan.updates = {name: fed_like(update, data) for name, update in step.updates.items()}
+        return scan
+
+    @wraps(step, updated=())
+    def fed(state: State, simulated: Data, rng: Generator) -> State:
+        converted = {
+            name: form(simulated[name]) for name, form in forms.items() if name in simulated
+        }
+        return step(state, {**simulated, **converted}, rng)
+
+    return fed
+
+
+@contextmanager
+def left_unchanged(data: Any) -> Iterator[None]:
+    """A run that alters the data would then be judged on data that the user never gave."""
+    entries = data.items() if isinstance(data, Mapping) else [(None, data)]
+    arrays = [(name, values) for name, values in entries if isinstance(values, np.ndarray)]
+    checksums = [zlib.crc32(values.tobytes()) for _, values in arrays]
+    yield
+    for (name, values), before in zip(arrays, checksums):
+        if zlib.crc32(values.tobytes()) != before:
+            what = "data" if name is None else f"data[{name!r}]"
+            raise StepError(
+                f"The step or the model changed {what} in place. Let it work on a copy."
+            )
+
+
+def name_of(step: Any, otherwise: str = "step") -> str:
+    if isinstance(step, Sweep):
+        return "updates"
+    name = getattr(step, "__name__", None) or getattr(step, "name", otherwise)
+    return otherwise if name == "<lambda>" else str(name)
+
+
+def malformed(state: Any, shapes: Shapes) -> str | None:
+    """What is wrong with the form of a step's result, as words that follow "the step"."""
+    if not isinstance(state, Mapping):
+        return f"returned {type(state).__name__}, not a dict of the new state"
+    if not any(name in state for name in shapes):
+        return f"returned {list(state)}, none of the model's variables {list(shapes)}"
+    for name, shape in shapes.items():
+        if name in state and shape is not None:
+            try:
+                value = np.asarray(state[name])
+            except ValueError:
+                return f"returned a ragged `{name}`, not an array of shape {shape}"
+            if value.dtype.kind not in "biuf":
+                return f"returned `{name}` as {state[name]!r:.60}, not as numbers"
+            if value.shape != shape:
+                return f"returned `{name}` with shape {value.shape}, not {shape}"
+    return None
+
+
+def not_finite(state: State, shapes: Shapes) -> str | None:
+    for name in shapes:
+        if name in state and not is_finite(state[name]):
+            kind = "NaN" if "nan" in str(np.sum(state[name])) else "an infinity"
+            return f"returned {kind} in `{name}`"
+    return None
+
+
+def rehearsal(step: Step, state: State, data: Any) -> list[Any] | None:
+    """What a few sweeps give under a fixed seed, or None if the step raises."""
+    rng, current, path = np.random.default_rng(0), copied(state), []
+    try:
+        with global_streams_from(rng):
+            for _ in range(5):
+                current = step(current, data, rng)
+                path += [deepcopy(current[name]) for name in state if name in current]
+    except Exception:
+        return None  # it will raise again in the run, where the place can be named
+    return path
+
+
+def rehearsal_of(step: Step, state: State, data: Any) -> Callable[[], list[Any] | None] | None:
+    """A compiled step needs none."""
+    return None if isinstance(step, Compiled) else partial(rehearsal, step, state, data)

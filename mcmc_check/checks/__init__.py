@@ -1,0 +1,1 @@
+"""Every check, a folder each. None knows any particular model or sampler."""

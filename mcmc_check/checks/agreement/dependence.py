@@ -1,0 +1,122 @@
+"""The statistics of pairs of variables.
+
+Every pair's correlation is screened by matrix products, and the pairs that differ most are then
+tested in full. Those tests pay for all the pairs screened, so choosing them costs no false alarms.
+"""
+
+import numpy as np
+
+from mcmc_check.checks.agreement.mean_test import mean_test, measure
+from mcmc_check.checks.agreement.pooled import Layout
+from mcmc_check.core import Array
+
+_GROUP_VALUES = 25_000_000  # beyond this many scores, pairs are formed within consecutive groups
+_MAX_WITH_SPREADS = 60  # up to here, a spread is paired too: that is how a funnel shows
+MIN_OCCURRENCES = 25  # a rarer event has no correlation worth the name
+_TESTED = 100
+_STRIP = 500
+
+
+class Pairing:
+    """Collects variables as their blocks go by, and tests their pairs a group at a time."""
+
+    def __init__(self, layout: Layout) -> None:
+        self.tests: list[dict[str, Array]] = []
+        self.screened = 0
+        self._layout = layout
+        self._waiting: list[tuple[Array, Array, Array]] = []
+
+    def add(self, places: Array, series: Array, times: Array) -> None:
+        scores = _standardised(places, self._layout)
+        kurtosis = self._layout.null_mean((scores * scores) ** 2)
+        common = (kurtosis > 0) & (kurtosis * MIN_OCCURRENCES < self._layout.run_size)
+        self._waiting.append((scores[common], series[common], times[common]))
+        if sum(part[0].size for part in self._waiting) >= _GROUP_VALUES:
+            self.flush()
+
+    def flush(self) -> None:
+        if self._waiting:
+            scores, series, times = (np.concatenate(parts) for parts in zip(*self._waiting))
+            self._waiting.clear()
+            tests, screened = _pair_tests(scores, series, times, self._layout)
+            self.tests += tests
+            self.screened += screened
+
+
+def _standardised(rows: Array, layout: Layout) -> Array:
+    centred = rows - layout.null_mean(rows)[:, None]
+    sd = np.sqrt(layout.null_mean(centred**2))[:, None]
+    return (centred / np.where(sd > 1e-9, sd, np.inf)).astype(np.float32)
+
+
+def _pair_tests(
+    scores: Array, series: Array, times: Array, layout: Layout
+) -> tuple[list[dict[str, Array]], int]:
+    """Tests of the pairs that differ most, and the number of pairs screened.
+
+    `scores` are standardised pooled ranks, one row for each of `series`, and `times` say how
+    slowly each mixes. In a test, `detail` is the other series of the pair.
+    """
+    n_plain = len(scores)
+    if n_plain < 2:
+        return [], 0
+    if n_plain <= _MAX_WITH_SPREADS:
+        scores = np.concatenate([scores, _standardised(scores**2, layout)])
+        series, times = np.tile(series, 2), np.tile(times, 2)
+    first, second = _most_different(scores, series, times, layout)
+    tests = []
+    for at in np.array_split(np.arange(len(first)), 1 + len(first) * scores.shape[1] // 10**6):
+        if not len(at):
+            continue
+        x, y = scores[first[at]], scores[second[at]]
+        correlation = layout.null_mean(x * y)[:, None].astype(np.float32)
+        tests.append(
+            mean_test(measure(influence(x, y, correlation), layout))
+            | {
+                "series": series[first[at]],
+                "statistic": np.where(second[at] < n_plain, "correlation", "dependence"),
+                "detail": series[second[at]].astype(float),
+            }
+        )
+    return tests, len(scores) * (len(scores) - 1) // 2
+
+
+def influence(x: Array, y: Array, correlation: Array) -> Array:
+    """The influence function of standard scores' correlation: unlike x·y, it is sharp near 1."""
+    informative = np.abs(correlation) < 1 - 1e-5  # of identical ranks, only rounding is left
+    return (x * y - correlation * (x * x + y * y) / 2) * informative
+
+
+def _most_different(
+    scores: Array, series: Array, times: Array, layout: Layout
+) -> tuple[Array, Array]:
+    ours = _unit_rows(scores[:, : layout.run_size], None)
+    theirs = _unit_rows(scores[:, layout.run_size :], layout.probabilities)
+    weight = (times**-0.5).astype(np.float32)
+    found = []
+    for start in range(0, len(scores), _STRIP):
+        rows, columns = slice(start, start + _STRIP), slice(start, None)
+        gap = np.abs(_fisher(ours, rows, columns) - _fisher(theirs, rows, columns))
+        gap *= np.maximum(weight[rows, None], weight[columns])
+        gap[
+            np.tri(len(gap), gap.shape[1], dtype=np.bool_) | (series[rows, None] == series[columns])
+        ] = -1
+        top = np.argpartition(gap, -min(_TESTED, gap.size), axis=None)[-_TESTED:]
+        found.append((gap.flat[top], *(start + at for at in np.unravel_index(top, gap.shape))))
+    gaps, first, second = (np.concatenate(parts) for parts in zip(*found))
+    best = np.argsort(-gaps)[: min(_TESTED, np.count_nonzero(gaps >= 0))]
+    return first[best], second[best]
+
+
+def _unit_rows(rows: Array, weights: Array | None) -> Array:
+    """Rows whose dot products are correlations."""
+    if weights is None:
+        centred = rows - rows.mean(1, keepdims=True)
+    else:
+        centred = ((rows - (rows @ weights)[:, None]) * np.sqrt(weights)).astype(np.float32)
+    centred /= np.maximum(np.sqrt(np.vecdot(centred, centred)), 1e-3)[:, None]
+    return centred
+
+
+def _fisher(unit: Array, rows: slice, columns: slice) -> Array:
+    return np.arctanh(np.clip(unit[rows] @ unit[columns].T, -0.9999, 0.9999))

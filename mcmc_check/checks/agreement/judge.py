@@ -1,0 +1,294 @@
+"""From the evidence of a comparison to its findings, and so its verdict."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from mcmc_check.checks.agreement.battery import PAIRED, Battery
+from mcmc_check.checks.agreement.pooled import Layout
+from mcmc_check.checks.agreement.resolution import inflation
+from mcmc_check.checks.diagnostics.convergence import R_HAT_CLEARLY_WRONG
+from mcmc_check.core import Code, Finding, Verdict, about, plural, rough, two_numbers
+from mcmc_check.core.arguments import RAREST_FLAG
+from mcmc_check.models import LOG_DENSITY, LOG_LIKELIHOOD, LOG_PRIOR
+
+MIN_ESS = 100  # below this, an ESS is itself too uncertain to support a pass
+_STUCK = 2.0  # an R-hat beyond which chains are not slow but apart
+_TO_FAIL = 1.3  # times the error that withholds a pass, as a failure allows for a slow part
+_REPORTED = 3
+_HEADROOM = 1.25  # on the draws asked for, as the ESS behind the figure is an estimate
+
+
+@dataclass(frozen=True)
+class Shortfall:
+    """How small an error would have shown, and how many times longer each side must be."""
+
+    resolution: float
+    run: float
+    reference: float
+    worst: str = ""  # the variable that sets the resolution
+
+
+def stated(resolution: Any, to_fail: float, tolerance: float) -> Any:
+    """An error of `resolution` withholds a pass. Up to `tolerance`, state one that fails too."""
+    return np.maximum(resolution, np.minimum(to_fail * resolution, tolerance))
+
+
+def excused(battery: Battery, tolerance: float, share: float, auxiliary: list[str]) -> pd.Series:
+    """What misses the tolerance, but may."""
+    variables = battery.variables
+    variance = (1 / variables[["ess", "reference_ess"]]).sum(axis=1) * inflation(battery, tolerance)
+    r_hat = variables[["r_hat", "reference_r_hat"]].max(axis=1)
+    allowed = may_be_slow(variance, variables["owner"], r_hat, share, auxiliary)
+    return allowed & (battery.reach * np.sqrt(variance) > tolerance)
+
+
+def may_be_slow(
+    slowness: pd.Series, owners: pd.Series, r_hat: pd.Series, share: float, auxiliary: list[str]
+) -> pd.Series:
+    """Auxiliaries, and the slowest `share` of each array, unless their chains are stuck apart."""
+    by_array = slowness.groupby(owners.to_numpy())
+    slowest = by_array.rank(method="first", ascending=False) <= share * by_array.transform("size")
+    return (slowest | owners.isin(auxiliary)) & ~(r_hat > _STUCK)
+
+
+def shortfall(battery: Battery, slow: pd.Series, layout: Layout, tolerance: float) -> Shortfall:
+    counted = (battery.variables["levels"] > 1) & ~slow
+    if not counted.any():  # nothing varies, which only an exact answer can vouch for
+        resolution = np.inf if layout.probabilities is None else 0
+        return Shortfall(resolution, max(MIN_ESS / layout.run_size, 1), 1)
+    variances = battery.reciprocal_sizes.mul(inflation(battery, tolerance), axis=0)[counted]
+    ours, theirs = variances.to_numpy().T
+    allowed = min((tolerance / battery.reach) ** 2, 2 / MIN_ESS)
+    # A side that is within half of the allowance keeps what it has; the other gets the rest.
+    our_factor = (ours / np.maximum(allowed - theirs, allowed / 2).clip(max=1 / MIN_ESS)).max()
+    their_factor = (theirs / np.maximum(allowed - ours, allowed / 2).clip(max=1 / MIN_ESS)).max()
+    return Shortfall(
+        float(stated(battery.reach * np.sqrt((ours + theirs).max()), _TO_FAIL, tolerance)),
+        float(our_factor * _HEADROOM) if our_factor > 1 else 1.0,
+        float(their_factor * _HEADROOM) if their_factor > 1 else 1.0,
+        str(variances.sum(axis=1).idxmax()),
+    )
+
+
+def judge(
+    battery: Battery,
+    slow: pd.Series,
+    layout: Layout,
+    needed: Shortfall,
+    doubts: list[Finding],
+    alpha: float,
+    tolerance: float,
+) -> list[Finding]:
+    """`doubts` are findings against the reference or the weights: nothing can then be convicted."""
+    variables = battery.variables
+    findings = _bad_values(variables, tolerance)
+    # A summary of the whole state on which chains disagree is a sign of modes, excused or not.
+    alone = ~variables["owner"].duplicated(keep=False)
+    if not any(
+        doubt.code == Code.DEGENERATE_WEIGHTS for doubt in doubts
+    ):  # which explains the rest
+        doubts = [*doubts, *_unsettled(variables[~slow | alone], layout)]
+    trusted = all(doubt.verdict == Verdict.PASS for doubt in doubts)
+    findings += doubts + _differences(battery, alpha, trusted)
+    if any(finding.verdict == Verdict.FAIL for finding in findings):
+        return findings
+    # Between modes that chains never cross, a count of draws to run would be fiction.
+    if max(needed.run, needed.reference) > 1 and (
+        trusted or max(needed.run, needed.reference) < 500
+    ):
+        findings.append(
+            _too_few(needed.worst or str(variables.index[0]), layout, needed, tolerance)
+        )
+    if any(finding.verdict != Verdict.PASS for finding in findings):
+        return findings
+    message = (
+        f"No difference from the reference in {plural(battery.n_tests, 'test')} of "
+        f"{plural(len(variables), 'variable')}. An error of {needed.resolution:.2g} posterior sd "
+        "in a mean, an sd or a frequency would have shown in "
+        f"{f'all but {slow.sum():,}' if slow.any() else 'any'} of them."
+    )
+    slowest = variables.loc[slow, ["ess", "reference_ess"]].min(axis=1).sort_values()
+    rare = variables.index[variables["rarest"] < RAREST_FLAG]
+    limits = unresolved(list(slowest.index), tolerance) + rare_flags(list(rare), tolerance)
+    return [Finding.note(Code.AGREES, message), *limits, *findings]
+
+
+def unresolved(names: list[str], tolerance: float) -> list[Finding]:
+    return about(
+        names,
+        Code.UNRESOLVED,
+        Verdict.PASS,
+        f"Too slow to resolve: {{}}. These were tested too, but an error of {tolerance:g} sd in them could go unseen.",
+        "Run longer if these elements matter to you.",
+    )
+
+
+def rare_flags(names: list[str], tolerance: float, where: str = "In this run") -> list[Finding]:
+    return about(
+        names,
+        Code.RARE_FLAGS,
+        Verdict.PASS,
+        f"{where}, some value of {{}} occurs less than once in {1 / RAREST_FLAG:,.0f} draws, or never. For such a value, only "
+        f"an error of {tolerance * RAREST_FLAG**0.5:.2g} in its frequency is ruled out.",
+    )
+
+
+def non_finite(names: list[str]) -> list[Finding]:
+    advice = "Look for an overflow, a log of zero or a division by zero in the sampler."
+    return about(
+        names, Code.NON_FINITE, Verdict.FAIL, "There are NaN or infinite draws of {}.", advice
+    )
+
+
+def wild(names: list[str], expected: str) -> list[Finding]:
+    return about(
+        names,
+        Code.WILD_DRAWS,
+        Verdict.INCONCLUSIVE,
+        f"A few draws of {{}} lie far beyond what {expected}: too few to show in the tests, but enough to spoil a "
+        "mean or an sd.",
+        "Look for a rare overflow, or a warm-up that was kept.",
+    )
+
+
+def unconverged(r_hat: pd.Series, ess: pd.Series, prefix: str, whose: str) -> list[Finding]:
+    apart = r_hat[(r_hat > R_HAT_CLEARLY_WRONG) & (ess < MIN_ESS)].sort_values(ascending=False)
+    size = "they are stuck apart" if apart.max() > 1e6 else f"R-hat reaches {apart.max():.2f}"
+    return about(
+        list(apart.index),
+        f"{prefix}unconverged",
+        Verdict.INCONCLUSIVE,
+        f"{whose} disagree among themselves on {{}} ({size}).",
+        "A longer warm-up and run may settle them. If they sit in modes that they cannot "
+        "cross, more draws will not help. If a mixture's labels switch, pass `exchangeable`.",
+    )
+
+
+def _about(rows: Any, code: str, verdict: Verdict, *text: str) -> list[Finding]:
+    return about(list(rows.index), code, verdict, *text)
+
+
+def _bad_values(variables: pd.DataFrame, tolerance: float) -> list[Finding]:
+    return [
+        *non_finite(list(variables.index[variables["broken"]])),
+        *_about(
+            variables[variables["reference_broken"]],
+            Code.REFERENCE_NON_FINITE,
+            Verdict.INCONCLUSIVE,
+            "The reference has NaN or infinite draws of {}.",
+            "Mend the reference; more draws will not help.",
+        ),
+        *wild(list(variables.index[variables["wild"] > tolerance]), "the reference's tails allow"),
+        *_about(
+            variables[variables["impossible"] > 0],
+            Code.IMPOSSIBLE,
+            Verdict.FAIL,
+            "The sampler gave {} values that the exact posterior rules out.",
+            "Check that it respects what is known or observed.",
+        ),
+    ]
+
+
+def _unsettled(variables: pd.DataFrame, layout: Layout) -> list[Finding]:
+    """Chains that disagree with each other can differ from anything, through no error."""
+    findings, usable = [], ~(variables["broken"] | variables["reference_broken"])
+    for prefix, whose in [("", "The sampler's chains"), ("reference_", "The reference's chains")]:
+        r_hat, ess = variables[f"{prefix}r_hat"], variables[f"{prefix}ess"]
+        # Against an exact answer, the tests say whether never moving is right.
+        if ess.isna().all() and usable.any() and layout.probabilities is None:
+            advice = "More draws will not help: check that proposals are ever accepted."
+            message = f"{whose} never move."
+            findings.append(Finding(f"{prefix}stuck", Verdict.INCONCLUSIVE, message, advice))
+        findings += unconverged(r_hat, ess, prefix, whose)
+    return findings
+
+
+def _differences(battery: Battery, alpha: float, trusted: bool) -> list[Finding]:
+    variables = battery.variables
+    tests = battery.at_true_size()[battery.tests["face_p_value"] <= alpha].copy()
+    if tests.empty:
+        return []
+    constants = (variables["ess"].isna() & variables["reference_ess"].isna()).to_numpy()
+    tests["proven"] = ((tests["p_value"] <= alpha) | constants[tests["series"]]) & trusted
+    proven = tests["proven"].any()
+    # A shift disturbs every other statistic too, and is the plainest thing to be told.
+    tests["plainness"] = np.where(tests["statistic"] == "location", 1.5, 1) * tests["z"].abs()
+    tests["paired"] = tests["statistic"].isin(PAIRED)
+    tests = tests[tests["proven"] == proven].sort_values(
+        ["paired", "plainness"], ascending=[True, False]
+    )
+    tests = tests.drop_duplicates("series")
+    # Any error can move either term of the density, so neither is named beside a variable.
+    of_density = variables.index[tests["series"]].isin([LOG_PRIOR, LOG_LIKELIHOOD, LOG_DENSITY])
+    tests = tests if of_density.all() else tests[~of_density]
+    findings: list[Finding] = []
+    for test in tests.head(_REPORTED).itertuples():
+        names, message = _describe(test, variables)
+        if proven:
+            advice = (
+                "" if findings else "Check the code that draws it. `validate` can name an update."
+            )
+            findings.append(Finding.failure(Code.DIFFERS, message, advice, names))
+        else:
+            advice = "There are too few effective draws there to be sure. Run longer."
+            advice *= trusted and not findings
+            message = f"Possibly, {message}" if message[0] == "`" else f"Possibly: {message}"
+            findings.append(Finding.doubt(Code.MAY_DIFFER, message, advice, names))
+    verdict = findings[0].verdict
+    rest = variables.iloc[tests["series"].to_numpy()[_REPORTED:]]
+    return findings + _about(rest, findings[0].code, verdict, "The same goes for {}.", "")
+
+
+def _describe(test: Any, variables: pd.DataFrame) -> tuple[tuple[str, ...], str]:
+    name, facts = str(variables.index[test.series]), variables.iloc[test.series]
+    more, size = test.z > 0, f"z = {abs(test.z):.1f}"
+    if test.statistic in PAIRED:
+        other = str(variables.index[int(test.detail)])
+        how = "depend on each other differently than"
+        if test.statistic == "correlation":
+            how = f"have a {'higher' if more else 'lower'} correlation than"
+        return (name, other), f"`{name}` and `{other}` {how} in the reference ({size})."
+    if test.statistic == "location":
+        means = _pair(facts["mean"], facts["reference_mean"])
+        by = f" by {rough(abs(test.effect))} sd" if facts["reference_sd"] else ""
+        what = f"is too {'high' if more else 'low'}{by}: mean {means}"
+    elif test.statistic == "spread":
+        sds = _pair(facts["sd"], facts["reference_sd"])
+        what = f"is too {'wide' if more else 'narrow'}: sd {sds}"
+    elif test.statistic == "value":
+        what = f"takes one of its values too {'often' if more else 'seldom'}"
+    elif test.statistic == "cut":
+        what = f"is too {'often' if more else 'seldom'} below {test.detail:.8g}"
+    elif test.detail <= 0.5:
+        what = f"has too {'many' if more else 'few'} draws in its lowest {100 * test.detail:g}%"
+    else:
+        share = f"{100 - 100 * test.detail:.3g}%"
+        what = f"has too {'few' if more else 'many'} draws in its highest {share}"
+    return (name,), f"`{name}` {what} ({size})."
+
+
+def _pair(ours: float, theirs: float) -> str:
+    return "{} against the reference's {}".format(*two_numbers(ours, theirs))
+
+
+def _too_few(name: str, layout: Layout, needed: Shortfall, tolerance: float) -> Finding:
+    wants = [
+        f"{whose} about {shape[1] * factor:,.0f} draws a chain (it has {shape[1]:,})"
+        for whose, shape, factor in [
+            ("the sampler", layout.run, needed.run),
+            ("the reference", layout.reference, needed.reference),
+        ]
+        if factor > 1
+    ]
+    why = f"only an error of {needed.resolution:.2g} sd would have shown, not {tolerance:g}"
+    if needed.resolution <= tolerance:
+        why = f"a pass needs {MIN_ESS} on each side"
+    return Finding.doubt(
+        Code.TOO_FEW_DRAWS,
+        f"There are too few effective draws, above all of `{name}`: {why}.",
+        f"Give {', and '.join(wants)}.",
+        (name,),
+    )

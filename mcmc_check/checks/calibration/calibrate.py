@@ -1,0 +1,237 @@
+"""`calibrate`: simulation-based calibration (Talts et al., 2018) of a black box.
+
+If `fit` is right, a simulated state is one more draw from its posterior, so its rank among the
+fitted draws is uniform for any function of state and data (Modrák et al., 2023).
+"""
+
+from concurrent.futures import Executor
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any, ClassVar
+
+import numpy as np
+import pandas as pd
+
+from mcmc_check.adapters.spelling import call_line
+from mcmc_check.adapters.steps import name_of
+from mcmc_check.checks.calibration.fits import Job, Ranked, rank_batch
+from mcmc_check.checks.calibration.joining import Join
+from mcmc_check.checks.calibration.miscalibration import habit_of, other_suspect
+from mcmc_check.checks.calibration.posterior_sbc import PosteriorJob, with_density_findings
+from mcmc_check.checks.calibration.uniformity import NO_CLEAR_SHAPE, Uniformity
+from mcmc_check.checks.density.judge import Settings
+from mcmc_check.checks.density.result import DensityTest
+from mcmc_check.checks.validation.findings import coverage, selected
+from mcmc_check.checks.validation.quantities import UserStatistics
+from mcmc_check.checks.validation.statistics import Statistic, Statistics
+from mcmc_check.checks.validation.trial import Pilot
+from mcmc_check.checks.validation.validate import named_functions
+from mcmc_check.core import (
+    Array,
+    Code,
+    Finding,
+    Fit,
+    InputError,
+    PathLike,
+    Result,
+    Verdict,
+    arguments,
+    plural,
+    progress,
+)
+from mcmc_check.core.calls import Call
+from mcmc_check.core.streams import stream
+from mcmc_check.models import resolve_model
+from mcmc_check.running.checkpoint import Checkpoint
+from mcmc_check.running.pool import Pool
+
+REPLICATES = 1500
+_FEWEST = 4  # a fit with fewer nearly independent draws cannot be ranked fairly
+_BATCH = 25
+_EARLY_LOOK = 150
+_EARLY_SHARE = 0.2  # of alpha
+# Within one data set, these order the draws in ways that a quantity's own level does not.
+_KINDS = ("level", "spread given the data", "product", "product given the data")
+
+
+@dataclass(kw_only=True, repr=False, eq=False)
+class Calibration(Result):
+    kind: ClassVar[str] = "calibrate"
+    headlines: ClassVar[dict[Verdict, str]] = {
+        Verdict.PASS: "The fit is calibrated on data simulated from its model.",
+        Verdict.FAIL: "The fit does not give its model's posterior.",
+        Verdict.INCONCLUSIVE: "These fits cannot settle whether the method is calibrated.",
+    }
+
+    table: pd.DataFrame  # a row for each statistic, the worst first
+    uniformity: Uniformity  # rows as in `table`'s column `row`
+    replicates: int
+    thinning: int  # the median over fits
+    resolution: float
+    density: DensityTest | None = None  # in posterior SBC, of the fits to the given data
+
+    def details(self) -> dict[str, Any]:
+        names = ("replicates", "thinning", "resolution", "density")
+        return {name: getattr(self, name) for name in names} | {
+            "table": self.table.drop(columns="row")
+        }
+
+
+def calibrate(
+    fit: Fit,
+    model: Any,
+    *,
+    given: Any = None,
+    join: Join | None = None,
+    alpha: float = arguments.ALPHA,
+    tolerance: float = arguments.TOLERANCE,
+    replicates: int = REPLICATES,
+    statistics: UserStatistics | None = None,
+    seed: int | None = None,
+    workers: int | None = None,
+    executor: Executor | None = None,
+    checkpoint: PathLike | None = None,
+) -> Calibration:
+    """Test `fit(data, rng) -> draws` on data simulated from `model`.
+
+    Draws may be in any form that `compare` takes, or a dict of arrays shaped `(draw, ...)`.
+    They are thinned by their own autocorrelation time.
+
+    With `given`, your own data, the test is posterior SBC, which any prior allows. States come
+    from the fit to them, the model's `simulate_data` makes more data, and the fit is run on both.
+    `join(given, new)` makes one data set of the two. By default, observations go end to end.
+    """
+    call = Call.of("mc.calibrate", calibrate, locals())
+    arguments.check_levels(alpha, tolerance)
+    if not callable(fit):
+        raise InputError(f"fit must be a function fit(data, rng), not {type(fit).__name__}.")
+    if join is not None and (given is None or not callable(join)):
+        raise InputError("join must be a function of (given, new), and is used only with `given`.")
+    saved = Checkpoint(checkpoint, call)
+    replicates, seed = arguments.count("replicates", replicates), saved.seed
+    job: Job
+    if given is None:
+        job = Job(fit, resolve_model(model).selecting(stream(seed, "survey")), seed)
+        pilot = Pilot.of(job.model, seed)
+    else:
+        job, pilot = PosteriorJob.of(fit, resolve_model(model), seed, given, join)
+    probe = job.replicate("probe", pilot.shapes).draws
+    shapes = {name: pilot.shapes[name] for name in probe.variables}
+    extra = named_functions("statistics", statistics)
+    watched = Statistics(job.model, pilot.states, pilot.data, shapes, extra)
+    rows = [at for at, label in enumerate(watched.labels) if label.kind in _KINDS]
+
+    posterior = job if isinstance(job, PosteriorJob) else None
+    level, density = alpha / 2 if posterior and posterior.has_density else alpha, None
+    settings, cause = Settings(level, tolerance, seed), None
+    with Pool(workers, executor, saved) as pool:
+        pool.expect(job.model.members.slow_to_copy, partial(job.rehearsal, shapes))
+        results, found = _ranked(job, watched, rows, replicates, level, pool)
+        if posterior and posterior.has_density:
+            density = posterior.against_density(results, pool, settings)
+        if found.excess.max() > 1:
+            cause = habit_of(job, pilot, shapes)
+            if not (cause or (density and density.verdict == Verdict.FAIL)):
+                cause = other_suspect(job, pilot, shapes, len(results), pool, settings)
+
+    kept = np.array([result.among for result in results])
+    labels = [watched.labels[row] for row in rows]
+    table = pd.DataFrame(
+        {
+            "excess": found.excess,
+            "bias_z": found.bias,
+            "width_z": found.width,
+            "row": range(len(rows)),
+        },
+        index=[label.quantity.name if label.kind == "level" else str(label) for label in labels],
+    ).sort_values("excess", ascending=False)
+    table["shape"] = [_shape(found, labels, row) for row in table["row"]]
+    plain = [label.kind == "level" and label.quantity.role == "element" for label in labels]
+    resolution = found.resolution(len(results), float(np.median(kept)))
+    findings = _findings(table, np.array(plain)[table["row"]], kept, resolution, tolerance)
+    if cause and cause.verdict == Verdict.INCONCLUSIVE:
+        findings = [replace(f, verdict=Verdict.INCONCLUSIVE, advice="") for f in findings]
+    findings = [cause, *findings] if cause else findings
+    if posterior:
+        findings = with_density_findings(findings, density)
+    call = call.having(seed=seed)
+    return Calibration(
+        findings=findings + coverage(watched, pilot) + ([] if posterior else selected(job.model)),
+        remarks=pool.remarks,
+        settings=call.settings,
+        subject=name_of(fit, "fit"),
+        reproduce=call_line(call),
+        table=table,
+        uniformity=found,
+        replicates=len(results),
+        thinning=int(np.median([result.thinning for result in results])),
+        resolution=resolution,
+        density=density,
+    )
+
+
+def _ranked(
+    job: Job, watched: Statistics, rows: list[int], replicates: int, alpha: float, pool: Pool
+) -> tuple[list[Ranked], Uniformity]:
+    """A gross error stops it early."""
+    results: list[Ranked] = []
+    numbers = range(replicates)
+    tasks = [(job, watched, rows, numbers[at : at + _BATCH]) for at in numbers[::_BATCH]]
+    with progress(["Calibrating"], replicates) as advance:
+        for batch in pool.map(rank_batch, tasks):
+            results += batch
+            advance(0, len(batch))
+            if len(results) in (_EARLY_LOOK, replicates):
+                share = 1 - _EARLY_SHARE if len(results) == replicates else _EARLY_SHARE
+                found = Uniformity.of(np.array([r.ranks for r in results]).T, alpha * share)
+                if found.excess.max() > 1:
+                    break
+    return results, found
+
+
+def _shape(found: Uniformity, labels: list[Statistic], row: int) -> str:
+    """Of a statistic that failed, or of a quantity that leans clearly while a function of it did."""
+    label, shape = labels[row], found.shape(row)
+    if found.excess[row] > 1:
+        return shape
+    failed = [labels[at].quantity.name for at in np.flatnonzero(found.excess > 1)]
+    explains = label.kind == "level" and label.quantity.name in failed
+    return shape if explains and shape != NO_CLEAR_SHAPE else ""
+
+
+def _findings(
+    table: pd.DataFrame, plain: Array, kept: Array, resolution: float, tolerance: float
+) -> list[Finding]:
+    crossed = (table["shape"] != "").to_numpy()
+    if (kept < _FEWEST).mean() > 0.1:
+        message = (
+            f"In {(kept < _FEWEST).mean():.0%} of the fits there are fewer than {_FEWEST} nearly "
+            "independent draws, too few to rank the truth among."
+        )
+        return [Finding.doubt(Code.SHORT_FITS, message, "Make each fit longer.")]
+    if crossed.any():
+        # A variable's own shape says more than that of a function of it.
+        worst = table[crossed & plain] if (crossed & plain).any() else table[crossed]
+        return [
+            Finding.failure(
+                Code.MISCALIBRATED,
+                f"The posterior of `{name}` is {row['shape']} (z = {abs(row['bias_z']):.1f} for "
+                f"bias and {abs(row['width_z']):.1f} for width, over {plural(len(kept), 'fit')}).",
+                "If the fit has a step, `validate` can say which update is wrong." * (place == 0),
+                (str(name),),
+            )
+            for place, (name, row) in enumerate(worst.head(3).iterrows())
+        ]
+    if resolution > tolerance:
+        message = (
+            f"No error showed in {plural(len(kept), 'fit')}, but only one of {resolution:.2g} "
+            f"posterior sd would have, not {tolerance:g}."
+        )
+        advice = f"Use about {1.1 * len(kept) * (resolution / tolerance) ** 2:,.0f} replicates."
+        return [Finding.doubt(Code.TOO_FEW_REPLICATES, message, advice)]
+    message = (
+        f"The true values' ranks are uniform in {plural(len(table), 'statistic')} over "
+        f"{plural(len(kept), 'fit')}. A bias of {resolution:.2g} posterior sd would have shown, "
+        "if the posterior is roughly normal. A wrong frequency of a rare value could go unseen."
+    )
+    return [Finding.note(Code.CALIBRATED, message)]

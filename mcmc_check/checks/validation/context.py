@@ -1,0 +1,79 @@
+"""One validation's step, model, pilot and settings, and the trials that can be made from them."""
+
+from collections.abc import Iterator
+from copy import deepcopy
+from dataclasses import replace
+
+import numpy as np
+
+from mcmc_check.adapters.steps import Sweep, rehearsal_of
+from mcmc_check.checks.validation.invariance import SWEEPS, Invariance, invariance
+from mcmc_check.checks.validation.record import Settings
+from mcmc_check.checks.validation.trial import Pilot, Trial
+from mcmc_check.core import InputError, Step, StepError
+from mcmc_check.core.streams import global_streams_from, stream
+from mcmc_check.models import ResolvedModel, copied, is_finite, log_density_at, resolve_model
+from mcmc_check.running.pool import Pool
+
+_SIMULATIONS = {True: 50, False: 15}  # for each replicate, by whether errors must be resolved
+_LEAST_BUDGET = 20_000  # replicates' worth of them
+_EXTREME = {"size": 3.0, "log_size": 7.0}
+
+
+class Context:
+    def __init__(
+        self, step: Step, model: ResolvedModel, pool: Pool, settings: Settings, like: object = None
+    ) -> None:
+        """`like` is the user's data, if there are any."""
+        self.step, self.pool = step, pool
+        self.updates = step.updates if isinstance(step, Sweep) else {}
+        self.model = model.selecting(stream(settings.seed, "survey"), like)
+        self._per_replicate = _SIMULATIONS[settings.must_resolve]
+        self.settings = replace(settings, replicates=self.affordable(settings.replicates))
+        self.pilot = Pilot.of(self.model, settings.seed)
+        first = self.pilot.states.rows[0], self.pilot.data.rows[0]
+        pool.expect(model.members.slow_to_copy, rehearsal_of(step, *first))
+
+    def affordable(self, replicates: int) -> int:
+        """However few simulations are selected, one test makes only so many."""
+        rate = self.model.selection.rate if self.model.selection else 1
+        return min(replicates, int(max(_LEAST_BUDGET, replicates) * self._per_replicate * rate))
+
+    def trial(self, step: Step) -> Trial:
+        return Trial(step, self.model, self.pilot, self.settings.seed, self.settings.statistics)
+
+    def test(self, trial: Trial, replicates: int) -> Invariance:
+        sweeps, alpha = self.settings.sweeps or SWEEPS, self.settings.alpha_of("invariance")
+        return invariance(trial, self.pool, replicates, sweeps, alpha)
+
+    def smaller(self, skip: int = 0) -> Iterator[tuple[Trial, Pilot]]:
+        """Trials at the story's smaller sizes, less any that the step cannot run at."""
+        seed = self.settings.seed
+        for model in self.model.members.smaller()[skip:]:
+            try:
+                pilot = Pilot.of(
+                    model := resolve_model(model).selecting(stream(seed, "survey")), seed
+                )
+                yield Trial(self.step, model, pilot, seed, self.settings.statistics), pilot
+            except InputError:
+                continue
+
+    def extremes_behind(self, fault: StepError, step: Step) -> list[str]:
+        """The variables that were extreme in that call, if it works once they are moderated."""
+        if fault.rng is None:
+            return []
+        extremes, state = self.model.extremes, fault.state
+        milder = extremes.moderated(state, **_EXTREME)
+        names = [
+            n for n in extremes.names if n in state and not np.allclose(state[n], milder[n], atol=0)
+        ]
+        if not names:
+            return []
+        try:
+            with global_streams_from(rng := deepcopy(fault.rng)), np.errstate(all="ignore"):
+                after = step(copied(extremes.moderated(state)), fault.data, rng)
+            kept = {name: after[name] for name in self.pilot.shapes if name in after}
+        except Exception:
+            return []
+        works = all(map(is_finite, kept.values()))
+        return names if works and log_density_at(self.model, kept, fault.data) != -np.inf else []

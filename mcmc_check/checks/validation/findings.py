@@ -1,0 +1,286 @@
+"""What each validation check's outcome means, and what to do about it."""
+
+from collections import Counter
+from dataclasses import replace
+from math import prod
+from typing import Any
+
+from mcmc_check.checks.agreement.judge import rare_flags
+from mcmc_check.checks.validation.conditionals import Conditional
+from mcmc_check.checks.validation.consistency import Disagreement
+from mcmc_check.checks.validation.exact import Visits
+from mcmc_check.checks.validation.geweke import Geweke
+from mcmc_check.checks.validation.invariance import Invariance
+from mcmc_check.checks.validation.quantities import MAX_ELEMENTS
+from mcmc_check.checks.validation.reach import DATA_SETS, Reach
+from mcmc_check.checks.validation.resolution import Resolutions
+from mcmc_check.checks.validation.statistics import Statistics
+from mcmc_check.checks.validation.trial import Pilot
+from mcmc_check.checks.validation.wording import what_moved
+from mcmc_check.core import Code, Finding, StepError, Verdict, about, listing, plural
+from mcmc_check.models import ResolvedModel
+
+_TOLERATED_STUCK = 0.25  # a prior's tails hold data sets that are hard for any sampler
+_NARROW = (
+    "Keep only milder data sets, with `mc.Model(..., where=keep)`, or use `check` on your own."
+)
+_BOTH_SUSPECT = " Either could be wrong. With a density, the simulator would be tested too."
+
+
+def not_invariant(found: Invariance, has_density: bool) -> Finding:
+    moved, variables = what_moved(found.labels, found.ledger.z)
+    what = "On simulated data the step does not keep the posterior"
+    return Finding.failure(
+        Code.NOT_INVARIANT,
+        f"{what if has_density else 'The step and the simulator disagree'}: {moved}. "
+        f"It took {plural(found.replicates, 'replicate')} to show."
+        + ("" if has_density else _BOTH_SUSPECT),
+        "If the step is given as a dict of named updates, each is tested alone.",
+        variables,
+    )
+
+
+def drifts_with_memory(found: Invariance) -> Finding:
+    moved, variables = what_moved(found.labels, found.ledger.z)
+    return Finding.failure(
+        Code.NOT_INVARIANT,
+        f"Over {found.sweeps} sweeps on simulated data the step does not keep the posterior: "
+        f"{moved}. Its moves depend on what it carries from one sweep to the next.",
+        "Look at those extra entries of the state. Adaptation must stop, and a cache stay fresh.",
+        variables,
+    )
+
+
+def wrong_update(name: str, found: Invariance, has_density: bool) -> Finding:
+    moved, variables = what_moved(found.labels, found.ledger.z)
+    what = "is wrong" if has_density else "and the simulator disagree"
+    message = f"The update `{name}` {what}: {moved}."
+    advice = f"Check the update `{name}` against the model."
+    return Finding.failure(Code.WRONG_UPDATE, message, advice, variables)
+
+
+def partially_collapsed(name: str, stale: list[str]) -> Finding:
+    message = (
+        f"The update `{name}` leaves {listing(stale)} out of date, which does no harm: the sweep "
+        "draws that afresh before it is used. The update was tested without it."
+    )
+    return Finding.note(Code.PARTIALLY_COLLAPSED, message, "", tuple(stale))
+
+
+def model_disagrees(
+    found: Disagreement, differs_from_simulator: bool, excused: bool = True, subject: str = "step"
+) -> Finding:
+    about_what = f" on {listing(found.variables)}" if found.variables else ""
+    step = f"The {subject} differs from the simulations" + (
+        ", which is no evidence against it." if excused else " as well as from the density."
+    )
+    return Finding.doubt(
+        Code.MODEL_DISAGREES,
+        f"The model's {found.parts} disagree{about_what}: {found.evidence}. "
+        + (step if differs_from_simulator else "No error in the step showed on the simulations."),
+        "Mend the model first. Its parts must describe one distribution.",
+        found.variables,
+    )
+
+
+def extreme_values(fault: StepError, names: list[str], update: str | None = None) -> Finding:
+    what = str(fault).splitlines()[0].partition("the step ")[2].partition(": {")[0].rstrip(".")
+    return Finding.doubt(
+        Code.EXTREME_VALUES,
+        f"At one of the prior's extreme values of {listing(names)}, the "
+        f"{f'update `{update}`' if update else 'step'} {what}. The same call works at ordinary "
+        "values, which points to overflow or underflow.",
+        _NARROW,
+        tuple(names),
+    )
+
+
+def selected(model: ResolvedModel) -> list[Finding]:
+    selection = model.selection
+    rules = (selection.clauses + ["satisfy `where`"] * bool(selection.where)) if selection else []
+    if not (selection and rules):
+        return []
+    vague = model.extremes.names
+    opening = f"The prior of {listing(vague)} is vague. " if vague else ""
+    message = (
+        f"{opening}The tests used {min(100 * selection.rate, 99):.2g}% of the simulated data sets: "
+        f"those that {', and that '.join(rules)}. That keeps each test's level, but an error that "
+        "only the others bring out would go unseen."
+    )
+    return [Finding.note(Code.SELECTED, message)]
+
+
+def no_culprit() -> Finding:
+    return Finding.note(
+        Code.NO_CULPRIT,
+        "No update was found wrong on its own.",
+        "Look at what passes between them, such as a stale cache, or raise `replicates`.",
+    )
+
+
+def not_alone(name: str, error: StepError) -> Finding:
+    reason = str(error).splitlines()[0]
+    return Finding.note(Code.NOT_ALONE, f"The update `{name}` cannot run alone. {reason}.")
+
+
+def bad_state(fault: StepError, update: str | None = None) -> Finding:
+    where = f"In the update `{update}`: " if update else ""
+    advice = "`result.fault` holds the state, data and generator that do it again."
+    return Finding.failure(Code.BAD_STATE, f"{where}{fault}", advice)
+
+
+def wrong_conditional(found: Conditional) -> Finding:
+    return Finding.failure(
+        Code.WRONG_CONDITIONAL,
+        f"The conditional of `{found.name}` disagrees with the joint density on {found.wrong} of "
+        f"{found.pairs} pairs of states: by up to {found.gap:.3g}, where the log joint changed by "
+        f"{found.joint_change:.3g}. {found.cause}".strip(),
+        "Check it against the model, keeping every term in which its variables appear.",
+    )
+
+
+def geweke_drift(found: Geweke) -> Finding:
+    moved, variables = what_moved(found.labels, found.z)
+    message = f"In Geweke's test the chains drift from the model's joint distribution: {moved}."
+    return Finding.failure(Code.GEWEKE, message, "", variables)
+
+
+def wrong_visits(found: Visits) -> Finding:
+    worst = abs(found.frequencies**0.5 - found.probabilities**0.5).argmax()  # evens out the noise
+    return Finding.failure(
+        Code.WRONG_VISITS,
+        "On a small simulated case the step does not visit states as often as the exact posterior "
+        f"says: `{found.states[worst]}` has probability {found.probabilities[worst]:.4f} but "
+        f"frequency {found.frequencies[worst]:.4f} in {found.sweeps:,} sweeps.",
+        f"Work the conditional out by hand for `{found.case}`.",
+    )
+
+
+def integrated_out(names: list[str]) -> Finding:
+    message = f"The step does not return {listing(names)}: taken as integrated out."
+    return Finding.note(Code.INTEGRATED_OUT, message, "", tuple(names))
+
+
+def coverage(statistics: Statistics, pilot: Pilot) -> list[Finding]:
+    """What the statistics cannot see."""
+    found = []
+    if statistics.blind_to_data(pilot.states, pilot.data):
+        message = "No statistic ties the state to the data, so ignoring the data would go unseen."
+        advice = "Give the model a `log_likelihood`, or add a statistic that uses the data."
+        found.append(Finding.doubt(Code.BLIND_TO_DATA, message, advice))
+    if large := [n for n, shape in statistics.shapes.items() if prod(shape or ()) > MAX_ELEMENTS]:
+        message = (
+            f"Only {MAX_ELEMENTS:,} elements of {listing(large)} were watched one by one, and the "
+            "resolution is theirs. The rest count only through means and densities."
+        )
+        found.append(Finding.note(Code.PARTLY_WATCHED, message, "Simulate a smaller case."))
+    return found
+
+
+def smallest_case(model: Any, found: Invariance) -> Finding:
+    moved = what_moved(found.labels, found.ledger.z)[0]
+    message = f"The smallest size that still fails is `{model!r}`: {moved}."
+    return Finding.failure(Code.SMALLEST_CASE, message, "It is small enough to work by hand.")
+
+
+def out_of_reach(found: Reach, model: ResolvedModel) -> list[Finding]:
+    if not found.anything_moves:
+        return [
+            Finding(
+                Code.NEVER_MOVES,
+                Verdict.FAIL if found.frozen else Verdict.INCONCLUSIVE,
+                "The step never moves, so it cannot reach the rest of its space.",
+                "Check that it returns the new state and that proposals are accepted. If the data "
+                "tie variables together, update them in one block.",
+            )
+        ]
+    if found.frozen:
+        # Without a likelihood, the other starts may be ones that the data rule out.
+        return [
+            Finding(
+                Code.NEVER_UPDATED,
+                Verdict.FAIL if model.density_reads_data else Verdict.INCONCLUSIVE,
+                f"The step never updates {listing(found.frozen)}, so it cannot reach its space.",
+                "Update it, in one block with any variables that determine it. If it is integrated "
+                "out, leave it out of the returned state.",
+                tuple(found.frozen[:20]),
+            )
+        ]
+    if found.tested < DATA_SETS * _TOLERATED_STUCK and found.stuck <= DATA_SETS * _TOLERATED_STUCK:
+        return [
+            Finding.doubt(
+                Code.REACH_UNTESTED,
+                "Reach could not be tested: the prior's draws are no usable starts for other data.",
+                "Give the model an `initial_state(data, rng)` that returns a random valid start.",
+            )
+        ]
+    if not found.stuck:
+        return []
+    names = [name for name, _ in Counter(n for names in found.apart for n in names).most_common()]
+    apart = (
+        f"on {found.stuck} of {DATA_SETS} simulated data sets, chains from different starts still "
+        f"disagree on {listing(names)} after {found.sweeps:,} sweeps."
+    )
+    code, verdict, advice = Code.SLOW_ON_SOME, Verdict.PASS, ""
+    # A vague prior's data can hold any sampler in a minor mode, but hardly ever all of its data.
+    vague, tolerated = bool(model.extremes.names), found.tested * _TOLERATED_STUCK
+    if found.always_separate if vague else found.separate > tolerated:
+        code, verdict = Code.CANNOT_CROSS, Verdict.INCONCLUSIVE
+        message = f"The step cannot reach all of its space: {apart} Each has settled where it is."
+        advice = (
+            "It needs larger or blocked moves; more replicates will not help. If these are a "
+            "mixture's labels, give the model `exchangeable`."
+        )
+    elif found.stuck > tolerated:
+        code, verdict, advice = Code.SLOW_MIXING, Verdict.INCONCLUSIVE, _NARROW
+        data = "the extreme data that the prior simulates" if vague else "simulated data"
+        message = f"The step mixes slowly on {data}: {apart} That is no sign of an error."
+    else:
+        message = f"The step mixes slowly at times: {apart}"
+    return [Finding(code, verdict, message, advice, tuple(names[:20]))]
+
+
+def limits(
+    found: Invariance, reached: Resolutions, tolerance: float, sees_spread: bool
+) -> tuple[float, list[Finding]]:
+    """The resolution to state, and what falls short of `tolerance`.
+
+    A log likelihood shows a gross error of spread, so with one that shortfall is only named.
+    """
+    wide = list(reached.spread.index[reached.spread > tolerance])
+    if sees_spread:
+        reached = replace(reached, spread=reached.spread.drop(wide))
+    if (resolution := reached.worst()) > tolerance:
+        of_spread = reached.location.max() <= tolerance
+        sizes = reached.spread if of_spread else reached.location
+        where = (
+            f" in the {'sd' if of_spread else 'mean'} of `{sizes.idxmax()}`" if len(sizes) else ""
+        )
+        wanted = max(found.replicates * 1.2 * min(resolution / tolerance, 1e3) ** 2, 3000)
+        message = (
+            f"No error showed in {plural(found.replicates, 'replicate')}, but only one of "
+            f"{resolution:.3g} posterior sd{where} would have, not one of {tolerance:g}."
+        )
+        advice = f"Use about {wanted:,.0f} replicates, or a step that moves further."
+        return resolution, [Finding.doubt(Code.TOO_FEW_REPLICATES, message, advice)]
+    unresolved = about(
+        wide,
+        Code.UNRESOLVED,
+        Verdict.PASS,
+        f"On simulated data, the sd of {{}} was tested too, but an error of {tolerance:.0%} in it could go unseen.",
+        "`check` tests it on your own data, against the density.",
+    )
+    return resolution, unresolved + rare_flags(list(reached.rare), tolerance, "On simulated data")
+
+
+def valid(found: Invariance, resolution: float) -> Finding:
+    replicates = f"{plural(found.replicates, 'replicate')} of {plural(found.sweeps, 'sweep')}"
+    shown = (
+        f" An error of {resolution:.2g} posterior sd in a mean, an sd or a flag's frequency would "
+        "have shown."
+    )
+    return Finding.note(
+        Code.VALID,
+        f"On simulated data the step keeps the posterior ({len(found.labels):,} statistics, "
+        f"{replicates}), and chains from different starts meet.{shown if resolution < 10 else ''}",
+    )

@@ -1,0 +1,82 @@
+"""What a step's result depends on, found by calling it twice with one thing changed."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from mcmc_check.adapters.steps import Sweep
+from mcmc_check.core import State, Step
+from mcmc_check.core.streams import global_streams_from, stream
+from mcmc_check.models import copied
+
+_STATES = 40
+
+
+@dataclass(frozen=True)
+class Caller:
+    """Calls a step with random numbers that depend on `number` alone."""
+
+    step: Step
+    seed: int
+
+    def __call__(self, state: State, data: Any, number: int) -> State | None:
+        """None if it raises."""
+        rng = stream(self.seed, "probe", number)
+        try:
+            with global_streams_from(rng), np.errstate(all="ignore"):
+                return copied(self.step(copied(state), data, rng))
+        except Exception:
+            return None
+
+
+def same(first: State | None, second: State | None, names: Iterable[str]) -> bool:
+    """Whether two results agree on whichever of those variables either has."""
+    if first is None or second is None:
+        return False
+    return all(np.array_equal(first.get(name, ()), second.get(name, ())) for name in names)
+
+
+def redrawn_later(
+    sweep: Sweep, update: str, states: list[State], data: list[Any], seed: int, unread: bool
+) -> list[str]:
+    """The variables that the rest of the sweep draws afresh before anything reads them.
+
+    What an update leaves in those is of no account, which is what a partially collapsed sweep
+    relies on (van Dyk and Park, 2008). `unread` keeps only those that the update itself ignores.
+    """
+    names = list(sweep.updates)
+    later = {name: sweep.updates[name] for name in names[names.index(update) + 1 :]}
+    if not later or not sweep.in_order:
+        return []
+    own, rest = Caller(sweep.updates[update], seed), Caller(Sweep(later), seed)
+    states, data = states[:_STATES], data[:_STATES]
+    after = [own(state, datum, number) for number, (state, datum) in enumerate(zip(states, data))]
+    if any(state is None for state in after):
+        return []
+    found = [name for name in states[0] if _ignores(rest, name, after, data, list(states[0]))]
+    if not unread:
+        return found
+    return [n for n in found if _ignores(own, n, states, data, [m for m in states[0] if m != n])]
+
+
+def _ignores(
+    call: Caller, name: str, states: list[Any], data: list[Any], watched: list[str]
+) -> bool:
+    """Either it runs without that variable, or another value of it changes nothing."""
+
+    def runs_without(number: int) -> bool:
+        state: Mapping[str, Any] = states[number]
+        result = call({n: v for n, v in state.items() if n != name}, data[number], number)
+        return result is not None and (name in result or name not in watched)
+
+    def is_unmoved(number: int) -> bool:
+        state, other = states[number], states[number - 1]
+        results = [call(s, data[number], number) for s in (state, state | {name: other[name]})]
+        return same(results[0], results[1], watched)
+
+    numbers = range(len(states))
+    if any(name not in state for state in states):
+        return False
+    return all(map(runs_without, numbers)) or all(map(is_unmoved, numbers))

@@ -1,0 +1,73 @@
+"""What validation is asked to do, and what its checks found."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from mcmc_check.checks.cases.case import Case
+from mcmc_check.checks.validation.conditionals import Conditional, LogConditional
+from mcmc_check.checks.validation.consistency import Disagreement
+from mcmc_check.checks.validation.exact import Visits
+from mcmc_check.checks.validation.geweke import Geweke
+from mcmc_check.checks.validation.invariance import Invariance
+from mcmc_check.checks.validation.quantities import UserStatistics
+from mcmc_check.checks.validation.reach import Reach
+from mcmc_check.core import Finding, StepError, Verdict
+
+# Shares of alpha. Reach and the conditionals need none: neither fails a step on chance evidence.
+_SHARES = {
+    "invariance": 0.35,
+    "jumps": 0.05,
+    "longer": 0.05,
+    "memory": 0.05,
+    "updates": 0.2,
+    "geweke": 0.1,
+    "exact": 0.2,
+}
+
+
+@dataclass(frozen=True)
+class Settings:
+    alpha: float
+    tolerance: float
+    replicates: int
+    sweeps: int | None
+    seed: int
+    statistics: UserStatistics
+    conditionals: Mapping[str, LogConditional]
+    must_resolve: bool = True  # or else another check will speak for small errors
+
+    def alpha_of(self, check: str) -> float:
+        return self.alpha * _SHARES[check]
+
+
+@dataclass
+class Record:
+    """What the checks found. One that did not apply, or was not reached, leaves its default."""
+
+    findings: list[Finding] = field(default_factory=list)
+    culprits: list[str] = field(default_factory=list)
+    invariance: Invariance | None = None
+    updates: dict[str, Invariance] = field(default_factory=dict)
+    conditionals: list[Conditional] = field(default_factory=list)
+    jumps: Invariance | None = None
+    geweke: Geweke | None = None
+    exact: list[Visits] = field(default_factory=list)
+    reach: Reach | None = None
+    resolution: float = np.inf
+    smallest: Any = None  # the smallest size of the model at which the step still fails
+    fault: StepError | None = None
+    collapsed: dict[str, list[str]] = field(default_factory=dict)  # by update: what it leaves stale
+    disagreement: Disagreement | None = None  # within the model
+    differs_from_simulator: bool = False  # which, with a disagreement, is no failure
+    case: Case | None = None
+
+    @property
+    def failed(self) -> bool:
+        return any(finding.verdict == Verdict.FAIL for finding in self.findings)
+
+    def blame(self, name: str) -> None:
+        if name not in self.culprits:
+            self.culprits.append(name)

@@ -1,0 +1,151 @@
+"""`validate`: test a sampler on its model's own simulations, and say where it is wrong."""
+
+from collections.abc import Mapping
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+from mcmc_check.adapters.spelling import call_line
+from mcmc_check.adapters.steps import as_step, name_of
+from mcmc_check.checks.cases.case import Case
+from mcmc_check.checks.cases.wording import rerun_lines
+from mcmc_check.checks.validation.conditionals import LogConditional
+from mcmc_check.checks.validation.context import Context
+from mcmc_check.checks.validation.invariance import Invariance
+from mcmc_check.checks.validation.quantities import UserStatistics
+from mcmc_check.checks.validation.record import Record, Settings
+from mcmc_check.checks.validation.suite import Suite
+from mcmc_check.core import Code, InputError, PathLike, Result, StepError, Verdict, arguments
+from mcmc_check.core.calls import Call
+from mcmc_check.models import resolve_model
+from mcmc_check.running.checkpoint import Checkpoint
+from mcmc_check.running.pool import Pool
+
+REPLICATES = 20_000
+MODEL_DISAGREES = "The model disagrees with itself, so the sampler cannot be judged."
+_DIFFERENCES = (Code.NOT_INVARIANT, Code.WRONG_UPDATE)
+
+
+@dataclass(kw_only=True, repr=False, eq=False)
+class Validation(Result):
+    kind: ClassVar[str] = "validate"
+    headlines: ClassVar[dict[Verdict, str]] = {
+        Verdict.PASS: "The sampler holds up on data simulated from its model.",
+        Verdict.FAIL: "The sampler does not sample its model's posterior.",
+        Verdict.INCONCLUSIVE: "No error showed, but the sampler is not cleared.",
+    }
+
+    checks: Record
+    has_density: bool = True
+
+    @property
+    def headline(self) -> str:
+        if self.checks.disagreement and self.verdict != Verdict.FAIL:
+            return MODEL_DISAGREES
+        if not self.has_density and any(f.code in _DIFFERENCES for f in self.findings[:1]):
+            return "The step and the model's simulator disagree."
+        return super().headline
+
+    @property
+    def case(self) -> Case | None:
+        """One state and data set, with what was drawn there and what should have been."""
+        return self.checks.case
+
+    @property
+    def culprits(self) -> list[str]:
+        """The named updates that were found wrong."""
+        return self.checks.culprits
+
+    @property
+    def resolution(self) -> float:
+        return self.checks.resolution
+
+    @property
+    def fault(self) -> StepError | None:
+        """If the step returned NaN or an impossible state, what it was called with."""
+        return self.checks.fault
+
+    def details(self) -> dict[str, Any]:
+        checks = self.checks
+        return {
+            "culprits": self.culprits,
+            "resolution": self.resolution,
+            "invariance": checks.invariance and _summary(checks.invariance),
+            "updates": {name: _summary(test) for name, test in checks.updates.items()},
+            "jumps": checks.jumps and _summary(checks.jumps),
+            "conditionals": checks.conditionals,
+            "geweke": checks.geweke
+            and {"failed": checks.geweke.failed, "chains": checks.geweke.chains},
+            "exact": checks.exact,
+            "reach": checks.reach and {"stuck": checks.reach.stuck, "frozen": checks.reach.frozen},
+            "disagreement": checks.disagreement,
+            "case": checks.case,
+            "smallest": checks.smallest and repr(checks.smallest),
+        }
+
+
+def _summary(test: Invariance) -> dict[str, Any]:
+    return {key: getattr(test, key) for key in ("failed", "replicates", "sweeps", "table")}
+
+
+def validate(
+    step: Any,
+    model: Any,
+    *,
+    alpha: float = arguments.ALPHA,
+    tolerance: float = arguments.TOLERANCE,
+    replicates: int = REPLICATES,
+    sweeps: int | None = None,
+    statistics: UserStatistics | None = None,
+    conditionals: Mapping[str, LogConditional] | None = None,
+    seed: int | None = None,
+    workers: int | None = None,
+    executor: Executor | None = None,
+    checkpoint: PathLike | None = None,
+) -> Validation:
+    """Test a sampler with no reference run. A right one fails with probability at most `alpha`.
+
+    `step(state, data, rng)` is one sweep, or a dict of named updates that are also tested alone.
+    While some statistic looks suspicious, up to five times `replicates` are run.
+    `sweeps` is how many make one replicate: by default 3, then more if the step mixes slowly.
+    `statistics` adds functions of `(state, data)` to watch. `conditionals` maps the name of an
+    update, or of a variable, to its log conditional density, a function of `(state, data)`.
+    """
+    call = Call.of("mc.validate", validate, locals())
+    arguments.check_levels(alpha, tolerance)
+    kept = Checkpoint(checkpoint, call)
+    settings = Settings(
+        alpha,
+        tolerance,
+        arguments.count("replicates", replicates),
+        None if sweeps is None else arguments.count("sweeps", sweeps),
+        kept.seed,
+        named_functions("statistics", statistics),
+        named_functions("conditionals", conditionals),
+    )
+    with Pool(workers, executor, kept) as pool:
+        context = Context(as_step(step), resolve_model(model), pool, settings)
+        return run_validation(context, call.having(seed=kept.seed))
+
+
+def run_validation(context: Context, call: Call) -> Validation:
+    """`call` is the one that asked for it, which may be `check`."""
+    record, step, model = Suite(context).run(), context.step, context.model
+    return Validation(
+        findings=record.findings,
+        checks=record,
+        has_density=model.has_density,
+        rerun=rerun_lines(record.case, step, call.positional["model"]) if record.case else "",
+        remarks=context.pool.remarks,
+        settings=call.settings | {"model": repr(model.original)},
+        subject=name_of(step),
+        reproduce=call_line(call),
+    )
+
+
+def named_functions(name: str, functions: Any) -> dict[str, Any]:
+    if functions is None:
+        return {}
+    if not isinstance(functions, Mapping) or not all(map(callable, functions.values())):
+        raise InputError(f"{name} must be a dict of functions of (state, data), by name.")
+    return dict(functions)

@@ -1,0 +1,173 @@
+"""Validation within `check`, and how its findings weigh against those on the user's own data."""
+
+from dataclasses import replace
+from typing import Any
+
+from mcmc_check.adapters.steps import fed_like
+from mcmc_check.checks.density.support import Element
+from mcmc_check.checks.validation import findings as say
+from mcmc_check.checks.validation.context import Context
+from mcmc_check.checks.validation.explain import disagreement
+from mcmc_check.checks.validation.record import Settings
+from mcmc_check.checks.validation.validate import Validation, run_validation
+from mcmc_check.checks.whole.data_differences import differences
+from mcmc_check.checks.whole.ground_truth import GIVEN
+from mcmc_check.checks.whole.result import Check
+from mcmc_check.core import Code, Finding, Step, StepError, Verdict
+from mcmc_check.core.calls import Call
+from mcmc_check.models import Batch, ResolvedModel, miniature
+from mcmc_check.models.simulation import CannotSimulateError
+from mcmc_check.running.pool import Pool
+
+# What only keeps validation from clearing a sampler, and is no evidence against it.
+_SHORTFALLS = {
+    Code.BLIND_TO_DATA,
+    Code.CANNOT_CROSS,
+    Code.REACH_UNTESTED,
+    Code.SLOW_MIXING,
+    Code.TOO_FEW_REPLICATES,
+    Code.EXTREME_VALUES,
+}
+_FROM_DENSITY = {Code.DIFFERS, Code.IMPOSSIBLE}
+_HINT = "A step must take its sizes from `data`. To skip this test, pass validate=False."
+_MODEL_REPLICATES = 10_000
+
+
+class OnSimulatedData:
+    def __init__(
+        self,
+        step: Step,
+        model: ResolvedModel,
+        data: Any,
+        pool: Pool,
+        settings: Settings,
+        call: Call,
+    ) -> None:
+        self._step, self._model, self._data = fed_like(step, data), model, data
+        self._pool, self._settings, self._call = pool, settings, call
+        self._context: Context | None = None
+        self._notes: list[Finding] = []
+        self.validation: Validation | None = None
+
+    def run(self, wanted: bool, must_resolve: bool) -> None:
+        reason = self._model.cannot_simulate
+        if wanted and not reason:
+            model = miniature(self._model, self._data)
+            settings = replace(self._settings, must_resolve=must_resolve)
+            try:
+                self._context = Context(self._step, model, self._pool, settings, self._data)
+                self.validation = run_validation(self._context, self._call)
+            except CannotSimulateError as error:
+                reason = str(error).splitlines()[0]
+            except StepError as error:
+                error.args = (f"{error.args[0]}\n{_HINT}",)
+                raise
+        if reason:
+            self._notes = [Finding.note(Code.NOT_VALIDATED, f"Not validated. {reason}")]
+
+    @property
+    def failed(self) -> bool:
+        return self.validation is not None and self.validation.verdict == Verdict.FAIL
+
+    def differences(self) -> list[str] | None:
+        """How the user's data differ from those of the validation, if there was one."""
+        if self.validation is None or self._context is None:
+            return None
+        found, selection = differences(self._data, self._context.pilot.data), self._model.selection
+        if selection and not selection.keeps(Batch([self._data]))[0]:
+            found.insert(0, "the model's `where` leaves them out")
+        return found
+
+    def speaks_for_data(self) -> bool:
+        """Whether it can stand in for a test on the user's data. It must then resolve errors.
+
+        The tests that are run again have the same random numbers, so they spend no more alpha.
+        """
+        if self.differences() != [] or self.failed:
+            return False
+        if self._context and not self._context.settings.must_resolve:
+            self.run(True, must_resolve=True)
+        return self.validation is not None and self.validation.verdict == Verdict.PASS
+
+    def joined(self, result: Check, tested: bool) -> Check:
+        """`result` has the findings on the user's data. `tested` says that they cover the state."""
+        own, validation = result.findings, self.validation
+        if validation is None:
+            return replace(result, findings=self._notes + own)
+        agrees = tested and result.verdict == Verdict.PASS
+        findings = validation.findings
+        if validation.verdict == Verdict.FAIL:
+            own = [
+                f for f in own if f.verdict == Verdict.FAIL or (agrees and f.code == Code.AGREES)
+            ]
+            if agrees and findings[0].code == Code.STALE_DATA:
+                findings = [_as_untestable(findings[0])]
+        elif result.verdict == Verdict.FAIL:
+            findings, own = self._after_own_failure(validation, result)
+        elif agrees:
+            findings = _as_earned(validation)
+        elif tested:  # the run's own findings say what is lacking
+            findings = [f for f in findings if f.code != Code.TOO_FEW_REPLICATES]
+        return replace(
+            result, findings=findings + own, validation=validation, agrees_on_data=agrees
+        )
+
+    def _after_own_failure(
+        self, validation: Validation, result: Check
+    ) -> tuple[list[Finding], list[Finding]]:
+        """A step that follows the simulator is not failed for a density that does not."""
+        checks, own = validation.checks, result.findings
+        findings = [f for f in validation.findings if f.code not in _SHORTFALLS]
+        failures = {finding.code for finding in own if finding.verdict == Verdict.FAIL}
+        if result.truth_method == GIVEN or not failures <= _FROM_DENSITY or self._context is None:
+            return findings, own
+        if not checks.disagreement and (
+            found := disagreement(self._context, _MODEL_REPLICATES, _suspects(result))
+        ):
+            checks.disagreement = found
+            findings = [
+                say.model_disagrees(found, False),
+                *(f for f in findings if f.code != Code.VALID),
+            ]
+        if checks.disagreement and not checks.differs_from_simulator:
+            own = [
+                replace(f, verdict=Verdict.INCONCLUSIVE, advice="") if f.code in failures else f
+                for f in own
+            ]
+        elif checks.disagreement:  # it follows neither
+            findings = [
+                say.model_disagrees(checks.disagreement, True, excused=False)
+                if f.code == Code.MODEL_DISAGREES
+                else f
+                for f in findings
+            ]
+        return findings, own
+
+
+def _as_earned(validation: Validation) -> list[Finding]:
+    """Validation's shortfalls do not withhold a pass that the user's own data have earned."""
+    checks, findings = validation.checks, []
+    for finding in validation.findings:
+        is_structural = (
+            finding.code == Code.CANNOT_CROSS and checks.reach and checks.reach.always_separate
+        )
+        if finding.code == Code.TOO_FEW_REPLICATES and checks.invariance:
+            finding = say.valid(checks.invariance, checks.resolution)
+        elif finding.code in _SHORTFALLS and not is_structural:
+            finding = replace(finding, verdict=Verdict.PASS, advice="")
+        elif finding.code == Code.MODEL_DISAGREES and checks.differs_from_simulator:
+            advice = "The run on your data agrees with the density, so look at the simulator first."
+            finding = replace(finding, advice=advice)
+        findings.append(finding)
+    return findings
+
+
+def _as_untestable(habit: Finding) -> Finding:
+    """A step that is tied to the user's data can be right on them, and on no others."""
+    advice = f"{habit.advice} Or, to test it on your data alone, pass validate=False."
+    return replace(habit, verdict=Verdict.INCONCLUSIVE, advice=advice)
+
+
+def _suspects(result: Check) -> list[Element]:
+    named = [name for f in result.findings if f.verdict == Verdict.FAIL for name in f.variables]
+    return [(name.partition("[")[0], None) for name in named]

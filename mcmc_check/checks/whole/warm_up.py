@@ -1,0 +1,65 @@
+"""Chains that warm-up has left in a minor mode, and chains in rival ones."""
+
+import numpy as np
+
+from mcmc_check.checks.diagnostics.convergence import R_HAT_CLEARLY_WRONG
+from mcmc_check.checks.diagnostics.mixing import r_hat, split_chains
+from mcmc_check.core import Code, Finding, plural
+from mcmc_check.draws import Draws, joined
+from mcmc_check.reference.nuts import TRAILING_SDS
+from mcmc_check.running.chains import Chains
+
+_ROUNDS = 6
+_RIVALS = 1.5  # R-hat
+
+
+def warm_up(chains: Chains, sweeps: int, may_restart: bool) -> tuple[Draws | None, list[Finding]]:
+    """Warm up, and start afresh any chain whose log joint has settled far below the best one's.
+
+    Such a mode is unlikely to hold any mass. If it does, the reference will show the difference.
+    """
+    if not sweeps:
+        return None, []
+    thin = -(-sweeps // chains.storable)
+    run, restarts = chains.advance(sweeps // thin, thin, label="Warming up"), 0
+    for _ in range(_ROUNDS * (may_restart and run.n_draws >= 100 and "lp" in run.stats)):
+        late = run.stats["lp"][:, -run.n_draws // 4 :]
+        if not np.isfinite(late).all():
+            break
+        level, noise = late.mean(1), late.std(1).max()
+        trapped = np.flatnonzero(level < level.max() - TRAILING_SDS * max(noise, 1)).tolist()
+        if not trapped:
+            break
+        chains.restart(trapped)
+        again = chains.advance(run.n_draws, thin, label="Restarting", only=trapped)
+        sources = [
+            again.cut([trapped.index(c)]) if c in trapped else run.cut([c])
+            for c in range(run.n_chains)
+        ]
+        run, restarts = joined(sources, axis=0), restarts + len(trapped)
+    if not restarts:
+        return run, []
+    message = (
+        f"The sampler can get trapped: {plural(restarts, 'start')} settled in a mode of far lower "
+        "density than the best chain's, and had to be replaced."
+    )
+    advice = "When you run it, use several chains and compare their log joints."
+    return run, [Finding.note(Code.RESTARTED, message, advice)]
+
+
+def rival_modes(run: Draws, summaries: list[str]) -> list[Finding]:
+    """Chains that sit steadily at different values of a summary cannot agree with any reference."""
+    scalars = {name: run.variables[name] for name in summaries if run.variables[name].ndim == 2}
+    for name, values in scalars.items():
+        late = values[:, run.n_draws // 2 :].astype(float)
+        if run.n_chains < 2 or late.shape[1] < 50 or not np.ptp(late, axis=1).all():
+            continue
+        steady = np.median(r_hat(split_chains(late[:, None]))) < R_HAT_CLEARLY_WRONG
+        if steady and r_hat(late[None])[0] > _RIVALS:
+            message = (
+                "The posterior has modes that the sampler cannot cross: its chains stay up to "
+                f"{np.ptp(late.mean(1)):,.1f} apart in `{name}`, so no reference was run."
+            )
+            advice = "More draws will not help. Validation still speaks for the sampler."
+            return [Finding.doubt(Code.MODES, message, advice)]
+    return []

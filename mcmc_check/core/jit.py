@@ -1,0 +1,51 @@
+"""How kernels are compiled, and kept on disk."""
+
+import hashlib
+from collections.abc import Callable
+from functools import cache, partial
+from pathlib import Path
+from typing import Any
+
+from numba import njit
+
+# Numba counts a reference to every array of a tuple at each call, which can take longer than the
+# arithmetic. It drops the counts from a call that is inlined and cannot raise.
+INLINED: dict[str, Any] = {"forceinline": True, "error_model": "numpy"}
+
+
+def compiled(function: Callable[..., Any], **options: Any) -> Any:
+    """The cache is beside the source, or in the user's cache folder, or failing both nowhere."""
+    options = {"error_model": "numpy"} | options
+    try:
+        kernel = njit(function, cache=True, **options)
+    except RuntimeError:
+        return njit(function, **options)
+    # Numba looks only at a kernel's own file, and not at those of the functions that it calls.
+    if index := getattr(getattr(kernel, "_cache", None), "_cache_file", None):
+        index._source_stamp = index._source_stamp, _digest(Path(function.__code__.co_filename))
+        return kernel
+    return njit(function, **options)
+
+
+@cache
+def _digest(kernels: Path) -> str:
+    """Of all the source that a file's kernels can call: its subpackage's, and any with kernels."""
+    root = Path(__file__).parents[1]
+    own = next((folder for folder in kernels.parents if folder.parent == root), kernels)
+    reachable = [
+        source
+        for file, source in _sources(root).items()
+        if file.is_relative_to(own) or b"mcmc_check.core.jit" in source
+    ]
+    return hashlib.sha256(b"".join(reachable)).hexdigest()
+
+
+@cache
+def _sources(root: Path) -> dict[Path, bytes]:
+    return {file: file.read_bytes() for file in sorted(root.rglob("*.py"))}
+
+
+inlined: Any = partial(compiled, **INLINED)
+
+# Sums may be reordered, so that they use vector instructions. NaN and infinity keep their meaning.
+vectorised: Any = partial(compiled, fastmath={"reassoc", "contract"})

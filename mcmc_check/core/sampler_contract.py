@@ -1,0 +1,46 @@
+"""What a sampler is. Plain functions fit these protocols, so nothing need inherit from them."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any, Protocol, runtime_checkable
+
+from mcmc_check.core.types import Array, State
+
+if TYPE_CHECKING:
+    from numpy.random import Generator
+
+
+class Step(Protocol):
+    """One sweep of a Markov chain, or one update within a sweep.
+
+    It may change `state` in place, but never `data`. A variable that it leaves out of the new
+    state is taken to be integrated out, and an entry that the model lacks is taken to be a cache.
+    """
+
+    def __call__(self, state: State, data: Any, rng: "Generator", /) -> State: ...
+
+
+@runtime_checkable
+class Compiled(Step, Protocol):
+    """A step that can also run many chains without returning to Python."""
+
+    def run_chains(
+        self, states: State, data: Any, rng: "Generator", draws: int, thin: int
+    ) -> dict[str, Array]:
+        """From states `(chain, ...)` to `(chain, draw, ...)`. Data are shared, or one a chain."""
+
+
+@runtime_checkable
+class Independent(Protocol):
+    """A sampler that is no chain."""
+
+    def draw(self, data: Any, rng: "Generator", size: int) -> dict[str, Array]:
+        """Independent states along the first axis, with a `log_weight` if they are weighted."""
+
+
+class Fit(Protocol):
+    """A black box from data to posterior draws, in any form that `compare` takes."""
+
+    def __call__(self, data: Any, rng: "Generator", /) -> object: ...
+
+
+StepOrUpdates = Step | Mapping[str, Step]  # named updates run in order, and are also tested alone

@@ -1,0 +1,1 @@
+"""Arithmetic and input checks that the stories share."""

@@ -1,0 +1,99 @@
+"""Dirichlet and categorical arithmetic over the last axis, safe for tiny concentrations."""
+
+from typing import Any
+
+import numpy as np
+from numpy.random import Generator
+from scipy import sparse
+from scipy.special import gammaln, softmax
+
+from reference_models.shared.arrays import Array, State
+
+# Half of a Dirichlet(0.001) draw lies below the smallest float. Flooring keeps its log finite.
+TINY = np.finfo(float).tiny
+
+
+def floored_log(probabilities: Array) -> Array:
+    """Log of a probability: finite for an underflowed zero, -inf outside [0, 1]."""
+    inside = (probabilities >= 0) & (probabilities <= 1 + 1e-6)
+    return np.where(inside, np.log(np.maximum(probabilities, TINY, dtype=float)), -np.inf)
+
+
+def draw_dirichlet(concentration: Array, rng: Generator) -> Array:
+    """Below 1, uses Gamma(a) = Gamma(a + 1) U^(1/a), whose log does not underflow."""
+    if (concentration >= 1).all():
+        gammas = rng.standard_gamma(concentration)
+        return np.maximum(gammas / gammas.sum(-1, keepdims=True), TINY)
+    log_gamma = np.log(rng.standard_gamma(concentration + 1))
+    log_gamma -= rng.standard_exponential(concentration.shape) / concentration
+    return normalised(log_gamma)
+
+
+def normalised(log_weights: Array) -> Array:
+    return np.maximum(softmax(log_weights, axis=-1), TINY)
+
+
+def draw_categorical(log_weights: Array, rng: Generator) -> Array:
+    return np.argmax(log_weights + rng.gumbel(size=log_weights.shape), axis=-1)
+
+
+def log_beta(concentration: Array) -> Array:
+    return gammaln(concentration).sum(-1) - gammaln(concentration.sum(-1))
+
+
+def dirichlet_log_density(probabilities: Array, concentration: Array) -> Array:
+    on_simplex = (np.abs(probabilities.sum(-1) - 1) < 1e-4) & (probabilities >= 0).all(-1)
+    logs = np.log(np.maximum(probabilities, TINY, dtype=float))
+    density = ((concentration - 1) * logs).sum(-1) - log_beta(concentration)
+    return np.where(on_simplex, density, -np.inf)
+
+
+def sequence_log_evidence(counts: Array, concentration: Array) -> Array:
+    """Log probability of one sequence with these counts, its Dirichlet integrated out."""
+    return log_beta(concentration + counts) - log_beta(concentration)
+
+
+def membership(labels: Array, n_groups: int) -> Array:
+    """One-hot form of labels `(..., item)`, shaped `(..., group, item)`."""
+    return (np.asarray(labels)[..., None, :] == np.arange(n_groups)[:, None]).astype(float)
+
+
+def weighted_sum(counts: Array, logs: Array) -> Array:
+    """Σ counts · logs over the last axis, where a count of zero cancels even a log of zero."""
+    return (counts * np.where(counts > 0, logs, 0)).sum(-1)
+
+
+def product(dense: Array, counts: Any) -> Array:
+    """`dense @ counts`, where `dense` has leading axes and `counts` may be sparse."""
+    if not sparse.issparse(counts):
+        return dense @ np.asarray(counts, dtype=float)
+    return (dense.reshape(-1, dense.shape[-1]) @ counts).reshape(*dense.shape[:-1], -1)
+
+
+def document_log_likelihoods(counts: Any, theta: Array) -> Array:
+    """Of each document under each row of word probabilities, shaped `(..., document, row)`."""
+    by_word = counts.T if sparse.issparse(counts) else np.swapaxes(counts, -1, -2)
+    return np.swapaxes(product(floored_log(theta), by_word), -1, -2)
+
+
+def counts_log_probability(counts: Array, probabilities: Array | None, prior: Array) -> Array:
+    """Of one sequence with these counts, given its probabilities or with them integrated out."""
+    if probabilities is None:
+        return sequence_log_evidence(counts, prior)
+    return weighted_sum(counts, floored_log(probabilities))
+
+
+def labels_log_prior(state: State, prior: Array) -> Array:
+    """Of whichever of `pi ~ Dirichlet(prior)` and `z ~ Categorical(pi)` the state has."""
+    total = dirichlet_log_density(state["pi"], prior) if "pi" in state else np.zeros(())
+    if "z" not in state:
+        return total
+    sizes = membership(state["z"], prior.shape[-1]).sum(-1)
+    total = total + counts_log_probability(sizes, state.get("pi"), prior)
+    return np.where(sizes.sum(-1) == np.shape(state["z"])[-1], total, -np.inf)
+
+
+def rounded(values: Array) -> Array:
+    """To 30 bits, so that a function of a clustering does not change with the order of its sums."""
+    mantissa, exponent = np.frexp(values)
+    return np.ldexp(np.round(mantissa * 2**30), exponent - 30)

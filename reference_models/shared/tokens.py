@@ -1,0 +1,51 @@
+"""Topic models' tokens, which are ordered by document and then by word."""
+
+import numpy as np
+from numpy.random import Generator
+from scipy import sparse
+
+from reference_models.shared.arrays import Array, Data
+from reference_models.shared.distributions import draw_categorical
+
+
+def tokens_of(data: Data) -> tuple[Array, Array]:
+    """Each token's document and word. Corpora along a leading axis have equally many tokens."""
+    counts = data["counts"]
+    if sparse.issparse(counts):
+        cells = counts.tocsr().sorted_indices().tocoo()
+        return np.repeat(cells.row, cells.data), np.repeat(cells.col, cells.data)
+    counts = np.asarray(counts).astype(np.int64)
+    places = np.repeat(np.arange(counts.size), counts.ravel()).reshape(*counts.shape[:-2], -1)
+    return places // counts.shape[-1] % counts.shape[-2], places % counts.shape[-1]
+
+
+def topic_counts(z: Array, n_topics: int, data: Data) -> tuple[Array, Array]:
+    """Tokens by document and topic, and by topic and word."""
+    (documents, words), (n_documents, n_words) = tokens_of(data), np.shape(data["counts"])[-2:]
+    return _tally(documents, z, (n_documents, n_topics)), _tally(z, words, (n_topics, n_words))
+
+
+def token_log_weights(log_theta: Array, log_phi: Array, data: Data) -> Array:
+    """The log joint of each token and each topic, shaped `(..., token, topic)`."""
+    documents, words = (
+        np.broadcast_to(index, (*log_theta.shape[:-2], index.shape[-1]))[..., None]
+        for index in tokens_of(data)
+    )
+    return np.take_along_axis(log_theta, documents, -2) + np.take_along_axis(log_phi.mT, words, -2)
+
+
+def with_words(z: Array, phi: Array, rng: Generator) -> tuple[Array, Array]:
+    """Draw a word for each topic in `z[..., document, place]`: `z` in token order, and counts."""
+    words = draw_categorical(
+        np.take_along_axis(np.log(phi)[..., None, :, :], z[..., None], -2), rng
+    )
+    z = np.take_along_axis(z, words.argsort(-1, kind="stable"), -1)
+    return z.reshape(*z.shape[:-2], -1), (words[..., None] == np.arange(phi.shape[-1])).sum(-2)
+
+
+def _tally(rows: Array, columns: Array, shape: tuple[int, int]) -> Array:
+    cells = np.asarray(rows, dtype=np.int64) * shape[1] + np.asarray(columns, dtype=np.int64)
+    leading, size = cells.shape[:-1], shape[0] * shape[1]
+    n_states = int(np.prod(leading))
+    cells += size * np.arange(n_states).reshape(*leading, 1)
+    return np.bincount(cells.ravel(), minlength=size * n_states).reshape(*leading, *shape)
