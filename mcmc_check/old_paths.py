@@ -2,17 +2,20 @@
 
 _CHECKS = ("agreement", "baselines", "diagnostics", "validation")
 
-# An old module is a view of the new ones listed. The modules of a package follow it.
+# An old module is the first of the new ones listed, and has the names of the rest as well.
+# The modules of a package follow it.
 MODULES = {
     **{name: f"checks.{name}" for name in _CHECKS},
     **{name: f"core.{name}" for name in ("errors", "files", "jit", "quiet")},
     **{f"running.{name}": f"core.{name}" for name in ("progress", "streams")},
     **{f"validation.{n}": f"checks.calibration.{n}" for n in ("calibrate", "fits", "uniformity")},
     "agreement.compare": "checks.agreement.comparison checks.compare",
+    "validation.betting": "checks.betting",
+    "validation.suite": "checks.validation.suite checks.validation.record",
     "agreement.evidence": "checks.agreement.battery",
     "agreement.normaliser": "checks.agreement.marginal_likelihood",
     "arguments": "core.arguments",
-    "arrays": "core",
+    "arrays": "core.types core",
     "baselines.evidence": "checks.baselines.battery",
     "checking": "checks.whole",
     "checking.files": "checks.compare",
@@ -24,18 +27,22 @@ MODULES = {
     "running.freeze": "running.serialisation",
     "running.parcels": "running.transport",
     "running.steps": "adapters.steps adapters.spelling core",
-    "validation.readings": "checks.validation.quantities",
+    "validation.readings": "checks.validation.quantities models",
 }
 
-# Names that changed, as seen through those views.
+# Names that changed.
 NAMES = {
+    "CannotTravelError": "running.transport.TransportError",
     "Evidence": "checks.agreement.battery.Battery",
     "LOOKS": "core.ALPHA_SHARES",
+    "Look": "checks.whole.against_reference.Attempt",
     "Reading": "checks.validation.quantities.Quantity",
     "Readings": "checks.validation.quantities.Quantities",
     "Story": "models.resolve.resolve_model",
     "UnfreezableError": "running.serialisation.UnserialisableError",
+    "first_look": "checks.whole.against_reference.first_attempt",
     "freezable": "running.serialisation.serialisable",
     "freeze": "running.serialisation.serialise",
     "thaw": "running.serialisation.deserialise",
+    "with_modes_ruled_out": "checks.whole.against_reference.with_difference_confirmed",
 }

@@ -6,13 +6,22 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from copy import copy, deepcopy
 from functools import partial, wraps
-from typing import Any
 
 import numpy as np
 from numpy.random import Generator
 from scipy import sparse
 
-from mcmc_check.core import Compiled, Data, Independent, InputError, Shapes, State, Step, StepError
+from mcmc_check.core import (
+    Compiled,
+    Data,
+    DataSet,
+    Independent,
+    InputError,
+    Shapes,
+    State,
+    Step,
+    StepError,
+)
 from mcmc_check.core.streams import global_streams_from
 from mcmc_check.models import copied, is_finite
 from mcmc_check.models.members import takes
@@ -26,7 +35,7 @@ class Sweep:
     def __init__(self, updates: Mapping[str, Step]) -> None:
         self.updates = dict(updates)
 
-    def __call__(self, state: State, data: Any, rng: Generator) -> State:
+    def __call__(self, state: State, data: DataSet, rng: Generator) -> State:
         for update in self.updates.values():
             state = update(state, data, rng)
             if state is None:
@@ -61,7 +70,7 @@ def _require_signature(step: Callable[..., object], who: str) -> None:
         raise StepError(f"{who} must take three arguments, (state, data, rng), but takes ({own}).")
 
 
-def fed_like(step: Step, data: Any) -> Step:
+def fed_like(step: Step, data: DataSet) -> Step:
     """The step, with simulated entries made sparse wherever those of `data` are."""
     entries = data.items() if isinstance(data, Mapping) else ()
     forms = {name: type(value) for name, value in entries if sparse.issparse(value)}
@@ -83,7 +92,7 @@ def fed_like(step: Step, data: Any) -> Step:
 
 
 @contextmanager
-def left_unchanged(data: Any) -> Iterator[None]:
+def left_unchanged(data: DataSet) -> Iterator[None]:
     """A run that alters the data would then be judged on data that the user never gave."""
     entries = data.items() if isinstance(data, Mapping) else [(None, data)]
     arrays = [(name, values) for name, values in entries if isinstance(values, np.ndarray)]
@@ -97,14 +106,14 @@ def left_unchanged(data: Any) -> Iterator[None]:
             )
 
 
-def name_of(step: Any, otherwise: str = "step") -> str:
+def name_of(step: object, otherwise: str = "step") -> str:
     if isinstance(step, Sweep):
         return "updates"
     name = getattr(step, "__name__", None) or getattr(step, "name", otherwise)
     return otherwise if name == "<lambda>" else str(name)
 
 
-def malformed(state: Any, shapes: Shapes) -> str | None:
+def malformed(state: object, shapes: Shapes) -> str | None:
     """What is wrong with the form of a step's result, as words that follow "the step"."""
     if not isinstance(state, Mapping):
         return f"returned {type(state).__name__}, not a dict of the new state"
@@ -131,7 +140,7 @@ def not_finite(state: State, shapes: Shapes) -> str | None:
     return None
 
 
-def rehearsal(step: Step, state: State, data: Any) -> list[Any] | None:
+def rehearsal(step: Step, state: State, data: DataSet) -> list[object] | None:
     """What a few sweeps give under a fixed seed, or None if the step raises."""
     rng, current, path = np.random.default_rng(0), copied(state), []
     try:
@@ -144,6 +153,8 @@ def rehearsal(step: Step, state: State, data: Any) -> list[Any] | None:
     return path
 
 
-def rehearsal_of(step: Step, state: State, data: Any) -> Callable[[], list[Any] | None] | None:
+def rehearsal_of(
+    step: Step, state: State, data: DataSet
+) -> Callable[[], list[object] | None] | None:
     """A compiled step needs none."""
     return None if isinstance(step, Compiled) else partial(rehearsal, step, state, data)

@@ -4,41 +4,35 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
-from mcmc_check.checks.agreement import comparison as with_reference
-from mcmc_check.checks.agreement.align import renamed
+from mcmc_check.checks.agreement.align import align, renamed
+from mcmc_check.checks.agreement.comparison import Comparison, against_reference
+from mcmc_check.checks.agreement.judge import Demands
 from mcmc_check.checks.agreement.rounded import allowing_for_rounding
 from mcmc_check.checks.density.judge import Settings, against_density, with_modes_searched
 from mcmc_check.checks.density.result import DensityTest
+from mcmc_check.checks.diagnostics.diagnose import diagnosis_of
 from mcmc_check.checks.diagnostics.sampler_stats import trouble_findings
-from mcmc_check.core import Code, Finding, InputError, Verdict, about, arguments, listing
+from mcmc_check.core import Code, DataSet, Finding, InputError, Verdict, about, arguments, listing
 from mcmc_check.core.calls import Call
 from mcmc_check.draws import Draws, Symmetry
 from mcmc_check.draws.convert import as_draws
 from mcmc_check.draws.exact import Reference, as_reference
-from mcmc_check.models import (
-    LOG_DENSITY,
-    LOG_LIKELIHOOD,
-    LOG_PRIOR,
-    ResolvedModel,
-    is_model,
-    resolve_model,
-)
+from mcmc_check.models import DENSITY_TERMS, ResolvedModel, is_model, resolve_model
 from mcmc_check.running.pool import Pool
 
 _UNMIXED = (
     "From draws alone, a right sampler looks the same if its chains have yet to reach a region, or "
     "all lean one way. `check` tells the two apart by starting fresh chains."
 )
-_RECORDED_BY_CHECK = (LOG_PRIOR, LOG_LIKELIHOOD, LOG_DENSITY)
 _UNCLEARED = (Code.TOO_FEW_DIGITS, Code.NON_FINITE_LP)
 _ONE_CHAIN = "With one chain, a slow drift looks the same too: run several."
 
 
 def compare(
-    draws: Any,
-    reference: Any,
+    draws: object,
+    reference: object,
     *,
-    data: Any = None,
+    data: DataSet = None,
     alpha: float = arguments.ALPHA,
     tolerance: float = arguments.TOLERANCE,
     var_names: Iterable[str] | None = None,
@@ -49,74 +43,80 @@ def compare(
     evaluations: int = arguments.EVALUATIONS,
     seed: int | None = None,
     workers: int | None = None,
-) -> Any:
+) -> Comparison | DensityTest:
     """Compare draws with a reference or a model, in location, spread, shape and dependence.
 
-    `reference` is other draws, an `Exact` answer, or a dict of frozen SciPy distributions, and
-    either side may be weighted by a `log_weight`. The result is then a `Comparison`.
+    Args:
+        draws: ArviZ data, a DataFrame, paths, or a dict of arrays shaped `(chain, draw, ...)`.
+        reference: Other draws, an `Exact` answer or a dict of frozen SciPy distributions, for a
+            `Comparison`; either side may have a `log_weight`. Or a model, for a `DensityTest`.
+        alpha, tolerance: As in `check`. The level is for chains that have mixed.
+        var_names: The variables to test.
+        exchangeable: A mixture's variables: those whose first own axis is the component, and any
+            that hold components' labels.
+        rename: Maps a name on either side to the other's.
+        unresolved, auxiliary: A share of each array's elements, and the names of variables, that
+            may mix too slowly for `tolerance`. They are still tested, and the result names them.
+        data, evaluations, seed, workers: As in `check`, if the reference is a model.
 
-    `reference` may also be a model with a density, or a PyMC model. The draws are then tested
-    against that density on `data`, in at most about `evaluations` calls of it, and the result is a
-    `DensityTest`. That test is random, and takes a `seed` and `workers`.
-
-    A pass means that an error of `tolerance` posterior sd would have shown. `alpha` is the level
-    of the tests together, for chains that have mixed. `var_names` picks the variables to test.
-    `exchangeable` names the variables whose first own axis is a mixture's component, and any that
-    hold components' labels. `rename` maps a name on either side to the other's.
-
-    Some variables may be allowed to mix too slowly for `tolerance` without withholding a pass:
-    the `unresolved` share of each array's elements, and those named in `auxiliary`. They are
-    still tested, and the result names them.
+    >>> mc.compare({"x": rng.normal(0.5, size=(4, 1000))}, {"x": stats.norm()}).verdict
+    'fail'
     """
     call = Call.of("mc.compare", compare, locals())
-    names, labels, excused = call["var_names"], call["exchangeable"], call["auxiliary"]
-    result: Any
+    arguments.check_levels(alpha, tolerance)
+    arguments.check_share("unresolved", unresolved)
+    demands = Demands(alpha, tolerance, call["var_names"], unresolved, call["auxiliary"] or ())
+    named, labels = [*(demands.names or []), *(rename or {})], call["exchangeable"]
+    result: Comparison | DensityTest
     if is_model(reference):
-        arguments.check_levels(alpha, tolerance)
-        arguments.check_share("unresolved", unresolved)
         calls, seed = arguments.count("evaluations", evaluations), arguments.chosen_seed(seed)
-        settings = Settings(alpha, tolerance, seed, calls, names, unresolved, excused or [])
+        settings = Settings(**vars(demands), seed=seed, evaluations=calls)
         model, call = resolve_model(reference), call.having(seed=seed)
-        run = as_draws(draws, variables=[*model.variable_names(), *(names or []), *(rename or {})])
+        run = as_draws(draws, variables=[*model.variable_names(), *named])
         result = _with_model(run, model, data, labels, rename or {}, settings, workers)
         shown = call.settings | {"model": repr(model.original)}
         line = call.line(reference="model", data="data")
     elif data is not None:
         raise InputError("data is used only with a model, but the reference is not one.")
     else:
-        run, truth = _both_sides(draws, reference, [*(names or []), *(rename or {})])
+        run, truth = _both_sides(draws, reference, named)
         call = call.without(["seed", "evaluations"])
         shown, line = call.settings, call.line()
-        result = with_reference.compare(
-            run,
-            truth,
-            alpha=alpha,
-            tolerance=tolerance,
-            var_names=names,
-            exchangeable=labels,
-            rename=rename,
-            unresolved=unresolved,
-            auxiliary=excused,
-        )
+        result = against_reference(run, truth, demands, labels, rename)
     findings = _with_limit_stated(result.findings, run)
     if any(finding.code in _UNCLEARED for finding in findings):
         findings = [finding for finding in findings if finding.code != Code.AGREES]
     return replace(result, findings=findings, settings=shown, reproduce=line)
 
 
-def _both_sides(draws: Any, reference: Any, variables: list[str]) -> tuple[Draws, Reference]:
+def compare_and_diagnose(
+    run: Draws, reference: object, **keywords: Any
+) -> Comparison | DensityTest:
+    """The verdict is the comparison's. The diagnoses show why, and advise on burn-in and lag."""
+    result = compare(run, reference, **keywords)
+    if isinstance(result, DensityTest):
+        tested = result.problem.run if result.problem else run
+        return replace(result, diagnosis=diagnosis_of(replace(tested, findings=())))
+    chosen, labels, rename = (keywords[key] for key in ("var_names", "exchangeable", "rename"))
+    run, truth = _both_sides(run, reference, [*(chosen or []), *rename])
+    aligned = align(run, truth.draws, chosen, labels, rename)
+    ours, theirs = (diagnosis_of(replace(side, findings=())) for side in aligned[:2])
+    return replace(result, diagnosis=ours, reference_diagnosis=theirs)
+
+
+def _both_sides(draws: object, reference: object, variables: list[str]) -> tuple[Draws, Reference]:
     """What either side has as a variable is one on the other side too, whatever its name."""
     run, truth = as_draws(draws), as_reference(reference)
     names = [*variables, *run.variables, *truth.draws.variables]
     if truth.draws.set_aside:
         truth = replace(truth, draws=as_draws(truth.draws, "the reference", variables=names))
-    return as_draws(run, variables=names), truth
+    return as_draws(run, variables=names) if run.set_aside else run, truth
 
 
 def _with_model(
     run: Draws,
     model: ResolvedModel,
-    data: Any,
+    data: DataSet,
     exchangeable: list[str] | None,
     rename: Mapping[str, str],
     settings: Settings,
@@ -142,18 +142,15 @@ def _with_model(
             lambda each: against_density(each, model, data, pool, settings),
         )
     result = with_modes_searched(result, settings.seed)
-    return replace(
-        result,
-        findings=[*result.findings, *trouble_findings(run, "the draws", Verdict.PASS), *notes],
-        remarks=pool.remarks,
-    )
+    notes = [*trouble_findings(run, "the draws", Verdict.PASS), *notes, *model.members.notes()]
+    return replace(result, findings=result.findings + notes, remarks=pool.remarks)
 
 
 def _of_the_model(run: Draws, model: ResolvedModel) -> tuple[Draws, list[Finding]]:
     """Whatever is known to be no variable of the model is set aside."""
     known = model.variable_names()
     if not any(name in run.variables for name in known):
-        known = [name for name in run.variables if name not in _RECORDED_BY_CHECK]
+        known = [name for name in run.variables if name not in DENSITY_TERMS]
     others = [name for name in run.variables if name not in known]
     notes = about(others, Code.UNMATCHED, Verdict.PASS, "Not tested, as not in the model: {}.")
     return run.select(name for name in known if name in run.variables), notes

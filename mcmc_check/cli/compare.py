@@ -46,7 +46,7 @@ def compare(
 
     Example: mcmc-check compare chain_*.csv --model my_model.py:model --data data.json
     """
-    from mcmc_check.checks.compare_files import compare_and_diagnose
+    from mcmc_check.checks.compare import compare_and_diagnose
     from mcmc_check.draws.convert import as_draws, thinned
 
     if bool(reference) == bool(model):

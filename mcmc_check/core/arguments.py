@@ -3,7 +3,6 @@
 import secrets
 from collections.abc import Iterable
 from numbers import Integral, Real
-from typing import Any
 
 from mcmc_check.core.errors import InputError
 
@@ -14,25 +13,25 @@ POWER = 0.99  # how surely an error of the stated resolution would have shown
 RAREST_FLAG = 0.001  # an error in a rarer event's frequency is measured in the sd of this one
 
 
-def count(name: str, value: Any, least: int = 1) -> int:
+def count(name: str, value: object, least: int = 1) -> int:
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
         raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}.")
     return int(value)
 
 
-def check_levels(alpha: Any, tolerance: Any) -> None:
+def check_levels(alpha: object, tolerance: object) -> None:
     if not isinstance(alpha, Real) or not 0 < float(alpha) < 1:
         raise InputError(f"alpha must lie between 0 and 1, not {alpha!r}.")
     if not isinstance(tolerance, Real) or not 0 < float(tolerance) < float("inf"):
         raise InputError(f"tolerance must be a positive number of sd, not {tolerance!r}.")
 
 
-def check_share(name: str, share: Any) -> None:
+def check_share(name: str, share: float) -> None:
     if not 0 <= share < 1:
         raise InputError(f"{name} must be a share from 0 up to 1, not {share!r}.")
 
 
-def chosen_seed(seed: Any) -> int:
+def chosen_seed(seed: object) -> int:
     """The seed given, or a fresh one that the result can print."""
     return secrets.randbelow(2**31) if seed is None else count("seed", seed, least=0)
 

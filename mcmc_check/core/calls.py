@@ -1,13 +1,14 @@
 """The record of one public call, which gives its settings, its line and its checkpoint's key."""
 
 import inspect
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any
 
 from mcmc_check.core import arguments
 from mcmc_check.core.literals import literal
+from mcmc_check.core.types import Data
 
 _WHERE_IT_RUNS = ("self", "workers", "executor", "checkpoint")  # which no result depends on
 _NAME_LISTS = ("var_names", "exchangeable", "auxiliary")
@@ -17,12 +18,12 @@ _ALWAYS_SHOWN = ("seed", "alpha", "tolerance")  # as a later release may have ot
 @dataclass(frozen=True)
 class Call:
     function: str  # as a user writes it
-    positional: dict[str, Any]
+    positional: dict[str, object]
     keywords: dict[str, Any]
-    defaults: dict[str, Any]
+    defaults: dict[str, object]
 
     @classmethod
-    def of(cls, name: str, function: Callable[..., Any], given: Mapping[str, Any]) -> "Call":
+    def of(cls, name: str, function: Callable[..., object], given: Data) -> "Call":
         """`given` is the function's `locals()`, before it has changed any."""
         call = cls(name, {}, {}, {})
         for key, parameter in _signature(function).parameters.items():
@@ -39,7 +40,7 @@ class Call:
     def __getitem__(self, keyword: str) -> Any:
         return self.keywords[keyword]
 
-    def having(self, **keywords: Any) -> "Call":
+    def having(self, **keywords: object) -> "Call":
         """With what was chosen for it, such as a seed."""
         return replace(self, keywords=self.keywords | keywords)
 
@@ -47,7 +48,7 @@ class Call:
         return replace(self, keywords={k: v for k, v in self.keywords.items() if k not in unused})
 
     @property
-    def settings(self) -> dict[str, Any]:
+    def settings(self) -> dict[str, object]:
         """The keywords that are plain values."""
         given = {key: value for key, value in self.keywords.items() if value is not None}
         return {key: value for key, value in given.items() if literal(value, arrays=False)}
@@ -68,5 +69,5 @@ class Call:
 
 
 @cache
-def _signature(function: Callable[..., Any]) -> inspect.Signature:
+def _signature(function: Callable[..., object]) -> inspect.Signature:
     return inspect.signature(function)

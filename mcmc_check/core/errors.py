@@ -3,9 +3,13 @@
 import importlib
 import traceback
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
+from mcmc_check.core.types import DataSet, State
 from reference_models.shared.errors import InputError
+
+if TYPE_CHECKING:
+    from numpy.random import Generator
 
 __all__ = ["InputError", "StepError", "described"]
 
@@ -17,7 +21,12 @@ class StepError(InputError):
     """
 
     def __init__(
-        self, message: str, state: Any = None, data: Any = None, seed: Any = None, rng: Any = None
+        self,
+        message: str,
+        state: State | None = None,
+        data: DataSet = None,
+        seed: int | None = None,
+        rng: "Generator | None" = None,
     ) -> None:
         super().__init__(message)
         self.state, self.data, self.seed, self.rng = state, data, seed, rng

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from pathlib import PurePath
-from typing import Any
 
 import numpy as np
 
@@ -10,7 +9,7 @@ _LONGEST = 500
 _MOST_VALUES = 60
 
 
-def literal(value: Any, arrays: bool = True) -> str | None:
+def literal(value: object, arrays: bool = True) -> str | None:
     """None unless that is short. Arrays need NumPy as `np`."""
     try:
         text = _spelled(value, arrays)
@@ -19,15 +18,16 @@ def literal(value: Any, arrays: bool = True) -> str | None:
     return text if len(text) <= _LONGEST else None
 
 
-def _spelled(value: Any, arrays: bool) -> str:
+def _spelled(value: object, arrays: bool) -> str:
     if isinstance(value, Mapping):
         pairs = (f"{_spelled(name, arrays)}: {_spelled(v, arrays)}" for name, v in value.items())
         return "{" + ", ".join(pairs) + "}"
-    is_array = arrays and isinstance(value, np.ndarray) and value.dtype.kind in "biuf"
-    if is_array and 0 < value.size <= _MOST_VALUES:
+    if arrays and isinstance(value, np.ndarray):
+        if value.dtype.kind not in "biuf" or not 0 < value.size <= _MOST_VALUES:
+            raise TypeError
         kind = "" if value.dtype in (float, int, bool) else f", dtype='{value.dtype}'"
         return f"np.array({_spelled(value.tolist(), arrays)}{kind})"
-    if type(value) in (list, tuple) and len(value) <= _MOST_VALUES:
+    if (type(value) is list or type(value) is tuple) and len(value) <= _MOST_VALUES:
         items = ", ".join(_spelled(item, arrays) for item in value)
         return f"[{items}]" if isinstance(value, list) else f"({items}{',' * (len(value) == 1)})"
     if isinstance(value, np.generic):

@@ -1,7 +1,7 @@
 """What every call returns: findings, and the verdict that follows from them."""
 
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Collection, Iterable, Sequence
+from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from pathlib import Path
 from typing import Any, ClassVar, Literal
@@ -58,6 +58,18 @@ def worst_verdict(findings: Iterable[Finding]) -> Verdict:
 
 def codes_of(findings: Iterable[Finding], verdict: Verdict | None = None) -> set[Code]:
     return {finding.code for finding in findings if verdict in (None, finding.verdict)}
+
+
+def without_advice(findings: Iterable[Finding], codes: Collection[Code]) -> list[Finding]:
+    return [replace(f, advice="") if f.code in codes else f for f in findings]
+
+
+def as_doubts(findings: Iterable[Finding], codes: Collection[Code]) -> list[Finding]:
+    """Those of the `codes` no longer prove anything, and so lose their advice too."""
+    return [
+        Finding.doubt(f.code, f.message, "", f.variables) if f.code in codes else f
+        for f in findings
+    ]
 
 
 def about(

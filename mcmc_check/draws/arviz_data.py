@@ -18,6 +18,7 @@ from mcmc_check.draws.symmetry import Symmetry
 
 FORMAT_VERSION = 1
 GROUPS = ("posterior", "sample_stats", "warmup_posterior", "warmup_sample_stats")
+ArviZData = Any
 _WALKER = "walker"
 _FINDINGS_ATTRIBUTE = "mcmc_check_findings"
 _COLUMNS_ATTRIBUTE = "mcmc_check_columns"

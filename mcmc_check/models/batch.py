@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from mcmc_check.core import Array, Data
+from mcmc_check.core import Array, Data, State
 
 _IMMUTABLE = (float, int, str, np.generic, type(None))
 
@@ -15,7 +15,7 @@ _IMMUTABLE = (float, int, str, np.generic, type(None))
 class Batch:
     """Holds whichever form it was given, and makes the other when asked."""
 
-    def __init__(self, rows: Sequence[Any] | None = None, columns: Data | None = None) -> None:
+    def __init__(self, rows: Sequence[object] | None = None, columns: Data | None = None) -> None:
         if rows is not None:
             self.rows = list(rows)
         if columns is not None:
@@ -63,7 +63,7 @@ class Batch:
         return Batch([{name: row[name] for name in names} for row in self.rows])
 
 
-def stacked(values: list[Any]) -> Array:
+def stacked(values: Sequence[object]) -> Array:
     try:
         array = np.array(values)
         if array.dtype != object:
@@ -76,15 +76,15 @@ def stacked(values: list[Any]) -> Array:
     return ragged
 
 
-def is_finite(value: Any) -> bool:
+def is_finite(value: object) -> bool:
     """False only for numbers that are not finite: what is not numeric is not ours to judge."""
     try:
-        return bool(np.isfinite(value).all())
+        return bool(np.isfinite(np.asarray(value)).all())
     except (TypeError, ValueError):
         return not isinstance(value, list | tuple | np.ndarray) or all(map(is_finite, value))
 
 
-def copied(state: Data) -> dict[str, Any]:
+def copied(state: Data) -> State:
     """A state that a step may change in place without harm."""
     copy = dict(state)
     for name, value in copy.items():

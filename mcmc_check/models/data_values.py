@@ -1,7 +1,7 @@
 """The numbers in a model's data, whatever containers hold them."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from numbers import Real
 from typing import Any
@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from mcmc_check.core import Array
+from mcmc_check.core import Array, DataSet
 from mcmc_check.models.batch import Batch, stacked
 
 _COUNT = re.compile(r"[IJMT]|(?i:n|n_?obs|(n|num)_.*|.*_n|n\d|size|len(gth)?|count)")
@@ -24,7 +24,7 @@ def _leaves(name: str, values: list[Any]) -> dict[str, Array]:
     first = values[0]
     if sparse.issparse(first):
         return {name: stacked([value.toarray() for value in values])}
-    parts: Any = first if isinstance(first, Mapping) else ()
+    parts: Iterable[object] = first if isinstance(first, Mapping) else ()
     if isinstance(first, tuple | list) and any(np.iterable(part) for part in first):
         parts = range(len(first))
     elif not isinstance(first, Mapping):
@@ -39,7 +39,7 @@ def _leaves(name: str, values: list[Any]) -> dict[str, Array]:
     return found
 
 
-def counts_in(data: Any, length: int) -> dict[Any, bool]:
+def counts_in(data: DataSet, length: int) -> dict[str | None, bool]:
     """The single numbers that equal `length`, and whether each is named as a count, like `N`."""
     entries = data.items() if isinstance(data, Mapping) else ()
     return {

@@ -3,11 +3,11 @@
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from functools import cached_property, lru_cache
-from typing import Any
 
 import cloudpickle
 import numpy as np
 from numpy.random import Generator
+from numpy.typing import ArrayLike
 
 from mcmc_check.core import Data, InputError, State, quietly
 from mcmc_check.models.pymc_graphs import Function, depends_on, out_of_range
@@ -21,6 +21,7 @@ with quietly():
     from pymc.initial_point import make_initial_point_fn
     from pymc.logprob.basic import conditional_logp
     from pymc.logprob.utils import replace_rvs_by_values
+    from pytensor.graph.basic import Variable
 
 _START_TRIES = 20
 
@@ -44,7 +45,7 @@ class PyMCModel:
     def __repr__(self) -> str:
         return f"Model.from_pymc({', '.join(self.free_variables)})"
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         """The same bytes each time, so that a worker compiles once, until `pm.set_data`."""
         held = cloudpickle.dumps([variable.get_value() for variable in self._model.data_vars])
         if held != self._packed[0]:
@@ -55,7 +56,7 @@ class PyMCModel:
     def cannot_simulate(self) -> str | None:
         return obstacle(self._model, lambda: self._joint)
 
-    def prepare(self, data: Data | None) -> dict[str, Any]:
+    def prepare(self, data: Data | None) -> State:
         """What `data` leaves out is taken from the PyMC model."""
         observed = self._data()
         if data is not None and not isinstance(data, Mapping):
@@ -77,7 +78,7 @@ class PyMCModel:
                 )
         return prepared
 
-    def coords(self, data: Data) -> dict[str, list[Any]]:
+    def coords(self, data: Data) -> dict[str, list[object]]:
         return {dim: list(labels) for dim, labels in self._model.coords.items() if labels}
 
     def initial_state(self, data: Data, rng: Generator) -> State:
@@ -94,20 +95,20 @@ class PyMCModel:
                 break
         return state
 
-    def pymc_model(self, data: Data) -> Any:
+    def pymc_model(self, data: Data) -> pm.Model:
         new = {name: data[name] for name, old in self._data().items() if (data[name] != old).any()}
         return pm.observe(self._model, new) if new else self._model
 
-    def seeded_simulator(self, rng: Generator) -> Callable[[], tuple[State, dict[str, Any]]]:
+    def seeded_simulator(self, rng: Generator) -> Callable[[], tuple[State, State]]:
         """Seeding costs more than a draw does, so it is done once for many."""
         if self.cannot_simulate:
             raise InputError(self.cannot_simulate)
         return self._joint.seeded(rng)
 
-    def simulate(self, rng: Generator) -> tuple[State, dict[str, Any]]:
+    def simulate(self, rng: Generator) -> tuple[State, State]:
         return self.seeded_simulator(rng)()
 
-    def _simulate_data(self, state: State, rng: Generator) -> dict[str, Any]:
+    def _simulate_data(self, state: State, rng: Generator) -> State:
         self._draw_observed.seed(rng)
         return self._draw_observed(state)
 
@@ -120,7 +121,7 @@ class PyMCModel:
     def log_density(self, state: State, data: Data) -> float:
         return float(self._whole_density({**data, **state})[0])
 
-    def _data(self) -> dict[str, Any]:
+    def _data(self) -> State:
         """The observed values as they are now, since `pm.set_data` may change them."""
         with quietly():
             values = self._model.rvs_to_values
@@ -141,12 +142,12 @@ class PyMCModel:
         return Drawer(self._free, {rv.name: rv for rv in self._observed})
 
     @cached_property
-    def _values(self) -> dict[Any, Any]:
+    def _values(self) -> dict[Variable, Variable]:
         """A stand-in for each random variable's value."""
         return {rv: rv.type(name=rv.name) for rv in self._free + self._observed}
 
     @cached_property
-    def _prior_and_likelihood(self) -> tuple[Any, Any]:
+    def _prior_and_likelihood(self) -> tuple[Variable, Variable]:
         """Every term that reads the data is likelihood, even a free variable's own."""
         values, model = self._values, self._model
         with quietly():
@@ -174,11 +175,12 @@ class PyMCModel:
         return Function(list(self._values.values()), [sum(self._prior_and_likelihood)])
 
     @cached_property
-    def _jittered_start(self) -> Callable[[int], dict[str, Any]]:
+    def _jittered_start(self) -> Callable[[int], State]:
         with quietly():
-            return make_initial_point_fn(
+            start: Callable[[int], State] = make_initial_point_fn(
                 model=self._model, jitter_rvs=set(self._free), return_transformed=False
             )
+        return start
 
 
 @lru_cache(maxsize=4)
@@ -187,7 +189,7 @@ def _unpacked(packed: bytes) -> PyMCModel:
     return PyMCModel(cloudpickle.loads(packed))
 
 
-def _same(first: Any, second: Any) -> bool:
+def _same(first: ArrayLike, second: ArrayLike) -> bool:
     """But for the digits that a file loses."""
     shaped_alike = np.shape(first) == np.shape(second)
     return shaped_alike and bool(np.allclose(first, second, rtol=1e-4, equal_nan=True))

@@ -49,7 +49,7 @@ class Members(
                 if name in _DISPENSABLE or not (callable(value) and callable(CONTRACT[name])):
                     continue
             if callable(value):
-                self.given[name], value = value, partial(self._guarded, name)
+                self.given[name], value = value, partial(self.call, name)
             setattr(self, name, value)
 
     def __reduce__(self) -> tuple[type, tuple[object]]:
@@ -64,7 +64,7 @@ class Members(
         """On what looks like a member of the contract, but cannot be used as one."""
         return [*map(self._misfit, self._misfits), *self._near_misses()]
 
-    def _guarded(self, name: str, *arguments: object) -> object:
+    def call(self, name: str, *arguments: object) -> Any:
         try:
             return self.given[name](*arguments)
         except InputError:

@@ -12,7 +12,7 @@ from mcmc_check.models.members import takes
 from mcmc_check.models.resolved import ResolvedModel, has_simulator_or_density
 
 Where = Callable[[Any], object]
-OfStateAndData = Callable[[State, Any], object]
+OfStateAndData = Callable[[State, Any], Any]
 
 
 class Model:

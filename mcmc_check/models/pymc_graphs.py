@@ -1,37 +1,37 @@
 """What the simulator and the densities of a PyMC model both need from its graph."""
 
 from collections.abc import Iterable
-from typing import Any
 
 import numpy as np
 
-from mcmc_check.core import Data, quietly
+from mcmc_check.core import Array, Data, quietly
 
 with quietly():
     import pymc as pm
     import pytensor.tensor as pt
     from pymc.distributions.transforms import _default_transform
+    from pytensor.graph.basic import Variable
 
 
 class Function:
     """A compiled graph, called with a dict of its inputs by name."""
 
-    def __init__(self, inputs: list[Any], outputs: list[Any]) -> None:
+    def __init__(self, inputs: list[Variable], outputs: list[Variable]) -> None:
         self._inputs = [(variable.name, variable.dtype) for variable in inputs]
         with quietly():
             self.compiled = pm.compile(inputs, outputs, on_unused_input="ignore")
         self._warm = False
 
-    def __call__(self, values: Data) -> list[Any]:
+    def __call__(self, values: Data) -> list[Array]:
         given = [np.asarray(values[name], dtype) for name, dtype in self._inputs]
         if self._warm:
-            return self.compiled(*given)
+            return list(self.compiled(*given))
         self._warm = True
         with quietly():  # Numba compiles, and warns, on the first call
-            return self.compiled(*given)
+            return list(self.compiled(*given))
 
 
-def ancestors(variables: Iterable[Any]) -> set[Any]:
+def ancestors(variables: Iterable[Variable]) -> set[Variable]:
     """Those variables, and all that they are computed from."""
     found, waiting = set(), list(variables)
     while waiting:
@@ -41,11 +41,11 @@ def ancestors(variables: Iterable[Any]) -> set[Any]:
     return found
 
 
-def depends_on(variable: Any, others: Iterable[Any]) -> bool:
+def depends_on(variable: Variable, others: Iterable[Variable]) -> bool:
     return not ancestors([variable]).isdisjoint(others)
 
 
-def out_of_range(model: Any) -> dict[Any, Any]:
+def out_of_range(model: pm.Model) -> dict[Variable, Variable]:
     """For each variable with a transform of the user's, whether its value is beyond that's reach.
 
     PyMC samples only what a transform can reach, so `ordered`, or `log` on a Normal, cuts the joint
@@ -64,15 +64,15 @@ def out_of_range(model: Any) -> dict[Any, Any]:
     return found
 
 
-def graph_parts(model: Any) -> list[Any]:
+def graph_parts(model: pm.Model) -> list[object]:
     """All that a model computes with, less its random generators and the order of its making."""
     outputs = [
         *model.basic_RVs,
         *model.potentials,
         *map(model.rvs_to_values.get, model.observed_RVs),
     ]
-    places: dict[Any, int] = {}
-    parts: list[Any] = [(rv.name, type(t).__name__) for rv, t in model.rvs_to_transforms.items()]
+    places: dict[Variable, int] = {}
+    parts: list[object] = [(rv.name, type(t).__name__) for rv, t in model.rvs_to_transforms.items()]
     for variable in outputs:  # which grows, by the inputs of each
         if variable in places:
             continue

@@ -1,8 +1,7 @@
 """Drawing from the distribution that PyMC would sample, or saying why that cannot be done."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import suppress
-from typing import Any
 
 import numpy as np
 from numpy.random import Generator
@@ -13,6 +12,7 @@ from mcmc_check.models.simulation import OVERFLOWS, CannotSimulateError
 
 with quietly():
     import pymc as pm
+    from pytensor.graph.basic import Variable
     from pytensor.tensor.random.type import RandomType
 
 _TRIES = 4000
@@ -27,13 +27,13 @@ class _Unannotated:
     That takes as long as fifty draws, and under a vague prior half of the draws may overflow.
     """
 
-    def __init__(self, machine: Any) -> None:
+    def __init__(self, machine: Callable[[], object]) -> None:
         self._machine = machine
 
-    def __call__(self) -> Any:
+    def __call__(self) -> object:
         return self._machine()
 
-    def __getattr__(self, name: str) -> Any:
+    def __getattr__(self, name: str) -> object:
         if name == "position_of_error":
             raise AttributeError(name)
         return getattr(self._machine, name)
@@ -42,7 +42,7 @@ class _Unannotated:
 class Drawer:
     """Draws some variables given others, with randomness taken from the caller's generator."""
 
-    def __init__(self, given: list[Any], drawn: dict[Any, Any]) -> None:
+    def __init__(self, given: list[Variable], drawn: Mapping[str, Variable]) -> None:
         self._function, self._keys = Function(given, list(drawn.values())), list(drawn)
         self._function.compiled.vm = _Unannotated(self._function.compiled.vm)
         shared = self._function.compiled.get_shared()
@@ -53,7 +53,7 @@ class Drawer:
         for generator, seed in zip(self._generators, seeds):
             generator.set_value(np.random.default_rng(seed), borrow=True)
 
-    def __call__(self, given: Data) -> dict[Any, Any]:
+    def __call__(self, given: Data) -> State:
         return {key: np.array(value)[()] for key, value in zip(self._keys, self._function(given))}
 
 
@@ -63,18 +63,18 @@ class JointDrawer:
     PyMC does not renormalise such a variable's density, so that cut is exactly its model.
     """
 
-    def __init__(self, model: Any) -> None:
+    def __init__(self, model: pm.Model) -> None:
         self._free, self._observed = (
             [rv.name for rv in rvs] for rvs in (model.free_RVs, model.observed_RVs)
         )
-        outside = {("outside", rv.name): flag for rv, flag in out_of_range(model).items()}
+        outside = {f"outside {rv.name}": flag for rv, flag in out_of_range(model).items()}
         self._flags = list(outside)
         self._drawer = Drawer([], {rv.name: rv for rv in model.basic_RVs} | outside)
 
-    def seeded(self, rng: Generator) -> Callable[[], tuple[State, dict[str, Any]]]:
+    def seeded(self, rng: Generator) -> Callable[[], tuple[State, State]]:
         self._drawer.seed(rng)
 
-        def draw() -> tuple[State, dict[str, Any]]:
+        def draw() -> tuple[State, State]:
             for _ in range(10 * _TRIES):
                 values = self._draw(rng)
                 if not any(values[flag] for flag in self._flags):
@@ -88,15 +88,15 @@ class JointDrawer:
         """The variables that make it too slow to draw again until all are in range."""
         self._drawer.seed(rng := np.random.default_rng(0))
         flags, inside = [], 0
-        for _ in range(_TRIES * bool(self._flags)):
+        for _ in range(_TRIES if self._flags else 0):
             with suppress(*OVERFLOWS):
                 values = self._draw(rng)
                 flags.append([values[flag] for flag in self._flags])
                 if (inside := inside + (not any(flags[-1]))) >= _ENOUGH:
                     return []
-        return [name for (_, name), out in zip(self._flags, zip(*flags)) if any(out)]
+        return [flag.partition(" ")[2] for flag, out in zip(self._flags, zip(*flags)) if any(out)]
 
-    def _draw(self, rng: Generator) -> dict[Any, Any]:
+    def _draw(self, rng: Generator) -> State:
         try:
             return self._drawer({})
         except OVERFLOWS:
@@ -104,7 +104,7 @@ class JointDrawer:
             raise
 
 
-def obstacle(model: Any, drawer: Callable[[], JointDrawer]) -> str | None:
+def obstacle(model: pm.Model, drawer: Callable[[], JointDrawer]) -> str | None:
     """Why the model cannot be simulated, if it cannot."""
     for potential in model.potentials:
         return f"The Potential `{potential.name}` cannot be simulated. {_REMEDY}"
@@ -132,13 +132,13 @@ def obstacle(model: Any, drawer: Callable[[], JointDrawer]) -> str | None:
     return None
 
 
-def can_redraw_data(model: Any) -> bool:
+def can_redraw_data(model: pm.Model) -> bool:
     """Not if a free variable is drawn together with an observed one, or after it."""
     together = [output for rv in model.observed_RVs for output in rv.owner.outputs]
     return not any(depends_on(rv, together) for rv in model.free_RVs)
 
 
-def _reads_values_of(variable: Any, held: Any) -> bool:
+def _reads_values_of(variable: Variable, held: Variable) -> bool:
     """To take a size from it does not count."""
     seen, waiting = set(), [variable]
     while waiting:

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 from numpy.random import Generator
+from numpy.typing import ArrayLike
 
 from mcmc_check.core import Array, DataSet, InputError, State
 from mcmc_check.core.streams import global_streams_from
@@ -24,6 +25,7 @@ DENSITY_TERMS = LOG_PRIOR, LOG_LIKELIHOOD, LOG_DENSITY = (
     "log_likelihood",
     "log_density",
 )
+LogDensity = Callable[[State, Any], ArrayLike]
 _FOR_WIDTH = 300  # draws that show how wide the prior is
 
 
@@ -158,7 +160,7 @@ class ResolvedModel:
                     raise
         return found
 
-    def log_density_function(self) -> Callable[[State, DataSet], Any]:
+    def log_density_function(self) -> LogDensity:
         """The model's own code for the whole log density, with no guard around it."""
         given = self.members.given
         if LOG_DENSITY in given:
@@ -171,7 +173,7 @@ class ResolvedModel:
             raise InputError(self.cannot_simulate)
         with np.errstate(all="ignore"):
             if self.vectorised:
-                states, data = self.members.simulate(rng, (calls,))  # type: ignore[call-arg]
+                states, data = self.members.call("simulate", rng, (calls,))
                 rows = Batch(columns=data) if data else Batch([{}] * calls)
                 return Simulations(Batch(columns=states), rows, calls)
             simulate: Callable[[], tuple[State, DataSet]] = partial(

@@ -9,11 +9,10 @@ from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from itertools import compress
-from typing import Any
 
 import numpy as np
 
-from mcmc_check.core import Array, InputError, described
+from mcmc_check.core import Array, DataSet, InputError, described
 from mcmc_check.models.batch import Batch
 from mcmc_check.models.data_values import numeric_data
 from mcmc_check.models.extremes import Extremes
@@ -37,7 +36,7 @@ _REMEDY = "Give the model a narrower prior, or let `simulate` work in logarithms
 class Selection:
     """The dicts are by entry of the data."""
 
-    where: Callable[[Any], Any] | None = None  # the user's own rule
+    where: Callable[[DataSet], object] | None = None  # the user's own rule
     limits: dict[str, float] = field(default_factory=dict)  # of the largest absolute value
     recurring: dict[str, set[bytes]] = field(default_factory=dict)  # values that are left out
     centres: dict[str, Array] = field(default_factory=dict)  # the user's data, as `_log_scales`
@@ -62,33 +61,33 @@ class Selection:
         return kept
 
     @property
-    def clauses(self) -> list[str]:
-        """The rules that were not the user's, as words that follow "those that"."""
+    def rules(self) -> list[str]:
+        """As words that follow "those that"."""
         limits = [f"keep `{name}` within {limit:,.0f}" for name, limit in self.limits.items()]
-        recurring = "differ from the few that the prior's extremes give again and again"
-        return (
-            limits
-            + [recurring] * bool(self.recurring)
-            + ["are most like yours"] * bool(self.centres)
-        )
+        others = {
+            "differ from the few that the prior's extremes give again and again": self.recurring,
+            "are most like yours": self.centres,
+            "satisfy `where`": self.where,
+        }
+        return limits + [rule for rule, applies in others.items() if applies]
 
-    def _accepts(self, datum: Any) -> bool:
+    def _accepts(self, datum: DataSet) -> bool:
         assert self.where is not None
         try:
             with np.errstate(all="ignore"):
                 answer = self.where(datum)
         except Exception as error:
             raise InputError(f"The model's where raised {described(error)}") from error
-        if answer is None or np.size(answer) != 1:
+        if answer is None or np.asarray(answer).size != 1:
             raise InputError(f"where must return one True or False, not {answer!r:.60}.")
         return bool(answer)
 
 
 def chosen(
     attempt: Callable[[int], Simulations],
-    where: Callable[[Any], Any] | None,
+    where: Callable[[DataSet], object] | None,
     extremes: Extremes,
-    like: Any = None,
+    like: DataSet = None,
 ) -> Selection | None:
     """The rule for a model, from a survey that no test uses. None if every draw will do.
 
@@ -115,7 +114,7 @@ def chosen(
         kept = rule.keeps(survey.data)
         rule = _nearest(rule, {n: values[kept] for n, values in numbers.items()}, own, survey.calls)
         kept = rule.keeps(survey.data)
-    if not (where or rule.clauses or extremes.spanning):
+    if not (rule.rules or extremes.spanning):
         return None
     return replace(rule, rate=float(kept.sum() / survey.calls))
 
@@ -143,10 +142,9 @@ def _require_usable(survey: Simulations, kept: Array, rule: Selection, extremes:
             f"{described(survey.error)}"
         )
     if kept.sum() < _ENOUGH:
-        rules = rule.clauses + ["satisfy `where`"] * bool(rule.where)
         raise CannotSimulateError(
             f"Only {kept.sum()} of {survey.calls:,} draws from the prior give data that "
-            f"{' and '.join(rules) or 'can be used'}, which is too few to test on."
+            f"{' and '.join(rule.rules) or 'can be used'}, which is too few to test on."
             + (f" {_REMEDY}" if extremes.names else "")
         )
     broken = kept & ~survey.finite
@@ -170,8 +168,9 @@ def _uninformative(
     keys = list(zip(*map(_keys, numbers.values())))
     commonest, count = Counter(compress(keys, kept)).most_common(1)[0]
     is_own = own.keys() >= numbers.keys() and commonest == tuple(_keys(own[n])[0] for n in numbers)
-    return np.array([key == commonest for key in keys]) & (
-        count > _NEARLY_ALL * kept.sum() and not is_own
+    return np.asarray(
+        np.array([key == commonest for key in keys])
+        & (count > _NEARLY_ALL * kept.sum() and not is_own)
     )
 
 
@@ -229,7 +228,7 @@ def _log_scales(values: Array) -> Array:
         present = ~np.isnan(flat)
         mean = np.nansum(flat, 1, keepdims=True) / present.sum(1, keepdims=True)
         sd = np.sqrt(np.nansum((flat - mean) ** 2, 1) / present.sum(1))
-        return np.log(np.array([_sizes(values), sd]) + 1e-12)
+        return np.asarray(np.log(np.array([_sizes(values), sd]) + 1e-12))
 
 
 def _sizes(values: Array) -> Array:

@@ -1,11 +1,9 @@
 """A start for a chain, from a prior that may be far too wide to start in."""
 
-from typing import Any
-
 import numpy as np
 from numpy.random import Generator
 
-from mcmc_check.core import InputError, State
+from mcmc_check.core import DataSet, InputError, State
 from mcmc_check.models.batch import Batch, copied, is_finite
 from mcmc_check.models.members import Members
 from mcmc_check.models.resolved import ResolvedModel
@@ -16,7 +14,7 @@ _LARGEST = 1e6
 _LARGEST_LOG = 5.0
 
 
-def initial_state(model: ResolvedModel, data: Any, rng: Generator) -> State:
+def initial_state(model: ResolvedModel, data: DataSet, rng: Generator) -> State:
     """The model's own choice of start, or else one that is made from the prior."""
     if model.has(Members.initial_state):
         return dict(model.members.initial_state(data, rng))
@@ -28,7 +26,7 @@ def initial_state(model: ResolvedModel, data: Any, rng: Generator) -> State:
     return start_from_prior(model, data, rng)
 
 
-def start_from_prior(model: ResolvedModel, data: Any, rng: Generator) -> State:
+def start_from_prior(model: ResolvedModel, data: DataSet, rng: Generator) -> State:
     """A draw that the data allow. Under a vague prior, the likeliest of a few moderated ones."""
     extremes = model.extremes
     if not extremes.names:
@@ -46,7 +44,7 @@ def start_from_prior(model: ResolvedModel, data: Any, rng: Generator) -> State:
     return copied(next((s for s in candidates if is_finite(list(s.values()))), candidates[0]))
 
 
-def log_density_at(model: ResolvedModel, state: State, data: Any) -> float:
+def log_density_at(model: ResolvedModel, state: State, data: DataSet) -> float:
     """-inf unless the state and its density are finite; NaN if the model cannot say."""
     if not all(map(is_finite, state.values())):
         return -np.inf

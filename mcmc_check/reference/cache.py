@@ -9,13 +9,12 @@ from functools import cache
 from importlib.metadata import version
 from importlib.util import find_spec
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import platformdirs
 from scipy import sparse
 
-from mcmc_check.core import Data, Finding, InputError, Verdict, replacing
+from mcmc_check.core import Array, Data, Finding, InputError, replacing
 from mcmc_check.draws import Draws
 
 FORMAT_VERSION = 1
@@ -26,7 +25,7 @@ def directory() -> Path:
     return Path(os.environ.get("MCMC_CHECK_CACHE") or platformdirs.user_cache_dir("mcmc-check"))
 
 
-def fingerprint(model: Any, data: Data) -> str:
+def fingerprint(model: object, data: Data) -> str:
     """Of the posterior itself: the same on every machine and release."""
     digest = hashlib.sha256(repr(model).encode())
     for name in sorted(data):
@@ -41,7 +40,7 @@ def fingerprint(model: Any, data: Data) -> str:
     return digest.hexdigest()
 
 
-def entry_path(posterior: str, **settings: Any) -> Path:
+def entry_path(posterior: str, **settings: int) -> Path:
     key = json.dumps([FORMAT_VERSION, posterior, settings, _code()], sort_keys=True)
     return directory() / f"{hashlib.sha256(key.encode()).hexdigest()[:32]}.npz"
 
@@ -50,15 +49,13 @@ def read(path: Path) -> Draws | None:
     """None if the entry is missing or damaged: either way it is made again."""
     try:
         with path.open("rb") as file, np.load(file, allow_pickle=False) as entry:
-            groups: dict[str, dict[str, Any]] = {"variables": {}, "stats": {}, "about": {}}
+            groups: dict[str, dict[str, Array]] = {"variables": {}, "stats": {}, "about": {}}
             for key in entry.files:
                 group, _, name = key.partition(":")
                 groups[group][name] = entry[key]
         if groups["about"]["format"] != FORMAT_VERSION or not groups["variables"]:
             return None
-        notes = [
-            Finding(code, Verdict.PASS, text) for code, text in groups["about"]["notes"].tolist()
-        ]
+        notes = [Finding.note(code, text) for code, text in groups["about"]["notes"].tolist()]
         return Draws(groups["variables"], groups["stats"], findings=tuple(notes))
     except (OSError, ValueError, KeyError, EOFError, NotImplementedError, zipfile.BadZipFile):
         return None
@@ -66,7 +63,7 @@ def read(path: Path) -> Draws | None:
 
 def write(path: Path, draws: Draws) -> None:
     about = {"format": FORMAT_VERSION, "notes": [(f.code, f.message) for f in draws.findings]}
-    groups: dict[str, Any] = {"variables": draws.variables, "stats": draws.stats, "about": about}
+    groups: dict[str, Data] = {"variables": draws.variables, "stats": draws.stats, "about": about}
     arrays = {f"{group}:{name}": v for group in groups for name, v in groups[group].items()}
     # A cache that cannot be written only costs time.
     with suppress(InputError), replacing(path) as scratch, scratch.open("wb") as file:

@@ -1,6 +1,6 @@
 """Sampling a PyMC model with nutpie, with the care that a judge needs.
 
-A reference that has settled in a minor mode would convict a right sampler. So chains start from
+A reference that has settled in a minor mode would fail a right sampler. So chains start from
 the best of several optimisations, and one whose log density stays far below the rest is restarted.
 """
 
@@ -68,7 +68,7 @@ class Nuts:
             if not self.optimise:
                 return points
             optima = [optimize.minimize(self._cost, x, jac=True, method="L-BFGS-B") for x in points]
-        distinct: list[Any] = []
+        distinct: list[optimize.OptimizeResult] = []
         for found in sorted(optima, key=lambda found: found.fun):
             if not distinct or distinct[-1].fun + 0.5 < found.fun < distinct[0].fun + _RIVAL_MODE:
                 distinct.append(found)

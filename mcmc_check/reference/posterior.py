@@ -2,15 +2,26 @@
 
 from dataclasses import replace
 from functools import cached_property
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
-from mcmc_check.core import Code, Finding, InputError, State, Verdict, arguments, quietly
+from mcmc_check.core import (
+    Code,
+    Data,
+    DataSet,
+    Finding,
+    InputError,
+    State,
+    Verdict,
+    arguments,
+    quietly,
+)
+from mcmc_check.core.model_contract import Enumeration
 from mcmc_check.core.streams import stream
 from mcmc_check.draws import Draws, joined
-from mcmc_check.draws.arviz_data import to_arviz
-from mcmc_check.models import Batch, Members, ResolvedModel, initial_state, resolve_model
+from mcmc_check.draws.arviz_data import ArviZData, to_arviz
+from mcmc_check.models import Batch, Members, ModelLike, ResolvedModel, initial_state, resolve_model
 from mcmc_check.reference import cache
 from mcmc_check.reference.nuts import CHAINS, Nuts, sample_with_discrete
 from mcmc_check.running.pool import Pool
@@ -26,11 +37,11 @@ class ReferenceSampler:
 
     def __init__(self, recorder: Recorder, method: str, seed: int, workers: int) -> None:
         self.recorder, self.method, self._seed, self._workers = recorder, method, seed, workers
-        self._model, self._data = recorder.model, recorder.data
+        self._model, self._data = recorder.model, cast(Data, recorder.data)
         self._instalments = 0
 
     @staticmethod
-    def method_for(model: ResolvedModel, data: Any, asked: str | None = None) -> str | None:
+    def method_for(model: ResolvedModel, data: DataSet, asked: str | None = None) -> str | None:
         if asked not in (None, EXACT, PYMC):
             raise InputError(f"The reference must be {EXACT!r} or {PYMC!r}, not {asked!r}.")
         means = (
@@ -98,7 +109,7 @@ class ReferenceSampler:
         return found
 
     @cached_property
-    def _exact(self) -> Any:
+    def _exact(self) -> Enumeration:
         return self._model.members.exact_posterior(self._data)
 
     @cached_property
@@ -111,32 +122,42 @@ class ReferenceSampler:
         return Nuts.compile(self._pymc_model, self._model.members.optimise_starts)
 
 
+Truth = ReferenceSampler  # its name in release 0.1.0
+
+
 def reference_posterior(
-    model: Any,
-    data: Any,
+    model: ModelLike,
+    data: DataSet,
     *,
     draws: int = 1000,
     method: str | None = None,
     seed: int | None = None,
     workers: int | None = None,
-) -> Any:
+) -> ArviZData:
     """Four chains from the true posterior, as ArviZ data.
 
-    `method` is "exact" (independent draws) or "pymc" (NUTS, cached on disk
-    for built-in stories). By default it is "exact" wherever that can be had.
+    Args:
+        model, data, seed, workers: As in `check`.
+        draws: Of each chain.
+        method: "exact" for independent draws, or "pymc" for NUTS, which is cached on disk for
+            built-in stories. By default it is "exact" wherever that can be had.
+
+    >>> from reference_models import Coin
+    >>> mc.reference_posterior(Coin(), {"tosses": [1, 1, 0]})["posterior"]["p"].shape
+    (4, 1000)
     """
     return to_arviz(reference_draws(model, data, draws, method, seed, workers))
 
 
 def reference_draws(
-    model: Any,
-    data: Any,
+    given: object,
+    data: DataSet,
     draws: int,
     method: str | None = None,
     seed: int | None = None,
     workers: int | None = None,
 ) -> Draws:
-    model = resolve_model(model)
+    model = resolve_model(given)
     data, seed = model.members.prepare(data), arguments.chosen_seed(seed)
     if (method := ReferenceSampler.method_for(model, data, method)) is None:
         raise InputError("This model has no reference. Build it with mc.Model.from_pymc.")

@@ -1,16 +1,27 @@
 """Chains that can be run further: the engine under `sample` and `check`."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 from numpy.random import Generator
+from numpy.typing import ArrayLike
 
 from mcmc_check.adapters.steps import malformed, not_finite, rehearsal_of
-from mcmc_check.core import Array, Compiled, InputError, State, Step, StepError, described, progress
+from mcmc_check.core import (
+    Array,
+    Compiled,
+    Data,
+    DataSet,
+    InputError,
+    State,
+    Step,
+    StepError,
+    described,
+    progress,
+)
 from mcmc_check.core.streams import global_streams_from, stream
 from mcmc_check.draws import Draws, joined
 from mcmc_check.models import Batch, Members, ResolvedModel, copied, initial_state
@@ -18,6 +29,7 @@ from mcmc_check.running.pool import Pool
 from mcmc_check.running.recording import Recorder, variable_shapes
 from mcmc_check.running.serialisation import serialisable
 
+Init = Data | Iterable[Data] | None  # one start for all chains, or one for each
 _SEGMENTS = 10  # a run reports its progress at least this often
 _SEGMENT_SWEEPS = 5000  # and a kill loses no more of a plain step's work than this
 _COMPILED_SWEEPS = 250  # fewer would cost more to record than to make
@@ -50,13 +62,13 @@ class Chains:
         self,
         step: Step,
         model: ResolvedModel,
-        data: Any,
+        data: DataSet,
         pool: Pool,
         *,
         chains: int,
         seed: int,
         purpose: str = "chains",
-        init: Mapping[str, Any] | Sequence[Mapping[str, Any]] | None = None,
+        init: Init = None,
         var_names: list[str] | None = None,
         summarise: bool = False,
     ) -> None:
@@ -117,12 +129,12 @@ class Chains:
 def _beginning(
     step: Step,
     model: ResolvedModel,
-    data: Any,
+    data: DataSet,
     seed: int,
     purpose: str,
     chain: int,
     attempt: int,
-    start: Any,
+    start: Data | None,
 ) -> _Position:
     rng = stream(seed, purpose, chain, attempt)
     with global_streams_from(rng):
@@ -136,19 +148,20 @@ def _beginning(
         return _Position(chain, state | copied(start or {}), rng)
 
 
-def _filled(start: State, step: Step, model: ResolvedModel, data: Any, rng: Generator) -> State:
+def _filled(start: State, step: Step, model: ResolvedModel, data: DataSet, rng: Generator) -> State:
     """A start may leave out what the step draws first. The density shows what else it needs."""
 
-    def lacking() -> Any:
+    def lacking() -> str | None:
         try:
             with np.errstate(all="ignore"):
                 model.log_density_function()(copied(start), data)
         except KeyError as error:
-            return error.args[0]
+            return str(error.args[0])
+        return None
 
     with suppress(Exception):  # it will raise again in the run, where the place can be named
         after = step(copied(start), data, rng) if lacking() else {}
-        while (name := lacking()) in after and name not in start:
+        while (name := lacking()) and name in after and name not in start:
             start[name] = after[name]
     return start
 
@@ -197,7 +210,7 @@ def states_at(draws: Draws, picks: Array, names: Sequence[str]) -> list[State]:
     return Batch(columns=widened).rows
 
 
-def typed_like(values: Any, own: Any) -> Any:
+def typed_like(values: Array, own: ArrayLike) -> Array:
     """A start in the type of the step's `own` values, unless that would cut off its fractions."""
     kind = np.asarray(own).dtype
     typed = np.asarray(values).astype(np.int64 if kind.kind == "i" else kind)[()]

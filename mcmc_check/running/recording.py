@@ -1,12 +1,11 @@
 """From the states that a sampler visits to the draws that are kept."""
 
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 from numpy.random import Generator
 
-from mcmc_check.core import Array, InputError, Shapes, State
+from mcmc_check.core import Array, DataSet, InputError, Shapes, State
 from mcmc_check.draws import Draws
 from mcmc_check.models import Batch, Members, ResolvedModel, log_joint
 
@@ -26,7 +25,7 @@ def variable_shapes(model: ResolvedModel, state: State) -> Shapes:
 @dataclass(frozen=True)
 class Recorder:
     model: ResolvedModel
-    data: Any
+    data: DataSet
     shapes: Shapes
     var_names: list[str] | None = None
     summarise: bool = False  # also keep the log densities and the story's summaries

@@ -1,60 +1,60 @@
 """`sample`: run a step as chains, and return ArviZ data."""
 
+import warnings
 from collections.abc import Iterable
 from concurrent.futures import Executor
 from dataclasses import replace
-from typing import Any
 
 from mcmc_check.adapters.steps import as_step
-from mcmc_check.core import PathLike, arguments
+from mcmc_check.core import DataSet, PathLike, StepOrUpdates, arguments
 from mcmc_check.core.calls import Call
-from mcmc_check.draws.arviz_data import to_arviz
-from mcmc_check.models import resolve_model
-from mcmc_check.running.chains import Chains
+from mcmc_check.draws.arviz_data import ArviZData, to_arviz
+from mcmc_check.models import ModelLike, resolve_model
+from mcmc_check.running.chains import Chains, Init
 from mcmc_check.running.checkpoint import Checkpoint
 from mcmc_check.running.pool import Pool
 
 
 def sample(
-    step: Any,
-    model: Any,
-    data: Any,
+    step: StepOrUpdates,
+    model: ModelLike,
+    data: DataSet,
     *,
     chains: int = 4,
     draws: int = 1000,
     warmup: int = 500,
     thin: int = 1,
     var_names: Iterable[str] | None = None,
-    init: Any = None,
+    init: Init = None,
     seed: int | None = None,
     workers: int | None = None,
     executor: Executor | None = None,
     checkpoint: PathLike | None = None,
-) -> Any:
+) -> ArviZData:
     """Run chains from dispersed starts. Returns `InferenceData`, or `DataTree` on ArviZ 1.x.
 
-    `draws` counts what each chain keeps, one every `thin` sweeps; `warmup` sweeps come first and
-    are kept in their own group. A built-in story draws back what the step integrates out. `init`
-    is one state, or one for each chain, laid over the model's own starts.
+    Args:
+        step, model, data, seed, workers, executor, checkpoint: As in `check`.
+        chains, draws, thin: Each chain keeps `draws` states, one every `thin` sweeps. A built-in
+            story draws back what the step integrates out.
+        warmup: Sweeps that come first, and are kept in their own group.
+        var_names: The variables to keep.
+        init: One state, or one for each chain, laid over the model's own starts.
+
+    >>> model = mc.Model(lambda rng: ({"x": rng.normal()}, {}))
+    >>> mc.sample(lambda state, data, rng: {"x": rng.normal()}, model, {})["posterior"]["x"].shape
+    (4, 1000)
     """
     call = Call.of("mc.sample", sample, locals())
-    model = resolve_model(model)
-    warmup = arguments.count("warmup", warmup, least=0)
+    resolved, kept = resolve_model(model), Checkpoint(checkpoint, call)
+    for note in resolved.members.notes():
+        warnings.warn(str(note), stacklevel=2)
+    warmup, chains = arguments.count("warmup", warmup, least=0), arguments.count("chains", chains)
     draws, thin = arguments.count("draws", draws), arguments.count("thin", thin)
-    kept = Checkpoint(checkpoint, call)
-    seed = kept.seed
     with Pool(workers, executor, kept) as pool:
-        run = Chains(
-            as_step(step),
-            model,
-            model.members.prepare(data),
-            pool,
-            chains=arguments.count("chains", chains),
-            seed=seed,
-            init=init,
-            var_names=call["var_names"],
-        )
+        shared = as_step(step), resolved, resolved.members.prepare(data), pool
+        run = Chains(*shared, chains=chains, seed=kept.seed, init=init, var_names=call["var_names"])
         early = run.advance(warmup, label="Warming up") if warmup else None
         result = to_arviz(replace(run.advance(draws, thin), warmup=early))
-    result["posterior"].attrs["seed"] = str(seed)
+    result["posterior"].attrs["seed"] = str(kept.seed)
     return result

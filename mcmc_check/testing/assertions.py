@@ -5,19 +5,23 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-import mcmc_check as mc
 from mcmc_check import runner
 from mcmc_check.checks.agreement.comparison import Comparison
 from mcmc_check.checks.baselines.baseline import Baseline
 from mcmc_check.checks.baselines.stored import is_baseline
-from mcmc_check.checks.diagnostics.diagnose import Diagnosis
-from mcmc_check.checks.validation.validate import Validation
-from mcmc_check.core import Result, Verdict, arguments
+from mcmc_check.checks.compare import compare
+from mcmc_check.checks.density.result import DensityTest
+from mcmc_check.checks.diagnostics.diagnose import Diagnosis, diagnose
+from mcmc_check.checks.validation.validate import Validation, validate
+from mcmc_check.core import Data, Result, StepOrUpdates, Verdict, arguments
 from mcmc_check.core.calls import Call
+from mcmc_check.draws import Draws
 from mcmc_check.draws.exact import as_reference
-from mcmc_check.models import is_model, resolve_model
+from mcmc_check.models import ModelLike, is_model, resolve_model
 from mcmc_check.report.terminal import render_for_log
 from mcmc_check.testing.source import Source
+
+Agreement = Comparison | DensityTest
 
 
 class CheckFailed(AssertionError):
@@ -27,19 +31,26 @@ class CheckFailed(AssertionError):
 
 
 def assert_agrees(
-    draws: Any,
-    reference: Any,
+    draws: object,
+    reference: object,
     *,
     alpha: float | None = None,
     seed: int | None = None,
     allow_inconclusive: bool = False,
     **keywords: Any,
-) -> Comparison:
-    """Assert that draws agree with a reference: anything that `compare` takes, or a baseline.
+) -> Agreement:
+    """Assert that draws agree with a reference.
 
-    `draws` may be a function of any of `draws`, `seed` and `rng`. It is then asked for more while
-    the answer is inconclusive, within the one `alpha`. Other keywords go to `compare`, or to
-    `Baseline.check`.
+    Args:
+        draws: Draws, or a function of any of `draws`, `seed` and `rng` that makes them. It is
+            then asked for more while the answer is inconclusive, within the one `alpha`.
+        reference: Anything that `compare` takes, or a `Baseline`, or the path of one.
+        alpha, seed: By default, those that the pytest plugin gives this test.
+        allow_inconclusive: Whether only a fail should raise.
+        keywords: For `compare`, or for `Baseline.check`.
+
+    >>> mc.testing.assert_agrees({"x": rng.normal(size=(4, 2000))}, {"x": stats.norm()}).verdict
+    'pass'
     """
     __tracebackhide__ = True
     with runner.noting_errors():
@@ -49,20 +60,28 @@ def assert_agrees(
 
 
 def assert_converged(
-    draws: Any,
+    draws: object,
     *,
     var_names: Iterable[str] | None = None,
     seed: int | None = None,
     allow_inconclusive: bool = False,
     **keywords: Any,
 ) -> Diagnosis:
-    """Assert that `diagnose` finds no sign of non-convergence. `draws` may be a function."""
+    """Assert that `diagnose` finds no sign of non-convergence.
+
+    Args:
+        draws, seed, allow_inconclusive: As in `assert_agrees`.
+        var_names, keywords: For `diagnose`.
+
+    >>> mc.testing.assert_converged(lambda rng: {"x": rng.normal(size=(4, 1000))}).lag
+    1
+    """
     __tracebackhide__ = True
     call = Call.of("mc.testing.assert_converged", assert_converged, locals())
     with runner.noting_errors():
         source, names = Source(draws, runner.seed(seed)), call["var_names"]
         seeded = source.can_grow
-        result = source.until_settled(lambda run, _: mc.diagnose(run, var_names=names, **keywords))
+        result = source.settled(lambda run, _: diagnose(run, var_names=names, **keywords))
     if seeded:
         result.settings["seed"] = source.seed
         result.reproduce = call.having(seed=source.seed).line(draws="make_draws")
@@ -71,40 +90,49 @@ def assert_converged(
 
 
 def assert_valid(
-    step: Any,
-    model: Any,
+    step: StepOrUpdates,
+    model: ModelLike,
     *,
     alpha: float | None = None,
     seed: int | None = None,
     allow_inconclusive: bool = False,
     **keywords: Any,
 ) -> Validation:
-    """Assert that a sampler passes `validate`, which takes the other keywords."""
+    """Assert that a sampler passes `validate`.
+
+    Args:
+        step, model, keywords: For `validate`.
+        alpha, seed, allow_inconclusive: As in `assert_agrees`.
+
+    >>> from reference_models import Coin
+    >>> mc.testing.assert_valid(mc.samplers.collapsed(Coin()), Coin()).verdict
+    'pass'
+    """
     __tracebackhide__ = True
     with runner.noting_errors():
         level, seed = runner.alpha(alpha), runner.seed(seed)
-        result = mc.validate(step, model, alpha=level, seed=seed, **keywords)
+        result = validate(step, model, alpha=level, seed=seed, **keywords)
     require_pass(result, allow_inconclusive)
     return result
 
 
 def agreement(
-    source: Source, reference: Any, alpha: float | None, keywords: dict[str, Any]
-) -> Comparison:
+    source: Source, reference: object, alpha: float | None, keywords: dict[str, Any]
+) -> Agreement:
     if isinstance(reference, str | os.PathLike) and is_baseline(Path(reference)):
         reference = Baseline.load(reference)
     truth = reference if isinstance(reference, Baseline) else _prepared(reference)
     level, seeded = runner.alpha(alpha), source.can_grow
     arguments.check_levels(level, keywords.get("tolerance", arguments.TOLERANCE))
 
-    seeding: dict[str, Any] = {"seed": source.seed} if is_model(truth) else {}
+    seeding: Data = {"seed": source.seed} if is_model(truth) else {}
 
-    def judge(run: Any, share: float) -> Comparison:
+    def judge(run: Draws, share: float) -> Agreement:
         if isinstance(truth, Baseline):
             return truth.check(run, alpha=level * share, **keywords)
-        return mc.compare(run, truth, alpha=level * share, **seeding, **keywords)
+        return compare(run, truth, alpha=level * share, **seeding, **keywords)
 
-    result = source.until_settled(judge)
+    result = source.settled(judge)
     chosen = {"alpha": level} | ({"seed": source.seed} if seeded or seeding else {})
     result.settings |= chosen
     call = Call("mc.testing.assert_agrees", {"draws": source, "reference": truth}, keywords, {})
@@ -112,7 +140,7 @@ def agreement(
     return result
 
 
-def _prepared(reference: Any) -> Any:
+def _prepared(reference: object) -> object:
     return resolve_model(reference).original if is_model(reference) else as_reference(reference)
 
 

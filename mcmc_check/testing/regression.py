@@ -2,18 +2,14 @@
 
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
 
 from mcmc_check import runner
-from mcmc_check.checks.agreement.comparison import Comparison
 from mcmc_check.checks.baselines.baseline import Baseline, UnconvergedError
 from mcmc_check.checks.baselines.update import precision_shortfall, update
-from mcmc_check.core import InputError, PathLike, arguments
+from mcmc_check.core import InputError, PathLike, arguments, until_settled
 from mcmc_check.core.files import file_name
-from mcmc_check.testing.assertions import agreement, require_pass
+from mcmc_check.testing.assertions import Agreement, agreement, require_pass
 from mcmc_check.testing.source import Source
-
-_TRIES = 4
 
 
 class PosteriorRegression:
@@ -23,11 +19,11 @@ class PosteriorRegression:
 
     def check(
         self,
-        draws: Any,
+        draws: object,
         *,
         name: str | None = None,
         baseline: PathLike | None = None,
-        reference: Any = None,
+        reference: object = None,
         alpha: float | None = None,
         tolerance: float = arguments.TOLERANCE,
         var_names: Iterable[str] | None = None,
@@ -35,12 +31,13 @@ class PosteriorRegression:
         slowdown: float | None = None,
         seed: int | None = None,
         allow_inconclusive: bool = False,
-    ) -> Comparison:
+    ) -> Agreement:
         """Hold draws, or a function that makes them, to this test's baseline.
 
         `name` tells one test's baselines apart. `baseline` is a path of your own, from the test's
         folder, which tests may share. `reference` is what `--update-posteriors` then makes it from
-        in place of `draws`: other draws, or a function that is called only then.
+        in place of `draws`: other draws, or a function that is called only then. The rest
+        are as in `assert_agrees` and `Baseline.check`.
         """
         __tracebackhide__ = True
         with runner.noting_errors():
@@ -69,7 +66,7 @@ class PosteriorRegression:
 
     def _path(self, name: str | None) -> Path:
         """Unnamed checks are numbered from the second."""
-        label = name if name is not None else str(len(self._used) + 1) * bool(self._used)
+        label = str(len(self._used) + 1) if name is None and self._used else name or ""
         stem = file_name(f"{self._test}.{label}" if label else self._test)
         path = self._file.parent / "posteriors" / self._file.stem / f"{stem}.json"
         if path in self._used:
@@ -82,14 +79,21 @@ def _precise_baseline(
     source: Source, names: list[str] | None, exchangeable: list[str] | None, tolerance: float
 ) -> Baseline:
     """A function is asked for more until the baseline's own error hardly counts."""
-    for _ in range(_TRIES - 1):
+
+    def attempt() -> Baseline | UnconvergedError:
         try:
-            made = Baseline.of(source.draws, var_names=names, exchangeable=exchangeable)
-        except UnconvergedError:
-            if not source.grow(4):
-                raise
-            continue
-        wanted = precision_shortfall(made, source.draws, tolerance / 2)
-        if wanted <= 1 or not source.grow(wanted):
-            return made
-    return Baseline.of(source.draws, var_names=names, exchangeable=exchangeable)
+            return Baseline.of(source.draws, var_names=names, exchangeable=exchangeable)
+        except UnconvergedError as error:
+            return error
+
+    def again(last: Baseline | UnconvergedError, number: int) -> Baseline | UnconvergedError | None:
+        wanted = (
+            precision_shortfall(last, source.draws, tolerance / 2)
+            if isinstance(last, Baseline)
+            else 4
+        )
+        return attempt() if wanted > 1 and source.grow(wanted) else None
+
+    if isinstance(made := until_settled(attempt(), again), UnconvergedError):
+        raise made
+    return made

@@ -3,12 +3,22 @@
 import inspect
 from collections.abc import Callable
 from math import ceil
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from mcmc_check.checks.agreement.comparison import Comparison
 from mcmc_check.checks.density.result import DensityTest
 from mcmc_check.checks.diagnostics.duplicates import without_duplicates
-from mcmc_check.core import ALPHA_SHARES, Code, Finding, InputError, Result, Verdict, arguments
+from mcmc_check.core import (
+    ALPHA_SHARES,
+    Code,
+    Finding,
+    InputError,
+    Result,
+    Verdict,
+    arguments,
+    codes_of,
+    until_settled,
+)
 from mcmc_check.core.streams import global_streams_from, stream
 from mcmc_check.draws import Draws, joined
 from mcmc_check.draws.convert import as_draws
@@ -17,7 +27,7 @@ R = TypeVar("R", bound=Result)
 
 _SIZES = ("draws", "n_draws", "num_draws", "n_samples", "num_samples", "samples", "size", "n")
 _FIRST_SIZE = 1000
-_MOST_GROWTH = 4  # from one look to the next
+_MOST_GROWTH = 4  # from one attempt to the next
 _CURED_BY_MORE = {
     *(Code.TOO_FEW_DRAWS, Code.MAY_DIFFER, Code.UNCONVERGED),
     *(Code.TOO_SHORT, Code.LOW_ESS, Code.CHAINS_DISAGREE, Code.DRIFT, Code.LOG_JOINT),
@@ -32,10 +42,11 @@ class Source:
     and its runs are pooled as more chains.
     """
 
-    def __init__(self, draws: Any, seed: int | None, purpose: str = "draws") -> None:
+    def __init__(self, draws: object, seed: int | None, purpose: str = "draws") -> None:
+        self.seed, self._purpose, self._roles = arguments.chosen_seed(seed), purpose, []
         self.can_grow = callable(draws) and not hasattr(draws, "dims")
-        self.seed, self._given, self._purpose = arguments.chosen_seed(seed), draws, purpose
-        self._roles = _roles(draws) if self.can_grow else []
+        if callable(draws) and self.can_grow:
+            self._given, self._roles = draws, _roles(draws)
         self._size, self._calls = _FIRST_SIZE, 0
         for parameter, role in self._roles:
             if role == "draws" and isinstance(parameter.default, int):
@@ -50,7 +61,7 @@ class Source:
             self.draws = self._call()
             return True
         self.can_grow = self.can_grow and not self.draws.coupled
-        for _ in range(ceil(self._calls * (factor - 1)) * self.can_grow):
+        for _ in range(ceil(self._calls * (factor - 1)) if self.can_grow else 0):
             more = self._call()
             if _shapes(more) != _shapes(self.draws):
                 raise InputError("The function made draws of other names or shapes than before.")
@@ -60,24 +71,24 @@ class Source:
                 message = "The function makes the same draws each time."
                 self.draws = self.draws.noting(Finding.note(Code.ONE_SEED, message, advice))
                 self.can_grow = False
-                return True  # one more look, which brings the advice to the user
+                return True  # one more attempt, which brings the advice to the user
             self.draws = pooled
         return self.can_grow
 
-    def until_settled(self, judge: Callable[[Draws, float], R]) -> R:
+    def settled(self, judge: Callable[[Draws, float], R]) -> R:
         """Call `judge(draws, share of alpha)`, on more draws for as long as that may settle it."""
-        shares = ALPHA_SHARES if self.can_grow else (1.0,)
-        result = judge(self.draws, shares[0])
-        for share in shares[1:]:
-            doubts = {f.code for f in result.findings if f.verdict == Verdict.INCONCLUSIVE}
-            if result.verdict != Verdict.INCONCLUSIVE or not doubts & _CURED_BY_MORE:
-                break
-            factor = result.needed.run if isinstance(result, Comparison) else _MOST_GROWTH
-            factor = result.longer if isinstance(result, DensityTest) else factor
+
+        def again(last: R, number: int) -> R | None:
+            doubts = codes_of(last.findings, Verdict.INCONCLUSIVE)
+            if last.verdict != Verdict.INCONCLUSIVE or not doubts & _CURED_BY_MORE:
+                return None
+            factor = last.needed.run if isinstance(last, Comparison) else _MOST_GROWTH
+            factor = last.longer if isinstance(last, DensityTest) else factor
             if (factor == 1 and doubts == {Code.TOO_FEW_DRAWS}) or not self.grow(factor):
-                break  # it is the other side that is short
-            result = judge(self.draws, share)
-        return result
+                return None  # it is the other side that is short
+            return judge(self.draws, ALPHA_SHARES[number])
+
+        return until_settled(judge(self.draws, ALPHA_SHARES[0] if self.can_grow else 1), again)
 
     def _call(self) -> Draws:
         self._calls += 1
@@ -96,7 +107,7 @@ def _shapes(draws: Draws) -> dict[str, tuple[int, ...]]:
     return {name: values.shape[1:] for name, values in draws.variables.items()}
 
 
-def _roles(function: Callable[..., Any]) -> list[tuple[inspect.Parameter, str]]:
+def _roles(function: Callable[..., object]) -> list[tuple[inspect.Parameter, str]]:
     """What to pass for each parameter. One with a default is left alone unless its name is ours."""
     roles = []
     for name, parameter in inspect.signature(function).parameters.items():

@@ -7,6 +7,7 @@ from importlib import import_module
 from importlib.abc import Loader, MetaPathFinder
 from importlib.machinery import ModuleSpec
 from importlib.util import find_spec
+from pkgutil import resolve_name
 from types import ModuleType
 
 
@@ -24,38 +25,11 @@ def on_first_use(package: str, **homes: str) -> Callable[[str], object]:
 
 
 def keep_importable(package: str, modules: Mapping[str, str], names: Mapping[str, str]) -> None:
-    """Let each old path in `modules` be imported, as a view of the new modules that it lists.
+    """Let each old path in `modules` import the first of the new modules that it lists.
 
-    The finder comes last, so an import that succeeds as it is never reaches it.
+    A name that this one lacks is sought in the others, or where `names` says that it has gone.
     """
-    sys.meta_path.append(_Finder(package, modules, names))
-
-
-class _View(ModuleType):
-    """Reads and writes go to the new homes, so that patching a name through it works too."""
-
-    _homes: list[ModuleType]
-    _renamed: Mapping[str, str]
-
-    def __getattr__(self, name: str) -> object:
-        if name == "__all__":
-            return [each for home in self._homes for each in vars(home) if each[0] != "_"]
-        return getattr(*self._place(name))
-
-    def __setattr__(self, name: str, value: object) -> None:
-        if name.startswith("__") or isinstance(value, _View):
-            vars(self)[name] = value
-        else:
-            setattr(*self._place(name), value)
-
-    def __delattr__(self, name: str) -> None:
-        delattr(*self._place(name))
-
-    def _place(self, name: str) -> tuple[ModuleType, str]:
-        if name in self._renamed:
-            module, _, name = self._renamed[name].rpartition(".")
-            return import_module(module), name
-        return next((home for home in self._homes if hasattr(home, name)), self._homes[0]), name
+    sys.meta_path.insert(0, _Finder(package, modules, names))
 
 
 @dataclass
@@ -73,16 +47,20 @@ class _Finder(MetaPathFinder, Loader):
             return None
         listed = self.modules.get(old) or f"{self.modules[parent].split()[0]}.{child}"
         homes = [f"{package}.{home}" for home in listed.split()]
-        if (found := find_spec(homes[0])) is None:
-            return None
-        is_package = found.submodule_search_locations is not None
-        return ModuleSpec(name, self, loader_state=homes, is_package=is_package)
-
-    def create_module(self, spec: ModuleSpec) -> ModuleType:
-        view = _View(spec.name)
-        renamed = {old: f"{self.package}.{new}" for old, new in self.names.items()}
-        vars(view).update(_homes=list(map(import_module, spec.loader_state)), _renamed=renamed)
-        return view
+        return ModuleSpec(name, self, loader_state=homes) if find_spec(homes[0]) else None
 
     def exec_module(self, module: ModuleType) -> None:
-        pass
+        """The old path gets the very module, so that patching a name through it works too."""
+        assert module.__spec__ is not None
+        home, *others = map(import_module, module.__spec__.loader_state)
+
+        def moved(name: str) -> object:
+            if name in self.names:
+                return resolve_name(f"{self.package}.{self.names[name]}")
+            for other in others:
+                if not name.startswith("_") and name in vars(other):
+                    return vars(other)[name]
+            raise AttributeError(f"module {home.__name__!r} has no attribute {name!r}")
+
+        vars(home).setdefault("__getattr__", moved)
+        sys.modules[module.__name__] = home

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from mcmc_check.checks.validation.betting import _STAKES, Ledger
+from mcmc_check.checks.betting import _STAKES, Ledger
 
 ONE = np.ones(1)
 

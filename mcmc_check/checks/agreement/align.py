@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -60,10 +59,11 @@ def align(
     return run, reference, findings
 
 
-def are_names(labels: Sequence[Any]) -> bool:
+def are_names(labels: Sequence[object]) -> bool:
     """Whether coordinates say what each element is, as words and years do, and not just where."""
-    if len(labels) and all(isinstance(label, int | np.integer) for label in labels):
-        return min(labels) not in (0, 1) or max(labels) - min(labels) >= len(labels)
+    numbers = [int(label) for label in labels if isinstance(label, int | np.integer)]
+    if len(numbers) == len(labels) > 0:
+        return min(numbers) not in (0, 1) or max(numbers) - min(numbers) >= len(numbers)
     return bool(len(labels)) and isinstance(labels[0], str)
 
 

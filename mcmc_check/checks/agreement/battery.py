@@ -44,8 +44,9 @@ _NO_TESTS = {
 
 @dataclass(frozen=True)
 class Battery:
-    """A test's `p_value` allows for all the other tests, and for the error in its ESS.
+    """All the tests of one comparison.
 
+    A test's `p_value` allows for all the others, and for the error in its ESS.
     Its `face_p_value` takes the ESS at face value. A failure needs the first to be small, and a
     pass needs the second not to be.
     """

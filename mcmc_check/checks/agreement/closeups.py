@@ -62,4 +62,4 @@ def closeup(
 
 def chance_band(places: Array, variance: float) -> Array:
     z = stats.norm.isf(0.005 / min(len(places), 25))  # neighbouring points are far from independent
-    return z * np.sqrt(places * (1 - places) * variance)
+    return np.asarray(z * np.sqrt(places * (1 - places) * variance))

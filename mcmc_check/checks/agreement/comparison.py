@@ -1,24 +1,24 @@
 """Do two posteriors agree?"""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from typing import Any, ClassVar
+from typing import ClassVar, Self
 
 import pandas as pd
 
 from mcmc_check.checks.agreement.align import align
-from mcmc_check.checks.agreement.battery import gather
+from mcmc_check.checks.agreement.battery import Battery, gather
 from mcmc_check.checks.agreement.closeups import Closeup, closeup
 from mcmc_check.checks.agreement.counted import counted
-from mcmc_check.checks.agreement.judge import Shortfall, excused, judge, shortfall
+from mcmc_check.checks.agreement.judge import Demands, Shortfall, excused, judge, shortfall
 from mcmc_check.checks.agreement.pooled import Layout
 from mcmc_check.checks.agreement.table import worst_first
 from mcmc_check.checks.diagnostics.diagnose import Diagnosis
 from mcmc_check.checks.diagnostics.sampler_stats import trouble_findings
 from mcmc_check.checks.diagnostics.weights import MISSED_REGION, Weights
-from mcmc_check.core import Code, Finding, Result, Verdict, arguments
-from mcmc_check.draws.convert import as_draws
-from mcmc_check.draws.exact import as_reference
+from mcmc_check.core import Code, Finding, Result, Verdict, codes_of
+from mcmc_check.draws import Draws, Scalars
+from mcmc_check.draws.exact import Reference
 
 
 @dataclass(kw_only=True, repr=False, eq=False)
@@ -29,6 +29,7 @@ class Comparison(Result):
         Verdict.FAIL: "The draws differ from the reference.",
         Verdict.INCONCLUSIVE: "These draws cannot settle whether the two agree.",
     }
+    detail_names = "resolution n_tests exact table weights diagnosis reference_diagnosis"
 
     table: pd.DataFrame  # a row for each scalar, with its worst test; the worst first
     needed: Shortfall
@@ -39,6 +40,30 @@ class Comparison(Result):
     diagnosis: Diagnosis | None = None
     reference_diagnosis: Diagnosis | None = None
 
+    @classmethod
+    def of(
+        cls,
+        battery: Battery,
+        scalars: Scalars,
+        layout: Layout,
+        doubts: list[Finding],
+        demands: Demands,
+        picture: Callable[[int], Closeup],
+    ) -> Self:
+        """`picture(row)` shows one of the scalars beside the reference."""
+        slow = excused(battery, demands)
+        needed = shortfall(battery, slow, layout, demands.tolerance)
+        table, shown = worst_first(battery, scalars, demands.alpha)
+        return cls(
+            findings=judge(battery, slow, layout, needed, doubts, demands),
+            settings={"alpha": demands.alpha, "tolerance": demands.tolerance},
+            table=table,
+            needed=needed,
+            n_tests=battery.n_tests,
+            exact=layout.probabilities is not None,
+            closeups=list(map(picture, shown)),
+        )
+
     @property
     def resolution(self) -> float:
         """The error, in posterior sd, that would have shown in any mean, sd or frequency."""
@@ -48,75 +73,31 @@ class Comparison(Result):
     def how_to_run(self) -> str:
         return self.diagnosis.how_to_run if self.diagnosis and self.verdict != Verdict.FAIL else ""
 
-    def details(self) -> dict[str, Any]:
-        names = (
-            "resolution",
-            "n_tests",
-            "exact",
-            "table",
-            "weights",
-            "diagnosis",
-            "reference_diagnosis",
-        )
-        return {name: getattr(self, name) for name in names}
 
-
-def compare(
-    draws: Any,
-    reference: Any,
-    *,
-    alpha: float = arguments.ALPHA,
-    tolerance: float = arguments.TOLERANCE,
-    var_names: Iterable[str] | None = None,
-    exchangeable: Iterable[str] | None = None,
+def against_reference(
+    run: Draws,
+    truth: Reference,
+    demands: Demands,
+    exchangeable: list[str] | None = None,
     rename: Mapping[str, str] | None = None,
-    unresolved: float = 0.0,
-    auxiliary: Iterable[str] | None = None,
 ) -> Comparison:
-    """The part of `mc.compare`, which explains the arguments, that takes a reference."""
-    arguments.check_levels(alpha, tolerance)
-    arguments.check_share("unresolved", unresolved)
-    run, truth = as_draws(draws), as_reference(reference)
-    findings = trouble_findings(run, "the draws", serious=Verdict.PASS)
+    trouble = trouble_findings(run, "the draws", serious=Verdict.PASS)
     doubts = [*truth.draws.findings, *trouble_findings(truth.draws, "the reference")]
-    run, theirs, notes = align(
-        run,
-        replace(truth.draws, findings=()),
-        arguments.name_list(var_names),
-        arguments.name_list(exchangeable),
-        rename,
-    )
+    theirs = replace(truth.draws, findings=())
+    run, theirs, notes = align(run, theirs, demands.names, exchangeable, rename)
     run, weights, our_notes, our_doubts = counted(run, "the draws")
     theirs, _, their_notes, their_doubts = counted(theirs, "the reference")
+    ours, origins = run.scalars, (run.origin, theirs.origin)
+    layout = Layout(ours.shape, theirs.scalars.shape, truth.probabilities, origins, len(ours))
+    battery = gather(ours, theirs.scalars, layout, truth.joint, demands.alpha)
+
+    def picture(row: int) -> Closeup:
+        sides = ours.take([row]), theirs.scalars.take([row])
+        return closeup(ours.names[row], *sides, truth.probabilities, battery.variance(row))
+
     doubts += our_doubts + their_doubts
-
-    scalars, their_scalars = run.scalars, theirs.scalars
-    origins = run.origin, theirs.origin
-    layout = Layout(scalars.shape, their_scalars.shape, truth.probabilities, origins, len(scalars))
-    battery = gather(scalars, their_scalars, layout, truth.joint, alpha)
-    slow = excused(battery, tolerance, unresolved, arguments.name_list(auxiliary) or [])
-    needed = shortfall(battery, slow, layout, tolerance)
-    findings = judge(battery, slow, layout, needed, doubts, alpha, tolerance) + findings
-    if weights and any(finding.code == Code.DIFFERS for finding in findings):
-        findings.append(Finding.note(Code.MAY_HAVE_MISSED, MISSED_REGION))
-
-    table, shown = worst_first(battery, scalars, alpha)
-    return Comparison(
-        findings=[*findings, *our_notes, *their_notes, *notes],
-        settings={"alpha": alpha, "tolerance": tolerance},
-        table=table,
-        needed=needed,
-        n_tests=battery.n_tests,
-        weights=weights,
-        exact=truth.probabilities is not None,
-        closeups=[
-            closeup(
-                scalars.names[row],
-                scalars.take([row]),
-                their_scalars.take([row]),
-                truth.probabilities,
-                battery.variance(row),
-            )
-            for row in shown
-        ],
-    )
+    result = Comparison.of(battery, ours, layout, doubts, demands, picture)
+    if weights and Code.DIFFERS in codes_of(result.findings):
+        trouble.append(Finding.note(Code.MAY_HAVE_MISSED, MISSED_REGION))
+    findings = [*result.findings, *trouble, *our_notes, *their_notes, *notes]
+    return replace(result, findings=findings, weights=weights)

@@ -46,7 +46,7 @@ class Pairing:
 def _standardised(rows: Array, layout: Layout) -> Array:
     centred = rows - layout.null_mean(rows)[:, None]
     sd = np.sqrt(layout.null_mean(centred**2))[:, None]
-    return (centred / np.where(sd > 1e-9, sd, np.inf)).astype(np.float32)
+    return np.asarray((centred / np.where(sd > 1e-9, sd, np.inf)).astype(np.float32))
 
 
 def _pair_tests(
@@ -84,7 +84,7 @@ def _pair_tests(
 def influence(x: Array, y: Array, correlation: Array) -> Array:
     """The influence function of standard scores' correlation: unlike x·y, it is sharp near 1."""
     informative = np.abs(correlation) < 1 - 1e-5  # of identical ranks, only rounding is left
-    return (x * y - correlation * (x * x + y * y) / 2) * informative
+    return np.asarray((x * y - correlation * (x * x + y * y) / 2) * informative)
 
 
 def _most_different(
@@ -115,8 +115,8 @@ def _unit_rows(rows: Array, weights: Array | None) -> Array:
     else:
         centred = ((rows - (rows @ weights)[:, None]) * np.sqrt(weights)).astype(np.float32)
     centred /= np.maximum(np.sqrt(np.vecdot(centred, centred)), 1e-3)[:, None]
-    return centred
+    return np.asarray(centred)
 
 
 def _fisher(unit: Array, rows: slice, columns: slice) -> Array:
-    return np.arctanh(np.clip(unit[rows] @ unit[columns].T, -0.9999, 0.9999))
+    return np.asarray(np.arctanh(np.clip(unit[rows] @ unit[columns].T, -0.9999, 0.9999)))

@@ -1,24 +1,36 @@
-"""From the evidence of a comparison to its findings, and so its verdict."""
+"""From the tests of a comparison to its findings, and so its verdict."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from mcmc_check.checks.agreement.battery import PAIRED, Battery
 from mcmc_check.checks.agreement.pooled import Layout
 from mcmc_check.checks.agreement.resolution import inflation
-from mcmc_check.checks.diagnostics.convergence import R_HAT_CLEARLY_WRONG
-from mcmc_check.core import Code, Finding, Verdict, about, plural, rough, two_numbers
-from mcmc_check.core.arguments import RAREST_FLAG
-from mcmc_check.models import LOG_DENSITY, LOG_LIKELIHOOD, LOG_PRIOR
+from mcmc_check.checks.diagnostics.convergence import R_HAT_CLEARLY_WRONG, non_finite
+from mcmc_check.core import Array, Code, Finding, Verdict, about, plural, rough, two_numbers
+from mcmc_check.core.arguments import RAREST_FLAG, TOLERANCE
+from mcmc_check.models import DENSITY_TERMS
 
 MIN_ESS = 100  # below this, an ESS is itself too uncertain to support a pass
 _STUCK = 2.0  # an R-hat beyond which chains are not slow but apart
 _TO_FAIL = 1.3  # times the error that withholds a pass, as a failure allows for a slow part
 _REPORTED = 3
 _HEADROOM = 1.25  # on the draws asked for, as the ESS behind the figure is an estimate
+
+
+@dataclass(frozen=True)
+class Demands:
+    """What a comparison must test and resolve, and at what level. `mc.compare` explains each."""
+
+    alpha: float
+    tolerance: float = TOLERANCE
+    names: list[str] | None = None
+    unresolved: float = 0.0
+    auxiliary: Collection[str] = ()
 
 
 @dataclass(frozen=True)
@@ -31,24 +43,25 @@ class Shortfall:
     worst: str = ""  # the variable that sets the resolution
 
 
-def stated(resolution: Any, to_fail: float, tolerance: float) -> Any:
+def stated(resolution: ArrayLike, to_fail: float, tolerance: float) -> Array:
     """An error of `resolution` withholds a pass. Up to `tolerance`, state one that fails too."""
-    return np.maximum(resolution, np.minimum(to_fail * resolution, tolerance))
+    return np.asarray(np.clip(tolerance, resolution, np.multiply(to_fail, resolution)))
 
 
-def excused(battery: Battery, tolerance: float, share: float, auxiliary: list[str]) -> pd.Series:
+def excused(battery: Battery, demands: Demands) -> pd.Series:
     """What misses the tolerance, but may."""
-    variables = battery.variables
+    variables, tolerance = battery.variables, demands.tolerance
     variance = (1 / variables[["ess", "reference_ess"]]).sum(axis=1) * inflation(battery, tolerance)
     r_hat = variables[["r_hat", "reference_r_hat"]].max(axis=1)
-    allowed = may_be_slow(variance, variables["owner"], r_hat, share, auxiliary)
+    allowed = may_be_slow(variance, variables["owner"], r_hat, demands)
     return allowed & (battery.reach * np.sqrt(variance) > tolerance)
 
 
 def may_be_slow(
-    slowness: pd.Series, owners: pd.Series, r_hat: pd.Series, share: float, auxiliary: list[str]
+    slowness: pd.Series, owners: pd.Series, r_hat: pd.Series, demands: Demands
 ) -> pd.Series:
-    """Auxiliaries, and the slowest `share` of each array, unless their chains are stuck apart."""
+    """Auxiliaries, and the slowest share of each array, unless their chains are stuck apart."""
+    share, auxiliary = demands.unresolved, demands.auxiliary
     by_array = slowness.groupby(owners.to_numpy())
     slowest = by_array.rank(method="first", ascending=False) <= share * by_array.transform("size")
     return (slowest | owners.isin(auxiliary)) & ~(r_hat > _STUCK)
@@ -79,11 +92,10 @@ def judge(
     layout: Layout,
     needed: Shortfall,
     doubts: list[Finding],
-    alpha: float,
-    tolerance: float,
+    demands: Demands,
 ) -> list[Finding]:
-    """`doubts` are findings against the reference or the weights: nothing can then be convicted."""
-    variables = battery.variables
+    """With `doubts` about the reference or the weights, a difference is only inconclusive."""
+    variables, alpha, tolerance = battery.variables, demands.alpha, demands.tolerance
     findings = _bad_values(variables, tolerance)
     # A summary of the whole state on which chains disagree is a sign of modes, excused or not.
     alone = ~variables["owner"].duplicated(keep=False)
@@ -96,12 +108,9 @@ def judge(
     if any(finding.verdict == Verdict.FAIL for finding in findings):
         return findings
     # Between modes that chains never cross, a count of draws to run would be fiction.
-    if max(needed.run, needed.reference) > 1 and (
-        trusted or max(needed.run, needed.reference) < 500
-    ):
-        findings.append(
-            _too_few(needed.worst or str(variables.index[0]), layout, needed, tolerance)
-        )
+    if (factor := max(needed.run, needed.reference)) > 1 and (trusted or factor < 500):
+        worst = needed.worst or str(variables.index[0])
+        findings.append(_too_few(worst, layout, needed, tolerance))
     if any(finding.verdict != Verdict.PASS for finding in findings):
         return findings
     message = (
@@ -117,73 +126,56 @@ def judge(
 
 
 def unresolved(names: list[str], tolerance: float) -> list[Finding]:
-    return about(
-        names,
-        Code.UNRESOLVED,
-        Verdict.PASS,
-        f"Too slow to resolve: {{}}. These were tested too, but an error of {tolerance:g} sd in them could go unseen.",
-        "Run longer if these elements matter to you.",
+    message = (
+        f"Too slow to resolve: {{}}. These were tested too, but an error of {tolerance:g} sd in "
+        "them could go unseen."
     )
+    advice = "Run longer if these elements matter to you."
+    return about(names, Code.UNRESOLVED, Verdict.PASS, message, advice)
 
 
 def rare_flags(names: list[str], tolerance: float, where: str = "In this run") -> list[Finding]:
-    return about(
-        names,
-        Code.RARE_FLAGS,
-        Verdict.PASS,
-        f"{where}, some value of {{}} occurs less than once in {1 / RAREST_FLAG:,.0f} draws, or never. For such a value, only "
-        f"an error of {tolerance * RAREST_FLAG**0.5:.2g} in its frequency is ruled out.",
+    message = (
+        f"{where}, some value of {{}} occurs less than once in {1 / RAREST_FLAG:,.0f} draws, or "
+        f"never. For such a value, only an error of {tolerance * RAREST_FLAG**0.5:.2g} in its "
+        "frequency is ruled out."
     )
-
-
-def non_finite(names: list[str]) -> list[Finding]:
-    advice = "Look for an overflow, a log of zero or a division by zero in the sampler."
-    return about(
-        names, Code.NON_FINITE, Verdict.FAIL, "There are NaN or infinite draws of {}.", advice
-    )
+    return about(names, Code.RARE_FLAGS, Verdict.PASS, message)
 
 
 def wild(names: list[str], expected: str) -> list[Finding]:
-    return about(
-        names,
-        Code.WILD_DRAWS,
-        Verdict.INCONCLUSIVE,
-        f"A few draws of {{}} lie far beyond what {expected}: too few to show in the tests, but enough to spoil a "
-        "mean or an sd.",
-        "Look for a rare overflow, or a warm-up that was kept.",
+    message = (
+        f"A few draws of {{}} lie far beyond what {expected}: too few to show in the tests, but "
+        "enough to spoil a mean or an sd."
     )
+    advice = "Look for a rare overflow, or a warm-up that was kept."
+    return about(names, Code.WILD_DRAWS, Verdict.INCONCLUSIVE, message, advice)
 
 
-def unconverged(r_hat: pd.Series, ess: pd.Series, prefix: str, whose: str) -> list[Finding]:
+def unconverged(r_hat: pd.Series, ess: pd.Series, code: Code, whose: str) -> list[Finding]:
     apart = r_hat[(r_hat > R_HAT_CLEARLY_WRONG) & (ess < MIN_ESS)].sort_values(ascending=False)
     size = "they are stuck apart" if apart.max() > 1e6 else f"R-hat reaches {apart.max():.2f}"
-    return about(
-        list(apart.index),
-        f"{prefix}unconverged",
-        Verdict.INCONCLUSIVE,
-        f"{whose} disagree among themselves on {{}} ({size}).",
-        "A longer warm-up and run may settle them. If they sit in modes that they cannot "
-        "cross, more draws will not help. If a mixture's labels switch, pass `exchangeable`.",
+    message = f"The {whose}'s chains disagree among themselves on {{}} ({size})."
+    advice = (
+        "A longer warm-up and run may settle them. If they sit in modes that they cannot cross, "
+        "more draws will not help. If a mixture's labels switch, pass `exchangeable`."
     )
-
-
-def _about(rows: Any, code: str, verdict: Verdict, *text: str) -> list[Finding]:
-    return about(list(rows.index), code, verdict, *text)
+    return about(list(apart.index), code, Verdict.INCONCLUSIVE, message, advice)
 
 
 def _bad_values(variables: pd.DataFrame, tolerance: float) -> list[Finding]:
     return [
         *non_finite(list(variables.index[variables["broken"]])),
-        *_about(
-            variables[variables["reference_broken"]],
+        *about(
+            list(variables.index[variables["reference_broken"]]),
             Code.REFERENCE_NON_FINITE,
             Verdict.INCONCLUSIVE,
             "The reference has NaN or infinite draws of {}.",
             "Mend the reference; more draws will not help.",
         ),
         *wild(list(variables.index[variables["wild"] > tolerance]), "the reference's tails allow"),
-        *_about(
-            variables[variables["impossible"] > 0],
+        *about(
+            list(variables.index[variables["impossible"] > 0]),
             Code.IMPOSSIBLE,
             Verdict.FAIL,
             "The sampler gave {} values that the exact posterior rules out.",
@@ -195,14 +187,16 @@ def _bad_values(variables: pd.DataFrame, tolerance: float) -> list[Finding]:
 def _unsettled(variables: pd.DataFrame, layout: Layout) -> list[Finding]:
     """Chains that disagree with each other can differ from anything, through no error."""
     findings, usable = [], ~(variables["broken"] | variables["reference_broken"])
-    for prefix, whose in [("", "The sampler's chains"), ("reference_", "The reference's chains")]:
+    for prefix, whose, stuck, apart in [
+        ("", "sampler", Code.STUCK, Code.UNCONVERGED),
+        ("reference_", "reference", Code.REFERENCE_STUCK, Code.REFERENCE_UNCONVERGED),
+    ]:
         r_hat, ess = variables[f"{prefix}r_hat"], variables[f"{prefix}ess"]
         # Against an exact answer, the tests say whether never moving is right.
         if ess.isna().all() and usable.any() and layout.probabilities is None:
             advice = "More draws will not help: check that proposals are ever accepted."
-            message = f"{whose} never move."
-            findings.append(Finding(f"{prefix}stuck", Verdict.INCONCLUSIVE, message, advice))
-        findings += unconverged(r_hat, ess, prefix, whose)
+            findings.append(Finding.doubt(stuck, f"The {whose}'s chains never move.", advice))
+        findings += unconverged(r_hat, ess, apart, whose)
     return findings
 
 
@@ -222,27 +216,25 @@ def _differences(battery: Battery, alpha: float, trusted: bool) -> list[Finding]
     )
     tests = tests.drop_duplicates("series")
     # Any error can move either term of the density, so neither is named beside a variable.
-    of_density = variables.index[tests["series"]].isin([LOG_PRIOR, LOG_LIKELIHOOD, LOG_DENSITY])
+    of_density = variables.index[tests["series"]].isin(DENSITY_TERMS)
     tests = tests if of_density.all() else tests[~of_density]
+    code, verdict = Code.DIFFERS, Verdict.FAIL
+    advice = "Check the code that draws it. `validate` can name an update."
+    if not proven:
+        code, verdict = Code.MAY_DIFFER, Verdict.INCONCLUSIVE
+        advice = (
+            "There are too few effective draws there to be sure. Run longer." if trusted else ""
+        )
     findings: list[Finding] = []
-    for test in tests.head(_REPORTED).itertuples():
+    for _, test in tests.head(_REPORTED).iterrows():
         names, message = _describe(test, variables)
-        if proven:
-            advice = (
-                "" if findings else "Check the code that draws it. `validate` can name an update."
-            )
-            findings.append(Finding.failure(Code.DIFFERS, message, advice, names))
-        else:
-            advice = "There are too few effective draws there to be sure. Run longer."
-            advice *= trusted and not findings
-            message = f"Possibly, {message}" if message[0] == "`" else f"Possibly: {message}"
-            findings.append(Finding.doubt(Code.MAY_DIFFER, message, advice, names))
-    verdict = findings[0].verdict
-    rest = variables.iloc[tests["series"].to_numpy()[_REPORTED:]]
-    return findings + _about(rest, findings[0].code, verdict, "The same goes for {}.", "")
+        message = message if proven else f"Possibly, {message}"
+        findings.append(Finding(code, verdict, message, "" if findings else advice, names))
+    rest = list(variables.index[tests["series"].to_numpy()[_REPORTED:]])
+    return findings + about(rest, code, verdict, "The same goes for {}.")
 
 
-def _describe(test: Any, variables: pd.DataFrame) -> tuple[tuple[str, ...], str]:
+def _describe(test: pd.Series, variables: pd.DataFrame) -> tuple[tuple[str, ...], str]:
     name, facts = str(variables.index[test.series]), variables.iloc[test.series]
     more, size = test.z > 0, f"z = {abs(test.z):.1f}"
     if test.statistic in PAIRED:

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from numbers import Real
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 from scipy import stats
@@ -10,6 +10,7 @@ from scipy import stats
 from mcmc_check.checks.agreement.mean_test import UNSEEN_WEIGHT
 from mcmc_check.checks.diagnostics.weights import MISSED_REGION, Weights, weight_findings
 from mcmc_check.core import Array, Code, Finding, InputError, Result, Verdict, arguments, plural
+from mcmc_check.core.arguments import ALPHA
 from mcmc_check.core.calls import Call
 from mcmc_check.draws import LOG_WEIGHT, Draws
 from mcmc_check.draws.assemble import numeric
@@ -29,27 +30,28 @@ class EvidenceComparison(Result):
         Verdict.FAIL: "The estimates of the marginal likelihood are biased.",
         Verdict.INCONCLUSIVE: "These estimates cannot settle whether they are biased.",
     }
+    detail_names = "ratio error resolution weights"
 
     ratio: float  # the mean estimate, over the truth
     error: float
     resolution: float  # the relative bias that would have shown
     weights: Weights
 
-    def details(self) -> dict[str, Any]:
-        return {name: getattr(self, name) for name in ("ratio", "error", "resolution", "weights")}
-
 
 def compare_evidence(
-    estimates: Any,
-    log_evidence: float,
-    *,
-    alpha: float = arguments.ALPHA,
-    tolerance: float = _TOLERANCE,
+    estimates: object, log_evidence: float, *, alpha: float = ALPHA, tolerance: float = _TOLERANCE
 ) -> EvidenceComparison:
     """Test that independent estimates of a positive number have it as their mean.
 
-    `estimates` are their logs; or a particle filter's result, with one for each repetition; or an
-    importance sampler's, whose every weight is one. `tolerance` is a relative bias.
+    Args:
+        estimates: Their logs; or a particle filter's result, with one for each repetition; or an
+            importance sampler's, whose every weight is one.
+        log_evidence: The log of the true number, such as a marginal likelihood.
+        alpha: The level of the test.
+        tolerance: The relative bias that a pass rules out.
+
+    >>> mc.compare_evidence(rng.normal(1, 0.1, size=500), log_evidence=0.0).verdict
+    'fail'
     """
     call = Call.of("mc.compare_evidence", compare_evidence, locals())
     arguments.check_levels(alpha, tolerance)
@@ -73,7 +75,7 @@ def compare_evidence(
         findings.append(Finding.note(Code.RATIO, found))
     elif gap > critical * allowed:
         advice = "Check the weights' constants, and that resampling resets the weights."
-        advice += f" {MISSED_REGION}" * (ratio < 1)
+        advice += f" {MISSED_REGION}" if ratio < 1 else ""
         findings.append(Finding.failure(Code.BIASED, found, advice))
     elif gap > critical * error or resolution > tolerance:
         factor = max(1.25 * (resolution / tolerance) ** 2, 2 + 2 * (gap > critical * error))
@@ -93,7 +95,7 @@ def compare_evidence(
     )
 
 
-def _logs(estimates: Any) -> Array:
+def _logs(estimates: object) -> Array:
     if isinstance(estimates, np.ndarray | list | tuple):
         return numeric(estimates, "estimates", "compare_evidence").astype(float).ravel()
     run: Draws = as_draws(estimates)

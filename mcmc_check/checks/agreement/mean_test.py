@@ -6,7 +6,6 @@ say how well the autocorrelation times are known.
 """
 
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 from scipy.special import chdtrc, chdtri, rel_entr
@@ -37,17 +36,16 @@ class Side:
     dof: Array  # of that time; 0 if the statistic is constant here, so nothing is known
     r_hat: Array
     heaviest: float = 1.0
-    excess: Any = 0.0  # the time that the chains' means imply, over `time`
+    excess: Array | float = 0.0  # the time that the chains' means imply, over `time`
 
     @property
     def ess(self) -> Array:
         return self.size / self.time
 
     def take(self, rows: Array) -> "Side":
-        names = ("mean", "time", "dof", "r_hat", "excess")
-        shape = self.mean.shape
-        taken: dict[str, Any] = {n: np.broadcast_to(getattr(self, n), shape)[rows] for n in names}
-        return replace(self, **taken)
+        mean, time, dof, r_hat = (x[rows] for x in (self.mean, self.time, self.dof, self.r_hat))
+        excess = np.broadcast_to(self.excess, self.mean.shape)[rows]
+        return Side(mean, self.size, time, dof, r_hat, self.heaviest, excess)
 
     def no_faster_than(self, other: "Side") -> "Side":
         time = np.maximum(self.time, other.time)
@@ -84,8 +82,8 @@ class Measured:
     def dispersion(self) -> Array:
         """The variance, over that of a coin with the same mean."""
         coin = self.mean * (1 - self.mean)
-        return np.divide(
-            self.variance, coin, out=np.ones(len(coin)), where=coin * self.variance > 0
+        return np.asarray(
+            np.divide(self.variance, coin, out=np.ones(len(coin)), where=coin * self.variance > 0)
         )
 
     def no_faster_than(self, run: Side, reference: Side) -> "Measured":
@@ -217,4 +215,4 @@ def _moments(rows: Array) -> Array:
 def divergence(mean: Array, null: Array) -> Array:
     """Kullback and Leibler's, of a coin with that mean from one with the null mean."""
     null = np.clip(null, 1e-300, 1 - 1e-16)
-    return np.maximum(rel_entr(mean, null) + rel_entr(1 - mean, 1 - null), 0)
+    return np.asarray(np.maximum(rel_entr(mean, null) + rel_entr(1 - mean, 1 - null), 0))

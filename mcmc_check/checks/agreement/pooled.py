@@ -39,7 +39,7 @@ class Layout:
     def null_mean(self, rows: Array) -> Array:
         """The mean if both sides agree: from all draws, or from the exact answer alone."""
         if self.probabilities is None:
-            return rows.mean(1, dtype=float)
+            return np.asarray(rows.mean(1, dtype=float))
         return rows[:, self.run_size :] @ self.probabilities
 
 

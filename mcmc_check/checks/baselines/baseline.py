@@ -5,24 +5,25 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from numbers import Real
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 import pandas as pd
 
+from mcmc_check.checks.agreement.closeups import Closeup
 from mcmc_check.checks.agreement.comparison import Comparison
 from mcmc_check.checks.agreement.counted import counted
-from mcmc_check.checks.agreement.judge import Shortfall, excused, judge, shortfall
+from mcmc_check.checks.agreement.judge import Demands, Shortfall
 from mcmc_check.checks.agreement.pooled import Layout
 from mcmc_check.checks.agreement.rounded import allowing_for_rounding
-from mcmc_check.checks.agreement.table import COLUMNS, worst_first
+from mcmc_check.checks.agreement.table import COLUMNS
 from mcmc_check.checks.baselines import stored
 from mcmc_check.checks.baselines.battery import closeup, gather
 from mcmc_check.checks.baselines.match import match
 from mcmc_check.checks.baselines.slowdown import slowdown_findings
 from mcmc_check.checks.baselines.summaries import Summaries
 from mcmc_check.checks.baselines.summarise import summarise
-from mcmc_check.checks.diagnostics.diagnose import diagnose
+from mcmc_check.checks.diagnostics.diagnose import diagnosis_of
 from mcmc_check.checks.diagnostics.sampler_stats import trouble_findings
 from mcmc_check.core import (
     Array,
@@ -60,23 +61,29 @@ class Regression(Comparison):
 
 @dataclass(frozen=True, repr=False)
 class Baseline:
-    """Summaries of a posterior, with their Monte Carlo error. Make one with `of` or `load`."""
+    """Summaries of a posterior, with their Monte Carlo error. Make one with `of` or `load`.
+
+    >>> before, after = rng.normal(size=(2, 4, 1000))
+    >>> path = mc.Baseline.of({"x": before}).save("baseline.json")
+    >>> mc.Baseline.load(path).check({"x": after + 1}).verdict
+    'fail'
+    """
 
     stored: stored.Stored
 
     @classmethod
     def of(
         cls,
-        draws: Any,
+        draws: object,
         *,
         var_names: Iterable[str] | None = None,
         exchangeable: Iterable[str] | None = None,
     ) -> "Baseline":
-        """Summarise draws. Those that `diagnose` does not clear are refused."""
+        """Summarise converged `draws`. `var_names` and `exchangeable` are as in `compare`."""
         names = arguments.name_list(var_names)
         run = with_symmetry(as_draws(draws, variables=names), arguments.name_list(exchangeable))
         run = without_noise(run if names is None else run.select(names))
-        for finding in diagnose(run).findings:
+        for finding in diagnosis_of(run).findings:
             if finding.verdict != Verdict.PASS and finding.code not in _NO_OBSTACLE:
                 raise UnconvergedError(
                     f"Draws that are not known to have converged cannot be a baseline. {finding}"
@@ -85,17 +92,18 @@ class Baseline:
 
     @classmethod
     def load(cls, path: PathLike) -> "Baseline":
+        """Read the one that was saved at `path`."""
         return cls(stored.read(Path(path)))
 
     def save(self, path: PathLike) -> Path:
-        """Only a baseline that this release can read is ever replaced."""
+        """Write it at `path`. Only a baseline that this release can read is ever replaced."""
         if Path(path).exists():
             stored.read(Path(path))
         return write_text(path, stored.render(self.stored))
 
     def check(
         self,
-        draws: Any,
+        draws: object,
         *,
         alpha: float = arguments.ALPHA,
         tolerance: float = arguments.TOLERANCE,
@@ -104,7 +112,9 @@ class Baseline:
     ) -> Regression:
         """Test marginals and correlations as `compare` does; report new, lost, reshaped variables.
 
-        With `slowdown`, it also fails if effective draws per draw have fallen by over that factor.
+        Args:
+            draws, alpha, tolerance, var_names: As in `compare`.
+            slowdown: Fail too if effective draws per draw have fallen by more than this factor.
         """
         call = Call.of("baseline.check", Baseline.check, locals())
         arguments.check_levels(alpha, tolerance)
@@ -122,9 +132,8 @@ class Baseline:
         if any(finding.verdict != Verdict.PASS for finding in findings):
             findings = [finding for finding in findings if finding.code != Code.AGREES]
         elif len(positions) > 1:
-            near = f" of elements up to {stored.PARTNERS} apart" * (
-                len(positions) > stored.PARTNERS + 1
-            )
+            is_wide = len(positions) > stored.PARTNERS + 1
+            near = f" of elements up to {stored.PARTNERS} apart" if is_wide else ""
             message = f"Of dependence, a baseline can show only changed correlations{near}."
             findings.append(Finding.note(Code.DEPENDENCE_LIMIT, message))
         return replace(
@@ -135,7 +144,7 @@ class Baseline:
             reproduce=call.line(),
         )
 
-    def _as_stored(self, draws: Any, var_names: list[str] | None) -> Draws:
+    def _as_stored(self, draws: object, var_names: list[str] | None) -> Draws:
         known = [variable.name for variable in self.stored.variables]
         run = without_noise(as_draws(draws, variables=[*known, *(var_names or [])]))
         rule = self.stored.exchangeable
@@ -164,33 +173,17 @@ class Baseline:
         layout = Layout(scalars.shape, size, None, (run.origin, Origin()), len(scalars))
         for_mixing = alpha * _SLOWDOWN_SHARE if slowdown else 0
         battery = gather(scalars, kept, layout, alpha - for_mixing)
-        slow = excused(battery, tolerance, 0, [])
-        needed = shortfall(battery, slow, layout, tolerance)
-        findings = [
-            *map(
-                _of_baseline,
-                judge(battery, slow, layout, needed, doubts, alpha - for_mixing, tolerance),
-            )
-        ]
+
+        def picture(row: int) -> Closeup:
+            bins = kept.bins.take(np.array([row]))
+            return closeup(scalars.names[row], scalars.take([row]), bins, battery.variance(row))
+
+        demands = Demands(alpha - for_mixing, tolerance)
+        result = Regression.of(battery, scalars, layout, doubts, demands, picture)
+        findings = list(map(_of_baseline, result.findings))
         if slowdown:
             findings += slowdown_findings(battery.variables, kept, layout, slowdown, for_mixing)
-        table, shown = worst_first(battery, scalars, alpha)
-        return Regression(
-            findings=findings,
-            table=table,
-            needed=needed,
-            n_tests=battery.n_tests,
-            exact=False,
-            closeups=[
-                closeup(
-                    scalars.names[row],
-                    scalars.take([row]),
-                    kept.bins.take(np.array([row])),
-                    battery.variance(row),
-                )
-                for row in shown
-            ],
-        )
+        return replace(result, findings=findings)
 
     def __repr__(self) -> str:
         return f"<Baseline of {len(self.stored.elements):,} scalars>"

@@ -71,7 +71,7 @@ class Bins:
     @property
     def places(self) -> Array:
         """The share below each bin, counting half of its own."""
-        return np.pad(self.below, ((0, 0), (1, 0))) + self.shares / 2
+        return np.asarray(np.pad(self.below, ((0, 0), (1, 0))) + self.shares / 2)
 
     @property
     def scores(self) -> Array:
@@ -87,11 +87,11 @@ class Bins:
     def counted(self, index: Array) -> Array:
         """The share of those draws in each bin."""
         counts = [np.bincount(row.ravel(), minlength=self.cuts.shape[1] + 1) for row in index]
-        return np.array(counts) / index[0].size
+        return np.asarray(np.array(counts) / index[0].size)
 
 
 def spreads(places: Array) -> Array:
-    return (2 * places - 1) ** 2
+    return np.asarray((2 * places - 1) ** 2)
 
 
 def by_draw(by_bin: Array, index: Array) -> Array:

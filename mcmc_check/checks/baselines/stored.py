@@ -5,7 +5,7 @@ import math
 import re
 from itertools import pairwise
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import msgspec
 from msgspec import Meta, Struct
@@ -159,9 +159,9 @@ def render(stored: Stored) -> str:
     return _lines(msgspec.to_builtins(stored), "") + "\n"
 
 
-def _lines(value: Any, indent: str) -> str:
+def _lines(value: object, indent: str) -> str:
     """A line for each field and none for each number, so that a diff is short and readable."""
-    inner = indent + " " * (len(indent) < 4)
+    inner = f"{indent} " if len(indent) < 4 else indent
     if isinstance(value, dict) and any(isinstance(item, list | dict) for item in value.values()):
         items = [f"{json.dumps(key)}: {_lines(item, inner)}" for key, item in value.items()]
         return f"{{\n{inner}" + f",\n{inner}".join(items) + f"\n{indent}}}"

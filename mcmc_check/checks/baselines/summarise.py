@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -42,16 +41,16 @@ def summarise(run: Draws, selected: bool) -> Stored:
     )
 
 
-def storable(labels: Iterable[Any]) -> list[str | int | float | bool]:
+def storable(labels: Iterable[object]) -> list[str | int | float | bool]:
     """Coordinates as JSON holds them."""
     return [
-        label if isinstance(label, str | int) or _is_number(label) else str(label)
+        label if isinstance(label, str | int | float) and _is_json(label) else str(label)
         for label in labels
     ]
 
 
-def _is_number(label: object) -> bool:
-    return isinstance(label, float) and bool(np.isfinite(label))
+def _is_json(label: str | float) -> bool:
+    return not isinstance(label, float) or bool(np.isfinite(label))
 
 
 def _element(scalars: Scalars, row: int, earlier: Array) -> tuple[Element, Array]:

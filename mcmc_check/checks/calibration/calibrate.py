@@ -5,9 +5,9 @@ fitted draws is uniform for any function of state and data (Modrák et al., 2023
 """
 
 from concurrent.futures import Executor
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 import pandas as pd
@@ -29,6 +29,7 @@ from mcmc_check.checks.validation.validate import named_functions
 from mcmc_check.core import (
     Array,
     Code,
+    DataSet,
     Finding,
     Fit,
     InputError,
@@ -36,12 +37,14 @@ from mcmc_check.core import (
     Result,
     Verdict,
     arguments,
+    as_doubts,
+    codes_of,
     plural,
     progress,
 )
 from mcmc_check.core.calls import Call
 from mcmc_check.core.streams import stream
-from mcmc_check.models import resolve_model
+from mcmc_check.models import ModelLike, resolve_model
 from mcmc_check.running.checkpoint import Checkpoint
 from mcmc_check.running.pool import Pool
 
@@ -62,6 +65,7 @@ class Calibration(Result):
         Verdict.FAIL: "The fit does not give its model's posterior.",
         Verdict.INCONCLUSIVE: "These fits cannot settle whether the method is calibrated.",
     }
+    detail_names = "replicates thinning resolution density"
 
     table: pd.DataFrame  # a row for each statistic, the worst first
     uniformity: Uniformity  # rows as in `table`'s column `row`
@@ -70,18 +74,15 @@ class Calibration(Result):
     resolution: float
     density: DensityTest | None = None  # in posterior SBC, of the fits to the given data
 
-    def details(self) -> dict[str, Any]:
-        names = ("replicates", "thinning", "resolution", "density")
-        return {name: getattr(self, name) for name in names} | {
-            "table": self.table.drop(columns="row")
-        }
+    def details(self) -> dict[str, object]:
+        return super().details() | {"table": self.table.drop(columns="row")}
 
 
 def calibrate(
     fit: Fit,
-    model: Any,
+    model: ModelLike,
     *,
-    given: Any = None,
+    given: DataSet = None,
     join: Join | None = None,
     alpha: float = arguments.ALPHA,
     tolerance: float = arguments.TOLERANCE,
@@ -92,14 +93,21 @@ def calibrate(
     executor: Executor | None = None,
     checkpoint: PathLike | None = None,
 ) -> Calibration:
-    """Test `fit(data, rng) -> draws` on data simulated from `model`.
+    """Test a black box on data simulated from its model.
 
-    Draws may be in any form that `compare` takes, or a dict of arrays shaped `(draw, ...)`.
-    They are thinned by their own autocorrelation time.
+    Args:
+        fit: `fit(data, rng) -> draws`, in any form that `compare` takes, or as a dict of arrays
+            shaped `(draw, ...)`. They are thinned by their own autocorrelation time.
+        model: A model that can simulate.
+        given: Your own data, for posterior SBC, which any prior allows. States come from the fit
+            to them, the model's `simulate_data` makes more data, and the fit is run on both.
+        join: `join(given, new)` makes one data set of the two. By default they go end to end.
+        replicates: Simulated data sets to fit.
+        alpha, tolerance, statistics, seed, workers, executor, checkpoint: As in `validate`.
 
-    With `given`, your own data, the test is posterior SBC, which any prior allows. States come
-    from the fit to them, the model's `simulate_data` makes more data, and the fit is run on both.
-    `join(given, new)` makes one data set of the two. By default, observations go end to end.
+    >>> biased = lambda data, rng: {"x": rng.normal(1, size=50)}
+    >>> mc.calibrate(biased, mc.Model(lambda rng: ({"x": rng.normal()}, {}))).verdict
+    'fail'
     """
     call = Call.of("mc.calibrate", calibrate, locals())
     arguments.check_levels(alpha, tolerance)
@@ -123,7 +131,7 @@ def calibrate(
 
     posterior = job if isinstance(job, PosteriorJob) else None
     level, density = alpha / 2 if posterior and posterior.has_density else alpha, None
-    settings, cause = Settings(level, tolerance, seed), None
+    settings, cause = Settings(level, tolerance, seed=seed), None
     with Pool(workers, executor, saved) as pool:
         pool.expect(job.model.members.slow_to_copy, partial(job.rehearsal, shapes))
         results, found = _ranked(job, watched, rows, replicates, level, pool)
@@ -150,13 +158,14 @@ def calibrate(
     resolution = found.resolution(len(results), float(np.median(kept)))
     findings = _findings(table, np.array(plain)[table["row"]], kept, resolution, tolerance)
     if cause and cause.verdict == Verdict.INCONCLUSIVE:
-        findings = [replace(f, verdict=Verdict.INCONCLUSIVE, advice="") for f in findings]
+        findings = as_doubts(findings, codes_of(findings))
     findings = [cause, *findings] if cause else findings
     if posterior:
         findings = with_density_findings(findings, density)
     call = call.having(seed=seed)
+    findings += coverage(watched, pilot) + ([] if posterior else selected(job.model))
     return Calibration(
-        findings=findings + coverage(watched, pilot) + ([] if posterior else selected(job.model)),
+        findings=findings + job.model.members.notes(),
         remarks=pool.remarks,
         settings=call.settings,
         subject=name_of(fit, "fit"),
@@ -190,7 +199,7 @@ def _ranked(
 
 
 def _shape(found: Uniformity, labels: list[Statistic], row: int) -> str:
-    """Of a statistic that failed, or of a quantity that leans clearly while a function of it did."""
+    """Of a statistic that failed, or of a quantity that leans while a function of it did."""
     label, shape = labels[row], found.shape(row)
     if found.excess[row] > 1:
         return shape
@@ -217,7 +226,7 @@ def _findings(
                 Code.MISCALIBRATED,
                 f"The posterior of `{name}` is {row['shape']} (z = {abs(row['bias_z']):.1f} for "
                 f"bias and {abs(row['width_z']):.1f} for width, over {plural(len(kept), 'fit')}).",
-                "If the fit has a step, `validate` can say which update is wrong." * (place == 0),
+                "" if place else "If the fit has a step, `validate` can say which update is wrong.",
                 (str(name),),
             )
             for place, (name, row) in enumerate(worst.head(3).iterrows())

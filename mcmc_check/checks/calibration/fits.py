@@ -1,9 +1,7 @@
 """Fitting simulated data sets, and ranking each true state among its fit's draws."""
 
-from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from numpy.random import Generator
@@ -12,13 +10,11 @@ from mcmc_check.checks.diagnostics.mixing import mixing, split_chains
 from mcmc_check.checks.diagnostics.ranks import normal_scores
 from mcmc_check.checks.validation import quantities
 from mcmc_check.checks.validation.statistics import Statistics
-from mcmc_check.core import Array, InputError, Shapes, State, StepError, described
+from mcmc_check.core import Array, DataSet, Fit, InputError, Shapes, State, StepError, described
 from mcmc_check.core.streams import global_streams_from, stream
 from mcmc_check.draws import LOG_WEIGHT, Draws, evened
 from mcmc_check.draws.convert import as_draws
 from mcmc_check.models import Batch, ResolvedModel, initial_state
-
-Fit = Callable[[Any, Generator], Any]
 
 _RANKED_AMONG = 50  # more draws than this hardly sharpen a rank
 _SPARE = 4
@@ -58,7 +54,7 @@ class Job:
         """The start of one fit, before any difference in rounding has had time to grow."""
         return [v[:, :5] for v in self.replicate("probe", shapes).draws.variables.values()]
 
-    def seeds_itself(self, data: Any, shapes: Shapes) -> bool:
+    def seeds_itself(self, data: DataSet, shapes: Shapes) -> bool:
         fits = []
         for turn in range(2):
             with global_streams_from(rng := stream(self.seed, "reseeds", turn)):
@@ -67,7 +63,7 @@ class Job:
 
     def fitted(
         self,
-        data: Any,
+        data: DataSet,
         rng: Generator,
         shapes: Shapes | None,
         where: str,
@@ -89,7 +85,7 @@ class _BadDrawsError(Exception):
     pass
 
 
-def _shapes_in(fitted: Any, model: ResolvedModel, data: Any) -> Shapes:
+def _shapes_in(fitted: object, model: ResolvedModel, data: DataSet) -> Shapes:
     """A model's state shows how many axes each variable has. Sizes may depend on the data."""
     example: State = {}
     with suppress(InputError):
@@ -112,7 +108,7 @@ def _has_chains(shapes: list[tuple[int, ...]]) -> bool:
     return all(len(shape) > 1 and shape[0] < shape[1] for shape in shapes)
 
 
-def _as_chains(fitted: Any, shapes: Shapes) -> Draws:
+def _as_chains(fitted: object, shapes: Shapes) -> Draws:
     if type(fitted) is dict:
         known = shapes | {LOG_WEIGHT: ()}
         if fitted.keys() & shapes.keys():

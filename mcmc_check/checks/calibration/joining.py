@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mcmc_check.core import InputError, described
+from mcmc_check.core import DataSet, InputError, described
 from mcmc_check.models import LOG_DENSITY, LOG_LIKELIHOOD, Batch, ResolvedModel, counts_in
 
-Join = Callable[[Any, Any], Any]
+Join = Callable[[Any, Any], DataSet]
 
 ASK_FOR_JOIN = "Pass `join=`, a function of (given, new) that returns one data set with both."
 
@@ -25,7 +25,7 @@ class Stacking:
     counts: tuple[str | None, ...]
     axis: int
 
-    def __call__(self, given: Any, new: Any) -> Any:
+    def __call__(self, given: DataSet, new: DataSet) -> DataSet:
         old, more = entries(given), entries(new)
         joined = old | {name: old[name] + more[name] for name in self.counts}
         for name in self.stacked:
@@ -35,7 +35,7 @@ class Stacking:
         return joined if isinstance(given, Mapping) else joined[None]
 
     @classmethod
-    def candidates(cls, given: Any, examples: list[Any], axis: int) -> list["Stacking"]:
+    def candidates(cls, given: DataSet, examples: list[DataSet], axis: int) -> list["Stacking"]:
         """The likelier first. A number that equals the length may be a count, or a constant."""
         old, more = entries(given), [entries(example) for example in examples]
         if unknown := [name for name in more[0] if name not in old]:
@@ -60,7 +60,7 @@ class Stacking:
 
 
 def chosen_join(
-    model: ResolvedModel, given: Any, states: Batch, data: Batch, join: Join | None
+    model: ResolvedModel, given: DataSet, states: Batch, data: Batch, join: Join | None
 ) -> tuple[Join, bool | None]:
     """The join, and whether the density bears it out: None if the model cannot say.
 
@@ -87,7 +87,7 @@ def chosen_join(
 
 
 def _adds_up(
-    model: ResolvedModel, states: Batch, given: Any, news: list[Any], join: Join
+    model: ResolvedModel, states: Batch, given: DataSet, news: list[DataSet], join: Join
 ) -> bool | None:
     """Whether the joined data tell of the state just what the two parts do."""
     sets = [[given, new, join(given, new)] for new in news]
@@ -108,7 +108,7 @@ def _adds_up(
         return bool((np.ptp(gaps, axis=1) <= slack).all()) if gaps.size else None
 
 
-def entries(data: Any) -> dict[Any, Any]:
+def entries(data: DataSet) -> dict[str | None, Any]:
     """By name. Data that are one array have the one name None."""
     if isinstance(data, pd.DataFrame):
         return {name: column.to_numpy() for name, column in data.items()}

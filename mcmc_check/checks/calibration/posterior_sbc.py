@@ -7,7 +7,6 @@ is calibrated too, so the fits to the given data are also held to the model's de
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 from numpy.random import Generator
@@ -17,7 +16,17 @@ from mcmc_check.checks.calibration.joining import ASK_FOR_JOIN, Join, chosen_joi
 from mcmc_check.checks.density.judge import Settings, against_density
 from mcmc_check.checks.density.result import DensityTest
 from mcmc_check.checks.validation.trial import PILOT, Pilot
-from mcmc_check.core import Array, Code, Finding, Fit, InputError, Shapes, Verdict, worst_verdict
+from mcmc_check.core import (
+    Array,
+    Code,
+    DataSet,
+    Finding,
+    Fit,
+    InputError,
+    Shapes,
+    Verdict,
+    worst_verdict,
+)
 from mcmc_check.core.streams import global_streams_from, stream
 from mcmc_check.draws import Draws
 from mcmc_check.models import Batch, Members, ResolvedModel, log_joint
@@ -35,14 +44,14 @@ _HINT = (
 
 @dataclass(frozen=True)
 class PosteriorJob(Job):
-    given: Any
+    given: DataSet
     join: Join
     join_holds: bool | None  # whether the likelihood bears the join out, if it can say
     has_density: bool  # for the variables that the fit returns
 
     @classmethod
     def of(
-        cls, fit: Fit, model: ResolvedModel, seed: int, given: Any, join: Join | None
+        cls, fit: Fit, model: ResolvedModel, seed: int, given: DataSet, join: Join | None
     ) -> tuple["PosteriorJob", Pilot]:
         if not model.has(Members.simulate_data):
             raise InputError(
@@ -104,7 +113,7 @@ class PosteriorJob(Job):
         return Finding.doubt(Code.MODEL_DISAGREES, message, advice)
 
     def _held_to_density(
-        self, data: Any, spare: list[dict[str, Array]], pool: Pool, settings: Settings
+        self, data: DataSet, spare: list[dict[str, Array]], pool: Pool, settings: Settings
     ) -> DensityTest:
         run = Draws({name: _in_chains(values) for name, values in Batch(spare).columns.items()})
         run = replace(run, symmetry=self.model.symmetry(data, run.variables))
@@ -126,7 +135,7 @@ def _some(draws: Draws, size: int, rng: Generator) -> Batch:
     return Batch(columns=draws.flat()).take(rng.integers(draws.n_chains * draws.n_draws, size=size))
 
 
-def _more_data(model: ResolvedModel, given: Any, states: Batch, rng: Generator) -> Batch:
+def _more_data(model: ResolvedModel, given: DataSet, states: Batch, rng: Generator) -> Batch:
     """What `simulate_data` leaves out, such as a covariate, is taken from the given data."""
     try:
         data = model.simulate_data(states, rng)

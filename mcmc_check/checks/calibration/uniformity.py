@@ -43,7 +43,9 @@ class Uniformity:
         """How far each statistic goes towards its limits; above 1 it has crossed one."""
         reach = np.where(self.ecdf > GRID, self.upper - GRID, GRID - self.lower)
         bands = (np.abs(self.ecdf - GRID) / (reach + 1e-9)).max(1)
-        return np.maximum(bands, np.maximum(np.abs(self.bias), np.abs(self.width)) / self.critical)
+        return np.asarray(
+            np.maximum(bands, np.maximum(np.abs(self.bias), np.abs(self.width)) / self.critical)
+        )
 
     def shape(self, row: int) -> str:
         bias, width = self.bias[row], self.width[row]

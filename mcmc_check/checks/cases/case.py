@@ -1,13 +1,12 @@
 """A case as data: what an update was given, what it drew, and what it should have drawn."""
 
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 
 from mcmc_check.checks.agreement.closeups import Closeup, closeup
 from mcmc_check.checks.cases.examine import Attempt, Examination
-from mcmc_check.core import Array, State
+from mcmc_check.core import Array, DataSet, State
 
 CLEAR = 4.5  # a score that chance does not explain, after a search
 _NEGLIGIBLE = 1e-9
@@ -53,7 +52,7 @@ class Case:
     drawn: Summary
     expected: Summary | None  # the true conditional; None without a density
     state: State = field(repr=False)
-    data: Any = field(repr=False)
+    data: DataSet = field(repr=False)
     picture: Closeup = field(repr=False)
     z: float = 0.0
     alone: bool = False  # or else `expected` is averaged over the other values that were drawn

@@ -5,7 +5,6 @@ draw. Where the update changes one element alone, that is a single fixed distrib
 """
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from numpy.random import Generator
@@ -13,7 +12,7 @@ from numpy.random import Generator
 from mcmc_check.checks.density.quadrature import Conditionals, Element, conditionals
 from mcmc_check.checks.density.target import States, Target, size_of, spaced, take
 from mcmc_check.checks.diagnostics.mixing import mixing
-from mcmc_check.core import Array, State, Step
+from mcmc_check.core import Array, DataSet, State, Step
 from mcmc_check.core.streams import global_streams_from
 from mcmc_check.models import Batch, copied, is_finite
 
@@ -31,7 +30,7 @@ class Attempt:
     update: str | None  # its name, or None for the whole step
     step: Step
     state: State
-    data: Any
+    data: DataSet
 
     def run(self, names: list[str], draws: int, rng: Generator) -> States | None:
         """Those variables after each call, or None if the update cannot run here."""

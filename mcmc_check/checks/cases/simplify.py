@@ -1,12 +1,11 @@
 """Making a case easier to work by hand: fewer digits, and fewer observations."""
 
 from collections.abc import Iterator, Mapping
-from typing import Any
 
 import numpy as np
 
 from mcmc_check.checks.density.variables import Constraints, Variable
-from mcmc_check.core import InputError, State
+from mcmc_check.core import DataSet, InputError, State
 from mcmc_check.models import LOG_LIKELIHOOD, Batch, ResolvedModel, counts_in
 
 _DIGITS = 3
@@ -18,13 +17,13 @@ def rounded_state(state: State, variables: list[Variable]) -> State:
     return state | {name: _rounded(state[name]) for name in free}
 
 
-def rounded_data(data: Any) -> Any:
+def rounded_data(data: DataSet) -> object:
     if isinstance(data, Mapping):
         return {name: _rounded(value) for name, value in data.items()}
     return _rounded(data)
 
 
-def fewer_observations(model: ResolvedModel, states: Batch, data: Any) -> Iterator[Any]:
+def fewer_observations(model: ResolvedModel, states: Batch, data: DataSet) -> Iterator[DataSet]:
     """The first 1, 2, 4, ... rows, if the log likelihood is a sum over the rows.
 
     Otherwise a size may be written into the model, and its density would not fit the shorter data.
@@ -47,14 +46,14 @@ def fewer_observations(model: ResolvedModel, states: Batch, data: Any) -> Iterat
         yield parts[0]
 
 
-def _rows(data: Any, length: int, part: slice) -> Any:
+def _rows(data: DataSet, length: int, part: slice) -> object:
     if isinstance(data, Mapping):
         counts = dict.fromkeys(counts_in(data, length), len(range(length)[part]))
         return {name: _rows(value, length, part) for name, value in data.items()} | counts
     return data[part] if isinstance(data, np.ndarray) and data.shape[:1] == (length,) else data
 
 
-def _rounded(value: Any) -> Any:
+def _rounded(value: object) -> object:
     """To a few digits, and to more if that is what tells its elements apart."""
     if not isinstance(value, float | np.ndarray) or np.asarray(value).dtype != float:
         return value

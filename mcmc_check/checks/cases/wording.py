@@ -1,13 +1,11 @@
 """A case in words, and as lines of Python that run it again."""
 
-from typing import Any
-
 import numpy as np
 
 from mcmc_check.adapters.spelling import spelled
 from mcmc_check.adapters.steps import Sweep
 from mcmc_check.checks.cases.case import Case, Summary
-from mcmc_check.core import Code, Finding, Step, plural, rough, two_numbers
+from mcmc_check.core import Code, DataSet, Finding, Step, plural, rough, two_numbers
 from mcmc_check.core.literals import literal
 
 _ROUNDING = 1e-13
@@ -46,7 +44,7 @@ def case_finding(case: Case) -> Finding:
     return Finding.failure(Code.CASE, message, advice, (case.element,))
 
 
-def rerun_lines(case: Case, step: Step, model: Any, users_data: Any = None) -> str:
+def rerun_lines(case: Case, step: Step, model: object, users_data: DataSet = None) -> str:
     """They need NumPy as `np`, and the step under the name that `reproduce` gives it."""
     state = literal(case.state) or "dict(result.case.state)"
     lines = [f"state = {state}"]

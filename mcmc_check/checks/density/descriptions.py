@@ -1,7 +1,5 @@
 """What a test's result means for one element, in words and figures."""
 
-from typing import Any
-
 import numpy as np
 from numpy.random import Generator
 
@@ -71,7 +69,7 @@ def describe(
     mean = mean if abs(mean) > 1e-4 * sd else 0.0  # less would be the quadrature's own error
     least_shift = 0.1 * sd if kind == LEVEL else max(sd, before.std() / 2)
     what = _direction(kind, detail, more)
-    figures: tuple[Any, ...] = ()
+    figures: tuple[str, float, float] | None = None
     shift, widening = before.mean() - mean, before.std() - sd
     if kind == VALUE:
         figures = "frequency", np.mean(before == detail), weights @ (after == detail)

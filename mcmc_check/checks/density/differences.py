@@ -70,7 +70,8 @@ def never_updated(problem: Problem, rounds: Rounds) -> list[Finding]:
         [problem.name_of(each) for each in (*problem.support.frozen, *_frozen_integers(rounds))],
         Code.NEVER_UPDATED,
         Verdict.FAIL,
-        "On these data the sampler never changes {}, although the density allows other values and the rest of the array moves freely.",
+        "On these data the sampler never changes {}, although the density allows other values and "
+        "the rest of the array moves freely.",
         "Check the range of the loop over its elements.",
     )
 

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from numpy.random import Generator
@@ -43,7 +42,7 @@ class Sample:
 
 
 @dataclass(frozen=True)
-class Demands:
+class Thresholds:
     critical: float  # the normal score that a single test must reach
     tolerance: float
     among: int  # elements
@@ -54,7 +53,7 @@ class Demands:
 class Outcome:
     """What one move showed. The lists and arrays have an entry for each test."""
 
-    statistics: list[tuple[Any, ...]]  # the fields of each `Statistic`
+    statistics: list[tuple[str, int, int]]  # the fields of each `Statistic`
     z: Array
     dof: Array
     caution: Array
@@ -70,14 +69,14 @@ class Outcome:
 
 
 def examine(
-    move: Move, target: Target, sample: Sample, demands: Demands, rng: Generator
+    move: Move, target: Target, sample: Sample, thresholds: Thresholds, rng: Generator
 ) -> tuple[Outcome, Residuals]:
     proposals = move.propose(target, sample.states, sample.log_density, rng)
     found = residuals_of(move, sample.states, proposals, sample.features)
     rows = _worth_testing(move, found)
     pairs, products = _likeliest_pairs(move, sample, proposals, found)
     series = np.vstack([found.series[rows], *products])
-    tested = sig.significance(series, sample.chains, sample.origin, demands.among)
+    tested = sig.significance(series, sample.chains, sample.origin, thresholds.among)
     scored = [row for row in rows if row < len(found.scores)]
     residuals, scores, time = found.series[scored], found.scores[scored], tested.time[: len(scored)]
     z, dof, efficiency, rarest = tested.z.copy(), tested.dof.copy(), 1.0, 1.0
@@ -91,7 +90,7 @@ def examine(
         dof[: len(scored)] = np.minimum(dof[: len(scored)], changes)
         dof[len(scored) :] = np.minimum(dof[len(scored) :], changes.max())
         resolutions = [
-            sig.flag_resolution(*each, demands.critical) for each in zip(probabilities, time)
+            sig.flag_resolution(*each, thresholds.critical) for each in zip(probabilities, time)
         ]
         if not residuals.any():  # no other value is ever possible: it is known, or it is tied
             resolutions = [np.inf if changes.any() else 0.0]
@@ -99,16 +98,16 @@ def examine(
         rarest = frequencies.min(initial=1, where=frequencies > 0)
         resolutions = [max(resolutions)]
     else:
-        needed = [sig.critical_score(demands.critical, each) for each in dof[:2]]
+        needed = [sig.critical_score(thresholds.critical, each) for each in dof[:2]]
         resolutions = [sig.level_resolution(residuals[0], scores[0], time[0], needed[0]), 0.0]
         if not move.variable.integer or len(np.unique(scores[0])) > 3:
             resolutions[1] = sig.spread_resolution(
-                residuals[1], scores[1], time[1], needed[1], demands.tolerance
+                residuals[1], scores[1], time[1], needed[1], thresholds.tolerance
             )
         efficiency = min(map(_correlation, residuals, scores)) ** 2
-    own = side(scores.reshape(len(scored), sample.chains, -1), sample.origin, demands.among)
+    own = side(scores.reshape(len(scored), sample.chains, -1), sample.origin, thresholds.among)
     outcome = Outcome(
-        [tuple(each) for each in (*(found.statistics[row] for row in rows), *pairs)],
+        [each[:] for each in (*(found.statistics[row] for row in rows), *pairs)],
         z,
         dof,
         tested.caution,

@@ -72,7 +72,7 @@ class Features:
 
     def of(self, variable: Variable, states: States) -> Array:
         if variable.levels is not None:
-            return self._indicators(variable, states) - self._shares[variable.name]
+            return np.asarray(self._indicators(variable, states) - self._shares[variable.name])
         y = variable.positions(states[variable.name], variable.free)
         level = (self.scales[variable.name].scores(y, variable.free) / 2).clip(-1, 1)
         blocks = [level, (5 * level**2 - 1) / 4] if self._spreads else [level]

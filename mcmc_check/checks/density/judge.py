@@ -1,22 +1,12 @@
 """From a run and a density to a verdict."""
 
-from dataclasses import dataclass, field, replace
-from typing import Any
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
+from mcmc_check.checks.agreement import judge
 from mcmc_check.checks.agreement.counted import counted
-from mcmc_check.checks.agreement.judge import (
-    MIN_ESS,
-    may_be_slow,
-    non_finite,
-    rare_flags,
-    stated,
-    unconverged,
-    unresolved,
-    wild,
-)
 from mcmc_check.checks.density import findings as say
 from mcmc_check.checks.density.differences import differences, never_updated
 from mcmc_check.checks.density.modes import missed_mode
@@ -25,7 +15,8 @@ from mcmc_check.checks.density.problem import FEWEST_DRAWS, Evaluated, Problem
 from mcmc_check.checks.density.residuals import VALUE
 from mcmc_check.checks.density.result import COLUMNS, DensityTest
 from mcmc_check.checks.density.rounds import Rounds
-from mcmc_check.core import Code, Finding, Verdict, worst_verdict
+from mcmc_check.checks.diagnostics.convergence import non_finite
+from mcmc_check.core import Code, DataSet, Finding, Verdict, worst_verdict
 from mcmc_check.core.arguments import EVALUATIONS, RAREST_FLAG
 from mcmc_check.core.streams import stream
 from mcmc_check.draws import Draws
@@ -37,19 +28,14 @@ _TO_FAIL = 1.75  # times the error that withholds a pass, as a failure allows fo
 _HOPELESS = 1000  # times as many draws
 
 
-@dataclass(frozen=True)
-class Settings:
-    alpha: float
-    tolerance: float
+@dataclass(frozen=True, kw_only=True)
+class Settings(judge.Demands):
     seed: int
     evaluations: int = EVALUATIONS
-    names: list[str] | None = None  # the variables to test; the density still gets the others
-    unresolved: float = 0.0
-    auxiliary: list[str] = field(default_factory=list)
 
 
 def against_density(
-    run: Draws, model: ResolvedModel, data: Any, pool: Pool, settings: Settings
+    run: Draws, model: ResolvedModel, data: DataSet, pool: Pool, settings: Settings
 ) -> DensityTest:
     """Every test but the search for modes, which is worth its cost only if these find nothing."""
     run, _, notes, doubts = counted(run, "the draws")
@@ -99,13 +85,13 @@ def _judged(
     problem: Problem, rounds: Rounds, doubts: list[Finding], settings: Settings
 ) -> DensityTest:
     table, tolerance = _table(problem, rounds), settings.tolerance
-    table["shortfall"] = np.fmax((table["resolution"] / tolerance) ** 2, MIN_ESS / table["ess"])
-    slow = may_be_slow(
-        table["shortfall"], table["owner"], table["r_hat"], settings.unresolved, settings.auxiliary
+    table["shortfall"] = np.fmax(
+        (table["resolution"] / tolerance) ** 2, judge.MIN_ESS / table["ess"]
     )
+    slow = judge.may_be_slow(table["shortfall"], table["owner"], table["r_hat"], settings)
     excused = slow & (table["shortfall"] > 1)
-    doubts = doubts + unconverged(
-        table["r_hat"][~excused], table["ess"][~excused], "", "The sampler's chains"
+    doubts = doubts + judge.unconverged(
+        table["r_hat"][~excused], table["ess"][~excused], Code.UNCONVERGED, "sampler"
     )
     found = differences(
         problem, rounds, settings.alpha, not doubts, stream(settings.seed, "redraw")
@@ -114,21 +100,21 @@ def _judged(
     short = table[~excused & (table["shortfall"] > 1)].sort_values("shortfall", ascending=False)
     shortfalls, longer = _shortfalls(problem, short, rounds.out_of_calls, not doubts, settings)
     outlying = [problem.name_of(element) for element in wild_elements(problem, tolerance)]
-    findings += shortfalls + wild(outlying, "the density allows")
+    findings += shortfalls + judge.wild(outlying, "the density allows")
 
-    table["resolution"] = stated(table["resolution"], _TO_FAIL, tolerance)
+    table["resolution"] = judge.stated(table["resolution"], _TO_FAIL, tolerance)
     if len(resolved := table["resolution"][~excused].drop(short.index)):
         findings.append(say.agrees(len(table), resolved.max(), len(table) - len(resolved)))
-    findings += unresolved(list(table.index[excused]), tolerance)
+    findings += judge.unresolved(list(table.index[excused]), tolerance)
     if worst_verdict(findings) == Verdict.PASS:
-        findings += rare_flags(list(table.index[table["rarest"] < RAREST_FLAG]), tolerance)
+        findings += judge.rare_flags(list(table.index[table["rarest"] < RAREST_FLAG]), tolerance)
     return DensityTest(
         findings=findings,
         table=table.sort_values(["p_value", "z"], ascending=[True, False], key=abs)[COLUMNS],
         resolution=np.inf if excused.all() else float(table["resolution"][~excused].max()),
         n_tests=len(rounds.tests),
         tolerance=tolerance,
-        critical=rounds.demands.critical,
+        critical=rounds.thresholds.critical,
         longer=max(longer, 4 if doubts else 2 if found.suspect else 1),
         closeups=found.closeups,
         problem=problem,
@@ -144,7 +130,7 @@ def _shortfalls(
     if (starved := (short["draws"] < problem.size) & out_of_calls).any():
         findings.append(say.out_of_calls(list(short.index[starved]), settings.evaluations))
     short = short[~starved]
-    hopeless = (short["shortfall"] > _HOPELESS) & ~(short["ess"] < MIN_ESS)
+    hopeless = (short["shortfall"] > _HOPELESS) & ~(short["ess"] < judge.MIN_ESS)
     if hopeless.any():
         findings.append(say.out_of_reach(list(short.index[hopeless])))
     if (short := short[~hopeless]).empty:

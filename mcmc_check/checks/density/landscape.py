@@ -128,7 +128,7 @@ class Landscape:
             if settled:
                 break
         # Where a total is fixed, many points stand for one state.
-        return self.points(self.states_at(point[None])[0])[0]
+        return np.asarray(self.points(self.states_at(point[None])[0])[0])
 
     def _feasible(self, starts: Array) -> Array:
         """Each start drawn towards the run until the density allows it."""

@@ -1,15 +1,15 @@
 """The density at simulated states, each with its own data."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from mcmc_check.checks.density.support import Support, as_typed, support_of
 from mcmc_check.checks.density.target import DATA_SET, States, Target, take
 from mcmc_check.core import State
 from mcmc_check.models import Batch, ResolvedModel
+from mcmc_check.models.resolved import LogDensity
 
 _FEWEST = 100  # states of finite density
 
@@ -19,10 +19,10 @@ class PairedTarget(Target):
     """`data` is a batch, and each state says under `DATA_SET` which of them is its own."""
 
     @property
-    def function(self) -> Callable[[State, Any], Any]:
+    def function(self) -> LogDensity:
         density, vectorised = self.model.log_density_function(), self.model.vectorised
 
-        def paired(state: State, data: Batch) -> Any:
+        def paired(state: State, data: Batch) -> ArrayLike:
             own = {name: value for name, value in state.items() if name != DATA_SET}
             at = state[DATA_SET]
             return density(own, data.take(at).columns if vectorised else data.rows[at])

@@ -1,7 +1,6 @@
 """A run made ready for the test: typed, sorted, split, and with its variables' spaces known."""
 
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 from numpy.random import Generator
@@ -18,7 +17,7 @@ from mcmc_check.checks.density.support import (
     support_of,
 )
 from mcmc_check.checks.density.target import ComponentOrder, States, Target, spaced, take
-from mcmc_check.core import Array, InputError
+from mcmc_check.core import Array, DataSet, InputError
 from mcmc_check.draws import Draws, Edges, Scalars, Symmetry
 from mcmc_check.models import Batch, ResolvedModel, numeric_data
 
@@ -39,7 +38,12 @@ class Evaluated:
 
     @classmethod
     def of(
-        cls, run: Draws, model: ResolvedModel, data: Any, symmetry: Symmetry | None, rng: Generator
+        cls,
+        run: Draws,
+        model: ResolvedModel,
+        data: DataSet,
+        symmetry: Symmetry | None,
+        rng: Generator,
     ) -> "Evaluated":
         size = sum(values[0, 0].size for values in run.variables.values())
         simulated = simulated_states(model, data, size, rng)
@@ -125,7 +129,7 @@ class Problem:
         return element[0] if element[1] is None else self._names[element[0]][element[1]]
 
 
-def _refuse_missing_values(data: Any) -> None:
+def _refuse_missing_values(data: DataSet) -> None:
     for name, values in numeric_data(Batch([data])).items():
         if values.dtype.kind == "f" and np.isnan(values).any():
             raise InputError(

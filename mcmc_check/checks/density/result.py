@@ -1,7 +1,7 @@
 """What the test against a density returns."""
 
 from dataclasses import dataclass, field
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import pandas as pd
 
@@ -23,6 +23,7 @@ class DensityTest(Result):
         Verdict.FAIL: "The draws do not follow the model's density.",
         Verdict.INCONCLUSIVE: "These draws cannot settle whether they follow the model's density.",
     }
+    detail_names = "resolution n_tests table diagnosis"
 
     # A row for each element that was tested, with its worst test; the worst first.
     table: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=COLUMNS))
@@ -39,8 +40,3 @@ class DensityTest(Result):
     @property
     def how_to_run(self) -> str:
         return self.diagnosis.how_to_run if self.diagnosis and self.verdict != Verdict.FAIL else ""
-
-    def details(self) -> dict[str, Any]:
-        return {
-            name: getattr(self, name) for name in ("resolution", "n_tests", "table", "diagnosis")
-        }

@@ -15,7 +15,7 @@ from math import ceil
 import numpy as np
 from scipy.special import ndtri, stdtr
 
-from mcmc_check.checks.density.elements import Demands, Outcome, Sample, examine
+from mcmc_check.checks.density.elements import Outcome, Sample, Thresholds, examine
 from mcmc_check.checks.density.integers import MAX_LEVELS
 from mcmc_check.checks.density.moves import Move, single_move
 from mcmc_check.checks.density.problem import Problem
@@ -98,7 +98,7 @@ class Rounds:
             "variable": (MAX_LEVELS + 1) * len(variables),
         }
         critical = float(-ndtri(alpha / 2 / self._multiplicity("element")))
-        self.demands = Demands(critical, tolerance, len(self.elements))
+        self.thresholds = Thresholds(critical, tolerance, len(self.elements))
         self._of_variables: list[Test] = []
         self._caution, self.out_of_calls = 1.0, False
 
@@ -108,8 +108,8 @@ class Rounds:
 
     def run(self) -> None:
         singles = {element: element.single for element in self.elements}
-        calls, demands = sum(move.calls for move in singles.values()), self.demands
-        needed = ((demands.critical + ndtri(POWER)) / demands.tolerance) ** 2 / _EFFICIENCY
+        calls, thresholds = sum(move.calls for move in singles.values()), self.thresholds
+        needed = ((thresholds.critical + ndtri(POWER)) / thresholds.tolerance) ** 2 / _EFFICIENCY
         size = min(max(ceil(needed), _CHEAP // calls), self._problem.size)
         if not self._can_afford(size * calls):
             size = max(self._calls_left // calls, _FEWEST)
@@ -131,7 +131,7 @@ class Rounds:
             element
             for element in ([] if self._settled else self.elements)
             for move, outcome, resolution in [element.limiting]
-            if resolution > self.demands.tolerance and outcome.efficiency < _EFFICIENCY
+            if resolution > self.thresholds.tolerance and outcome.efficiency < _EFFICIENCY
             if not move.is_gibbs
         ]
 
@@ -145,7 +145,7 @@ class Rounds:
         by_size: dict[int, dict[Tested, Move]] = defaultdict(dict)
         for element in [] if self._settled else self.elements:
             move, outcome, resolution = element.limiting
-            shortfall = (min(resolution, 1e3) / self.demands.tolerance) ** 2
+            shortfall = (min(resolution, 1e3) / self.thresholds.tolerance) ** 2
             size = 0
             if suspicious := [test for test in element.tests if test.face_p_value <= self._alpha]:
                 move, size = suspicious[0].moves[0], self._problem.size
@@ -167,7 +167,7 @@ class Rounds:
         calls = size * sum(move.calls for move in moves)
         self._calls_left -= calls
         length = max(ceil(len(moves) / min(_TASKS, 1 + calls // _SMALLEST_TASK)), 1)
-        shared = self._problem.target, sample, self.demands, self._seed, purpose
+        shared = self._problem.target, sample, self.thresholds, self._seed, purpose
         tasks = ((moves[at : at + length], at, *shared) for at in range(0, len(moves), length))
         outcomes: list[Outcome] = []
         sums: Sums = {}
@@ -219,7 +219,7 @@ def _examine_some(
     first: int,
     target: Target,
     sample: Sample,
-    demands: Demands,
+    thresholds: Thresholds,
     seed: int,
     purpose: str,
 ) -> tuple[list[Outcome], Sums]:
@@ -227,7 +227,7 @@ def _examine_some(
     sums: Sums = {}
     for number, move in enumerate(moves, first):
         rng = stream(seed, "density", purpose, number)
-        outcome, residuals = examine(move, target, sample, demands, rng)
+        outcome, residuals = examine(move, target, sample, thresholds, rng)
         outcomes.append(outcome)
         for (kind, detail, _), series in zip(residuals.statistics, residuals.series):
             if kind != TOGETHER:

@@ -6,8 +6,8 @@ import numpy as np
 from scipy.special import chdtri, ndtr, ndtri, stdtrit, xlogy
 
 from mcmc_check.checks.agreement.mean_test import UNSEEN_WEIGHT, pieces_of, side
+from mcmc_check.checks.betting import Ledger
 from mcmc_check.checks.density.features import SPREAD_LIMIT
-from mcmc_check.checks.validation.betting import Ledger
 from mcmc_check.core import Array
 from mcmc_check.core.arguments import POWER, RAREST_FLAG
 from mcmc_check.draws import Origin

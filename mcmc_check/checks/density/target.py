@@ -1,16 +1,17 @@
 """The model's log density on the user's data, at states that the sampler never proposed."""
 
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from mcmc_check.core import Array, InputError, State, described
+from mcmc_check.core import Array, DataSet, InputError, described
 from mcmc_check.draws import Symmetry
 from mcmc_check.draws.symmetry import Key
 from mcmc_check.models import ResolvedModel
+from mcmc_check.models.resolved import LogDensity
 
 States = dict[str, Array]  # each with one leading axis
 DATA_SET = "data set"  # among states that have data of their own: see `PairedTarget`
@@ -37,12 +38,12 @@ class ComponentOrder:
 @dataclass(frozen=True)
 class Target:
     model: ResolvedModel
-    data: Any
+    data: DataSet
     order: ComponentOrder | None = None
     exchangeable_labels: tuple[str, ...] = ()
 
     @property
-    def function(self) -> Callable[[State, Any], Any]:
+    def function(self) -> LogDensity:
         return self.model.log_density_function()
 
     def __call__(self, states: States, where: Array | None = None) -> Array:
@@ -92,14 +93,14 @@ class Target:
                 found[wanted] = self._evaluate(states, wanted)
         return found
 
-    def _evaluate(self, states: States, wanted: Array) -> Any:
+    def _evaluate(self, states: States, wanted: Array) -> ArrayLike:
         function, data = self.function, self.data
         copies = take(states, wanted)  # which the model may change without harm
         if self.model.vectorised:
             try:
                 return function(copies, data)
             except Exception:
-                rows = [take(states, [at]) for at in np.flatnonzero(wanted)]
+                rows = [take(states, [at]) for at in np.flatnonzero(wanted).tolist()]
         else:
             rows = [dict(zip(copies, values)) for values in zip(*copies.values())]
         found = []
@@ -116,7 +117,7 @@ def size_of(states: States) -> int:
     return len(next(iter(states.values())))
 
 
-def take(states: States, rows: Any) -> States:
+def take(states: States, rows: Array | list[int] | slice | int) -> States:
     return {name: values[rows] for name, values in states.items()}
 
 

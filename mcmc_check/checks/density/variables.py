@@ -49,7 +49,7 @@ class Variable:
         x = values.reshape(len(values), -1)[:, elements].astype(float)
         with np.errstate(all="ignore"):
             if self.constraints.simplex:
-                return np.log(x.clip(1e-300))
+                return np.asarray(np.log(x.clip(1e-300)))
             if not self._logged[elements].any():
                 return x
             above, below = self._distances(x, elements)
@@ -124,10 +124,12 @@ class Variable:
     def _from_coordinates(self, y: Array, elements: Array) -> Array:
         floor, ceiling = self.bounds.floor[elements], self.bounds.ceiling[elements]
         above, below = np.isfinite(floor), np.isfinite(ceiling)
-        return np.select(
-            [np.broadcast_to(kind, y.shape) for kind in (above & below, above, below)],
-            [floor + (ceiling - floor) * expit(y), floor + np.exp(y), ceiling - np.exp(-y)],
-            y,
+        return np.asarray(
+            np.select(
+                [np.broadcast_to(kind, y.shape) for kind in (above & below, above, below)],
+                [floor + (ceiling - floor) * expit(y), floor + np.exp(y), ceiling - np.exp(-y)],
+                y,
+            )
         )
 
     def _within(self, flat: Array, elements: Array) -> Array:

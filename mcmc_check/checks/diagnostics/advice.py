@@ -50,7 +50,7 @@ def advise(run: Draws, table: pd.DataFrame) -> Advice:
         findings.append(Finding.doubt(Code.DRIFT, message, advice))
 
     times = [1.0]  # the lag is the longest autocorrelation time, once the burn-in is dropped
-    for rows in scalars.blocks(slowest * (run.n_draws - burn_in >= MIN_DRAWS)):
+    for rows in scalars.blocks(slowest if run.n_draws - burn_in >= MIN_DRAWS else []):
         times += [*mixing(normal_scores(split_chains(scalars.take(rows)[..., burn_in:]))).time]
     return Advice(burn_in, min(round(np.nanmax(times)), run.n_draws), slowest, findings)
 
@@ -58,12 +58,8 @@ def advise(run: Draws, table: pd.DataFrame) -> Advice:
 def running_advice(burn_in: int, lag: int, unit: str) -> str:
     drop = f"Drop the first {plural(burn_in, unit)} of each chain as burn-in."
     thin = f"If storage is short, thin by a lag of up to {plural(lag, unit)}."
-    return " ".join(
-        [
-            drop if burn_in else "No burn-in is needed.",
-            thin if lag > 1 else "Successive draws are nearly independent (lag 1).",
-        ]
-    )
+    drop = drop if burn_in else "No burn-in is needed."
+    return f"{drop} {thin if lag > 1 else 'Successive draws are nearly independent (lag 1).'}"
 
 
 def precision_finding(
@@ -75,5 +71,5 @@ def precision_finding(
         return 0, []
     more = max(ceil(n_draws * min(errors.max() / precision, 1e6) ** 2) - n_draws, 0)
     message = f"The least precise mean, of `{errors.idxmax()}`, is known to {errors.max():.2g} sd."
-    advice = f"For {precision:g} sd, run about {plural(more, 'more draw')} a chain." * bool(more)
-    return more, [Finding.note(Code.PRECISION, message, advice)]
+    advice = f"For {precision:g} sd, run about {plural(more, 'more draw')} a chain."
+    return more, [Finding.note(Code.PRECISION, message, advice if more else "")]

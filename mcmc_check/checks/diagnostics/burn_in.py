@@ -35,7 +35,7 @@ def transient_length(series: Array) -> Array:
             means = (sums[:, width : width + half] - sums[:, :half]) / width
             error = np.sqrt(variance * (np.minimum(time, width) / width + time / half))
             unsettled[:, :half] |= np.abs(means) > _THRESHOLD * error
-    return unsettled.argmin(1)
+    return np.asarray(unsettled.argmin(1))
 
 
 def recommended_burn_in(transient: int, n_draws: int) -> int:

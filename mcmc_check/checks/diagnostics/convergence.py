@@ -6,7 +6,7 @@ from scipy import stats
 
 from mcmc_check.checks.diagnostics.mixing import mixing, split_chains
 from mcmc_check.checks.diagnostics.ranks import bulk_and_folded_scores, normal_scores
-from mcmc_check.core import Array, Code, Finding, Verdict, listing, plural
+from mcmc_check.core import Array, Code, Finding, Verdict, about, plural
 from mcmc_check.draws import Scalars
 
 # The limits of Vehtari et al. (2021) for four chains.
@@ -26,21 +26,12 @@ def convergence_findings(scalars: Scalars, table: pd.DataFrame) -> list[Finding]
     n_chains, n_draws = scalars.shape
     broken = table["mean"].isna().to_numpy()
     constant = (table["sd"] == 0).to_numpy()
-    findings = []
+    names = np.array(scalars.names, object)
+    findings = non_finite(list(names[broken]))
 
-    def report(code: str, verdict: Verdict, rows: Array, message: str, advice: str = "") -> None:
-        if len(rows):
-            names = [scalars.names[row] for row in rows]
-            text = message.replace("{}", listing(names), 1)
-            findings.append(Finding(code, verdict, text, advice, tuple(names[:20])))
+    def report(code: Code, verdict: Verdict, rows: Array, message: str, advice: str = "") -> None:
+        findings.extend(about(list(names[rows]), code, verdict, message, advice))
 
-    report(
-        Code.NON_FINITE,
-        Verdict.FAIL,
-        np.flatnonzero(broken),
-        "There are NaN or infinite draws of {}.",
-        "Look for an overflow, a log of zero or a division by zero in the sampler.",
-    )
     if n_draws < _MIN_LENGTH:
         message = f"Chains of {plural(n_draws, 'draw')} are too short to judge."
         advice = f"Run at least {MIN_ESS:,} draws over four chains."
@@ -115,6 +106,12 @@ def convergence_findings(scalars: Scalars, table: pd.DataFrame) -> list[Finding]
     return findings
 
 
+def non_finite(names: list[str]) -> list[Finding]:
+    message = "There are NaN or infinite draws of {}."
+    advice = "Look for an overflow, a log of zero or a division by zero in the sampler."
+    return about(names, Code.NON_FINITE, Verdict.FAIL, message, advice)
+
+
 def _excuses(scalars: Scalars, rows: Array) -> tuple[bool, bool]:
     """Whether the chains are just slow, or in separate modes. Either can befall a right sampler."""
     is_slow, has_modes = True, False
@@ -151,4 +148,6 @@ def _beyond_chance(scalars: Scalars, rows: Array, r_hat: Array) -> Array:
 def _ess_ceiling(ess: Array) -> Array:
     """How high each ESS could truly be, given that the lowest of many estimates is partly luck."""
     luck = stats.norm.isf(0.5 / max(int(np.count_nonzero(~np.isnan(ess))), 1))
-    return ess + luck * np.sqrt(10 * ess)  # an ESS estimate has a variance of about ten times it
+    return np.asarray(
+        ess + luck * np.sqrt(10 * ess)
+    )  # an ESS estimate has a variance of about ten times it

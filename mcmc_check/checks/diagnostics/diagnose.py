@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 import pandas as pd
@@ -36,7 +36,7 @@ from mcmc_check.core import (
     worst_verdict,
 )
 from mcmc_check.core.calls import Call
-from mcmc_check.draws import LOG_WEIGHT, Draws, Scalars, evened
+from mcmc_check.draws import LOG_WEIGHT, Draws, evened
 from mcmc_check.draws.convert import as_draws, thinned
 from mcmc_check.draws.digits import coarse_variables, too_few_digits
 from mcmc_check.draws.labels import with_symmetry
@@ -52,6 +52,9 @@ class Diagnosis(Result):
         Verdict.FAIL: "The chains have not converged.",
         Verdict.INCONCLUSIVE: "This run cannot show that the chains have converged.",
     }
+    detail_names = (
+        "chains draws burn_in lag more_draws acceptance_rate divergences e_bfmi weights table"
+    )
 
     table: pd.DataFrame  # of the draws as given
     judged: pd.DataFrame  # the same, with a mixture's components in canonical order
@@ -73,16 +76,9 @@ class Diagnosis(Result):
             return ""
         return running_advice(self.burn_in, self.lag, "draw")
 
-    def details(self) -> dict[str, Any]:
-        names = ["chains", "draws", "burn_in", "lag", "more_draws", "acceptance_rate"]
-        return {
-            name: getattr(self, name)
-            for name in [*names, "divergences", "e_bfmi", "weights", "table"]
-        }
-
 
 def diagnose(
-    draws: Any,
+    draws: object,
     *,
     var_names: Iterable[str] | None = None,
     exchangeable: Iterable[str] | None = None,
@@ -93,9 +89,14 @@ def diagnose(
 ) -> Diagnosis:
     """Look for signs that a run has not converged, and recommend a burn-in and a lag.
 
-    `burn_in` and `lag` are applied first. `precision` is the Monte Carlo error wanted of each
-    mean, in posterior sd. `superchains` is the number of groups of consecutive chains that share a
-    start. `exchangeable` is as in `compare`; draws from `sample` know their own.
+    Args:
+        draws, var_names, exchangeable: As in `compare`. Draws from `sample` know their own labels.
+        burn_in, lag: Draws to drop from each chain first, and the spacing of those to keep.
+        precision: The Monte Carlo error wanted of each mean, in posterior sd.
+        superchains: The number of groups of consecutive chains that share a start.
+
+    >>> mc.diagnose({"x": rng.normal(size=(4, 1000)) + [[0], [0], [0], [1]]}).verdict
+    'fail'
     """
     call = Call.of("mc.diagnose", diagnose, locals())
     if not 0 < precision < np.inf:
@@ -104,19 +105,26 @@ def diagnose(
     run = with_symmetry(run, call["exchangeable"])
     if call["var_names"] is not None:
         run = run.select(call["var_names"])
-    given = run
+    result = diagnosis_of(run, precision, superchains)
+    return replace(result, settings=call.settings, reproduce=call.line())
+
+
+def diagnosis_of(
+    run: Draws, precision: float = PRECISION, superchains: int | None = None
+) -> Diagnosis:
+    given, even = run, evened(run)
     weights = Weights.of(run)
     notes = [*run.findings, *without_duplicates(run, "the run", Verdict.INCONCLUSIVE)[1]]
     notes += weight_findings(run, weights, "the run")
     notes += too_few_digits(coarse_variables(run))
-    table = judged = _table(run)
+    table = judged = _table(run, even)
+    even_as_given = even
     if symmetry := run.symmetry and run.symmetry.within(run.variables):
         run = replace(run, variables=symmetry.canonical(run.variables)[0])
-        judged = _table(run)
+        judged = _table(run, even := evened(run))
         message = "The components' labels can switch, so the run is judged with them sorted."
         notes.append(Finding.note(Code.LABEL_SWITCHING, message))
-    as_drawn, run = run, evened(run)
-    scalars = run.scalars
+    as_drawn, run, scalars = run, even, even.scalars
 
     findings = convergence_findings(scalars, judged)
     many_short = run.n_chains >= nested.MANY_CHAINS and run.n_draws < nested.SHORT
@@ -132,7 +140,7 @@ def diagnose(
             ]
         findings += nested.nested_findings(found, told=superchains is not None)
     elif run.symmetry is None or worst_verdict(findings) == Verdict.FAIL:
-        findings = with_label_switching(evened(given), findings)
+        findings = with_label_switching(even_as_given, findings)
 
     advice, acceptance = advise(as_drawn, judged), acceptance_rate(as_drawn, table)
     if weights and advice.lag == 1:  # independent draws have no start to be stuck near
@@ -157,14 +165,13 @@ def diagnose(
         traces=[] if run.resampled else traces_of(run, scalars, advice.slowest, advice.lag),
         weights=weights,
         resampled=run.resampled,
-        settings=call.settings,
-        reproduce=call.line(),
+        settings={"burn_in": 0, "lag": 1, "precision": precision},
+        reproduce="mc.diagnose(draws)",
     )
 
 
-def _table(run: Draws) -> pd.DataFrame:
-    scalars = Scalars(evened(run))
-    table = summary_table(scalars)
+def _table(run: Draws, even: Draws) -> pd.DataFrame:
+    table = summary_table(scalars := even.scalars)
     if LOG_WEIGHT in run.stats:
         table = with_weighted_moments(table, run).assign(move_rate=np.nan)
     return with_errors_from_repetitions(table, scalars) if run.resampled else table
@@ -183,9 +190,7 @@ def _with_surplus(table: pd.DataFrame, run: Draws) -> pd.DataFrame:
 def _converged(table: pd.DataFrame, findings: list[Finding]) -> list[Finding]:
     if any(finding.code == Code.CONVERGED for finding in findings):
         return []
-    r_hat = f"R-hat is at most {table['r_hat'].max():.3f} and " * int(table["r_hat"].notna().any())
-    message = (
-        f"Over {plural(len(table), 'variable')}, {r_hat}"
-        f"bulk ESS is at least {table['ess_bulk'].min():,.0f}."
-    )
+    r_hat = f"R-hat is at most {table['r_hat'].max():.3f} and " if table["r_hat"].count() else ""
+    ess = f"bulk ESS is at least {table['ess_bulk'].min():,.0f}"
+    message = f"Over {plural(len(table), 'variable')}, {r_hat}{ess}."
     return [Finding.note(Code.CONVERGED, message)]

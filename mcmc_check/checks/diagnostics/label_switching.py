@@ -61,7 +61,7 @@ def _mended_by(run: Draws, suspects: list[str], disputed: list[str]) -> list[str
         disputed = [name for name in disputed if could_be_labels(run.variables[name])]
     given = [*run.symmetry.axes, *run.symmetry.labels] if run.symmetry else []
     names = [name for name in run.variables if name in (*given, *suspects, *disputed)]
-    for _ in range(_TRIES * bool(names)):
+    for _ in range(_TRIES if names else 0):
         try:
             tried = with_symmetry(run, names)
         except InputError:

@@ -65,7 +65,7 @@ def time_between(series: Array) -> Array:
     if series.shape[1] < 2:
         return np.full(len(series), float(series.shape[2]))
     between, total = series.mean(2, dtype=float).var(1, ddof=1), series.var((1, 2), dtype=float)
-    return series.shape[2] * between / np.where(total > 0, total, np.inf)
+    return np.asarray(series.shape[2] * between / np.where(total > 0, total, np.inf))
 
 
 def autocorrelation(series: Array, lags: int) -> Array:
@@ -85,4 +85,4 @@ def _autocovariance(series: Array) -> Array:
     padded = fft.next_fast_len(2 * n_draws, real=True)
     spectrum = fft.rfft(series - series.mean(-1, keepdims=True), padded)
     power = (spectrum.real**2 + spectrum.imag**2).mean(1, dtype=float)
-    return fft.irfft(power, padded)[:, :n_draws] / n_draws
+    return np.asarray(fft.irfft(power, padded)[:, :n_draws] / n_draws)

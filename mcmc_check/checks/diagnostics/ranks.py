@@ -85,4 +85,4 @@ def _folded(order: Array, ordered: Array) -> tuple[Array, Array]:
 
 @lru_cache(maxsize=2)
 def _score_table(size: int) -> Array:
-    return ndtri((np.arange(2 * size - 1) / 2 + 5 / 8) / (size + 1 / 4))
+    return np.asarray(ndtri((np.arange(2 * size - 1) / 2 + 5 / 8) / (size + 1 / 4)))

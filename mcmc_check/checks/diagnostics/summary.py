@@ -43,7 +43,7 @@ def moments(series: Array) -> tuple[Array, Array]:
 
 def effective_size(split: Array, coupled: bool = False) -> Array:
     """ESS of chains already split. A constant indicator counts in full, as in ArviZ."""
-    return split[0].size / np.nan_to_num(mixing(split, coupled).time, nan=1)
+    return np.asarray(split[0].size / np.nan_to_num(mixing(split, coupled).time, nan=1))
 
 
 def geweke_z(series: Array) -> Array:
@@ -56,12 +56,12 @@ def geweke_z(series: Array) -> Array:
     variance = late_deviations.var((1, 2)) * mixing(late_deviations).time
     with np.errstate(divide="ignore", invalid="ignore"):
         error = np.sqrt(variance * (1 / early[0].size + 1 / late[0].size))
-        return (early.mean((1, 2)) - late.mean((1, 2))) / error
+        return np.asarray((early.mean((1, 2)) - late.mean((1, 2))) / error)
 
 
 def _magnitude(series: Array) -> Array:
     """A power of two near the largest value: dividing by it rounds nothing."""
-    return np.ldexp(0.5, np.frexp(np.abs(series).max((1, 2), initial=0))[1])
+    return np.asarray(np.ldexp(0.5, np.frexp(np.abs(series).max((1, 2), initial=0))[1]))
 
 
 def _diagnostics(series: Array, coupled: bool) -> dict[str, Array]:

@@ -4,18 +4,17 @@ Between two states that differ only in an update's variables, the log conditiona
 joint must change by the same amount. No sampling error enters, so the smallest slip shows.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from mcmc_check.checks.validation.trial import Pilot, Trial
-from mcmc_check.core import Array, InputError, State, described
+from mcmc_check.core import Array, InputError, described
 from mcmc_check.core.streams import stream
 from mcmc_check.models import LOG_LIKELIHOOD, LOG_PRIOR, Batch, copied, log_joint
+from mcmc_check.models.model import OfStateAndData
 
-LogConditional = Callable[[State, Any], Any]
+LogConditional = OfStateAndData
 
 PAIRS = 200
 _ROUNDING = 1e-9  # relative to the size of the log densities involved

@@ -8,22 +8,21 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
 from itertools import product
-from typing import Any
 
 import numpy as np
 from numpy.random import Generator
 
+from mcmc_check.checks.betting import Ledger
 from mcmc_check.checks.density.moves import Move, single_move
 from mcmc_check.checks.density.paired import PairedTarget, numbered
 from mcmc_check.checks.density.support import IGNORED, Element, as_typed
 from mcmc_check.checks.density.target import States, spaced, take
 from mcmc_check.checks.density.variables import Constraints
-from mcmc_check.checks.validation.betting import Ledger
 from mcmc_check.checks.validation.geweke import geweke
 from mcmc_check.checks.validation.invariance import SWEEPS, bet, is_suspicious
 from mcmc_check.checks.validation.trial import Pilot, Trial
 from mcmc_check.checks.validation.wording import what_moved
-from mcmc_check.core import State
+from mcmc_check.core import Array, DataSet, State
 from mcmc_check.core.streams import global_streams_from, stream
 from mcmc_check.draws import Edges
 from mcmc_check.models import Batch, ResolvedModel
@@ -44,7 +43,7 @@ _NAMED = 0.6  # of the largest score
 class Disagreement:
     parts: str  # of the model
     variables: tuple[str, ...]
-    evidence: str
+    symptom: str
 
 
 def simulator_against_density(
@@ -117,11 +116,11 @@ def beyond_the_simulator(trial: Trial, pilot: Pilot) -> Disagreement | None:
     for name, at, sign, edge in edges:
         drawn = after[name].reshape(len(pilot.states), -1)[:, at]
         if (crossed := sign * drawn > edge).mean() >= _CROSSING:
-            evidence = (
+            symptom = (
                 f"the density allows values such as {drawn[crossed][0]:.3g}, which the step draws "
                 "and the simulator never gives"
             )
-            return Disagreement("simulator and its density", (name,), evidence)
+            return Disagreement("simulator and its density", (name,), symptom)
     return None
 
 
@@ -157,11 +156,11 @@ def simulator_against_its_data(
     if not found.failed:
         return None
     moved, variables = what_moved(found.labels, found.z)
-    evidence = f"with data from `simulate_data`, {moved}"
-    return Disagreement("`simulate` and `simulate_data`", variables, evidence)
+    symptom = f"with data from `simulate_data`, {moved}"
+    return Disagreement("`simulate` and `simulate_data`", variables, symptom)
 
 
-def _without(names: list[str], state: State, data: Any, rng: Generator) -> State:
+def _without(names: list[str], state: State, data: DataSet, rng: Generator) -> State:
     return {name: value for name, value in state.items() if name not in names}
 
 
@@ -194,9 +193,9 @@ def _ruled_out(model: ResolvedModel, pilot: Pilot) -> Disagreement | None:
         return None
     columns = Edges.of(pilot.states.columns).nudged(pilot.states.columns)
 
-    def log_density(states: States, rows: Any) -> Any:
+    def log_density(states: States, rows: Array) -> Array:
         terms = model.log_densities(Batch(columns=states), pilot.data.take(rows))
-        return np.sum(list(terms.values()), 0)
+        return np.asarray(np.sum(list(terms.values()), 0))
 
     with np.errstate(invalid="ignore"):
         found = log_density(columns, np.arange(len(pilot.states)))

@@ -1,6 +1,7 @@
 """One validation's step, model, pilot and settings, and the trials that can be made from them."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from copy import deepcopy
 from dataclasses import replace
 
@@ -49,18 +50,15 @@ class Context:
     def smaller(self, skip: int = 0) -> Iterator[tuple[Trial, Pilot]]:
         """Trials at the story's smaller sizes, less any that the step cannot run at."""
         seed = self.settings.seed
-        for model in self.model.members.smaller()[skip:]:
-            try:
-                pilot = Pilot.of(
-                    model := resolve_model(model).selecting(stream(seed, "survey")), seed
-                )
+        for given in self.model.members.smaller()[skip:]:
+            with suppress(InputError):
+                model = resolve_model(given).selecting(stream(seed, "survey"))
+                pilot = Pilot.of(model, seed)
                 yield Trial(self.step, model, pilot, seed, self.settings.statistics), pilot
-            except InputError:
-                continue
 
     def extremes_behind(self, fault: StepError, step: Step) -> list[str]:
         """The variables that were extreme in that call, if it works once they are moderated."""
-        if fault.rng is None:
+        if fault.rng is None or fault.state is None:
             return []
         extremes, state = self.model.extremes, fault.state
         milder = extremes.moderated(state, **_EXTREME)

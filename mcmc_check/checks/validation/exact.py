@@ -4,15 +4,16 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from itertools import product
-from typing import Any
 
 import numpy as np
 from numpy.random import Generator
 from scipy.special import softmax
 
-from mcmc_check.checks.agreement.comparison import compare
+from mcmc_check.checks.agreement.comparison import against_reference
+from mcmc_check.checks.agreement.judge import Demands
 from mcmc_check.checks.validation.trial import Pilot, Trial
-from mcmc_check.core import Array, Verdict, abridged
+from mcmc_check.core import Array, DataSet, Verdict, abridged
+from mcmc_check.core.model_contract import Enumeration
 from mcmc_check.core.streams import global_streams_from, stream
 from mcmc_check.draws import Draws
 from mcmc_check.draws.exact import Exact, Reference
@@ -94,9 +95,9 @@ def visits(
     truth = Reference(
         Draws(features(np.arange(len(probabilities))[None])), probabilities, joint=False
     )
-    differs = compare(features(found.visited), truth, alpha=alpha).verdict == Verdict.FAIL
+    verdict = against_reference(Draws(features(found.visited)), truth, Demands(alpha)).verdict
     return Visits(
-        differs and (bool(impossible) or not _only_slow(found, exact, run)),
+        verdict == Verdict.FAIL and (bool(impossible) or not _only_slow(found, exact, run)),
         abridged(repr(model.original), 150),
         found.visited.size,
         [" ".join(f"{value:g}" for value in found.states[state]) for state in top],
@@ -107,7 +108,7 @@ def visits(
 
 
 def _tally(
-    trial: Trial, exact: Any, datum: Any, length: int, rng: Generator, weights: Array
+    trial: Trial, exact: Enumeration, datum: DataSet, length: int, rng: Generator, weights: Array
 ) -> _Tally:
     """Run chains that start at `exact`'s states, in proportion to `weights`."""
     model, picks = trial.model, rng.choice(len(weights), CHAINS, p=weights / weights.sum())
@@ -132,7 +133,7 @@ def _tally(
     )
 
 
-def _only_slow(found: _Tally, exact: Any, run: Callable[[Array], _Tally]) -> bool:
+def _only_slow(found: _Tally, exact: Enumeration, run: Callable[[Array], _Tally]) -> bool:
     """A right step can miss a small mode in which no chain began. Begun there, it lingers."""
     shortfall = found.probabilities - found.frequencies
     shortfall = (shortfall / np.sqrt(found.probabilities.clip(1e-300)))[found.listed]
@@ -142,7 +143,7 @@ def _only_slow(found: _Tally, exact: Any, run: Callable[[Array], _Tally]) -> boo
     return bool(frequency > _LINGERS * exact.probabilities[missed].sum())
 
 
-def _posterior(trial: Trial, support: Batch | None, datum: Any) -> Any:
+def _posterior(trial: Trial, support: Batch | None, datum: DataSet) -> Enumeration | None:
     model = trial.model
     if support is None:
         return model.members.exact_posterior(datum) if model.members.can_enumerate(datum) else None

@@ -3,6 +3,7 @@
 The failure is already settled, so none of this spends any `alpha`.
 """
 
+from contextlib import suppress
 from dataclasses import replace
 from math import prod
 
@@ -26,19 +27,13 @@ from mcmc_check.checks.validation.invariance import Invariance
 from mcmc_check.checks.validation.record import Record
 from mcmc_check.checks.validation.trial import Pilot, Trial
 from mcmc_check.checks.validation.updates import dropping
-from mcmc_check.core import Code, Finding, StepError, Verdict
+from mcmc_check.core import Code, Finding, StepError, codes_of, without_advice
 from mcmc_check.core.streams import stream
-from mcmc_check.models import numeric_data
+from mcmc_check.models import ResolvedModel, numeric_data
 
 # The failures that show only a difference between the step and some part of the model.
-DIFFERENCES = {
-    Code.NOT_INVARIANT,
-    Code.WRONG_UPDATE,
-    Code.WRONG_CONDITIONAL,
-    Code.GEWEKE,
-    Code.WRONG_VISITS,
-}
-
+_DRIFTS = {Code.NOT_INVARIANT, Code.WRONG_UPDATE, Code.GEWEKE, Code.WRONG_VISITS}
+_DIFFERENCES = _DRIFTS | {Code.WRONG_CONDITIONAL}
 _FIRST_REPLICATES = 2000  # of the test of the model, before there is any failure
 _LARGEST_STATE = 500  # numbers, for that test to be worth its cost
 _EFFORT = 10  # its moves show less than a sweep does, so it gets this many times the replicates
@@ -63,35 +58,30 @@ def disagreement(context: Context, replicates: int, suspects: list[Element]) -> 
     )
 
 
-def explain(context: Context, record: Record) -> None:
+def explained(context: Context, record: Record) -> Record:
     if len(context.updates) == 1:
-        record.blame(*context.updates)
-    update = (
-        record.culprits[0] if record.culprits and record.culprits[0] in context.updates else None
-    )
-    habits = _habits(context, record) if not record.fault else []
-    if not habits and _is_the_models_fault(context, record, update):
-        return
-    if habits or record.culprits:  # advice on how to find the fault is then beside the point
-        general = DIFFERENCES if habits else {Code.NOT_INVARIANT}
-        record.findings = [
-            replace(f, advice="") if f.code in general else f for f in record.findings
-        ]
-    record.findings[:0] = habits
+        record += Record(culprits=list(context.updates))
+    update = next((name for name in record.culprits[:1] if name in context.updates), None)
+    habits = [] if record.fault else _habits(context, record)
+    if not habits and (found := record.disagreement or _within_model(context, record, update)):
+        record = _without_what_rests_on(found, record)
+        if not record.failed:
+            return replace(record, culprits=[], fault=None)
+    # Advice on how to find the fault is beside the point once it is found.
+    outdone = _DIFFERENCES if habits else {Code.NOT_INVARIANT} if record.culprits else set()
     if not record.fault:
-        trial, pilot, test = _smallest(context, record) or (None, context.pilot, None)
-        if any(f.code in DIFFERENCES - {Code.WRONG_CONDITIONAL} for f in record.findings):
-            record.case = _case(context, record, update, trial, pilot, test)
-        if record.case:
-            found = case_finding(record.case)
-            if record.case.is_clear and len(record.culprits) == 1:  # its advice is the more exact
-                record.findings = [
-                    replace(f, advice="") if f.code == Code.WRONG_UPDATE else f
-                    for f in record.findings
-                ]
-            record.findings.append(replace(found, advice="") if habits else found)
+        smallest, model, pilot, test = _smallest(context)
+        record += smallest
+        is_drift = codes_of(record.findings) & _DRIFTS
+        if is_drift and (case := _case(context, record, update, model, pilot, test)):
+            if case.is_clear and len(record.culprits) == 1:
+                outdone = outdone | {Code.WRONG_UPDATE}
+            outdone = outdone | {Code.CASE} if habits else outdone
+            record += Record([case_finding(case)], case=case)
+    findings = habits + without_advice(record.findings, outdone)
     if len(context.updates) > 1 and not record.culprits:
-        record.findings.append(say.no_culprit())
+        findings.append(say.no_culprit())
+    return replace(record, findings=findings)
 
 
 def _habits(context: Context, record: Record) -> list[Finding]:
@@ -103,34 +93,28 @@ def _habits(context: Context, record: Record) -> list[Finding]:
     return []
 
 
-def _is_the_models_fault(context: Context, record: Record, update: str | None) -> bool:
-    """If so, the failures that rest on the model are withdrawn."""
-    codes = {finding.code for finding in record.findings}
-    if not record.disagreement and record.geweke and record.geweke.failed:
-        record.disagreement = simulator_against_its_data(
-            context.model,
-            context.pilot,
-            context.settings.seed,
-            context.pool,
-            4 * record.geweke.chains,
+def _within_model(context: Context, record: Record, update: str | None) -> Disagreement | None:
+    found, settings = None, context.settings
+    if record.geweke and record.geweke.failed:
+        chains, pilot = 4 * record.geweke.chains, context.pilot
+        found = simulator_against_its_data(
+            context.model, pilot, settings.seed, context.pool, chains
         )
+    if found or not codes_of(record.findings) & _DRIFTS:
+        return found
     test = _failed_test(record, update)
-    if not record.disagreement and codes & (DIFFERENCES - {Code.WRONG_CONDITIONAL}):
-        record.disagreement = _beyond_the_simulator(context)
-    if not record.disagreement and codes & (DIFFERENCES - {Code.WRONG_CONDITIONAL}):
-        replicates = _EFFORT * (test.replicates if test else context.settings.replicates)
-        suspects = suspects_of(test, context.pilot) if test else []
-        record.disagreement = disagreement(context, max(replicates, _FIRST_REPLICATES), suspects)
-    if not record.disagreement:
-        return False
+    replicates = max(_EFFORT * (test or settings).replicates, _FIRST_REPLICATES)
+    suspects = suspects_of(test, context.pilot) if test else []
+    return _beyond_the_simulator(context) or disagreement(context, replicates, suspects)
+
+
+def _without_what_rests_on(found: Disagreement, record: Record) -> Record:
+    """A model that disagrees with itself can fail no sampler."""
     impossible = record.fault is not None and "impossible state" in str(record.fault)
-    doubted = DIFFERENCES | ({Code.BAD_STATE} if impossible else set())
-    record.differs_from_simulator = bool(codes & doubted)
-    record.findings = [finding for finding in record.findings if finding.code not in doubted]
-    if any(finding.verdict == Verdict.FAIL for finding in record.findings):
-        return False
-    record.culprits, record.fault = [], None
-    return True
+    doubted = _DIFFERENCES | {Code.BAD_STATE} if impossible else _DIFFERENCES
+    findings = [finding for finding in record.findings if finding.code not in doubted]
+    differs = len(findings) < len(record.findings)
+    return replace(record, findings=findings, disagreement=found, differs_from_simulator=differs)
 
 
 def _beyond_the_simulator(context: Context) -> Disagreement | None:
@@ -160,32 +144,27 @@ def suspects_of(test: Invariance, pilot: Pilot) -> list[Element]:
     return list(dict.fromkeys(found))
 
 
-def _smallest(context: Context, record: Record) -> tuple[Trial, Pilot, Invariance] | None:
-    """The smallest size of a built-in story at which the step still fails."""
+def _smallest(context: Context) -> tuple[Record, ResolvedModel, Pilot, Invariance | None]:
+    """The smallest size of the model at which the step still fails, or else its own."""
     for trial, pilot in context.smaller():
-        try:
-            found = context.test(
-                trial, min(context.settings.replicates, _MAX_TO_SHRINK[trial.compiled])
-            )
-        except StepError:
-            continue
-        if found.failed:
-            record.smallest = trial.model.original
-            record.findings.append(say.smallest_case(trial.model.original, found))
-            return trial, pilot, found
-    return None
+        with suppress(StepError):
+            replicates = min(context.settings.replicates, _MAX_TO_SHRINK[trial.compiled])
+            if (found := context.test(trial, replicates)).failed:
+                size = trial.model.original
+                record = Record([say.smallest_case(size, found)], smallest=size)
+                return record, trial.model, pilot, found
+    return Record(), context.model, context.pilot, None
 
 
 def _case(
     context: Context,
     record: Record,
     update: str | None,
-    smallest: Trial | None,
+    model: ResolvedModel,
     pilot: Pilot,
     test: Invariance | None,
 ) -> Case | None:
     step = context.updates[update] if update else context.step
-    model = smallest.model if smallest else context.model
     stale = record.collapsed.get(update or "", [])
     try:
         shapes = Trial(dropping(stale, step), model, pilot, context.settings.seed, {}).shapes

@@ -3,7 +3,6 @@
 from collections import Counter
 from dataclasses import replace
 from math import prod
-from typing import Any
 
 from mcmc_check.checks.agreement.judge import rare_flags
 from mcmc_check.checks.validation.conditionals import Conditional
@@ -76,7 +75,7 @@ def model_disagrees(
     )
     return Finding.doubt(
         Code.MODEL_DISAGREES,
-        f"The model's {found.parts} disagree{about_what}: {found.evidence}. "
+        f"The model's {found.parts} disagree{about_what}: {found.symptom}. "
         + (step if differs_from_simulator else "No error in the step showed on the simulations."),
         "Mend the model first. Its parts must describe one distribution.",
         found.variables,
@@ -97,15 +96,14 @@ def extreme_values(fault: StepError, names: list[str], update: str | None = None
 
 def selected(model: ResolvedModel) -> list[Finding]:
     selection = model.selection
-    rules = (selection.clauses + ["satisfy `where`"] * bool(selection.where)) if selection else []
-    if not (selection and rules):
+    if not (selection and selection.rules):
         return []
     vague = model.extremes.names
     opening = f"The prior of {listing(vague)} is vague. " if vague else ""
     message = (
         f"{opening}The tests used {min(100 * selection.rate, 99):.2g}% of the simulated data sets: "
-        f"those that {', and that '.join(rules)}. That keeps each test's level, but an error that "
-        "only the others bring out would go unseen."
+        f"those that {', and that '.join(selection.rules)}. That keeps each test's level, but an "
+        "error that only the others bring out would go unseen."
     )
     return [Finding.note(Code.SELECTED, message)]
 
@@ -156,9 +154,9 @@ def wrong_visits(found: Visits) -> Finding:
     )
 
 
-def integrated_out(names: list[str]) -> Finding:
-    message = f"The step does not return {listing(names)}: taken as integrated out."
-    return Finding.note(Code.INTEGRATED_OUT, message, "", tuple(names))
+def integrated_out(names: list[str]) -> list[Finding]:
+    message = "The step does not return {}: taken as integrated out."
+    return about(names, Code.INTEGRATED_OUT, Verdict.PASS, message)
 
 
 def coverage(statistics: Statistics, pilot: Pilot) -> list[Finding]:
@@ -177,7 +175,7 @@ def coverage(statistics: Statistics, pilot: Pilot) -> list[Finding]:
     return found
 
 
-def smallest_case(model: Any, found: Invariance) -> Finding:
+def smallest_case(model: object, found: Invariance) -> Finding:
     moved = what_moved(found.labels, found.ledger.z)[0]
     message = f"The smallest size that still fails is `{model!r}`: {moved}."
     return Finding.failure(Code.SMALLEST_CASE, message, "It is small enough to work by hand.")
@@ -185,35 +183,28 @@ def smallest_case(model: Any, found: Invariance) -> Finding:
 
 def out_of_reach(found: Reach, model: ResolvedModel) -> list[Finding]:
     if not found.anything_moves:
-        return [
-            Finding(
-                Code.NEVER_MOVES,
-                Verdict.FAIL if found.frozen else Verdict.INCONCLUSIVE,
-                "The step never moves, so it cannot reach the rest of its space.",
-                "Check that it returns the new state and that proposals are accepted. If the data "
-                "tie variables together, update them in one block.",
-            )
-        ]
+        message = "The step never moves, so it cannot reach the rest of its space."
+        advice = (
+            "Check that it returns the new state and that proposals are accepted. If the data tie "
+            "variables together, update them in one block."
+        )
+        verdict = Verdict.FAIL if found.frozen else Verdict.INCONCLUSIVE
+        return [Finding(Code.NEVER_MOVES, verdict, message, advice)]
     if found.frozen:
         # Without a likelihood, the other starts may be ones that the data rule out.
-        return [
-            Finding(
-                Code.NEVER_UPDATED,
-                Verdict.FAIL if model.density_reads_data else Verdict.INCONCLUSIVE,
-                f"The step never updates {listing(found.frozen)}, so it cannot reach its space.",
-                "Update it, in one block with any variables that determine it. If it is integrated "
-                "out, leave it out of the returned state.",
-                tuple(found.frozen[:20]),
-            )
-        ]
+        verdict = Verdict.FAIL if model.density_reads_data else Verdict.INCONCLUSIVE
+        message = "The step never updates {}, so it cannot reach its space."
+        advice = (
+            "Update it, in one block with any variables that determine it. If it is integrated "
+            "out, leave it out of the returned state."
+        )
+        return about(found.frozen, Code.NEVER_UPDATED, verdict, message, advice)
     if found.tested < DATA_SETS * _TOLERATED_STUCK and found.stuck <= DATA_SETS * _TOLERATED_STUCK:
-        return [
-            Finding.doubt(
-                Code.REACH_UNTESTED,
-                "Reach could not be tested: the prior's draws are no usable starts for other data.",
-                "Give the model an `initial_state(data, rng)` that returns a random valid start.",
-            )
-        ]
+        message = (
+            "Reach could not be tested: the prior's draws are no usable starts for other data."
+        )
+        advice = "Give the model an `initial_state(data, rng)` that returns a random valid start."
+        return [Finding.doubt(Code.REACH_UNTESTED, message, advice)]
     if not found.stuck:
         return []
     names = [name for name, _ in Counter(n for names in found.apart for n in names).most_common()]
@@ -267,7 +258,8 @@ def limits(
         wide,
         Code.UNRESOLVED,
         Verdict.PASS,
-        f"On simulated data, the sd of {{}} was tested too, but an error of {tolerance:.0%} in it could go unseen.",
+        f"On simulated data, the sd of {{}} was tested too, but an error of {tolerance:.0%} in it "
+        "could go unseen.",
         "`check` tests it on your own data, against the density.",
     )
     return resolution, unresolved + rare_flags(list(reached.rare), tolerance, "On simulated data")

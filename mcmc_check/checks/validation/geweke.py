@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mcmc_check.checks.validation.betting import Ledger
+from mcmc_check.checks.betting import Ledger
 from mcmc_check.checks.validation.statistics import Statistic
 from mcmc_check.checks.validation.trial import Trial
 from mcmc_check.core import Array

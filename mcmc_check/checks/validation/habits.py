@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from mcmc_check.checks.validation.probes import Caller, same
-from mcmc_check.core import Code, Compiled, Finding, InputError, State, Step, listing
+from mcmc_check.core import Code, Compiled, DataSet, Finding, InputError, State, Step, listing
 from mcmc_check.models import Batch, ResolvedModel, log_joint
 
 _PROBES = 100  # each test stops at the first that shows it wrong
@@ -21,7 +21,7 @@ def habits_of(
     update: str | None,
     model: ResolvedModel,
     states: list[State],
-    data: list[Any],
+    data: list[DataSet],
     seed: int,
 ) -> list[Finding]:
     """For a step, or one named update of it, that has already been found wanting."""
@@ -66,7 +66,7 @@ class _Probe:
             moves += not same(first, state, state.keys() & first.keys())
         return moves >= _MOVES
 
-    def ignored_entries(self, whole_step: bool) -> list[Any]:
+    def ignored_entries(self, whole_step: bool) -> list[str | None]:
         """`[None]` for all of the data. Only a density shows that a part of them should matter."""
         if self._ignores(None, must_matter=not whole_step):
             return [None]
@@ -76,7 +76,7 @@ class _Probe:
     def remembers_data(self) -> bool:
         """A cache that is keyed by `id(data)` answers for whatever once lay at that address."""
 
-        def repeats(number: int, copy: Callable[[Any], Any]) -> bool:
+        def repeats(number: int, copy: Callable[[DataSet], DataSet]) -> bool:
             state, datum = self.states[number], self.data[number]
             return same(
                 self.call(state, datum, number), self.call(state, copy(datum), number), state
@@ -87,7 +87,7 @@ class _Probe:
         # Or else it has a generator of its own.
         return all(repeats(number, lambda datum: datum) for number in range(len(self.states)))
 
-    def _ignores(self, entry: Any, must_matter: bool) -> bool:
+    def _ignores(self, entry: str | None, must_matter: bool) -> bool:
         moves, matters = 0, not must_matter
         for number, (state, datum) in enumerate(zip(self.states, self.data)):
             other = self.data[number - 1]
@@ -106,7 +106,7 @@ class _Probe:
                 matters = matters or self._matters([state, moved], datum, other)
         return moves >= _MOVES and matters
 
-    def _never_reads(self, entry: Any, number: int) -> bool:
+    def _never_reads(self, entry: str | None, number: int) -> bool:
         """For a step with a generator of its own, whose results never repeat."""
         if not isinstance(self.data[number], Mapping):
             return False
@@ -115,7 +115,7 @@ class _Probe:
             return False
         return not watched.read if entry is None else entry not in watched.read
 
-    def _matters(self, move: list[State], first: Any, second: Any) -> bool:
+    def _matters(self, move: list[State], first: object, second: object) -> bool:
         """Whether the density's verdict on that move depends on which data it is given."""
         states = Batch(move).only(move[1])
         with suppress(InputError), np.errstate(invalid="ignore"):
@@ -126,12 +126,12 @@ class _Probe:
         return False
 
 
-class _Watched(Mapping[str, Any]):
-    def __init__(self, data: Mapping[str, Any]) -> None:
+class _Watched(Mapping[str, object]):
+    def __init__(self, data: Mapping[str, object]) -> None:
         self._data = data
         self.read: set[str] = set()
 
-    def __getitem__(self, name: str) -> Any:
+    def __getitem__(self, name: str) -> object:
         self.read.add(name)
         return self._data[name]
 
@@ -142,7 +142,7 @@ class _Watched(Mapping[str, Any]):
         return len(self._data)
 
 
-def _equal(first: Any, second: Any) -> bool:
+def _equal(first: object, second: object) -> bool:
     try:
         np.testing.assert_equal(first, second)
     except (AssertionError, ValueError):

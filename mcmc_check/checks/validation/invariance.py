@@ -12,7 +12,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from mcmc_check.checks.validation.betting import Ledger
+from mcmc_check.checks.betting import Ledger
 from mcmc_check.checks.validation.statistics import Statistic
 from mcmc_check.checks.validation.trial import Trial
 from mcmc_check.core import Array, InputError, progress

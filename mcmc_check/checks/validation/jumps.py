@@ -12,8 +12,8 @@ from functools import partial
 import numpy as np
 from numpy.random import Generator
 
+from mcmc_check.checks.betting import Ledger
 from mcmc_check.checks.validation import quantities
-from mcmc_check.checks.validation.betting import Ledger
 from mcmc_check.checks.validation.invariance import OVERTIME, SWEEPS, Invariance, bet, is_suspicious
 from mcmc_check.checks.validation.quantities import Quantity
 from mcmc_check.checks.validation.resolution import Resolutions, total_that_shows
@@ -46,7 +46,7 @@ class JumpStatistics:
         """From `(element, replicate)`, on [0, 1]."""
         ranks = self.signed(jumps)
         products = ranks[self.pairs[0]] * ranks[self.pairs[1]]
-        return (np.vstack([ranks, self.sized(np.abs(jumps)), products]) + 1) / 2
+        return np.asarray((np.vstack([ranks, self.sized(np.abs(jumps)), products]) + 1) / 2)
 
     @property
     def labels(self) -> list[Statistic]:

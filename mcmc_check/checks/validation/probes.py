@@ -1,13 +1,12 @@
 """What a step's result depends on, found by calling it twice with one thing changed."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from mcmc_check.adapters.steps import Sweep
-from mcmc_check.core import State, Step
+from mcmc_check.core import DataSet, State, Step
 from mcmc_check.core.streams import global_streams_from, stream
 from mcmc_check.models import copied
 
@@ -21,7 +20,7 @@ class Caller:
     step: Step
     seed: int
 
-    def __call__(self, state: State, data: Any, number: int) -> State | None:
+    def __call__(self, state: State, data: DataSet, number: int) -> State | None:
         """None if it raises."""
         rng = stream(self.seed, "probe", number)
         try:
@@ -39,7 +38,7 @@ def same(first: State | None, second: State | None, names: Iterable[str]) -> boo
 
 
 def redrawn_later(
-    sweep: Sweep, update: str, states: list[State], data: list[Any], seed: int, unread: bool
+    sweep: Sweep, update: str, states: list[State], data: list[DataSet], seed: int, unread: bool
 ) -> list[str]:
     """The variables that the rest of the sweep draws afresh before anything reads them.
 
@@ -52,8 +51,8 @@ def redrawn_later(
         return []
     own, rest = Caller(sweep.updates[update], seed), Caller(Sweep(later), seed)
     states, data = states[:_STATES], data[:_STATES]
-    after = [own(state, datum, number) for number, (state, datum) in enumerate(zip(states, data))]
-    if any(state is None for state in after):
+    after = [state for state in map(own, states, data, range(_STATES)) if state is not None]
+    if len(after) < len(states):
         return []
     found = [name for name in states[0] if _ignores(rest, name, after, data, list(states[0]))]
     if not unread:
@@ -62,13 +61,12 @@ def redrawn_later(
 
 
 def _ignores(
-    call: Caller, name: str, states: list[Any], data: list[Any], watched: list[str]
+    call: Caller, name: str, states: list[State], data: list[DataSet], watched: list[str]
 ) -> bool:
     """Either it runs without that variable, or another value of it changes nothing."""
 
     def runs_without(number: int) -> bool:
-        state: Mapping[str, Any] = states[number]
-        result = call({n: v for n, v in state.items() if n != name}, data[number], number)
+        result = call({n: v for n, v in states[number].items() if n != name}, data[number], number)
         return result is not None and (name in result or name not in watched)
 
     def is_unmoved(number: int) -> bool:

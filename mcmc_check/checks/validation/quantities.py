@@ -1,16 +1,17 @@
 """Numbers read off states and data, whatever their shapes: the raw material of statistics."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from itertools import combinations
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from mcmc_check.core import Array, InputError, Shapes, State, described
+from mcmc_check.core import Array, InputError, Shapes, described
 from mcmc_check.models import Batch
 from mcmc_check.models.batch import stacked
+from mcmc_check.models.model import OfStateAndData
 
-UserStatistics = Mapping[str, Callable[[State, Any], Any]]
+UserStatistics = Mapping[str, OfStateAndData]
 
 MAX_ELEMENTS = 5000  # of one array; its mean and sd speak for the others
 _MAX_SUMMARY_ELEMENTS = 16
@@ -110,7 +111,7 @@ def grouping(labels: Array, data: Array) -> Array:
     members = (labels[:, None, :] == np.arange(_MAX_GROUPS)[:, None]).astype(float)
     with np.errstate(all="ignore"):
         between = ((members @ points) ** 2).sum(-1) / np.maximum(members.sum(-1), 1)
-        return between.sum(-1) / np.maximum((points**2).sum((1, 2)), 1e-300)
+        return np.asarray(between.sum(-1) / np.maximum((points**2).sum((1, 2)), 1e-300))
 
 
 def _of_ragged(name: str, values: Array) -> Quantities:

@@ -1,8 +1,7 @@
 """What validation is asked to do, and what its checks found."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass, field, fields
 
 import numpy as np
 
@@ -33,17 +32,17 @@ class Settings:
     alpha: float
     tolerance: float
     replicates: int
-    sweeps: int | None
     seed: int
-    statistics: UserStatistics
-    conditionals: Mapping[str, LogConditional]
     must_resolve: bool = True  # or else another check will speak for small errors
+    sweeps: int | None = None
+    statistics: UserStatistics = field(default_factory=dict)
+    conditionals: Mapping[str, LogConditional] = field(default_factory=dict)
 
     def alpha_of(self, check: str) -> float:
         return self.alpha * _SHARES[check]
 
 
-@dataclass
+@dataclass(frozen=True)
 class Record:
     """What the checks found. One that did not apply, or was not reached, leaves its default."""
 
@@ -57,7 +56,7 @@ class Record:
     exact: list[Visits] = field(default_factory=list)
     reach: Reach | None = None
     resolution: float = np.inf
-    smallest: Any = None  # the smallest size of the model at which the step still fails
+    smallest: object = None  # the smallest size of the model at which the step still fails
     fault: StepError | None = None
     collapsed: dict[str, list[str]] = field(default_factory=dict)  # by update: what it leaves stale
     disagreement: Disagreement | None = None  # within the model
@@ -68,6 +67,15 @@ class Record:
     def failed(self) -> bool:
         return any(finding.verdict == Verdict.FAIL for finding in self.findings)
 
-    def blame(self, name: str) -> None:
-        if name not in self.culprits:
-            self.culprits.append(name)
+    def __add__(self, later: "Record") -> "Record":
+        """Lists and dicts are joined. Of anything else, the later is kept if it was found."""
+        merged = vars(self).copy()
+        for each in fields(self):
+            if isinstance(theirs := getattr(later, each.name), list):
+                merged[each.name] = merged[each.name] + theirs
+            elif isinstance(theirs, dict):
+                merged[each.name] = merged[each.name] | theirs
+            elif theirs is not each.default:
+                merged[each.name] = theirs
+        merged["culprits"] = list(dict.fromkeys(merged["culprits"]))
+        return Record(**merged)

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from mcmc_check.checks.validation.betting import Ledger, wealth_that_rejects
+from mcmc_check.checks.betting import Ledger, wealth_that_rejects
 from mcmc_check.checks.validation.quantities import Quantity
 from mcmc_check.checks.validation.statistics import Statistics
 from mcmc_check.core import Array
@@ -88,7 +88,7 @@ def resolutions_of(
 
 
 def _of_flag(
-    count: int, sums: Array, wealth: float, forgotten: float, tolerance: float
+    count: int, sums: Array, wealth: Array, forgotten: float, tolerance: float
 ) -> tuple[float, bool]:
     """Also returns whether the flag is rare. The changes that an error adds are noise as well.
 

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mcmc_check.checks.betting import Ledger
 from mcmc_check.checks.validation import quantities
-from mcmc_check.checks.validation.betting import Ledger
 from mcmc_check.checks.validation.outliers import Outliers
 from mcmc_check.checks.validation.quantities import Quantities, Quantity, UserStatistics
 from mcmc_check.checks.validation.standard_form import StandardForm

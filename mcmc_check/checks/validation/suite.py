@@ -1,5 +1,7 @@
-"""The order of validation's checks, and what each one's outcome means."""
+"""Validation's checks in their order. Each returns a `Record` of its own findings alone."""
 
+from collections.abc import Callable
+from dataclasses import replace
 from itertools import islice
 
 import numpy as np
@@ -8,7 +10,7 @@ from mcmc_check.checks.validation import findings as say
 from mcmc_check.checks.validation.conditionals import check_conditional
 from mcmc_check.checks.validation.context import Context
 from mcmc_check.checks.validation.exact import CHAINS, support_of, visits
-from mcmc_check.checks.validation.explain import explain, first_disagreement
+from mcmc_check.checks.validation.explain import explained, first_disagreement
 from mcmc_check.checks.validation.geweke import geweke, geweke_applies
 from mcmc_check.checks.validation.invariance import SWEEPS, Invariance, invariance
 from mcmc_check.checks.validation.jumps import Plan, jump_test
@@ -17,170 +19,154 @@ from mcmc_check.checks.validation.record import Record
 from mcmc_check.checks.validation.resolution import Resolutions, resolutions_of
 from mcmc_check.checks.validation.trial import BadStateError, Trial
 from mcmc_check.checks.validation.updates import each_update
-from mcmc_check.core import Array, InputError, StepError, Verdict
+from mcmc_check.core import Code, InputError, StepError, Verdict, worst_verdict
 from mcmc_check.models import Members
 
 _SWEEPS_WITH_MEMORY = 40
 _EXACT_CASES = 3
 _COMPILED_EFFORT = 8  # compiled sweeps are so cheap that the side checks get more of them
+_NAMING_AN_UPDATE = (Code.WRONG_CONDITIONAL, Code.WRONG_UPDATE)
 
 
-class Suite:
-    def __init__(self, context: Context) -> None:
-        self.context, self.record = context, Record()
-        self.model, self.pool, self.pilot = context.model, context.pool, context.pilot
-        self.settings = context.settings
+def run_suite(context: Context) -> Record:
+    record = Record(disagreement=first_disagreement(context))
+    try:
+        trial = context.trial(context.step)
+        record += _conditionals(context, trial)
+        record += _invariance(context, trial)
+        for check in CHECKS:
+            if not (record.failed or record.disagreement):
+                record += check(context, trial, record)
+    except StepError as fault:
+        record += _of_fault(context, fault)
+    if not record.disagreement:
+        record += each_update(context, record)
+    findings = sorted(record.findings, key=lambda finding: finding.code not in _NAMING_AN_UPDATE)
+    record = replace(record, findings=findings)
+    record = explained(context, record) if record.failed else record
+    opening = []
+    if record.disagreement:
+        opening = [say.model_disagrees(record.disagreement, record.differs_from_simulator)]
+    elif record.invariance and worst_verdict(record.findings) == Verdict.PASS:
+        opening = [say.valid(record.invariance, record.resolution)]
+    return Record(opening) + record + Record(say.selected(context.model))
 
-    def run(self) -> Record:
-        context, record = self.context, self.record
-        record.disagreement = first_disagreement(context)
-        try:
-            trial = context.trial(context.step)
-            self._conditionals(trial)
-            self._invariance(trial)
-            for check in (self._memory, self._geweke, self._exact, self._reach):
-                if not (record.failed or record.disagreement):
-                    check(trial)
-        except StepError as fault:
-            self._note(fault)
-        if not record.disagreement:
-            each_update(context, record)
-        if record.failed:
-            explain(context, record)
-        if record.disagreement:
-            found = say.model_disagrees(record.disagreement, record.differs_from_simulator)
-            record.findings.insert(0, found)
-        if record.invariance and all(f.verdict == Verdict.PASS for f in record.findings):
-            record.findings.insert(0, say.valid(record.invariance, record.resolution))
-        record.findings += say.selected(self.model)
-        return record
 
-    def _note(self, fault: StepError) -> None:
-        """A step that raises on ordinary values is a usage error, and no verdict."""
-        if extreme := self.context.extremes_behind(fault, self.context.step):
-            self.record.findings.append(say.extreme_values(fault, extreme))
-        elif isinstance(fault, BadStateError):
-            self.record.fault = fault
-            self.record.findings.append(say.bad_state(fault))
-        else:
-            raise fault
+def _of_fault(context: Context, fault: StepError) -> Record:
+    """A step that raises on ordinary values is a usage error, and no verdict."""
+    if extreme := context.extremes_behind(fault, context.step):
+        return Record([say.extreme_values(fault, extreme)])
+    if isinstance(fault, BadStateError):
+        return Record([say.bad_state(fault)], fault=fault)
+    raise fault
 
-    def _invariance(self, trial: Trial) -> None:
-        found = self.record.invariance = self.context.test(trial, self.settings.replicates)
-        if found.failed:
-            self.record.findings.append(say.not_invariant(found, self.model.has_density))
-        else:
-            self.record.findings += say.coverage(trial.statistics, self.pilot)
-        if trial.integrated_out:
-            self.record.findings.append(say.integrated_out(trial.integrated_out))
 
-    def _conditionals(self, whole: Trial) -> None:
-        for name, function in self.settings.conditionals.items():
-            is_update = name in self.context.updates
-            if not is_update and name not in whole.shapes:
-                raise InputError(
-                    f"conditionals has {name!r}, which is none of the updates "
-                    f"{list(self.context.updates)} or the variables {list(whole.shapes)}."
-                )
-            trial = self.context.trial(self.context.updates[name]) if is_update else whole
-            found = check_conditional(name, function, trial, self.pilot, is_update)
-            self.record.conditionals.append(found)
+def _conditionals(context: Context, whole: Trial) -> Record:
+    found = []
+    for name, function in context.settings.conditionals.items():
+        is_update = name in context.updates
+        if not is_update and name not in whole.shapes:
+            raise InputError(
+                f"conditionals has {name!r}, which is none of the updates "
+                f"{list(context.updates)} or the variables {list(whole.shapes)}."
+            )
+        trial = context.trial(context.updates[name]) if is_update else whole
+        found.append(check_conditional(name, function, trial, context.pilot, is_update))
+    wrong = [each for each in found if each.failed]
+    return Record([*map(say.wrong_conditional, wrong)], [c.name for c in wrong], conditionals=found)
+
+
+def _invariance(context: Context, trial: Trial) -> Record:
+    found = context.test(trial, context.settings.replicates)
+    if found.failed:
+        findings = [say.not_invariant(found, context.model.has_density)]
+    else:
+        findings = say.coverage(trial.statistics, context.pilot)
+    return Record(findings + say.integrated_out(trial.integrated_out), invariance=found)
+
+
+def _memory(context: Context, trial: Trial, earlier: Record) -> Record:
+    """Adaptation needs more than a few sweeps to do its harm."""
+    settings = context.settings
+    if settings.sweeps is not None or not trial.remembers(context.pilot):
+        return Record()
+    replicates, alpha = settings.replicates, settings.alpha_of("memory")
+    found = invariance(trial, context.pool, replicates, _SWEEPS_WITH_MEMORY, alpha, scored=4)
+    return Record([say.drifts_with_memory(found)], invariance=found) if found.failed else Record()
+
+
+def _geweke(context: Context, trial: Trial, earlier: Record) -> Record:
+    if not geweke_applies(trial):
+        return Record()
+    chains = max(context.settings.replicates // 40, 25) * (4 if trial.compiled else 1)
+    found = geweke(trial, context.pool, chains, context.settings.alpha_of("geweke"))
+    return Record([say.geweke_drift(found)] if found.failed else [], geweke=found)
+
+
+def _exact(context: Context, trial: Trial, earlier: Record) -> Record:
+    enumerates, settings = context.model.has(Members.exact_posterior), context.settings
+    support = None if enumerates else support_of(trial, context.pilot)
+    if not enumerates and support is None:
+        return Record()
+    effort = _COMPILED_EFFORT if trial.compiled else 1 / _EXACT_CASES
+    sweeps = max(int(min(settings.replicates, 50_000) * effort), 20 * CHAINS)
+    # Small counts magnify a slip in a count, so the smallest sizes are tried too.
+    smaller = [case for case, _ in islice(context.smaller(skip=1), _EXACT_CASES - 1)]
+    tried = []
+    for number, case in enumerate([trial] * (_EXACT_CASES - len(smaller)) + smaller):
+        if found := visits(
+            case, support, sweeps, settings.alpha_of("exact") / _EXACT_CASES, number
+        ):
+            tried.append(found)
             if found.failed:
-                self.record.findings.append(say.wrong_conditional(found))
-                self.record.blame(name)
+                return Record([say.wrong_visits(found)], exact=tried)
+    return Record(exact=tried)
 
-    def _memory(self, trial: Trial) -> None:
-        """Adaptation needs more than a few sweeps to do its harm."""
-        if self.settings.sweeps is None and trial.remembers(self.pilot):
-            replicates, alpha = self.settings.replicates, self.settings.alpha_of("memory")
-            found = invariance(trial, self.pool, replicates, _SWEEPS_WITH_MEMORY, alpha, scored=4)
-            if found.failed:
-                self.record.invariance = found
-                self.record.findings.append(say.drifts_with_memory(found))
 
-    def _geweke(self, trial: Trial) -> None:
-        if geweke_applies(trial):
-            chains = max(self.settings.replicates // 40, 25) * (4 if trial.compiled else 1)
-            found = self.record.geweke = geweke(
-                trial, self.pool, chains, self.settings.alpha_of("geweke")
-            )
-            if found.failed:
-                self.record.findings.append(say.geweke_drift(found))
+def _reach(context: Context, trial: Trial, earlier: Record) -> Record:
+    found = reach(trial, context.pool, patient=context.settings.must_resolve)
+    return Record(say.out_of_reach(found, context.model), reach=found)
 
-    def _exact(self, trial: Trial) -> None:
-        enumerates = self.model.has(Members.exact_posterior)
-        support = None if enumerates else support_of(trial, self.pilot)
-        if not enumerates and support is None:
-            return
-        effort = _COMPILED_EFFORT if trial.compiled else 1 / _EXACT_CASES
-        sweeps = max(int(min(self.settings.replicates, 50_000) * effort), 20 * CHAINS)
-        # Small counts magnify a slip in a count, so the smallest sizes are tried too.
-        smaller = [case for case, _ in islice(self.context.smaller(skip=1), _EXACT_CASES - 1)]
-        cases = [trial] * (_EXACT_CASES - len(smaller)) + smaller
-        for number, case in enumerate(cases):
-            found = visits(
-                case, support, sweeps, self.settings.alpha_of("exact") / len(cases), number
-            )
-            self.record.exact += [found] if found else []
-            if found and found.failed:
-                self.record.findings.append(say.wrong_visits(found))
-                return
 
-    def _reach(self, trial: Trial) -> None:
-        record = self.record
-        found = record.reach = reach(trial, self.pool, patient=self.settings.must_resolve)
-        record.findings += say.out_of_reach(found, self.model)
-        if record.invariance is None or any(f.verdict != Verdict.PASS for f in record.findings):
-            return
-        self._resolve(trial, np.maximum.accumulate(np.clip(1 - found.memory, 1e-6, 1)))
+def _resolution(context: Context, trial: Trial, earlier: Record) -> Record:
+    """How small an error would have shown, with longer replicates or jumps where that helps."""
+    if (
+        not (earlier.invariance and earlier.reach)
+        or worst_verdict(earlier.findings) != Verdict.PASS
+    ):
+        return Record()
+    settings, tolerance, pool = context.settings, context.settings.tolerance, context.pool
+    forgotten = np.maximum.accumulate(np.clip(1 - earlier.reach.memory, 1e-6, 1))  # by lag
 
-    def _resolve(self, trial: Trial, forgotten: Array) -> None:
-        """`forgotten` is one minus the slowest autocorrelation, by lag."""
-        record, settings, tolerance = self.record, self.settings, self.settings.tolerance
+    def resolutions(test: Invariance) -> Resolutions:
+        lag = min(test.sweeps, MAX_LAG)
+        return resolutions_of(test.ledger, trial.statistics, test.alpha, forgotten[lag], tolerance)
 
-        def resolutions(test: Invariance) -> Resolutions:
-            lag = min(test.sweeps, MAX_LAG)
-            return resolutions_of(
-                test.ledger, trial.statistics, test.alpha, forgotten[lag], tolerance
-            )
-
-        assert record.invariance is not None
-        reached = resolutions(record.invariance)
-        if reached.location.max() > tolerance and settings.sweeps is None and settings.must_resolve:
-            # A slow sampler hardly moves in a few sweeps, so neither does its error show.
-            wanted = (1.15 * reached.location.max() / tolerance) ** 2 * forgotten[SWEEPS]
-            if (sweeps := int(np.argmax(forgotten >= min(wanted, 0.9 * forgotten[-1])))) > SWEEPS:
-                alpha = self.settings.alpha_of("longer")
-                record.invariance = invariance(trial, self.pool, settings.replicates, sweeps, alpha)
-                if record.invariance.failed:
-                    record.findings.append(
-                        say.not_invariant(record.invariance, self.model.has_density)
-                    )
-                    return
-                reached = resolutions(record.invariance)
-        unseen = reached.worst(reachable=True) > tolerance or not trial.statistics.watches_all_pairs
-        if unseen and settings.must_resolve:
-            reached = self._jumps(trial, forgotten, reached)
-        if not record.failed:
-            sees_spread = trial.statistics.has_likelihood
-            record.resolution, limits = say.limits(
-                record.invariance, reached, tolerance, sees_spread
-            )
-            record.findings += limits
-
-    def _jumps(self, trial: Trial, forgotten: Array, reached: Resolutions) -> Resolutions:
-        settings = self.settings
+    reached, jumps = resolutions(test := earlier.invariance), None
+    if reached.location.max() > tolerance and settings.sweeps is None and settings.must_resolve:
+        # A slow sampler hardly moves in a few sweeps, so neither does its error show.
+        wanted = (1.15 * reached.location.max() / tolerance) ** 2 * forgotten[SWEEPS]
+        if (sweeps := int(np.argmax(forgotten >= min(wanted, 0.9 * forgotten[-1])))) > SWEEPS:
+            test = invariance(trial, pool, settings.replicates, sweeps, settings.alpha_of("longer"))
+            reached = resolutions(test)
+    unseen = reached.worst(reachable=True) > tolerance or not trial.statistics.watches_all_pairs
+    if unseen and settings.must_resolve and not test.failed:
         plan = Plan.of(trial, forgotten, settings.sweeps, settings.replicates)
         try:
-            self.record.jumps, found = jump_test(
-                trial, self.pool, plan, reached, self.settings.alpha_of("jumps"), settings.tolerance
+            jumps, finer = jump_test(
+                trial, pool, plan, reached, settings.alpha_of("jumps"), tolerance
             )
+            reached = reached.best(finer)
         except StepError as error:  # it may be unable to start without what it integrates out
             if isinstance(error, BadStateError) or not trial.integrated_out:
                 raise
-            return reached
-        if self.record.jumps.failed:
-            self.record.findings.append(
-                say.not_invariant(self.record.jumps, self.model.has_density)
-            )
-        return reached.best(found)
+    if (last := jumps or test).failed:
+        resolution, findings = np.inf, [say.not_invariant(last, context.model.has_density)]
+    else:
+        resolution, findings = say.limits(test, reached, tolerance, trial.statistics.has_likelihood)
+    return Record(findings, invariance=test, jumps=jumps, resolution=resolution)
+
+
+# Each runs only while nothing has failed. One that spends `alpha` has its share in `record.py`.
+CHECKS: list[Callable[[Context, Trial, Record], Record]]
+CHECKS = [_memory, _geweke, _exact, _reach, _resolution]

@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from copy import deepcopy
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from numpy.random import Generator
@@ -14,7 +13,7 @@ from mcmc_check.checks.density.paired import simulated_support
 from mcmc_check.checks.density.support import Support
 from mcmc_check.checks.validation.quantities import UserStatistics
 from mcmc_check.checks.validation.statistics import Statistics
-from mcmc_check.core import Compiled, InputError, Shapes, State, Step, StepError, described
+from mcmc_check.core import Compiled, DataSet, InputError, Shapes, State, Step, StepError, described
 from mcmc_check.core.streams import global_streams_from, stream
 from mcmc_check.draws.symmetry import in_order_of_use
 from mcmc_check.models import Batch, ResolvedModel, copied, is_finite
@@ -169,7 +168,7 @@ class Trial:
                         raise self._error(StepError, problem, start, datum, None)
         return [name for name in pilot.shapes if name in state]
 
-    def _watched(self, state: State, datum: Any, rng: Generator, needed: Shapes) -> State:
+    def _watched(self, state: State, datum: DataSet, rng: Generator, needed: Shapes) -> State:
         before = copied(state), datum, deepcopy(rng)
         try:
             after = self.step(state, datum, rng)
@@ -189,7 +188,7 @@ class Trial:
             raise self._error(BadStateError, problem, *before)
         return after
 
-    def _impossible(self, state: State, datum: Any) -> str | None:
+    def _impossible(self, state: State, datum: DataSet) -> str | None:
         try:
             densities = self.model.log_densities(Batch([state]), Batch([datum]))
         except InputError as error:
@@ -203,7 +202,7 @@ class Trial:
         labels = [name for name in self._labels_alone if np.ndim(state.get(name, 0)) == 1]
         return state | {name: in_order_of_use(np.asarray(state[name])) for name in labels}
 
-    def _on_edge(self, state: State, datum: Any) -> bool:
+    def _on_edge(self, state: State, datum: DataSet) -> bool:
         """Whether only rounding makes a state impossible, as with a probability of 1.0."""
         floats = [name for name in state if np.asarray(state[name]).dtype.kind == "f"]
         inside = state | {n: np.asarray(state[n]) * (1 - 1e-15) + 1e-300 for n in floats}
@@ -211,7 +210,12 @@ class Trial:
         return all(value[0] > -np.inf for value in densities.values())
 
     def _error(
-        self, kind: type[StepError], problem: str, state: State, datum: Any, rng: Generator | None
+        self,
+        kind: type[StepError],
+        problem: str,
+        state: State,
+        datum: DataSet,
+        rng: Generator | None,
     ) -> StepError:
         message = (
             f"On simulated data (seed {self.seed}), the step {problem}\n"
@@ -226,6 +230,6 @@ def _labels_alone(model: ResolvedModel, pilot: Pilot) -> list[str]:
     return list(symmetry.labels) if symmetry and not symmetry.axes else []
 
 
-def _brief(values: Any) -> str:
+def _brief(values: object) -> str:
     with np.printoptions(threshold=60, linewidth=10_000, legacy="1.25"):
         return " ".join(repr(values).split())[:1200]

@@ -1,7 +1,6 @@
 """Each named update alone, which is what says where a sampler is wrong."""
 
 from functools import partial
-from typing import Any
 
 from numpy.random import Generator
 
@@ -12,33 +11,29 @@ from mcmc_check.checks.validation.invariance import SWEEPS, Invariance, invarian
 from mcmc_check.checks.validation.probes import redrawn_later
 from mcmc_check.checks.validation.record import Record
 from mcmc_check.checks.validation.trial import BadStateError
-from mcmc_check.core import Code, State, Step, StepError
+from mcmc_check.core import Code, DataSet, State, Step, StepError, codes_of
 
 
-def each_update(context: Context, record: Record) -> None:
-    if len(context.updates) < 2:
-        return
-    sweep_failed = record.failed
-    for name, update in context.updates.items():
+def each_update(context: Context, of_sweep: Record) -> Record:
+    found = Record()
+    for name in context.updates if len(context.updates) > 1 else ():
         try:
-            found = _alone(context, name, update)
-            if found.failed and (stale := _left_stale(context, name, sweep_failed)):
-                record.collapsed[name] = stale
-                if len(stale) < len(context.pilot.shapes):
-                    found = _alone(context, name, dropping(stale, update))
-                if not found.failed or len(stale) == len(context.pilot.shapes):
-                    record.findings.append(say.partially_collapsed(name, stale))
-                    continue
+            found += _one_update(context, name, of_sweep + found, of_sweep.failed)
         except StepError as fault:
-            _note_fault(context, record, name, fault)
-            continue
-        record.updates[name] = found
-        idle = record.reach and record.reach.frozen and not found.ledger.squares.any()
-        if found.failed:
-            wrong = say.wrong_update(name, found, context.model.has_density)
-            record.findings.insert(len(record.culprits), wrong)
-        if found.failed or (idle and record.failed):
-            record.blame(name)
+            found += _of_fault(context, name, of_sweep + found, fault)
+    return found
+
+
+def _one_update(context: Context, name: str, earlier: Record, sweep_failed: bool) -> Record:
+    found, collapsed = _alone(context, name, update := context.updates[name]), {}
+    if found.failed and (stale := _left_stale(context, name, sweep_failed)):
+        collapsed, leaves_some = {name: stale}, len(stale) < len(context.pilot.shapes)
+        if not (leaves_some and (found := _alone(context, name, dropping(stale, update))).failed):
+            return Record([say.partially_collapsed(name, stale)], collapsed=collapsed)
+    is_idle = earlier.reach and earlier.reach.frozen and not found.ledger.squares.any()
+    findings = [say.wrong_update(name, found, context.model.has_density)] if found.failed else []
+    culprits = [name] if found.failed or (is_idle and earlier.failed) else []
+    return Record(findings, culprits, updates={name: found}, collapsed=collapsed)
 
 
 def dropping(names: list[str], update: Step) -> Step:
@@ -46,7 +41,7 @@ def dropping(names: list[str], update: Step) -> Step:
     return partial(_dropped, names, update)
 
 
-def _dropped(names: list[str], update: Step, state: State, data: Any, rng: Generator) -> State:
+def _dropped(names: list[str], update: Step, state: State, data: DataSet, rng: Generator) -> State:
     return {name: value for name, value in update(state, data, rng).items() if name not in names}
 
 
@@ -65,18 +60,13 @@ def _left_stale(context: Context, name: str, sweep_failed: bool) -> list[str]:
     return redrawn_later(context.step, name, pilot.states.rows, pilot.data.rows, seed, sweep_failed)
 
 
-def _note_fault(context: Context, record: Record, name: str, fault: StepError) -> None:
+def _of_fault(context: Context, name: str, earlier: Record, fault: StepError) -> Record:
     if extreme := context.extremes_behind(fault, context.updates[name]):
-        if not any(finding.code == Code.EXTREME_VALUES for finding in record.findings):
-            record.findings.append(say.extreme_values(fault, extreme, name))
-    elif isinstance(fault, BadStateError) and not _only_stale(context, record, name):
-        record.findings.append(say.bad_state(fault, name))
-        record.fault = record.fault or fault
-        record.blame(name)
-    else:
-        record.findings.append(say.not_alone(name, fault))
-
-
-def _only_stale(context: Context, record: Record, name: str) -> bool:
-    """A stale value can be impossible beside the new ones, until the sweep redraws it."""
-    return not record.failed and bool(_left_stale(context, name, sweep_failed=False))
+        is_known = Code.EXTREME_VALUES in codes_of(earlier.findings)
+        return Record([] if is_known else [say.extreme_values(fault, extreme, name)])
+    # A stale value can be impossible beside the new ones, until the sweep redraws it.
+    if isinstance(fault, BadStateError) and (
+        earlier.failed or not _left_stale(context, name, False)
+    ):
+        return Record([say.bad_state(fault, name)], [name], fault=earlier.fault or fault)
+    return Record([say.not_alone(name, fault)])

@@ -2,8 +2,8 @@
 
 from collections.abc import Mapping
 from concurrent.futures import Executor
-from dataclasses import dataclass
-from typing import Any, ClassVar
+from dataclasses import dataclass, replace
+from typing import ClassVar
 
 from mcmc_check.adapters.spelling import call_line
 from mcmc_check.adapters.steps import as_step, name_of
@@ -14,10 +14,19 @@ from mcmc_check.checks.validation.context import Context
 from mcmc_check.checks.validation.invariance import Invariance
 from mcmc_check.checks.validation.quantities import UserStatistics
 from mcmc_check.checks.validation.record import Record, Settings
-from mcmc_check.checks.validation.suite import Suite
-from mcmc_check.core import Code, InputError, PathLike, Result, StepError, Verdict, arguments
+from mcmc_check.checks.validation.suite import run_suite
+from mcmc_check.core import (
+    Code,
+    InputError,
+    PathLike,
+    Result,
+    StepError,
+    StepOrUpdates,
+    Verdict,
+    arguments,
+)
 from mcmc_check.core.calls import Call
-from mcmc_check.models import resolve_model
+from mcmc_check.models import ModelLike, resolve_model
 from mcmc_check.running.checkpoint import Checkpoint
 from mcmc_check.running.pool import Pool
 
@@ -65,7 +74,7 @@ class Validation(Result):
         """If the step returned NaN or an impossible state, what it was called with."""
         return self.checks.fault
 
-    def details(self) -> dict[str, Any]:
+    def details(self) -> dict[str, object]:
         checks = self.checks
         return {
             "culprits": self.culprits,
@@ -84,13 +93,13 @@ class Validation(Result):
         }
 
 
-def _summary(test: Invariance) -> dict[str, Any]:
+def _summary(test: Invariance) -> dict[str, object]:
     return {key: getattr(test, key) for key in ("failed", "replicates", "sweeps", "table")}
 
 
 def validate(
-    step: Any,
-    model: Any,
+    step: StepOrUpdates,
+    model: ModelLike,
     *,
     alpha: float = arguments.ALPHA,
     tolerance: float = arguments.TOLERANCE,
@@ -105,11 +114,18 @@ def validate(
 ) -> Validation:
     """Test a sampler with no reference run. A right one fails with probability at most `alpha`.
 
-    `step(state, data, rng)` is one sweep, or a dict of named updates that are also tested alone.
-    While some statistic looks suspicious, up to five times `replicates` are run.
-    `sweeps` is how many make one replicate: by default 3, then more if the step mixes slowly.
-    `statistics` adds functions of `(state, data)` to watch. `conditionals` maps the name of an
-    update, or of a variable, to its log conditional density, a function of `(state, data)`.
+    Args:
+        step: One sweep, `step(state, data, rng)`; or a dict of updates, each also tested alone.
+        model: A model that can simulate.
+        alpha, tolerance, seed, workers, executor, checkpoint: As in `check`.
+        replicates: Simulated data sets. A suspicion is followed up with four times as many more.
+        sweeps: How many make one replicate: by default 3, then more if the step mixes slowly.
+        statistics: More functions of `(state, data)` to watch, by name.
+        conditionals: Log conditional densities of `(state, data)`, by update or variable.
+
+    >>> too_wide = lambda state, data, rng: {"x": rng.normal(0, 2)}
+    >>> mc.validate(too_wide, mc.Model(lambda rng: ({"x": rng.normal()}, {}))).verdict
+    'fail'
     """
     call = Call.of("mc.validate", validate, locals())
     arguments.check_levels(alpha, tolerance)
@@ -118,19 +134,20 @@ def validate(
         alpha,
         tolerance,
         arguments.count("replicates", replicates),
-        None if sweeps is None else arguments.count("sweeps", sweeps),
         kept.seed,
-        named_functions("statistics", statistics),
-        named_functions("conditionals", conditionals),
+        sweeps=None if sweeps is None else arguments.count("sweeps", sweeps),
+        statistics=named_functions("statistics", statistics),
+        conditionals=named_functions("conditionals", conditionals),
     )
     with Pool(workers, executor, kept) as pool:
         context = Context(as_step(step), resolve_model(model), pool, settings)
-        return run_validation(context, call.having(seed=kept.seed))
+        result = run_validation(context, call.having(seed=kept.seed))
+    return replace(result, findings=result.findings + context.model.members.notes())
 
 
 def run_validation(context: Context, call: Call) -> Validation:
     """`call` is the one that asked for it, which may be `check`."""
-    record, step, model = Suite(context).run(), context.step, context.model
+    record, step, model = run_suite(context), context.step, context.model
     return Validation(
         findings=record.findings,
         checks=record,
@@ -143,7 +160,7 @@ def run_validation(context: Context, call: Call) -> Validation:
     )
 
 
-def named_functions(name: str, functions: Any) -> dict[str, Any]:
+def named_functions(name: str, functions: UserStatistics | None) -> UserStatistics:
     if functions is None:
         return {}
     if not isinstance(functions, Mapping) or not all(map(callable, functions.values())):

@@ -4,7 +4,7 @@ import numpy as np
 
 from mcmc_check.checks.validation.statistics import Statistic
 from mcmc_check.core import Array
-from mcmc_check.models import LOG_DENSITY, LOG_LIKELIHOOD, LOG_PRIOR
+from mcmc_check.models import DENSITY_TERMS
 
 _WORTH_SAYING, _BEYOND_CHANCE = 3.0, 4.0  # |z|
 
@@ -43,7 +43,7 @@ def what_moved(labels: list[Statistic], z: Array) -> tuple[str, tuple[str, ...]]
 
 
 def _is_density(label: Statistic) -> bool:
-    return label.quantity.name in (LOG_PRIOR, LOG_LIKELIHOOD, LOG_DENSITY, "log_joint")
+    return label.quantity.name in (*DENSITY_TERMS, "log_joint")
 
 
 def _clause(label: Statistic, z: float) -> str:

@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from math import ceil
-from typing import Any
 
 from mcmc_check.checks.density.confirm import CHAINS, is_confirmed
 from mcmc_check.checks.density.differences import POSSIBLY
@@ -11,7 +10,7 @@ from mcmc_check.checks.density.judge import Settings, against_density, with_mode
 from mcmc_check.checks.density.result import DensityTest
 from mcmc_check.checks.density.target import States
 from mcmc_check.checks.whole.against_reference import MOST_GROWTH, run_longer
-from mcmc_check.core import ALPHA_SHARES, Code, Finding, Verdict, listing
+from mcmc_check.core import ALPHA_SHARES, Code, Finding, Verdict, codes_of, listing, until_settled
 from mcmc_check.core.streams import stream
 from mcmc_check.draws import Draws
 from mcmc_check.models import Batch, ResolvedModel
@@ -19,6 +18,7 @@ from mcmc_check.running.chains import Chains, typed_like
 from mcmc_check.running.pool import Pool
 from mcmc_check.running.recording import Recorder
 
+Tested = tuple[DensityTest, Draws, int]  # with the run that it was made on, and its thinning
 _CONFIRMING_EFFORT = 2.5  # times the draws of the run
 _CONFIRMING_DRAWS = 400  # kept from each chain, at the least
 _DIFFERENCES = (Code.DIFFERS, Code.MAY_DIFFER)
@@ -46,46 +46,32 @@ class ByDensity:
     warmup: int
     budget: int
 
-    def first_look(self, run: Draws) -> DensityTest:
-        return self._look(run, 0)
-
-    def settle(
-        self, result: DensityTest, run: Draws, thin: int, may_grow: bool
-    ) -> tuple[DensityTest, Draws, int]:
-        """Each later look takes fresh draws. With no `may_grow`, only a suspicion earns one."""
-        for number in range(1, len(ALPHA_SHARES) + 1):
-            result = self._confirmed(result, run, thin, number - 1)
-            sweeps = run.n_draws * thin
-            wanted = result.longer > 1 and (may_grow or result.suspect is not None)
-            if result.verdict == Verdict.FAIL or not wanted:
-                break
-            if number == len(ALPHA_SHARES) or sweeps >= self.budget:
-                break
-            growth = min(max(result.longer, 1.5), MOST_GROWTH)
-            run, thin = run_longer(self.chains, run, min(ceil(sweeps * growth), self.budget))
-            result = self._look(run, number)
-        return with_modes_searched(result, self.settings.seed), run, thin
-
-    @property
-    def _data(self) -> Any:
-        recorder = self.chains.recorder
-        return (
-            recorder.data
-            if self.model is recorder.model
-            else self.model.members.prepare(recorder.data)
-        )
-
-    def _look(self, run: Draws, number: int) -> DensityTest:
-        recorder, settings = self.chains.recorder, self.settings
-        settings = replace(
-            settings, alpha=settings.alpha * ALPHA_SHARES[number], seed=settings.seed + number
-        )
+    def attempt(self, run: Draws, number: int = 0) -> DensityTest:
+        recorder, alpha = self.chains.recorder, self.settings.alpha * ALPHA_SHARES[number]
+        settings = replace(self.settings, alpha=alpha, seed=self.settings.seed + number)
         state = run.select(name for name in recorder.shapes if name in run.variables)
-        return against_density(state, self.model, self._data, self.pool, settings)
+        is_own = self.model is recorder.model
+        data = recorder.data if is_own else self.model.members.prepare(recorder.data)
+        return against_density(state, self.model, data, self.pool, settings)
+
+    def settle(self, result: DensityTest, run: Draws, thin: int, may_grow: bool) -> Tested:
+        """Each later attempt takes fresh draws. With no `may_grow`, only a suspicion earns one."""
+
+        def again(last: Tested, number: int) -> Tested | None:
+            result, run, thin = last
+            sweeps, growth = run.n_draws * thin, min(max(result.longer, 1.5), MOST_GROWTH)
+            wanted = result.longer > 1 and (may_grow or result.suspect is not None)
+            if result.verdict == Verdict.FAIL or not wanted or sweeps >= self.budget:
+                return None
+            run, thin = run_longer(self.chains, run, min(ceil(sweeps * growth), self.budget))
+            return self._confirmed(self.attempt(run, number), run, thin, number), run, thin
+
+        result, run, thin = until_settled((self._confirmed(result, run, thin, 0), run, thin), again)
+        return with_modes_searched(result, self.settings.seed), run, thin
 
     def _confirmed(self, result: DensityTest, run: Draws, thin: int, number: int) -> DensityTest:
         """A difference in chains that have not converged is left as a possibility."""
-        codes = {finding.code for finding in result.findings}
+        codes = codes_of(result.findings)
         if not (result.problem and result.suspect) or codes & {
             Code.UNCONVERGED,
             Code.NEVER_UPDATED,
@@ -120,15 +106,10 @@ def _as_proven(found: list[Finding]) -> list[Finding]:
         Finding.failure(Code.DIFFERS, f.message.removeprefix(POSSIBLY), "", f.variables)
         for f in found
     )
-    return [
-        replace(
-            first,
-            message=f"On these data, {first.message[0].lower()}{first.message[1:]} {CHAINS} fresh "
-            "chains confirm the difference.",
-            advice=f"Check the code that draws `{first.variables[0]}` against the model's density.",
-        ),
-        *rest,
-    ]
+    message = f"On these data, {first.message[0].lower()}{first.message[1:]}"
+    advice = f"Check the code that draws `{first.variables[0]}` against the model's density."
+    confirmed = f"{message} {CHAINS} fresh chains confirm the difference."
+    return [replace(first, message=confirmed, advice=advice), *rest]
 
 
 def _as_unconfirmed(found: list[Finding]) -> list[Finding]:

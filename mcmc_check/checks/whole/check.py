@@ -1,8 +1,7 @@
 """`check`: everything that applies to a sampler, a model and some data, under one verdict."""
 
 from concurrent.futures import Executor
-from dataclasses import replace
-from typing import Any
+from dataclasses import fields, replace
 
 from mcmc_check.adapters.spelling import call_line
 from mcmc_check.adapters.steps import as_step, name_of
@@ -11,17 +10,19 @@ from mcmc_check.checks.whole.ground_truth import ground_truth
 from mcmc_check.checks.whole.independent import check_independent
 from mcmc_check.checks.whole.job import Job
 from mcmc_check.checks.whole.result import Check
-from mcmc_check.core import Independent, PathLike, arguments
+from mcmc_check.checks.whole.settings import Settings
+from mcmc_check.core import DataSet, Independent, PathLike, StepOrUpdates, arguments
 from mcmc_check.core.calls import Call
-from mcmc_check.models import resolve_model
+from mcmc_check.models import ModelLike, resolve_model
+from mcmc_check.running.chains import Init
 from mcmc_check.running.checkpoint import Checkpoint
 from mcmc_check.running.pool import Pool
 
 
 def check(
-    step: Any,
-    model: Any,
-    data: Any = None,
+    step: StepOrUpdates | Independent,
+    model: ModelLike,
+    data: DataSet = None,
     *,
     alpha: float = arguments.ALPHA,
     tolerance: float = arguments.TOLERANCE,
@@ -31,9 +32,9 @@ def check(
     budget: int = 100_000,
     replicates: int = REPLICATES,
     validate: bool = True,
-    reference: Any = None,
+    reference: object = None,
     evaluations: int = arguments.EVALUATIONS,
-    init: Any = None,
+    init: Init = None,
     seed: int | None = None,
     workers: int | None = None,
     executor: Executor | None = None,
@@ -41,38 +42,43 @@ def check(
 ) -> Check:
     """Validate the sampler on simulated data, run it on `data`, and hold that run to the truth.
 
-    The truth is the model's density, in at most about `evaluations` calls of it, and a reference
-    where there is one. While the answer is inconclusive the chains run longer, up to `budget`
-    sweeps each. `reference` is "exact", "pymc", or anything that `compare` takes. By default the
-    exact posterior is used wherever it can be enumerated, and else the model's PyMC form.
+    Args:
+        step: One sweep, `step(state, data, rng)`; or a dict of updates, each also tested alone.
+        model: A `Model`, a PyMC model, a built-in story, or any object of the model contract.
+        data: Whatever the step and the model take.
+        alpha: The level of all the tests together.
+        tolerance: The error, in posterior sd, that a pass rules out.
+        chains, draws, warmup, init: As in `sample`.
+        budget: The most sweeps that a chain may grow to while the answer is inconclusive.
+        validate, replicates: Whether to test on simulated data too, and on how many data sets.
+        reference: "exact", "pymc", or anything that `compare` takes. By default it is the exact
+            posterior wherever that can be enumerated, and else the model's PyMC form.
+        evaluations: About the most calls of the model's density in one test of the run.
+        seed: Fixes the result, wherever the work runs. By default it is fresh, and is recorded.
+        workers, executor: A number of processes, or else an executor or Dask client of your own.
+        checkpoint: A folder, from which the same call resumes if it was stopped.
+
+    >>> model = mc.Model(log_density=lambda state, data: -((state["x"] - data) ** 2) / 2)
+    >>> mc.check(lambda state, data, rng: {"x": rng.normal()}, model, 1.0, init={"x": 0.0}).verdict
+    'fail'
     """
     call = Call.of("mc.check", check, locals())
-    arguments.check_levels(alpha, tolerance)
-    is_chain = callable(step) or not isinstance(step, Independent)
-    step, model = as_step(step) if is_chain else step, resolve_model(model)
-    data = model.members.prepare(data)
-    truth = ground_truth(model, data, reference)
-    settings: dict[str, Any] = {
-        "alpha": alpha,
-        "tolerance": tolerance,
-        "chains": arguments.count("chains", chains),
-        "draws": arguments.count("draws", draws),
-        "warmup": arguments.count("warmup", warmup, least=0),
-        "budget": arguments.count("budget", budget),
-        "replicates": arguments.count("replicates", replicates),
-        "evaluations": arguments.count("evaluations", evaluations),
-    }
-    kept = Checkpoint(checkpoint, call)
-    call, settings = call.having(seed=kept.seed), {"seed": kept.seed} | settings
+    sampler = step if isinstance(step, Independent) and not callable(step) else as_step(step)
+    resolved = resolve_model(model)
+    data = resolved.members.prepare(data)
+    truth, kept = ground_truth(resolved, data, reference), Checkpoint(checkpoint, call)
+    call = call.having(seed=kept.seed)
+    settings = Settings(**{each.name: call[each.name] for each in fields(Settings)})
     with Pool(workers, executor, kept) as pool:
-        if is_chain:
-            result = Job(step, model, data, pool, call, init, **settings).run(validate, truth)
+        if callable(sampler):
+            result = Job(sampler, resolved, data, pool, call, init, settings).run(validate, truth)
         else:
-            result = check_independent(step, model, data, truth, pool, settings)
+            result = check_independent(sampler, resolved, data, truth, pool, settings)
     return replace(
         result,
+        findings=result.findings + resolved.members.notes(),
         remarks=pool.remarks,
-        settings=call.settings | {"model": repr(model.original)},
-        subject=name_of(step),
+        settings=call.settings | {"model": repr(resolved.original)},
+        subject=name_of(sampler),
         reproduce=call_line(call),
     )

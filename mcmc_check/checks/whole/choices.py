@@ -46,7 +46,9 @@ def compare_choices(
         """Each draw's distance from the reference's mean, `(variable, chain, draw)`."""
         ours, theirs = (Scalars(d).take(rows) for d in align(draws, reference, None, None)[:2])
         sd = np.maximum(theirs.std((1, 2), keepdims=True), 1e-300)
-        return np.nan_to_num((ours - theirs.mean((1, 2), keepdims=True)) / sd).clip(-1e6, 1e6)
+        return np.asarray(
+            np.nan_to_num((ours - theirs.mean((1, 2), keepdims=True)) / sd).clip(-1e6, 1e6)
+        )
 
     whole = np.concatenate([errors(part) for part in (run.warmup, run) if part], axis=-1)
     burn_in = recommended_burn_in(int(transient_length(whole).max()), whole.shape[-1])
@@ -83,7 +85,7 @@ def _well_behaved(run: Draws, reference: Draws) -> Array:
     with np.errstate(all="ignore"):
         scores = (series - series.mean((1, 2), keepdims=True)) / series.std((1, 2), keepdims=True)
         varies = np.ptp(series, axis=(1, 2)) > 1e-9 * np.abs(series).max((1, 2))
-        return np.array(candidates)[varies & ((scores**4).mean((1, 2)) < 30)][:_SCORED]
+        return np.asarray(np.array(candidates)[varies & ((scores**4).mean((1, 2)) < 30)][:_SCORED])
 
 
 def _grid(whole: Array, burn_in: int, lag: int) -> pd.DataFrame:

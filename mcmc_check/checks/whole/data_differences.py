@@ -1,11 +1,11 @@
 """Are the user's data like the simulated ones? Only then does validation speak for them."""
 
 from collections.abc import Callable, Iterator, Mapping
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from mcmc_check.core import Array
+from mcmc_check.core import Array, DataSet
 from mcmc_check.models import Batch, numeric_data
 
 _OFTEN = 0.02  # of the simulated data sets must have a trait for validation to have met it
@@ -20,7 +20,7 @@ def _has_unequal_groups(x: Array) -> bool:
     return _is_whole(x) and bool(np.ptp(np.unique(x, return_counts=True)[1]))
 
 
-_TRAITS: dict[str, Callable[[Array], Any]] = {
+_TRAITS: dict[str, Callable[[Array], object]] = {
     "has missing or infinite values": lambda x: not np.isfinite(x).all(),
     "has only whole numbers": _is_whole,
     "has ties": lambda x: len(np.unique(x)) < x.size,
@@ -29,14 +29,14 @@ _TRAITS: dict[str, Callable[[Array], Any]] = {
     "skips a whole number": lambda x: _is_whole(x) and np.ptp(x) >= len(np.unique(x)),
     "is not in rising order": lambda x: (np.diff(x) < 0).any(),
 }
-_MEASURES: dict[str, Callable[[Array], Any]] = {
+_MEASURES: dict[str, Callable[[Array], float]] = {
     "least value": np.min,
     "greatest value": np.max,
     "sd": np.std,
 }
 
 
-def differences(data: Any, simulated: Batch) -> list[str]:
+def differences(data: DataSet, simulated: Batch) -> list[str]:
     """The first difference in each entry of the data, as a clause."""
     ours, theirs = numeric_data(Batch([data])), numeric_data(simulated)
     found = [f"the simulated data have no `{name}`" for name in ours if name not in theirs]
@@ -49,7 +49,7 @@ def differences(data: Any, simulated: Batch) -> list[str]:
     return found
 
 
-def _in_type(name: str, data: Any, simulated: Batch) -> Iterator[str]:
+def _in_type(name: str, data: DataSet, simulated: Batch) -> Iterator[str]:
     """A list and an array differ in what `*` and `+` do, and a Series in what `[0]` does."""
     example = simulated.rows[0]
     if isinstance(data, Mapping) and isinstance(example, Mapping) and name in data:
@@ -74,14 +74,14 @@ def _in_form(ours: Array, others: list[Array]) -> Iterator[str]:
         yield f"holds {ours.dtype}, but is simulated as {others[0].dtype}"
 
 
-def _in_values(values: Any, simulated: list[Array]) -> Iterator[str]:
+def _in_values(values: ArrayLike, simulated: list[Array]) -> Iterator[str]:
     ours = np.ravel(values).astype(float)
     others = [other.ravel().astype(float) for other in simulated if other.size]
     if not ours.size or not others:
         return
     with np.errstate(all="ignore"):
         for trait, has in _TRAITS.items():
-            if has(ours) and np.mean([has(other) for other in others]) < _OFTEN:
+            if has(ours) and np.mean([bool(has(other)) for other in others]) < _OFTEN:
                 yield f"{trait}, unlike nearly all of the simulated ones"
         finite = [x[np.isfinite(x)] for x in (ours, *others) if np.isfinite(x).any()]
         for name, measure in _MEASURES.items():

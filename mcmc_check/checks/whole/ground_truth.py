@@ -2,9 +2,8 @@
 
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
 
-from mcmc_check.core import InputError
+from mcmc_check.core import DataSet, InputError
 from mcmc_check.draws.exact import Reference, as_reference
 from mcmc_check.models import Members, ResolvedModel, is_model, resolve_model
 from mcmc_check.reference.posterior import EXACT, PYMC, ReferenceSampler
@@ -19,7 +18,7 @@ class GroundTruth:
     density: ResolvedModel | None  # the model whose density it is
 
 
-def ground_truth(model: ResolvedModel, data: Any, reference: Any) -> GroundTruth:
+def ground_truth(model: ResolvedModel, data: DataSet, reference: object) -> GroundTruth:
     if is_model(reference):
         other = resolve_model(reference)
         if not other.has_density:
@@ -31,10 +30,11 @@ def ground_truth(model: ResolvedModel, data: Any, reference: Any) -> GroundTruth
             f"The reference must be {EXACT!r}, {PYMC!r}, or anything that `compare` takes, but "
             f"there is no file {reference!r}."
         )
-    given, method = None, GIVEN
+    given, method = None, None
     if reference is None or named:
-        method = ReferenceSampler.method_for(model, data, reference)  # type: ignore[assignment]
+        method = ReferenceSampler.method_for(model, data, str(reference) if named else None)
     else:
+        method = GIVEN
         given = as_reference(reference)
         # Another program's log density is on a scale of its own.
         stats = {name: values for name, values in given.draws.stats.items() if name != "lp"}

@@ -2,35 +2,36 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import cycle, islice
 from math import ceil
-from typing import Any
 
 import numpy as np
 
 from mcmc_check.adapters.steps import left_unchanged
 from mcmc_check.checks.density import judge
 from mcmc_check.checks.density.findings import impossible_draws
-from mcmc_check.checks.diagnostics.diagnose import diagnose
-from mcmc_check.checks.validation.record import Settings
-from mcmc_check.checks.whole import against_reference as looks
-from mcmc_check.checks.whole import coverage
-from mcmc_check.checks.whole import warm_up as strays
+from mcmc_check.checks.diagnostics.diagnose import diagnosis_of
+from mcmc_check.checks.whole import against_reference, coverage, warm_up
 from mcmc_check.checks.whole.against_density import ByDensity, obstacle_to_density
+from mcmc_check.checks.whole.against_reference import UNRESOLVED, Plan, run_longer
 from mcmc_check.checks.whole.choices import compare_choices
 from mcmc_check.checks.whole.displays import displays
 from mcmc_check.checks.whole.ground_truth import GIVEN, GroundTruth
 from mcmc_check.checks.whole.on_simulated_data import OnSimulatedData
 from mcmc_check.checks.whole.own_case import with_own_case
 from mcmc_check.checks.whole.result import Check
+from mcmc_check.checks.whole.settings import Settings
 from mcmc_check.core import (
-    ALPHA_SHARES,
     Array,
     Code,
     Compiled,
+    DataSet,
     Step,
     Verdict,
+    codes_of,
     progress,
+    until_settled,
     worst_verdict,
 )
 from mcmc_check.core.calls import Call
@@ -38,7 +39,7 @@ from mcmc_check.core.streams import stream
 from mcmc_check.draws import Draws, Edges
 from mcmc_check.models import ResolvedModel
 from mcmc_check.reference.posterior import EXACT, PYMC, ReferenceSampler
-from mcmc_check.running.chains import Chains
+from mcmc_check.running.chains import Chains, Init
 from mcmc_check.running.pool import Pool
 
 _BESIDE_REFERENCE = 0.02  # of `evaluations`, when the density need resolve nothing
@@ -48,47 +49,38 @@ _BESIDE_REFERENCE = 0.02  # of `evaluations`, when the density need resolve noth
 class Job:
     step: Step
     model: ResolvedModel
-    data: Any
+    data: DataSet
     pool: Pool
     call: Call
-    init: Any
-    seed: int
-    alpha: float
-    tolerance: float
-    chains: int
-    draws: int
-    warmup: int
-    budget: int
-    replicates: int
-    evaluations: int
+    init: Init
+    settings: Settings
 
     def run(self, validate: bool, truth: GroundTruth) -> Check:
         """Sampling comes first, so that a broken step is caught on the user's own data."""
         with left_unchanged(self.data):
-            chains = self._start(self.chains, "chains", self.init)
-            early, findings = strays.warm_up(chains, self.warmup, may_restart=self.init is None)
-            thin = ceil(self.draws / chains.storable)
-            first = replace(chains.advance(self.draws // thin, thin), warmup=early)
+            chains = self._start(self.settings.chains, "chains", self.init)
+            early, findings = warm_up.warm_up(
+                chains, self.settings.warmup, may_restart=self.init is None
+            )
+            thin = ceil(self.settings.draws / chains.storable)
+            first = replace(chains.advance(self.settings.draws // thin, thin), warmup=early)
         findings += impossible_draws(_log_densities(first))
         obstacle = obstacle_to_density(truth.density, chains.recorder, first)
         density = None if obstacle else truth.density
-        settings = Settings(
-            self.alpha / 2, self.tolerance, self.replicates, None, self.seed, {}, {}
-        )
         simulated = OnSimulatedData(
-            self.step, self.model, self.data, self.pool, settings, self.call
+            self.step, self.model, self.data, self.pool, self.settings, self.call
         )
         # What a density will test on the user's own data, validation need not resolve.
         simulated.run(validate, must_resolve=density is None)
 
-        alpha = self.alpha / (4 if density and truth.method else 2)
+        alpha = self.settings.alpha / (4 if density and truth.method else 2)
         settled = simulated.failed or worst_verdict(findings) == Verdict.FAIL
         summaries = [name for name in first.variables if name not in chains.recorder.shapes]
-        modes = strays.rival_modes(first, summaries) if truth.method == PYMC else []
+        modes = warm_up.rival_modes(first, summaries) if truth.method == PYMC else []
         if truth.method is None or modes:
-            result = Check(findings=modes, run=first, thin=thin, diagnosis=diagnose(first))
+            result = Check(findings=modes, run=first, thin=thin, diagnosis=diagnosis_of(first))
         else:
-            result = self._against(truth, first, thin, chains, settled, alpha)
+            result = self._by_reference(truth, first, thin, chains, settled, alpha)
         result = replace(result, findings=findings + result.findings)
 
         shapes = chains.recorder.shapes
@@ -111,26 +103,17 @@ class Job:
                 )
         result = simulated.joined(result, tested=bool(density or not untested))
         if result.verdict == Verdict.FAIL:
-            result = with_own_case(result, self.step, chains, self.seed)
+            result = with_own_case(result, self.step, chains, self.settings.seed)
         shown = result.truth if own_reference else None
         return replace(result, displays=displays(self.model, self.data, result.run, shown))
 
-    def _start(self, count: int, purpose: str, init: Any = None) -> Chains:
+    def _start(self, count: int, purpose: str, init: Init = None) -> Chains:
         """Runs on the side start as the main one did."""
         if init is None and self.init is not None:
-            shared = isinstance(self.init, Mapping)
-            init = self.init if shared else list(islice(cycle(self.init), count))
-        return Chains(
-            self.step,
-            self.model,
-            self.data,
-            self.pool,
-            chains=count,
-            seed=self.seed,
-            purpose=purpose,
-            init=init,
-            summarise=True,
-        )
+            given = self.init
+            init = given if isinstance(given, Mapping) else list(islice(cycle(given), count))
+        shared, seed = (self.step, self.model, self.data, self.pool), self.settings.seed
+        return Chains(*shared, chains=count, seed=seed, purpose=purpose, init=init, summarise=True)
 
     def _by_density(
         self,
@@ -143,11 +126,13 @@ class Job:
         simulated: OnSimulatedData,
     ) -> Check:
         needed = not covered.issuperset(state)
-        calls = self.evaluations if needed else ceil(self.evaluations * _BESIDE_REFERENCE)
-        settings = judge.Settings(alpha, self.tolerance, self.seed, calls, None, looks.UNRESOLVED)
-        test = ByDensity(model, chains, self._start, self.pool, settings, self.warmup, self.budget)
-        run, thin = result.run, result.thin
-        found = test.first_look(run)
+        own = self.settings
+        calls = own.evaluations if needed else ceil(own.evaluations * _BESIDE_REFERENCE)
+        settings = judge.Settings(
+            alpha, own.tolerance, None, UNRESOLVED, seed=own.seed, evaluations=calls
+        )
+        test = ByDensity(model, chains, self._start, self.pool, settings, own.warmup, own.budget)
+        found, run, thin = test.attempt(result.run), result.run, result.thin
         # Once the sampler has failed, all that is left to learn is whether this run agrees.
         if result.verdict != Verdict.FAIL and not (simulated.failed and found.suspect):
             found, run, thin = test.settle(found, run, thin, may_grow=needed)
@@ -162,29 +147,30 @@ class Job:
             f for f in findings if f.code == Code.AGREES or (f.code, f.variables) not in said
         ]
         if needed and run is not result.run:
-            result = replace(result, run=run, thin=thin, diagnosis=diagnose(run))
+            result = replace(result, run=run, thin=thin, diagnosis=diagnosis_of(run))
         return replace(result, findings=result.findings + findings, density=found)
 
     def _with_convergence(self, result: Check, chains: Chains, may_grow: bool) -> Check:
         """With no reference to agree with, the run must at least converge."""
-        run, thin, diagnosis = result.run, result.thin, result.diagnosis
-        for _ in ALPHA_SHARES[1:] if may_grow else ():
-            sweeps = run.n_draws * thin
-            if diagnosis.verdict == Verdict.PASS or sweeps >= self.budget:
-                break
-            run, thin = looks.run_longer(chains, run, min(4 * sweeps, self.budget))
-            diagnosis = diagnose(run)
+
+        def again(last: Check, number: int) -> Check | None:
+            sweeps, budget = last.run.n_draws * last.thin, self.settings.budget
+            if not may_grow or last.diagnosis.verdict == Verdict.PASS or sweeps >= budget:
+                return None
+            run, thin = run_longer(chains, last.run, min(4 * sweeps, budget))
+            return replace(last, run=run, thin=thin, diagnosis=diagnosis_of(run))
+
+        result = until_settled(result, again)
         # Chains that have not converged are no proof of a wrong sampler.
         findings = [
             replace(f, verdict=Verdict.INCONCLUSIVE) if f.verdict == Verdict.FAIL else f
-            for f in diagnosis.findings
+            for f in result.diagnosis.findings
         ]
-        findings = result.findings + findings
-        return replace(result, findings=findings, run=run, thin=thin, diagnosis=diagnosis)
+        return replace(result, findings=result.findings + findings)
 
-    def _against(
+    def _by_reference(
         self,
-        sources: GroundTruth,
+        ground: GroundTruth,
         first: Draws,
         thin: int,
         chains: Chains,
@@ -194,33 +180,32 @@ class Job:
         state = [name for name in chains.recorder.shapes if name in first.variables]
         required = [*state, *self.model.members.estimands]
         auxiliary = [name for name in first.variables if name not in required]
-        plan = looks.Plan(alpha, self.tolerance, auxiliary, self.warmup, self.budget)
+        own, method = self.settings, str(ground.method)
+        plan = Plan(alpha, own.tolerance, auxiliary, own.warmup, own.budget)
         self.pool.rest()
-        method = str(sources.method)
-        truth = sources.given or ReferenceSampler(
-            chains.recorder, method, self.seed, self.pool.workers
+        truth = ground.given or ReferenceSampler(
+            chains.recorder, method, own.seed, self.pool.workers
         )
-        look = looks.first_look(first, thin, chains.size, truth, plan)
-        codes = {finding.code for finding in look.comparison.findings}
-        if not (settled and codes & {Code.DIFFERS, Code.MAY_DIFFER}):
-            look = looks.later_looks(look, chains, truth, plan)
-            rng = stream(self.seed, "confirm")
-            look = looks.with_difference_confirmed(look, self._start, state, plan, rng)
-        reference = look.reference.draws if look.reference.probabilities is None else None
+        last = against_reference.first_attempt(first, thin, chains.size, truth, plan)
+        if not (settled and codes_of(last.comparison.findings) & {Code.DIFFERS, Code.MAY_DIFFER}):
+            last = until_settled(last, partial(against_reference.next_attempt, chains, truth, plan))
+            rng = stream(own.seed, "confirm")
+            last = against_reference.with_difference_confirmed(last, self._start, state, plan, rng)
+        reference = last.reference.draws if last.reference.probabilities is None else None
         with progress(["Diagnosing"], None):
-            diagnosis = diagnose(look.run)
-            health = diagnose(reference) if reference and method != EXACT else None
+            diagnosis = diagnosis_of(last.run)
+            health = diagnosis_of(reference) if reference and method != EXACT else None
         choices = None
         if thin == 1 and reference and method != GIVEN:
             repeats = 8 if isinstance(self.step, Compiled) and chains.size < 100 else 1
-            lag = diagnosis.lag * look.thin
+            lag = diagnosis.lag * last.thin
             choices = compare_choices(first, reference, lag, self._start, repeats)
         return Check(
-            findings=look.comparison.findings + coverage.of_reference(look.reference, chains.size),
-            run=look.run,
-            thin=look.thin,
+            findings=last.comparison.findings + coverage.of_reference(last.reference, chains.size),
+            run=last.run,
+            thin=last.thin,
             diagnosis=diagnosis,
-            comparison=look.comparison,
+            comparison=last.comparison,
             truth=reference,
             truth_method=method,
             reference_diagnosis=health,

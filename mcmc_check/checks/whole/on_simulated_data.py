@@ -1,33 +1,27 @@
 """Validation within `check`, and how its findings weigh against those on the user's own data."""
 
 from dataclasses import replace
-from typing import Any
 
 from mcmc_check.adapters.steps import fed_like
 from mcmc_check.checks.density.support import Element
 from mcmc_check.checks.validation import findings as say
+from mcmc_check.checks.validation import record
 from mcmc_check.checks.validation.context import Context
 from mcmc_check.checks.validation.explain import disagreement
-from mcmc_check.checks.validation.record import Settings
 from mcmc_check.checks.validation.validate import Validation, run_validation
 from mcmc_check.checks.whole.data_differences import differences
 from mcmc_check.checks.whole.ground_truth import GIVEN
 from mcmc_check.checks.whole.result import Check
-from mcmc_check.core import Code, Finding, Step, StepError, Verdict
+from mcmc_check.checks.whole.settings import Settings
+from mcmc_check.core import Code, DataSet, Finding, Step, StepError, Verdict, as_doubts, codes_of
 from mcmc_check.core.calls import Call
 from mcmc_check.models import Batch, ResolvedModel, miniature
 from mcmc_check.models.simulation import CannotSimulateError
 from mcmc_check.running.pool import Pool
 
 # What only keeps validation from clearing a sampler, and is no evidence against it.
-_SHORTFALLS = {
-    Code.BLIND_TO_DATA,
-    Code.CANNOT_CROSS,
-    Code.REACH_UNTESTED,
-    Code.SLOW_MIXING,
-    Code.TOO_FEW_REPLICATES,
-    Code.EXTREME_VALUES,
-}
+_SHORTFALLS = {Code.BLIND_TO_DATA, Code.TOO_FEW_REPLICATES, Code.EXTREME_VALUES}
+_SHORTFALLS |= {Code.CANNOT_CROSS, Code.REACH_UNTESTED, Code.SLOW_MIXING}
 _FROM_DENSITY = {Code.DIFFERS, Code.IMPOSSIBLE}
 _HINT = "A step must take its sizes from `data`. To skip this test, pass validate=False."
 _MODEL_REPLICATES = 10_000
@@ -38,7 +32,7 @@ class OnSimulatedData:
         self,
         step: Step,
         model: ResolvedModel,
-        data: Any,
+        data: DataSet,
         pool: Pool,
         settings: Settings,
         call: Call,
@@ -53,7 +47,10 @@ class OnSimulatedData:
         reason = self._model.cannot_simulate
         if wanted and not reason:
             model = miniature(self._model, self._data)
-            settings = replace(self._settings, must_resolve=must_resolve)
+            own = self._settings
+            settings = record.Settings(
+                own.alpha / 2, own.tolerance, own.replicates, own.seed, must_resolve
+            )
             try:
                 self._context = Context(self._step, model, self._pool, settings, self._data)
                 self.validation = run_validation(self._context, self._call)
@@ -103,7 +100,8 @@ class OnSimulatedData:
             if agrees and findings[0].code == Code.STALE_DATA:
                 findings = [_as_untestable(findings[0])]
         elif result.verdict == Verdict.FAIL:
-            findings, own = self._after_own_failure(validation, result)
+            validation = self._with_model_tested(validation, result)
+            findings, own = _after_own_failure(validation, result)
         elif agrees:
             findings = _as_earned(validation)
         elif tested:  # the run's own findings say what is lacking
@@ -112,36 +110,30 @@ class OnSimulatedData:
             result, findings=findings + own, validation=validation, agrees_on_data=agrees
         )
 
-    def _after_own_failure(
-        self, validation: Validation, result: Check
-    ) -> tuple[list[Finding], list[Finding]]:
-        """A step that follows the simulator is not failed for a density that does not."""
-        checks, own = validation.checks, result.findings
-        findings = [f for f in validation.findings if f.code not in _SHORTFALLS]
-        failures = {finding.code for finding in own if finding.verdict == Verdict.FAIL}
-        if result.truth_method == GIVEN or not failures <= _FROM_DENSITY or self._context is None:
-            return findings, own
-        if not checks.disagreement and (
-            found := disagreement(self._context, _MODEL_REPLICATES, _suspects(result))
-        ):
-            checks.disagreement = found
-            findings = [
-                say.model_disagrees(found, False),
-                *(f for f in findings if f.code != Code.VALID),
-            ]
-        if checks.disagreement and not checks.differs_from_simulator:
-            own = [
-                replace(f, verdict=Verdict.INCONCLUSIVE, advice="") if f.code in failures else f
-                for f in own
-            ]
-        elif checks.disagreement:  # it follows neither
-            findings = [
-                say.model_disagrees(checks.disagreement, True, excused=False)
-                if f.code == Code.MODEL_DISAGREES
-                else f
-                for f in findings
-            ]
+    def _with_model_tested(self, validation: Validation, result: Check) -> Validation:
+        checks = validation.checks
+        if checks.disagreement or not (self._context and _rests_on_density(result)):
+            return validation
+        found = disagreement(self._context, _MODEL_REPLICATES, _suspects(result))
+        return replace(validation, checks=replace(checks, disagreement=found))
+
+
+def _rests_on_density(result: Check) -> bool:
+    return result.truth_method != GIVEN and codes_of(result.findings, Verdict.FAIL) <= _FROM_DENSITY
+
+
+def _after_own_failure(
+    validation: Validation, result: Check
+) -> tuple[list[Finding], list[Finding]]:
+    """A step that follows the simulator is not failed for a density that does not."""
+    checks, own = validation.checks, result.findings
+    findings = [f for f in validation.findings if f.code not in _SHORTFALLS]
+    if not (checks.disagreement and _rests_on_density(result)):
         return findings, own
+    follows_neither = checks.differs_from_simulator
+    suspect = say.model_disagrees(checks.disagreement, follows_neither, excused=False)
+    findings = [suspect, *(f for f in findings if f.code not in (Code.VALID, Code.MODEL_DISAGREES))]
+    return findings, own if follows_neither else as_doubts(own, codes_of(own, Verdict.FAIL))
 
 
 def _as_earned(validation: Validation) -> list[Finding]:

@@ -12,7 +12,7 @@ from mcmc_check.checks.density.support import Element
 from mcmc_check.checks.density.target import spaced
 from mcmc_check.checks.validation.probes import redrawn_later
 from mcmc_check.checks.whole.result import Check
-from mcmc_check.core import Code, Finding, Step, Verdict
+from mcmc_check.core import Code, Finding, Step, Verdict, without_advice
 from mcmc_check.core.streams import stream
 from mcmc_check.running.chains import Chains, states_at
 
@@ -35,7 +35,7 @@ def with_own_case(result: Check, step: Step, chains: Chains, seed: int) -> Check
         return result
     findings = [finding for finding in result.findings if finding.code != Code.CASE]
     if case.is_clear:  # its advice is the more exact
-        findings = [replace(f, advice="") if f.code == Code.DIFFERS else f for f in findings]
+        findings = without_advice(findings, [Code.DIFFERS])
     if case.update and case.is_clear and case.update not in result.culprits:
         message = f"On your data, the update `{case.update}` is wrong."
         findings.append(Finding.failure(Code.WRONG_UPDATE, message, "", (case.variable,)))

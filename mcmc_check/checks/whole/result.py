@@ -1,7 +1,7 @@
 """What `check` returns."""
 
 from dataclasses import dataclass, field
-from typing import Any, ClassVar
+from typing import ClassVar
 
 from mcmc_check.checks.agreement.comparison import Comparison
 from mcmc_check.checks.cases.case import Case
@@ -11,8 +11,9 @@ from mcmc_check.checks.diagnostics.diagnose import Diagnosis
 from mcmc_check.checks.validation.validate import MODEL_DISAGREES, Validation
 from mcmc_check.checks.whole.choices import Choices
 from mcmc_check.core import Code, Result, Verdict
+from mcmc_check.core.model_contract import Display
 from mcmc_check.draws import Draws
-from mcmc_check.draws.arviz_data import to_arviz
+from mcmc_check.draws.arviz_data import ArviZData, to_arviz
 
 
 @dataclass(kw_only=True, repr=False, eq=False)
@@ -23,6 +24,8 @@ class Check(Result):
         Verdict.FAIL: "The sampler does not sample its model's posterior.",
         Verdict.INCONCLUSIVE: "No error is proven, but the sampler is not cleared.",
     }
+    detail_names = "burn_in lag thin culprits validation comparison diagnosis "
+    detail_names += "reference_diagnosis choices density case"
 
     diagnosis: Diagnosis
     run: Draws
@@ -34,7 +37,7 @@ class Check(Result):
     truth_method: str | None = None
     reference_diagnosis: Diagnosis | None = None
     choices: Choices | None = None
-    displays: list[tuple[dict[str, Any], dict[str, Any] | None]] = field(default_factory=list)
+    displays: list[tuple[Display, Display | None]] = field(default_factory=list)
     is_chain: bool = True
     agrees_on_data: bool = False  # whatever validation found
     case: Case | None = None  # one state and data set on which the sampler is wrong
@@ -56,12 +59,12 @@ class Check(Result):
         return super().headline if own_failure else self.validation.headline
 
     @property
-    def draws(self) -> Any:
+    def draws(self) -> ArviZData:
         """The run that was judged, with the story's summaries, as ArviZ data."""
         return to_arviz(self.run)
 
     @property
-    def reference(self) -> Any:
+    def reference(self) -> ArviZData:
         return self.truth and to_arviz(self.truth)
 
     @property
@@ -69,7 +72,9 @@ class Check(Result):
         """Sweeps to drop, counted from a chain's start."""
         if self.choices:
             return self.choices.burn_in
-        return int(self.settings["warmup"]) * self.is_chain + self.diagnosis.burn_in * self.thin
+        return (
+            int(self.settings["warmup"]) if self.is_chain else 0
+        ) + self.diagnosis.burn_in * self.thin
 
     @property
     def lag(self) -> int:
@@ -78,7 +83,9 @@ class Check(Result):
 
     @property
     def how_to_run(self) -> str:
-        return running_advice(self.burn_in, self.lag, "sweep") * (self.verdict == Verdict.PASS)
+        return (
+            running_advice(self.burn_in, self.lag, "sweep") if self.verdict == Verdict.PASS else ""
+        )
 
     @property
     def culprits(self) -> list[str]:
@@ -89,7 +96,5 @@ class Check(Result):
         own = [self.case.update] if self.case and self.case.update and self.case.is_clear else []
         return list(dict.fromkeys(found + own))
 
-    def details(self) -> dict[str, Any]:
-        names = ["burn_in", "lag", "thin", "culprits", "validation", "comparison", "diagnosis"]
-        names += ["reference_diagnosis", "choices", "density", "case"]
-        return {"reference": self.truth_method} | {name: getattr(self, name) for name in names}
+    def details(self) -> dict[str, object]:
+        return {"reference": self.truth_method} | super().details()

@@ -22,7 +22,7 @@ def warm_up(chains: Chains, sweeps: int, may_restart: bool) -> tuple[Draws | Non
         return None, []
     thin = -(-sweeps // chains.storable)
     run, restarts = chains.advance(sweeps // thin, thin, label="Warming up"), 0
-    for _ in range(_ROUNDS * (may_restart and run.n_draws >= 100 and "lp" in run.stats)):
+    for _ in range(_ROUNDS if may_restart and run.n_draws >= 100 and "lp" in run.stats else 0):
         late = run.stats["lp"][:, -run.n_draws // 4 :]
         if not np.isfinite(late).all():
             break

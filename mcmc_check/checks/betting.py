@@ -11,7 +11,6 @@ with c chosen to make the two sides meet at -|λ|, so that four sums of powers a
 """
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from scipy.special import logsumexp
@@ -25,7 +24,7 @@ _FOURTH = np.tile(-np.log1p(-_SIZES) - _SIZES - _SIZES**2 / 2 - _SIZES**3 / 3, 2
 _COEFFICIENTS = np.array([_STAKES, -(_STAKES**2) / 2, _STAKES**3 / 3, -_FOURTH])
 
 
-def wealth_that_rejects(weights: Any, alpha: float) -> Any:
+def wealth_that_rejects(weights: Array, alpha: float) -> Array:
     """The log wealth at which one stake, on a statistic of that weight, rejects on its own."""
     return np.log(len(_STAKES) / (alpha * weights))
 
@@ -70,7 +69,7 @@ class Ledger:
         return float(logsumexp(self.sums @ _COEFFICIENTS + np.log(weights / len(_STAKES))[:, None]))
 
     def rejects(self, weights: Array, alpha: float) -> bool:
-        return self.log_wealth(weights) >= -np.log(alpha)
+        return bool(self.log_wealth(weights) >= -np.log(alpha))
 
     def best_bet(self) -> Array:
         """For each statistic, a lower bound on the log wealth of its best stake."""
@@ -83,4 +82,4 @@ class Ledger:
     def total_that_wins(self, log_wealth: Array) -> Array:
         """For each statistic, a total of either sign at which its best stake wins that much."""
         needed = log_wealth[:, None] - self.sums[:, 1:] @ _COEFFICIENTS[1:]
-        return (needed / np.abs(_STAKES)).reshape(len(needed), 2, -1).min(2).max(1)
+        return np.asarray((needed / np.abs(_STAKES)).reshape(len(needed), 2, -1).min(2).max(1))
