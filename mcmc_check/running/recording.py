@@ -28,7 +28,7 @@ class Recorder:
     data: DataSet
     shapes: Shapes
     var_names: list[str] | None = None
-    summarise: bool = False  # also keep the log densities and the story's summaries
+    summarise: bool = False  # also keep the log densities and the model's summaries
 
     @property
     def size(self) -> int:

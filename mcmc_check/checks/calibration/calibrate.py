@@ -51,7 +51,7 @@ from mcmc_check.running.pool import Pool
 REPLICATES = 1500
 _FEWEST = 4  # a fit with fewer nearly independent draws cannot be ranked fairly
 _BATCH = 25
-_EARLY_LOOK = 150
+_EARLY_TEST = 150
 _EARLY_SHARE = 0.2  # of alpha
 # Within one data set, these order the draws in ways that a quantity's own level does not.
 _KINDS = ("level", "spread given the data", "product", "product given the data")
@@ -190,7 +190,7 @@ def _ranked(
         for batch in pool.map(rank_batch, tasks):
             results += batch
             advance(0, len(batch))
-            if len(results) in (_EARLY_LOOK, replicates):
+            if len(results) in (_EARLY_TEST, replicates):
                 share = 1 - _EARLY_SHARE if len(results) == replicates else _EARLY_SHARE
                 found = Uniformity.of(np.array([r.ranks for r in results]).T, alpha * share)
                 if found.excess.max() > 1:

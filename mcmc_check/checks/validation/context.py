@@ -48,7 +48,7 @@ class Context:
         return invariance(trial, self.pool, replicates, sweeps, alpha)
 
     def smaller(self, skip: int = 0) -> Iterator[tuple[Trial, Pilot]]:
-        """Trials at the story's smaller sizes, less any that the step cannot run at."""
+        """Trials at the model's smaller sizes, less any that the step cannot run at."""
         seed = self.settings.seed
         for given in self.model.members.smaller()[skip:]:
             with suppress(InputError):

@@ -74,7 +74,7 @@ def support_of(trial: Trial, pilot: Pilot) -> Batch | None:
 def visits(
     trial: Trial, support: Batch | None, sweeps: int, alpha: float, number: int
 ) -> Visits | None:
-    """One simulated case. `support` is None for a story that enumerates its own posterior."""
+    """One simulated case. `support` is None for a model that enumerates its own posterior."""
     model, rng = trial.model, stream(trial.seed, "exact", number)
     with global_streams_from(rng):
         datum = model.simulate(rng, 1)[1].rows[0]

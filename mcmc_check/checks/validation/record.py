@@ -15,7 +15,7 @@ from mcmc_check.checks.validation.quantities import UserStatistics
 from mcmc_check.checks.validation.reach import Reach
 from mcmc_check.core import Finding, StepError, Verdict
 
-# Shares of alpha. Reach and the conditionals need none: neither fails a step on chance evidence.
+# Shares of alpha. Reach and the conditionals need none: neither fails a step by chance.
 _SHARES = {
     "invariance": 0.35,
     "jumps": 0.05,

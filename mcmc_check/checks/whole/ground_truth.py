@@ -39,6 +39,6 @@ def ground_truth(model: ResolvedModel, data: DataSet, reference: object) -> Grou
         # Another program's log density is on a scale of its own.
         stats = {name: values for name, values in given.draws.stats.items() if name != "lp"}
         given = replace(given, draws=replace(given.draws, stats=stats))
-    # A story that draws back what its samplers integrate out would be testing its own draws.
+    # A model that draws back what its samplers integrate out would be testing its own draws.
     keeps_reference = model.has(Members.complete) and method in (EXACT, PYMC)
     return GroundTruth(method, given, model if model.has_density and not keeps_reference else None)

@@ -37,7 +37,7 @@ from mcmc_check.running.pool import Pool
 _Attempt = tuple[Draws, list[Finding], Comparison | None, DensityTest | None]
 _REFERENCE_DRAWS = 10_000
 _MOST_VALUES = 50_000_000
-_FOUND = 0.8  # of the evidence, that weights must account for before a difference counts
+_FOUND = 0.8  # of the marginal likelihood, that weights must account for before a difference counts
 
 
 def check_independent(

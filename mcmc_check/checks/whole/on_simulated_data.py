@@ -19,7 +19,7 @@ from mcmc_check.models import Batch, ResolvedModel, miniature
 from mcmc_check.models.simulation import CannotSimulateError
 from mcmc_check.running.pool import Pool
 
-# What only keeps validation from clearing a sampler, and is no evidence against it.
+# What only keeps validation from clearing a sampler, and does not count against it.
 _SHORTFALLS = {Code.BLIND_TO_DATA, Code.TOO_FEW_REPLICATES, Code.EXTREME_VALUES}
 _SHORTFALLS |= {Code.CANNOT_CROSS, Code.REACH_UNTESTED, Code.SLOW_MIXING}
 _FROM_DENSITY = {Code.DIFFERS, Code.IMPOSSIBLE}

@@ -60,7 +60,7 @@ class Check(Result):
 
     @property
     def draws(self) -> ArviZData:
-        """The run that was judged, with the story's summaries, as ArviZ data."""
+        """The run that was judged, with the model's summaries, as ArviZ data."""
         return to_arviz(self.run)
 
     @property
