@@ -3,14 +3,14 @@
 from collections.abc import Iterable, Mapping, Sequence
 from copy import copy
 from math import prod
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, ClassVar, cast
 
 import numpy as np
 from numpy.random import Generator
 from scipy.special import softmax
 
 from reference_models.shared import inputs, views
-from reference_models.shared.arrays import Array, Data, State
+from reference_models.shared.arrays import Array, Data, State, Table
 from reference_models.shared.distributions import draw_categorical
 from reference_models.shared.elimination import Elimination, Factor
 from reference_models.shared.enumeration import MAX_STATES, Enumeration
@@ -22,7 +22,12 @@ from reference_models.shared.network_inputs import (
     state_number,
 )
 
-_ALARM = {
+if TYPE_CHECKING:
+    import pymc as pm
+
+_Nodes = Mapping[str, tuple[Sequence[str], Table]]
+
+_ALARM: _Nodes = {
     "burglary": ((), [0.999, 0.001]),
     "earthquake": ((), [0.998, 0.002]),
     "alarm": (
@@ -32,7 +37,7 @@ _ALARM = {
     "john_calls": (("alarm",), [[0.95, 0.05], [0.1, 0.9]]),
     "mary_calls": (("alarm",), [[0.99, 0.01], [0.3, 0.7]]),
 }
-_XOR = {
+_XOR: _Nodes = {
     "a": ((), [0.5, 0.5]),
     "b": ((), [0.5, 0.5]),
     "xor": (("a", "b"), [[[1, 0], [0, 1]], [[0, 1], [1, 0]]]),
@@ -40,10 +45,19 @@ _XOR = {
 
 
 class BayesNet:
-    """`nodes` maps each name to `(parents, table)`, with an axis a parent and then its own.
+    """A network whose state is every node, as the number of its state.
 
-    State: every node, as the number of its state. Data: the evidence, by number or by the names in
-    `states`. `observed` says which nodes `simulate` gives as evidence.
+    Data: the evidence, by number or by the names in `states`.
+
+    Args:
+        nodes: Each name's `(parents, table)`. A table has an axis a parent, and then its own.
+        states: Names for the states of any of the nodes.
+        observed: The nodes that `simulate` gives as evidence.
+
+    >>> from reference_models import BayesNet
+    >>> net = BayesNet({"rain": ([], [0.8, 0.2]), "wet": (["rain"], [[0.75, 0.25], [0, 1]])})
+    >>> net.marginal("rain", {"wet": 1}).round(2)
+    array([0.5, 0.5])
     """
 
     vectorised: ClassVar[bool] = True
@@ -51,7 +65,7 @@ class BayesNet:
 
     def __init__(
         self,
-        nodes: Mapping[str, tuple[Sequence[str], Any]],
+        nodes: _Nodes,
         states: Mapping[str, Sequence[str]] | None = None,
         observed: Sequence[str] = (),
     ) -> None:
@@ -75,7 +89,7 @@ class BayesNet:
         self.observed = tuple(
             map(self._node, [observed] if isinstance(observed, str) else observed)
         )
-        self._solved: dict[tuple[Any, ...], Elimination] = {}
+        self._solved: dict[tuple[object, ...], Elimination] = {}
 
     @classmethod
     def alarm(cls) -> "BayesNet":
@@ -91,12 +105,12 @@ class BayesNet:
         nodes = {name: (self.parents[name], table.tolist()) for name, table in self.tables.items()}
         return f"BayesNet({nodes!r}, {self.states!r}, observed={self.observed!r})"
 
-    def __getstate__(self) -> dict[str, Any]:
+    def __getstate__(self) -> dict[str, object]:
         return vars(self) | {"_solved": {}}
 
     # Data
 
-    def prepare(self, data: Data | None) -> dict[str, Any]:
+    def prepare(self, data: Data | None) -> dict[str, np.int64]:
         """The evidence by number. Evidence that cannot occur is refused."""
         if not isinstance(data, Mapping | None):
             raise InputError(
@@ -118,7 +132,9 @@ class BayesNet:
 
     # Simulation
 
-    def simulate(self, rng: Generator, size: tuple[int, ...] = ()) -> tuple[State, dict[str, Any]]:
+    def simulate(
+        self, rng: Generator, size: tuple[int, ...] = ()
+    ) -> tuple[State, dict[str, Array]]:
         state: State = {}
         for name, table in self.tables.items():
             rows = _log(table)[tuple(state[parent] for parent in self.parents[name])]
@@ -138,7 +154,7 @@ class BayesNet:
     # Densities
 
     def log_prior(self, state: State) -> Array:
-        total: Any = 0.0
+        total: Array | float = 0.0
         for name, table in self.tables.items():
             cell = np.array([state[member] for member in (*self.parents[name], name)])
             inside = (cell.T.clip(0, np.array(table.shape) - 1).T).astype(int)
@@ -166,8 +182,9 @@ class BayesNet:
         name, evidence = self._node(name), self.prepare(data)
         states = np.arange(len(self.states[name]))
         if name in evidence:
-            return (states == evidence[name]) * 1.0
-        return softmax([self._solution(evidence | {name: state}).log_total for state in states])
+            return cast(Array, (states == evidence[name]) * 1.0)
+        logs = [self._solution(evidence | {name: state}).log_total for state in states]
+        return cast(Array, softmax(logs))
 
     def exact_draws(self, data: Data, rng: Generator, size: tuple[int, ...]) -> State:
         return self._drawn(self.prepare(data), rng, size)
@@ -190,13 +207,13 @@ class BayesNet:
             {n: v[possible] for n, v in states.items()}, log_joint[possible]
         )
 
-    def pymc_model(self, data: Data) -> Any:
+    def pymc_model(self, data: Data) -> "pm.Model":
         import pymc as pm
         import pytensor.tensor as pt
 
         evidence = self.prepare(data)
         start = self.initial_state(evidence, np.random.default_rng(0))
-        nodes: dict[str, Any] = {}
+        nodes: dict[str, object] = {}
         with pm.Model() as model:
             for name, table in self.tables.items():
                 row = pt.constant(table)[tuple(nodes[parent] for parent in self.parents[name])]

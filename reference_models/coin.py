@@ -4,10 +4,11 @@ p ~ Beta(heads_prior, tails_prior)        each toss ~ Bernoulli(p)
 """
 
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, ClassVar, cast
 
 import numpy as np
 from numpy.random import Generator
+from numpy.typing import ArrayLike
 from scipy.special import betaln, xlog1py, xlogy
 
 from reference_models.shared import inputs
@@ -15,12 +16,24 @@ from reference_models.shared.arrays import Array, Data, State
 from reference_models.shared.errors import InputError
 from reference_models.shared.spelling import spelled
 
+if TYPE_CHECKING:
+    import pymc as pm
+
 _INSIDE = (1e-300, 1 - 1e-16)  # a small prior's draws would round to 0 or 1
 
 
 @dataclass(frozen=True, repr=False)
 class Coin:
-    """Data: `tosses`, 1 for heads and 0 for tails. State: `p`. `n_tosses` sizes `simulate`."""
+    """Data: `tosses`, 1 for heads and 0 for tails. State: `p`.
+
+    Args:
+        heads_prior, tails_prior: The Beta prior's two parameters.
+        n_tosses: How many tosses `simulate` makes.
+
+    >>> from reference_models import Coin
+    >>> Coin().predictive({"tosses": [1, 1]})
+    0.75
+    """
 
     heads_prior: float = 1.0
     tails_prior: float = 1.0
@@ -37,7 +50,7 @@ class Coin:
     def __repr__(self) -> str:
         return spelled(self, always=2)
 
-    def prepare(self, data: Data) -> dict[str, Any]:
+    def prepare(self, data: Data) -> Data:
         tosses = inputs.numbers("tosses", inputs.entry(data, "tosses"))
         if tosses.ndim != 1:
             raise InputError(f"tosses must be a list of 0s and 1s, but has shape {tosses.shape}.")
@@ -45,17 +58,19 @@ class Coin:
             raise InputError(f"Toss {at} is {tosses[at]:g}, neither 1 (heads) nor 0 (tails).")
         return {"tosses": tosses.astype(np.int64)}
 
-    def simulate(self, rng: Generator, size: tuple[int, ...] = ()) -> tuple[State, dict[str, Any]]:
+    def simulate(
+        self, rng: Generator, size: tuple[int, ...] = ()
+    ) -> tuple[State, dict[str, Array]]:
         state = {"p": rng.beta(self.heads_prior, self.tails_prior, size).clip(*_INSIDE)}
         return state, self.simulate_data(state, rng)
 
-    def simulate_data(self, state: State, rng: Generator) -> dict[str, Any]:
+    def simulate_data(self, state: State, rng: Generator) -> dict[str, Array]:
         p = np.asarray(state["p"])
         return {"tosses": rng.binomial(1, p[..., None], (*p.shape, self.n_tosses))}
 
     def log_prior(self, state: State) -> Array:
         a, b = self.heads_prior, self.tails_prior
-        return _log_powers(state["p"], a - 1, b - 1) - betaln(a, b)
+        return cast(Array, _log_powers(state["p"], a - 1, b - 1) - betaln(a, b))
 
     def log_likelihood(self, state: State, data: Data) -> Array:
         tosses = np.asarray(data["tosses"])
@@ -75,7 +90,7 @@ class Coin:
             return np.nan
         return (heads - 1) / (heads + tails - 2) if min(heads, tails) >= 1 else float(heads > tails)
 
-    def posterior(self, data: Data) -> dict[str, Any]:
+    def posterior(self, data: Data) -> State:
         """In the form that `compare` takes as a reference."""
         from scipy import stats
 
@@ -92,7 +107,7 @@ class Coin:
     def exact_draws(self, data: Data, rng: Generator, size: tuple[int, ...]) -> State:
         return {"p": self.posterior(data)["p"].ppf(rng.random(size)).clip(*_INSIDE)}
 
-    def pymc_model(self, data: Data) -> Any:
+    def pymc_model(self, data: Data) -> "pm.Model":
         import pymc as pm
 
         with pm.Model() as model:
@@ -105,6 +120,6 @@ class Coin:
         return self.heads_prior + int(tosses.sum()), self.tails_prior + int((1 - tosses).sum())
 
 
-def _log_powers(p: Any, of_p: Any, of_rest: Any) -> Array:
+def _log_powers(p: ArrayLike, of_p: ArrayLike, of_rest: ArrayLike) -> Array:
     p = np.asarray(p)
     return np.where((p >= 0) & (p <= 1), xlogy(of_p, p) + xlog1py(of_rest, -p), -np.inf)

@@ -9,10 +9,11 @@ Methods take one state, or many along one leading axis.
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, ClassVar, cast
 
 import numpy as np
 from numpy.random import Generator
+from numpy.typing import ArrayLike
 from scipy.special import gammaln
 
 from reference_models.shared import hyperpriors, inputs, sticks, views
@@ -32,18 +33,30 @@ from reference_models.shared.multinomials import Multinomials
 from reference_models.shared.normal_wishart import NormalWishart
 from reference_models.shared.spelling import spelled
 
+if TYPE_CHECKING:
+    import pymc as pm
+
 _LARGEST_CLUSTERS = 3
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class DirichletProcessMixture:
-    """`prior` is a `NormalWishart` for data `x`, or a Dirichlet's number or vector for `counts`.
+    """State: `z`, then `mu` and `precision` or `theta`, and `concentration` if that is sampled.
 
-    State: `z`, then `mu` and `precision` or `theta`, and `concentration` if that is a `Gamma`.
+    Args:
+        concentration: A number, or a `Gamma` to sample it. More makes more clusters.
+        prior: A `NormalWishart` for data `x`, or a Dirichlet's number or vector for `counts`.
+        n_points: How many items `simulate` makes.
+        n_words, document_length: The vocabulary and length of those items, if they are documents.
+
+    >>> from reference_models import DirichletProcessMixture
+    >>> state, data = DirichletProcessMixture(n_points=5).simulate(rng)
+    >>> data["x"].shape
+    (5, 1)
     """
 
-    concentration: Any = 1.0
-    prior: Any = field(default_factory=NormalWishart)
+    concentration: float | Gamma = 1.0
+    prior: NormalWishart | ArrayLike = field(default_factory=NormalWishart)
     n_points: int = 8
     n_words: int = 4
     document_length: int = 4
@@ -57,10 +70,9 @@ class DirichletProcessMixture:
         if not isinstance(self.concentration, Gamma):
             inputs.positive("concentration", self.concentration)
         if not isinstance(self.prior, NormalWishart):
-            object.__setattr__(self, "prior", inputs.concentration("prior", self.prior))
-            object.__setattr__(
-                self, "n_words", len(self.prior) if self.prior.ndim else self.n_words
-            )
+            prior = inputs.concentration("prior", self.prior)
+            object.__setattr__(self, "prior", prior)
+            object.__setattr__(self, "n_words", len(prior) if prior.ndim else self.n_words)
 
     def __repr__(self) -> str:
         return spelled(self, always=2)
@@ -69,13 +81,13 @@ class DirichletProcessMixture:
     def components(self) -> NormalWishart | Multinomials:
         if isinstance(self.prior, NormalWishart):
             return self.prior
-        return Multinomials(self.prior, self.n_words, self.document_length)
+        return Multinomials(np.asarray(self.prior), self.n_words, self.document_length)
 
     @property
     def ragged(self) -> tuple[str, ...]:
         return self.components.parameters
 
-    def prepare(self, data: Data) -> dict[str, Any]:
+    def prepare(self, data: Data) -> Data:
         return self.components.prepare(data)
 
     def canonical(self, state: State) -> State:
@@ -85,14 +97,16 @@ class DirichletProcessMixture:
 
     # Simulation
 
-    def simulate(self, rng: Generator, size: tuple[int, ...] = ()) -> tuple[State, dict[str, Any]]:
+    def simulate(
+        self, rng: Generator, size: tuple[int, ...] = ()
+    ) -> tuple[State, dict[str, Array]]:
         state = hyperpriors.draw_sampled(self, rng, size)
         z = restaurant(np.zeros(self.n_points), self._concentration(state), size, rng)
         parameters = self.components.draw_prior((*size, z.max() + 1), rng)
         data = self.components.simulate_data(parameters, z, rng)
         return {"z": z} | self._packed(z, parameters) | state, data
 
-    def simulate_data(self, state: State, rng: Generator) -> dict[str, Any]:
+    def simulate_data(self, state: State, rng: Generator) -> dict[str, Array]:
         z, parameters = self._unpacked(state)
         return self.components.simulate_data(parameters, z, rng)
 
@@ -122,13 +136,15 @@ class DirichletProcessMixture:
         if parameters:
             each = each + self.components.log_prior(parameters)
         total = np.where(sizes > 0, each, 0).sum(-1) + gammaln(alpha) - gammaln(alpha + z.shape[-1])
-        return total + hyperpriors.log_hyperprior(self, state)
+        return cast(Array, total + hyperpriors.log_hyperprior(self, state))
 
     def log_likelihood(self, state: State, data: Data) -> Array:
         z, parameters = self._unpacked(state)
         if parameters:
-            return self.components.log_likelihood(_members(z), data, parameters).sum(-1)
-        return self.components.log_evidence(_members(z), data).sum(-1)
+            return cast(
+                Array, self.components.log_likelihood(_members(z), data, parameters).sum(-1)
+            )
+        return cast(Array, self.components.log_evidence(_members(z), data).sum(-1))
 
     def predictive(self, state: State, data: Data, points: Array) -> Array:
         """The density of one more point, given the labels. The last component is a new one."""
@@ -137,7 +153,8 @@ class DirichletProcessMixture:
         weights = members.sum(-1)
         weights[..., -1] = alpha
         weights /= weights.sum(-1, keepdims=True)
-        return (weights[..., None] * self.prior.predictive(members, data, points)).sum(-2)
+        densities = cast(NormalWishart, self.prior).predictive(members, data, points)
+        return cast(Array, (weights[..., None] * densities).sum(-2))
 
     def summaries(self, state: State, data: Data) -> dict[str, Array]:
         z = by_first_use(state["z"])[0]
@@ -179,7 +196,7 @@ class DirichletProcessMixture:
         log_joint = self.log_prior(states) + self.log_likelihood(states, data)
         return Enumeration.from_log_joint(states, log_joint, {"labels": ["z"]})
 
-    def pymc_model(self, data: Data) -> Any:
+    def pymc_model(self, data: Data) -> "pm.Model":
         import pymc as pm
 
         from reference_models.shared import pymc_parts

@@ -1,23 +1,31 @@
 """A Markov chain on a few states, for which what diagnostics only estimate is known exactly."""
 
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from numpy.random import Generator
+from numpy.typing import ArrayLike
 from scipy.sparse import csgraph
 
 from reference_models.shared import inputs
-from reference_models.shared.arrays import Array
+from reference_models.shared.arrays import Array, Table
 from reference_models.shared.errors import InputError
 
 _DOUBLINGS = 50
 
 
 class FiniteChain:
-    """`matrix[i, j]` is the probability of a step from state i to state j."""
+    """A chain with exact answers on its stationary law, mixing and autocorrelation.
 
-    def __init__(self, matrix: Any) -> None:
+    Args:
+        matrix: `matrix[i, j]` is the probability of a step from state i to state j.
+
+    >>> from reference_models import FiniteChain
+    >>> FiniteChain([[0.9, 0.1], [0.3, 0.7]]).stationary.round(2)
+    array([0.75, 0.25])
+    """
+
+    def __init__(self, matrix: Table) -> None:
         size = max(len(np.atleast_1d(inputs.numbers("The transition matrix", matrix))), 1)
         self.matrix = inputs.probability_rows("The transition matrix", matrix, (size, size))
 
@@ -91,7 +99,7 @@ class FiniteChain:
         """The true burn-in: steps until no event's probability is off by more than 0.01."""
         return self.mixing_time(0.01, start)
 
-    def autocorrelation_time(self, values: Any = None) -> float:
+    def autocorrelation_time(self, values: ArrayLike | None = None) -> float:
         """Draws for each effective draw of a function, given as its value in each state.
 
         With no `values`, that of the slowest function there is.
@@ -112,18 +120,18 @@ class FiniteChain:
         centred = root * (values[states] - law @ values[states])
         return float(centred @ form @ centred / (centred @ centred))
 
-    def run(self, starts: Any, draws: int, rng: Generator) -> Array:
+    def run(self, starts: ArrayLike, draws: int, rng: Generator) -> Array:
         """States `(chain, draw)`, a chain from each of `starts`, which are its first draws."""
         edges, path = self.matrix.cumsum(1)[:, :-1], [self._states(starts)]
-        for uniforms in rng.random((draws - 1, len(starts), 1)):
+        for uniforms in rng.random((draws - 1, len(path[0]), 1)):
             path.append((uniforms >= edges[path[-1]]).sum(1))
         return np.column_stack(path)
 
-    def _states(self, given: Any) -> Array:
+    def _states(self, given: ArrayLike) -> Array:
         states = np.asarray(given)
         if states.ndim != 1 or not np.isin(states, range(len(self.matrix))).all():
             raise InputError(
-                f"Starts must be a list of states, 0 to {len(self.matrix) - 1}: {given}."
+                f"Starts must be a list of states, 0 to {len(self.matrix) - 1}: {given!s}."
             )
         return states.astype(int)
 

@@ -7,7 +7,7 @@ Every method takes states with any leading axes. What a state lacks is integrate
 """
 
 from dataclasses import dataclass, field, replace
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, ClassVar, cast
 
 import numpy as np
 from numpy.random import Generator
@@ -30,12 +30,26 @@ from reference_models.shared.errors import InputError
 from reference_models.shared.normal_wishart import NormalWishart
 from reference_models.shared.spelling import spelled
 
+if TYPE_CHECKING:
+    import pymc as pm
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class GaussianMixture:
     """Data: `x` (points x dimensions), optionally with names for its `columns`.
 
-    State: `z`, `pi`, `mu`, `precision`. `n_points` sizes what `simulate` makes.
+    State: `z`, `pi`, `mu`, `precision`.
+
+    Args:
+        n_components: K, the number of components.
+        concentration: The total of the symmetric Dirichlet prior on `pi`.
+        prior: Of each component's `mu` and `precision`. It sets the number of dimensions.
+        n_points: How many points `simulate` makes.
+
+    >>> from reference_models import GaussianMixture
+    >>> state, data = GaussianMixture(n_components=3).simulate(rng)
+    >>> state["mu"].shape, data["x"].shape
+    ((3, 1), (8, 1))
     """
 
     n_components: int = 2
@@ -69,26 +83,28 @@ class GaussianMixture:
 
     # Data
 
-    def prepare(self, data: Data) -> dict[str, Any]:
+    def prepare(self, data: Data) -> Data:
         return self.prior.prepare(data)
 
-    def coords(self, data: Data) -> dict[str, list[Any]]:
+    def coords(self, data: Data) -> dict[str, list[object]]:
         names = inputs.names(data, "columns", self.prior.n_dimensions)
         return {"dimension": names, "dimension_2": names}
 
-    def symmetry(self, data: Data) -> dict[str, Any] | None:
+    def symmetry(self, data: Data) -> dict[str, object] | None:
         axes = dict.fromkeys(("pi", "mu", "precision"), 0)
         return {"axes": axes, "labels": ["z"]} if self.n_components > 1 else None
 
     # Simulation
 
-    def simulate(self, rng: Generator, size: tuple[int, ...] = ()) -> tuple[State, dict[str, Any]]:
+    def simulate(
+        self, rng: Generator, size: tuple[int, ...] = ()
+    ) -> tuple[State, dict[str, Array]]:
         pi = draw_dirichlet(self.weight_prior * np.ones((*size, 1)), rng)
         z = draw_categorical(np.repeat(np.log(pi)[..., None, :], self.n_points, -2), rng)
         state = {"z": z, "pi": pi} | self.prior.draw_prior(pi.shape, rng)
         return state, self.simulate_data(state, rng)
 
-    def simulate_data(self, state: State, rng: Generator) -> dict[str, Any]:
+    def simulate_data(self, state: State, rng: Generator) -> dict[str, Array]:
         return self.prior.simulate_data(state, np.asarray(state["z"]), rng)
 
     def miniature(self, data: Data) -> "GaussianMixture":
@@ -124,17 +140,18 @@ class GaussianMixture:
 
     def log_likelihood(self, state: State, data: Data) -> Array:
         if "z" not in state:
-            return logsumexp(self._component_log_weights(state, data), axis=-1).sum(-1)
+            return cast(Array, logsumexp(self._component_log_weights(state, data), axis=-1).sum(-1))
         members = membership(state["z"], self.n_components)
         if self._has_parameters(state):
-            return self.prior.log_likelihood(members, data, state).sum(-1)
-        return self.prior.log_evidence(members, data).sum(-1)
+            return cast(Array, self.prior.log_likelihood(members, data, state).sum(-1))
+        return cast(Array, self.prior.log_evidence(members, data).sum(-1))
 
     def predictive(self, z: Array, data: Data, points: Array) -> Array:
         """The density of one more point, given the labels."""
         members = membership(z, self.n_components)
         weights = (members.sum(-1) + self.weight_prior) / (z.shape[-1] + self.concentration)
-        return (weights[..., None] * self.prior.predictive(members, data, points)).sum(-2)
+        densities = self.prior.predictive(members, data, points)
+        return cast(Array, (weights[..., None] * densities).sum(-2))
 
     def summaries(self, state: State, data: Data) -> dict[str, Array]:
         if "z" not in state:
@@ -167,7 +184,7 @@ class GaussianMixture:
         log_joint = self.log_prior(states) + self.log_likelihood(states, data)
         return Enumeration.from_log_joint(states, log_joint, self.symmetry(data))
 
-    def pymc_model(self, data: Data) -> Any:
+    def pymc_model(self, data: Data) -> "pm.Model":
         import pymc as pm
 
         from reference_models.shared import pymc_parts

@@ -8,10 +8,11 @@ As in LDA, `log_likelihood` is of `z` and the words. Methods take one state, or 
 """
 
 from dataclasses import dataclass, replace
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, ClassVar, cast
 
 import numpy as np
 from numpy.random import Generator
+from numpy.typing import ArrayLike
 from scipy.special import gammaln, logsumexp
 
 from reference_models.shared import inputs, sticks, views
@@ -35,17 +36,32 @@ from reference_models.shared.distributions import (
 from reference_models.shared.spelling import spelled
 from reference_models.shared.tokens import token_log_weights, topic_counts, with_words
 
+if TYPE_CHECKING:
+    import pymc as pm
+
 _LARGEST_TOPICS = 3
 _MOST_STICKS = 25
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class HDP:
-    """Data: `counts`, as for `LDA`. State: `z` for each token, and `beta`, which `z` indexes."""
+    """Data: `counts`, as for `LDA`. State: `z` for each token, and `beta`, which `z` indexes.
+
+    Args:
+        concentration: Of the corpus's process. More makes more topics.
+        document_concentration: Of each document's. More keeps its topics closer to `beta`.
+        word_prior: The Dirichlet prior on each topic's words, a number or a vector.
+        n_documents, n_words, document_length: The size of the corpus that `simulate` makes.
+
+    >>> from reference_models import HDP
+    >>> state, data = HDP(n_documents=2, n_words=5).simulate(rng)
+    >>> data["counts"].shape
+    (2, 5)
+    """
 
     concentration: float = 1.0
     document_concentration: float = 1.0
-    word_prior: Any = 1.0
+    word_prior: ArrayLike = 1.0
     n_documents: int = 3
     n_words: int = 3
     document_length: int = 3
@@ -59,14 +75,15 @@ class HDP:
     def __post_init__(self) -> None:
         inputs.positive("concentration", self.concentration)
         inputs.positive("document_concentration", self.document_concentration)
-        object.__setattr__(self, "word_prior", inputs.concentration("word_prior", self.word_prior))
-        if self.word_prior.ndim:
-            object.__setattr__(self, "n_words", len(self.word_prior))
+        word_prior = inputs.concentration("word_prior", self.word_prior)
+        object.__setattr__(self, "word_prior", word_prior)
+        if word_prior.ndim:
+            object.__setattr__(self, "n_words", len(word_prior))
 
     def __repr__(self) -> str:
         return spelled(self, always=3)
 
-    def prepare(self, data: Data) -> dict[str, Any]:
+    def prepare(self, data: Data) -> Data:
         counts = inputs.word_counts(data)
         self._word_prior(counts.shape[1])
         return {**data, "counts": counts}
@@ -84,7 +101,9 @@ class HDP:
 
     # Simulation
 
-    def simulate(self, rng: Generator, size: tuple[int, ...] = ()) -> tuple[State, dict[str, Any]]:
+    def simulate(
+        self, rng: Generator, size: tuple[int, ...] = ()
+    ) -> tuple[State, dict[str, Array]]:
         """By the restaurant franchise: tokens sit at tables, and tables order topics."""
         documents = np.repeat(np.arange(self.n_documents), self.document_length)
         tables = restaurant(documents, np.array(self.document_concentration), size, rng)
@@ -131,7 +150,7 @@ class HDP:
         shares = alpha * beta[..., None, :]
         topics = (gammaln(shares + by_document) - gammaln(shares)).sum(-1)
         topics += gammaln(alpha) - gammaln(alpha + by_document.sum(-1))
-        return topics.sum(-1) + self._words_log_evidence(by_word)
+        return cast(Array, topics.sum(-1) + self._words_log_evidence(by_word))
 
     def summaries(self, state: State, data: Data) -> dict[str, Array]:
         z = by_first_use(state["z"])[0]
@@ -163,7 +182,7 @@ class HDP:
 
     # Ground truth
 
-    def pymc_model(self, data: Data) -> Any:
+    def pymc_model(self, data: Data) -> "pm.Model":
         """`theta` as normalised Gamma(a) = Gamma(a + 1) exp(-E / a), since a can be minute."""
         import pymc as pm
         import pytensor.tensor as pt
@@ -212,7 +231,9 @@ class HDP:
         return topic_counts(z, int(z.max()) + 1, data)
 
     def _words_log_evidence(self, by_word: Array) -> Array:
-        return sequence_log_evidence(by_word, self._word_prior(by_word.shape[-1])).sum(-1)
+        return cast(
+            Array, sequence_log_evidence(by_word, self._word_prior(by_word.shape[-1])).sum(-1)
+        )
 
     def _word_prior(self, n_words: int) -> Array:
-        return inputs.of_length("word_prior", self.word_prior, n_words, "words")
+        return inputs.of_length("word_prior", np.asarray(self.word_prior), n_words, "words")

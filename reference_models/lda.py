@@ -8,10 +8,11 @@ Every method takes states with any leading axes. What a state lacks is integrate
 """
 
 from dataclasses import dataclass, replace
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, ClassVar, cast
 
 import numpy as np
 from numpy.random import Generator
+from numpy.typing import ArrayLike
 
 from reference_models.shared import hyperpriors, inputs, views
 from reference_models.shared.arrays import Array, Data, State
@@ -31,18 +32,31 @@ from reference_models.shared.hyperpriors import Gamma
 from reference_models.shared.spelling import spelled
 from reference_models.shared.tokens import token_log_weights, topic_counts, with_words
 
+if TYPE_CHECKING:
+    import pymc as pm
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class LDA:
-    """Each prior is a number, a vector, or a `Gamma` over a symmetric concentration.
+    """Data: `counts` (documents x words, dense or sparse), optionally with the `words`' names.
 
-    Data: `counts` (documents x words, dense or sparse), optionally with the `words`' names.
     State: `z` for each token (by document, then word), `theta`, `phi`, and any sampled prior.
+
+    Args:
+        n_topics: The number of topics.
+        topic_prior, word_prior: The Dirichlet priors on `theta` and `phi`. Each is a number, a
+            vector, or a `Gamma` over a symmetric concentration.
+        n_documents, n_words, document_length: The size of the corpus that `simulate` makes.
+
+    >>> from reference_models import LDA
+    >>> state, data = LDA(n_topics=2, n_words=5).simulate(rng)
+    >>> state["phi"].shape
+    (2, 5)
     """
 
     n_topics: int = 2
-    topic_prior: Any = 1.0
-    word_prior: Any = 1.0
+    topic_prior: ArrayLike | Gamma = 1.0
+    word_prior: ArrayLike | Gamma = 1.0
     n_documents: int = 3
     n_words: int = 3
     document_length: int = 3
@@ -62,7 +76,7 @@ class LDA:
             object.__setattr__(self, name, hyperpriors.fixed_or_sampled(name, getattr(self, name)))
         if not isinstance(self.topic_prior, Gamma):
             self._topic_prior({})
-        if np.ndim(self.word_prior):
+        if isinstance(self.word_prior, np.ndarray) and self.word_prior.ndim:
             object.__setattr__(self, "n_words", len(self.word_prior))
 
     def __repr__(self) -> str:
@@ -70,21 +84,23 @@ class LDA:
 
     # Data
 
-    def prepare(self, data: Data) -> dict[str, Any]:
+    def prepare(self, data: Data) -> Data:
         counts = inputs.word_counts(data)
         if not isinstance(self.word_prior, Gamma):
             self._word_prior({}, counts.shape[1])
         return {**data, "counts": counts}
 
-    def coords(self, data: Data) -> dict[str, list[Any]]:
+    def coords(self, data: Data) -> dict[str, list[object]]:
         return {"word": inputs.names(data, "words", data["counts"].shape[1])}
 
-    def symmetry(self, data: Data) -> dict[str, Any] | None:
+    def symmetry(self, data: Data) -> dict[str, object] | None:
         return {"axes": {"theta": 1, "phi": 0}, "labels": ["z"]} if self.n_topics > 1 else None
 
     # Simulation
 
-    def simulate(self, rng: Generator, size: tuple[int, ...] = ()) -> tuple[State, dict[str, Any]]:
+    def simulate(
+        self, rng: Generator, size: tuple[int, ...] = ()
+    ) -> tuple[State, dict[str, Array]]:
         state = hyperpriors.draw_sampled(self, rng, size)
         theta = draw_dirichlet(
             self._topic_prior(state) * np.ones((*size, self.n_documents, 1)), rng
@@ -138,7 +154,9 @@ class LDA:
 
     def log_likelihood(self, state: State, data: Data) -> Array:
         if "z" not in state:
-            return np.logaddexp.reduce(self._topic_log_weights(state, data), axis=-1).sum(-1)
+            return cast(
+                Array, np.logaddexp.reduce(self._topic_log_weights(state, data), axis=-1).sum(-1)
+            )
         return np.add(*self._terms(state, data))
 
     def summaries(self, state: State, data: Data) -> dict[str, Array]:
@@ -177,7 +195,7 @@ class LDA:
             states, self.log_likelihood(states, data), self.symmetry(data)
         )
 
-    def pymc_model(self, data: Data) -> Any:
+    def pymc_model(self, data: Data) -> "pm.Model":
         import pymc as pm
 
         from reference_models.shared.pymc_parts import hyperparameter, log_dirichlet, observe_tokens
@@ -200,8 +218,10 @@ class LDA:
         theta, phi = normalised(draws["theta_log_gamma"]), normalised(draws["phi_log_gamma"])
         order = np.tile(np.arange(self.n_topics), (len(theta), 1))
         if self._swaps is not None:
-            order = draw_order(floored_log(theta).sum(-2), self.topic_prior, self._swaps, rng)
-        elif np.ndim(self.topic_prior) == 0 or len(set(self.topic_prior)) == 1:
+            order = draw_order(
+                floored_log(theta).sum(-2), self._topic_prior({})[0], self._swaps, rng
+            )
+        elif isinstance(self.topic_prior, Gamma) or len(np.unique(self.topic_prior)) == 1:
             order = rng.permuted(order, axis=1)
         state = {
             "theta": np.take_along_axis(theta, order[:, None], axis=2),

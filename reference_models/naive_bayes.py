@@ -7,10 +7,11 @@ Every method takes states with any leading axes. What a state lacks is integrate
 """
 
 from dataclasses import dataclass, replace
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, ClassVar, cast
 
 import numpy as np
 from numpy.random import Generator
+from numpy.typing import ArrayLike
 from scipy import sparse
 from scipy.special import logsumexp, softmax
 
@@ -35,19 +36,33 @@ from reference_models.shared.errors import InputError
 from reference_models.shared.hyperpriors import Gamma
 from reference_models.shared.spelling import spelled
 
+if TYPE_CHECKING:
+    import pymc as pm
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class NaiveBayes:
-    """Each prior is a number, a vector, or a `Gamma` over a symmetric concentration.
+    """State: `z`, `pi`, `theta`, and any sampled prior.
 
     Data: `counts` (documents x words, dense or sparse); optionally `labels` (-1: unknown) and
-    the names of the `words` and `classes`. State: `z`, `pi`, `theta`, and any sampled prior.
-    The fields after the priors size what `simulate` makes.
+    the names of the `words` and `classes`.
+
+    Args:
+        n_classes: The number of classes.
+        class_prior, word_prior: The Dirichlet priors on `pi` and `theta`. Each is a number, a
+            vector, or a `Gamma` over a symmetric concentration.
+        n_documents, n_words, document_length: The size of the corpus that `simulate` makes.
+        n_labelled: How many of those documents, from the first, come with their label.
+
+    >>> from reference_models import NaiveBayes
+    >>> state, data = NaiveBayes(n_classes=3).simulate(rng)
+    >>> state["theta"].shape
+    (3, 4)
     """
 
     n_classes: int = 2
-    class_prior: Any = 1.0
-    word_prior: Any = 1.0
+    class_prior: ArrayLike | Gamma = 1.0
+    word_prior: ArrayLike | Gamma = 1.0
     n_documents: int = 6
     n_words: int = 4
     document_length: int = 4
@@ -68,7 +83,7 @@ class NaiveBayes:
             object.__setattr__(self, name, hyperpriors.fixed_or_sampled(name, getattr(self, name)))
         if not isinstance(self.class_prior, Gamma):
             object.__setattr__(self, "class_prior", self._class_prior({}))
-        if np.ndim(self.word_prior):
+        if isinstance(self.word_prior, np.ndarray) and self.word_prior.ndim:
             object.__setattr__(self, "n_words", len(self.word_prior))
 
     def __repr__(self) -> str:
@@ -76,7 +91,7 @@ class NaiveBayes:
 
     # Data
 
-    def prepare(self, data: Data) -> dict[str, Any]:
+    def prepare(self, data: Data) -> Data:
         """The data checked, with `labels` filled in."""
         counts = inputs.word_counts(data)
         if not isinstance(self.word_prior, Gamma):
@@ -84,13 +99,13 @@ class NaiveBayes:
         labels = inputs.known_labels(data, counts.shape[0], self.n_classes)
         return {**data, "counts": counts, "labels": labels}
 
-    def coords(self, data: Data) -> dict[str, list[Any]]:
+    def coords(self, data: Data) -> dict[str, list[object]]:
         return {
             "class": inputs.names(data, "classes", self.n_classes),
             "word": inputs.names(data, "words", data["counts"].shape[1]),
         }
 
-    def symmetry(self, data: Data) -> dict[str, Any] | None:
+    def symmetry(self, data: Data) -> dict[str, object] | None:
         """Classes with no labelled document can trade places."""
         free = np.setdiff1d(np.arange(self.n_classes), data["labels"]).tolist()
         if len(free) < 2:
@@ -99,7 +114,9 @@ class NaiveBayes:
 
     # Simulation
 
-    def simulate(self, rng: Generator, size: tuple[int, ...] = ()) -> tuple[State, dict[str, Any]]:
+    def simulate(
+        self, rng: Generator, size: tuple[int, ...] = ()
+    ) -> tuple[State, dict[str, Array]]:
         state = hyperpriors.draw_sampled(self, rng, size)
         pi = draw_dirichlet(self._class_prior(state) * np.ones((*size, 1)), rng)
         theta = draw_dirichlet(self._word_prior(state, self.n_words) * np.ones((*pi.shape, 1)), rng)
@@ -107,7 +124,7 @@ class NaiveBayes:
         state = {"z": z, "pi": pi, "theta": theta} | state
         return state, self.simulate_data(state, rng)
 
-    def simulate_data(self, state: State, rng: Generator) -> dict[str, Any]:
+    def simulate_data(self, state: State, rng: Generator) -> dict[str, Array]:
         z = np.asarray(state["z"])
         words = np.take_along_axis(state["theta"], z[..., None], axis=-2)
         labels = np.where(np.arange(z.shape[-1]) < self.n_labelled, z, -1)
@@ -161,7 +178,7 @@ class NaiveBayes:
     def log_likelihood(self, state: State, data: Data) -> Array:
         """Of the tokens in their order. A state that contradicts a known label gets -inf."""
         if "z" not in state:
-            return logsumexp(self._class_log_weights(state, data), axis=-1).sum(-1)
+            return cast(Array, logsumexp(self._class_log_weights(state, data), axis=-1).sum(-1))
         counts = product(membership(state["z"], self.n_classes), data["counts"])
         word_prior = self._word_prior(state, counts.shape[-1])
         by_class = counts_log_probability(counts, state.get("theta"), word_prior)
@@ -171,7 +188,7 @@ class NaiveBayes:
 
     def class_probabilities(self, state: State, data: Data) -> Array:
         """`P(z[d] = k | pi, theta)`. Its mean over draws is a Rao-Blackwellised estimate."""
-        return softmax(self._class_log_weights(state, self.prepare(data)), axis=-1)
+        return cast(Array, softmax(self._class_log_weights(state, self.prepare(data)), axis=-1))
 
     def summaries(self, state: State, data: Data) -> dict[str, Array]:
         """Joint features that do not depend on the classes' names."""
@@ -210,7 +227,7 @@ class NaiveBayes:
         log_joint = self.log_prior(states) + self.log_likelihood(states, data)
         return Enumeration.from_log_joint(states, log_joint, self.symmetry(data))
 
-    def pymc_model(self, data: Data) -> Any:
+    def pymc_model(self, data: Data) -> "pm.Model":
         """`pi` and `theta`, with `z` summed out and labelled documents folded into the priors."""
         import pymc as pm
         import pytensor.tensor as pt
@@ -244,14 +261,15 @@ class NaiveBayes:
         """Whole states from draws of `pymc_model`, which have one leading axis."""
         pi, theta = normalised(draws["pi_log_gamma"]), normalised(draws["theta_log_gamma"])
         if (swaps := self._swaps(data)) is not None:
-            order = draw_order(floored_log(pi), self.class_prior, swaps, rng)
+            order = draw_order(floored_log(pi), self._class_prior({}), swaps, rng)
             pi = np.take_along_axis(pi, order, axis=1)
             theta = np.take_along_axis(theta, order[..., None], axis=1)
         sampled = {name: draws[name] for name in hyperpriors.sampled(self)}
         return self.complete({"pi": pi, "theta": theta} | sampled, data, rng)
 
     def _swaps(self, data: Data) -> Array | None:
-        return swaps_for(self.class_prior, (self.symmetry(data) or {}).get("components", []))
+        free = (self.symmetry(data) or {}).get("components", [])
+        return swaps_for(self.class_prior, cast(list[int], free))
 
     def _class_prior(self, state: State) -> Array:
         return hyperpriors.vector_of(self, "class_prior", state, self.n_classes, "classes")

@@ -9,15 +9,16 @@ In the switching model a Markov chain picks, at each time, the regime whose matr
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.random import Generator
+from numpy.typing import ArrayLike
 from scipy import stats
 from scipy.special import logsumexp, softmax
 
 from reference_models.shared import inputs
-from reference_models.shared.arrays import Array, State
+from reference_models.shared.arrays import Array, State, Table
 from reference_models.shared.enumeration import MAX_STATES
 from reference_models.shared.errors import InputError
 
@@ -37,7 +38,7 @@ class Filtered:
 
     @property
     def mean(self) -> Array:
-        return softmax(self.log_joints) @ self.means
+        return cast(Array, softmax(self.log_joints) @ self.means)
 
     def draws(self, rng: Generator, size: tuple[int, ...] = (4, 25_000)) -> State:
         """Independent draws, in the form that `compare` takes as a reference."""
@@ -50,8 +51,19 @@ class Filtered:
 
 @dataclass(frozen=True, eq=False)
 class LinearGaussian:
-    """Noises are covariances. A number in place of a matrix stands for that times the identity."""
+    """A number in place of a matrix stands for that times the identity.
 
+    Args:
+        dynamics, dynamics_noise: The matrix from one state to the next, and its noise's covariance.
+        observation, observation_noise: The same from a state to what is observed.
+        initial_mean, initial_covariance: Of the state at the first observation.
+
+    >>> from reference_models import LinearGaussian
+    >>> LinearGaussian(0.9, 1, 1, 1).exact_filter([2.0]).mean.round(2)
+    array([1.])
+    """
+
+    # Each is given as anything like an array, and is an array from then on.
     dynamics: Any
     dynamics_noise: Any
     observation: Any
@@ -87,21 +99,36 @@ class LinearGaussian:
                     )
             object.__setattr__(self, field.name, value)
 
-    def simulate(self, rng: Generator, n_steps: int = 10) -> tuple[State, dict[str, Any]]:
+    def simulate(self, rng: Generator, n_steps: int = 10) -> tuple[State, dict[str, Array]]:
         state, data = _alone(self).simulate(rng, n_steps)
         return {"x": state["x"]}, data
 
-    def exact_filter(self, observations: Any) -> Filtered:
+    def exact_filter(self, observations: Table) -> Filtered:
         """The Kalman filter."""
         found = _alone(self).exact_filter(observations)
         return Filtered(found.log_joints, None, found.means, found.covariances)
 
 
 class SwitchingLinearGaussian:
-    """`switching[i, j]` is the chance that regime j follows i; `first`, of each at time 0."""
+    """Linear Gaussian regimes, among which a Markov chain switches.
+
+    Args:
+        regimes: Models that share the sizes of their state and observation.
+        switching: `switching[i, j]` is the chance that regime j follows regime i.
+        first: The chance of each regime at time 0. They are even by default.
+
+    >>> from reference_models import LinearGaussian, SwitchingLinearGaussian
+    >>> calm, wild = LinearGaussian(1, 0.1, 1, 1), LinearGaussian(1, 10, 1, 1)
+    >>> model = SwitchingLinearGaussian([calm, wild], [[0.9, 0.1], [0.5, 0.5]])
+    >>> model.simulate(rng, n_steps=5)[1]["y"].shape
+    (5, 1)
+    """
 
     def __init__(
-        self, regimes: Sequence[LinearGaussian], switching: Any, first: Any = None
+        self,
+        regimes: Sequence[LinearGaussian],
+        switching: Table,
+        first: ArrayLike | None = None,
     ) -> None:
         self.regimes, size = list(regimes), len(regimes)
         if len({regime.observation.shape for regime in regimes}) != 1:
@@ -110,7 +137,7 @@ class SwitchingLinearGaussian:
         first = np.full(size, 1 / size) if first is None else first
         self.first = inputs.probability_rows("first", first, (size,))
 
-    def simulate(self, rng: Generator, n_steps: int = 10) -> tuple[State, dict[str, Any]]:
+    def simulate(self, rng: Generator, n_steps: int = 10) -> tuple[State, dict[str, Array]]:
         path: list[int] = []
         x: list[Array] = []
         y = []
@@ -128,7 +155,7 @@ class SwitchingLinearGaussian:
             y.append(rng.multivariate_normal(now.observation @ x[-1], now.observation_noise))
         return {"x": np.array(x), "regime": np.array(path)}, {"y": np.array(y)}
 
-    def exact_filter(self, observations: Any) -> Filtered:
+    def exact_filter(self, observations: Table) -> Filtered:
         """A Kalman filter for every path of regimes."""
         ys, width = inputs.numbers("observations", observations), len(self.regimes[0].observation)
         ys = ys[:, None] if ys.ndim == 1 else ys
@@ -138,16 +165,18 @@ class SwitchingLinearGaussian:
             raise InputError(
                 f"{len(self.regimes)}^{len(ys)} paths of regimes are too many to list."
             )
-        paths: list[Any] = [(0.0, None, None, None)]
+        paths: list[tuple[float, int | None, Array | None, Array | None]] = [
+            (0.0, None, None, None)
+        ]
         for y in ys:
             paths = [
-                (log_joint + np.log(chance) + log_density, regime, *updated)
+                (log_joint + np.log(chance) + log_density, regime, new_mean, new_covariance)
                 for log_joint, last, mean, covariance in paths
                 for regime, chance in enumerate(
                     self.first if last is None else self.switching[last]
                 )
                 if chance > 0
-                for log_density, *updated in [
+                for log_density, new_mean, new_covariance in [
                     _kalman_step(self.regimes[regime], mean, covariance, y)
                 ]
             ]
@@ -159,10 +188,10 @@ def _alone(model: LinearGaussian) -> SwitchingLinearGaussian:
 
 
 def _kalman_step(
-    model: LinearGaussian, mean: Any, covariance: Any, y: Array
+    model: LinearGaussian, mean: Array | None, covariance: Array | None, y: Array
 ) -> tuple[float, Array, Array]:
     """The observation's log density, and the state's law after it. `mean` is None at first."""
-    if mean is None:
+    if mean is None or covariance is None:
         mean, covariance = model.initial_mean, model.initial_covariance
     else:
         mean = model.dynamics @ mean

@@ -2,29 +2,31 @@
 
 import hashlib
 from collections.abc import Callable
-from functools import cache, partial
+from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import TypeVar, cast
 
 from numba import njit
 
+Function = TypeVar("Function", bound=Callable[..., object])
+
 # Numba counts a reference to every array of a tuple at each call, which can take longer than the
 # arithmetic. It drops the counts from a call that is inlined and cannot raise.
-INLINED: dict[str, Any] = {"forceinline": True, "error_model": "numpy"}
+INLINED: dict[str, object] = {"forceinline": True, "error_model": "numpy"}
 
 
-def compiled(function: Callable[..., Any], **options: Any) -> Any:
+def compiled(function: Function, **options: object) -> Function:
     """The cache is beside the source, or in the user's cache folder, or failing both nowhere."""
     options = {"error_model": "numpy"} | options
     try:
         kernel = njit(function, cache=True, **options)
     except RuntimeError:
-        return njit(function, **options)
+        return cast(Function, njit(function, **options))
     # Numba looks only at a kernel's own file, and not at those of the functions that it calls.
     if index := getattr(getattr(kernel, "_cache", None), "_cache_file", None):
         index._source_stamp = index._source_stamp, _digest(Path(function.__code__.co_filename))
-        return kernel
-    return njit(function, **options)
+        return cast(Function, kernel)
+    return cast(Function, njit(function, **options))
 
 
 @cache
@@ -45,7 +47,10 @@ def _sources(root: Path) -> dict[Path, bytes]:
     return {file: file.read_bytes() for file in sorted(root.rglob("*.py"))}
 
 
-inlined: Any = partial(compiled, **INLINED)
+def inlined(function: Function, **options: object) -> Function:
+    return compiled(function, **(INLINED | options))
 
-# Sums may be reordered, so that they use vector instructions. NaN and infinity keep their meaning.
-vectorised: Any = partial(compiled, fastmath={"reassoc", "contract"})
+
+def vectorised(function: Function, **options: object) -> Function:
+    """Sums may be reordered, to use vector instructions. NaN and infinity keep their meaning."""
+    return compiled(function, **({"fastmath": {"reassoc", "contract"}} | options))

@@ -24,25 +24,8 @@ from mcmc_check.samplers.general.scans import random_scan, systematic_scan
 from mcmc_check.samplers.registry import by_name, collapsed, names
 
 __all__ = [
-    "Move",
-    "Proposal",
-    "StateSpace",
-    "adaptive_rejection",
-    "block",
-    "bootstrap_filter",
-    "by_name",
-    "collapsed",
-    "direct",
-    "importance",
-    "importance_estimate",
-    "importance_resampling",
-    "metropolis_hastings",
-    "metropolis_step",
-    "names",
-    "random_scan",
-    "random_walk",
-    "rao_blackwellised_filter",
-    "rejection",
-    "systematic_scan",
-    "wrong",
-]
+    "Move", "Proposal", "StateSpace", "adaptive_rejection", "block", "bootstrap_filter", "by_name",
+    "collapsed", "direct", "importance", "importance_estimate", "importance_resampling",
+    "metropolis_hastings", "metropolis_step", "names", "random_scan", "random_walk",
+    "rao_blackwellised_filter", "rejection", "systematic_scan", "wrong",
+]  # fmt: skip

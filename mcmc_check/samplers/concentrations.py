@@ -1,7 +1,7 @@
 """Sampling the concentrations that a story leaves to a Gamma prior."""
 
 from math import lgamma
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.random import Generator
@@ -20,7 +20,7 @@ class Prior(NamedTuple):
     path: Array  # (chain, draw, 1)
 
 
-def prior_of(model: Any, name: str, length: int, states: State, draws: int) -> Prior:
+def prior_of(model: object, name: str, length: int, states: State, draws: int) -> Prior:
     given, n_chains = getattr(model, name), len(states["z"])
     if not hasattr(given, "rate"):
         if np.size(given) not in (1, length):
@@ -95,4 +95,4 @@ def _log_density(log_value: float, prior: Prior, counts: Array) -> float:
                 seen += counts[row, column]
                 total += lgamma(value + counts[row, column]) - log_gamma
         total += lgamma(width * value) - lgamma(width * value + seen)
-    return total
+    return float(total)

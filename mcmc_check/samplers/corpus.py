@@ -1,8 +1,9 @@
 """Word counts as compiled samplers read them."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import sparse
 
 from mcmc_check.core import Array, InputError
@@ -21,7 +22,7 @@ class Corpus(NamedTuple):
     stride: int
 
 
-def corpus_of(counts: Any) -> Corpus:
+def corpus_of(counts: Array | sparse.sparray) -> Corpus:
     """From documents x words, dense or sparse, or from chains x documents x words."""
     if sparse.issparse(counts):
         rows, stride = sparse.csr_array(counts), 0
@@ -50,19 +51,18 @@ class Tokens(NamedTuple):
     n_words: int
 
 
-def tokens_of(counts: Any, n_chains: int) -> Tokens:
+def tokens_of(counts: Array | sparse.sparray, n_chains: int) -> Tokens:
     (n_documents, n_words), corpus = np.shape(counts)[-2:], corpus_of(counts)
     rows = np.repeat(np.arange(len(corpus.starts) - 1) % n_documents, np.diff(corpus.starts))
+    copies = 1 if corpus.stride else n_chains
     documents, words = (
-        np.tile(np.repeat(index, corpus.counts), 1 if corpus.stride else n_chains).reshape(
-            n_chains, -1
-        )
+        np.tile(np.repeat(index, corpus.counts), copies).reshape(n_chains, -1)
         for index in (rows, corpus.words)
     )
     return Tokens(documents, words, n_documents, n_words)
 
 
-def checked_labels(z: Any, n_items: int, n_groups: int) -> Array:
+def checked_labels(z: ArrayLike, n_items: int, n_groups: int) -> Array:
     """A copy of labels `(chain, item)`. Compiled code does not check its indices, so this does."""
     z = np.array(z, dtype=np.int64, order="C")
     if z.shape[1:] != (n_items,):

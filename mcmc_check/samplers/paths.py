@@ -22,7 +22,8 @@ def resume(paths: Array, chain: int, draw: int) -> Array:
         previous, current = paths[chain, draw - 1].ravel(), paths[chain, draw].ravel()
         for at in range(len(current)):
             current[at] = previous[at]
-    return paths[chain, draw]
+    place: Array = paths[chain, draw]
+    return place
 
 
 def by_draw(rows: Array, counts: Array) -> Array:

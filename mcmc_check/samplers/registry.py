@@ -1,42 +1,99 @@
-"""Finding a built-in story's samplers by name."""
+"""Which samplers each built-in story has, and finding them by name."""
 
-from importlib import import_module
-from importlib.util import find_spec
-from typing import Any
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, Generic, Literal, cast, overload
 
+import reference_models as stories
 from mcmc_check.core import InputError
-from mcmc_check.samplers.compiled import IndependentSampler, Sampler
+from mcmc_check.samplers import bayes_net, coin, hdp, lda, naive_bayes
+from mcmc_check.samplers import dirichlet_process as process
+from mcmc_check.samplers import gaussian_mixture as mixture
+from mcmc_check.samplers.compiled import IndependentSampler, Kernel, OneShot, Sampler, Story
+from mcmc_check.samplers.hyperparameters import Network
+
+_IndependentName = Literal["forward", "rejection", "likelihood-weighting"]
 
 
-def collapsed(model: Any) -> Any:
-    """The most collapsed sampler of a built-in story; where nothing collapses, its best."""
+@dataclass(frozen=True)
+class _Family(Generic[Story]):
+    story: type[Story]
+    right: Mapping[str, Kernel[Story]]
+    wrong: Mapping[str, Kernel[Story]]
+    best: str = "collapsed"
+    independent: dict[str, OneShot] = field(default_factory=dict)
+
+
+_FAMILIES = (
+    _Family(
+        stories.BayesNet, bayes_net.RIGHT, bayes_net.WRONG, bayes_net.BEST, bayes_net.INDEPENDENT
+    ),
+    _Family(stories.Coin, coin.RIGHT, coin.WRONG, coin.BEST),
+    _Family(stories.DirichletProcessMixture, process.RIGHT, process.WRONG),
+    _Family(stories.GaussianMixture, mixture.RIGHT, mixture.WRONG),
+    _Family(stories.HDP, hdp.RIGHT, hdp.WRONG),
+    _Family(stories.LDA, lda.RIGHT, lda.WRONG),
+    _Family(stories.NaiveBayes, naive_bayes.RIGHT, naive_bayes.WRONG),
+)
+
+
+def collapsed(model: Story) -> Sampler[Story]:
+    """A story's most collapsed sampler; where nothing collapses, its best.
+
+    Args:
+        model: A built-in story.
+
+    >>> from reference_models import Coin
+    >>> mc.samplers.collapsed(Coin()).name
+    'conjugate'
+    """
     return by_name(model, "collapsed")
 
 
-def by_name(model: Any, name: str) -> Any:
+@overload
+def by_name(model: stories.BayesNet, name: _IndependentName) -> IndependentSampler: ...  # type: ignore[overload-overlap]
+@overload
+def by_name(model: Story, name: str) -> Sampler[Story]: ...
+def by_name(model: object, name: str) -> object:
+    """One of a story's samplers, right or wrong.
+
+    Args:
+        model: A built-in story.
+        name: One of its `names`, or a network's `forward`, `rejection` or `likelihood-weighting`.
+
+    >>> from reference_models import Coin
+    >>> step = mc.samplers.by_name(Coin(), "metropolis")
+    """
     family = _family(model)
     wanted = name.strip().lower().replace("_", "-").replace(" ", "-")
-    wanted = getattr(family, "BEST", wanted) if wanted == "collapsed" else wanted
-    if wanted in (independent := getattr(family, "INDEPENDENT", {})):
-        return IndependentSampler(wanted, model, independent[wanted])
-    if wanted not in family.RIGHT | family.WRONG:
+    wanted = family.best if wanted == "collapsed" else wanted
+    if wanted in family.independent:
+        return IndependentSampler(wanted, cast(Network, model), family.independent[wanted])
+    if wanted not in (steps := {**family.right, **family.wrong}):
         raise InputError(
             f"There is no sampler {name!r} for {type(model).__name__}. The right ones: "
-            f"{', '.join(family.RIGHT | independent)}. "
-            f"The wrong ones: {', '.join(family.WRONG) or 'none'}."
+            f"{', '.join([*family.right, *family.independent])}. "
+            f"The wrong ones: {', '.join(family.wrong) or 'none'}."
         )
-    return Sampler(wanted, model, (family.RIGHT | family.WRONG)[wanted])
+    return Sampler(wanted, model, steps[wanted])
 
 
-def names(model: Any, wrong: bool = False) -> list[str]:
-    """The names of a story's right steps, or of its known-wrong twins."""
-    return list(_family(model).WRONG if wrong else _family(model).RIGHT)
+def names(model: object, wrong: bool = False) -> list[str]:
+    """The names of a story's right steps.
+
+    Args:
+        model: A built-in story.
+        wrong: List their known-wrong twins instead.
+
+    >>> from reference_models import Coin
+    >>> mc.samplers.names(Coin())
+    ['conjugate', 'metropolis']
+    """
+    return list(_family(model).wrong if wrong else _family(model).right)
 
 
-def _family(model: Any) -> Any:
-    """A story's samplers live in the subpackage that shares its file's name."""
-    for story in type(model).__mro__:
-        package, _, file = story.__module__.partition(".")
-        if package == "reference_models" and find_spec(f"mcmc_check.samplers.{file}"):
-            return import_module(f"mcmc_check.samplers.{file}")
+def _family(model: object) -> _Family[Any]:
+    for family in _FAMILIES:
+        if isinstance(model, family.story):
+            return family
     raise InputError(f"There are built-in samplers only for built-in stories, not {model!r}.")

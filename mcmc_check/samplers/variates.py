@@ -69,7 +69,7 @@ def log_rising(start: float, steps: int) -> float:
     product = 1.0
     for step in range(steps):
         product *= start + step
-    return np.log(product)
+    return float(np.log(product))
 
 
 def logs_of(probabilities: Array) -> Array:

@@ -1,10 +1,11 @@
 """Summaries of a clustering that do not depend on what the clusters are called."""
 
 from itertools import permutations
-from typing import Any
+from typing import cast
 
 import numpy as np
 from numpy.random import Generator
+from numpy.typing import ArrayLike
 
 from reference_models.shared.arrays import Array
 from reference_models.shared.distributions import draw_categorical
@@ -22,7 +23,7 @@ def together(labels: Array) -> Array:
     else:
         first = np.unique(np.linspace(0, n_items - 2, MAX_PAIRS).astype(int))
         second = np.where(np.arange(len(first)) % 2, (first + n_items // 2) % n_items, first + 1)
-    return labels[..., first] == labels[..., second]
+    return cast(Array, labels[..., first] == labels[..., second])
 
 
 def sorted_sizes(labels: Array, n_clusters: int) -> Array:
@@ -38,13 +39,15 @@ def _orders(n_groups: int, free: list[int]) -> Array:
     return rows
 
 
-def swaps_for(prior: Any, free: list[int]) -> Array | None:
+def swaps_for(prior: object, free: list[int]) -> Array | None:
     """The orders to average a reference over, if `prior` tells the free groups apart.
 
     NUTS cannot swap two groups. Under the averaged prior every order is the same mode, so it need
     not, and `draw_order` puts the order back afterwards.
     """
-    if np.ndim(prior) == 0 or len(set(prior[free])) < 2 or len(free) > MAX_SWAPPED:
+    if not isinstance(prior, np.ndarray) or prior.ndim == 0:
+        return None
+    if len(set(prior[free])) < 2 or len(free) > MAX_SWAPPED:
         return None
     return _orders(len(prior), free)
 
@@ -54,7 +57,7 @@ def draw_order(log_weights: Array, prior: Array, swaps: Array, rng: Generator) -
     return swaps[draw_categorical(log_weights[:, swaps] @ prior, rng)]
 
 
-def by_first_use(labels: Any) -> tuple[Array, Array]:
+def by_first_use(labels: ArrayLike) -> tuple[Array, Array]:
     """Labels `(..., item)` numbered as they first appear, and each new number's old label.
 
     Past a state's last cluster, the old labels repeat its first.
@@ -76,17 +79,17 @@ def by_first_use(labels: Any) -> tuple[Array, Array]:
     return renamed.reshape(labels.shape), old.reshape(*labels.shape[:-1], -1)
 
 
-def gathered(values: Any, old_labels: Array) -> Array:
+def gathered(values: Array, old_labels: Array) -> Array:
     """Clusters' parameters, whose number varies by state, as one array `(..., cluster, ...)`."""
     states = [values] if old_labels.ndim == 1 else values
     sizes = np.array([len(state) for state in states])[:, None]
     if not ((old_labels >= 0) & (old_labels < sizes)).all():
         raise InputError("A label in z has no parameters: labels must index them, from 0.")
     starts = (sizes.cumsum() - sizes[:, 0]).reshape(*old_labels.shape[:-1], 1)
-    return np.concatenate(list(states), dtype=float)[starts + old_labels]
+    return cast(Array, np.concatenate(list(states), dtype=float)[starts + old_labels])
 
 
-def trimmed(values: Array, n_clusters: Array) -> Any:
+def trimmed(values: Array, n_clusters: Array) -> Array:
     """The inverse of `gathered`: each state's own clusters, as an array of arrays."""
     if np.ndim(n_clusters) == 0:
         return values[: int(n_clusters)]

@@ -1,6 +1,6 @@
 """Dirichlet and categorical arithmetic over the last axis, safe for tiny concentrations."""
 
-from typing import Any
+from typing import cast
 
 import numpy as np
 from numpy.random import Generator
@@ -23,22 +23,22 @@ def draw_dirichlet(concentration: Array, rng: Generator) -> Array:
     """Below 1, uses Gamma(a) = Gamma(a + 1) U^(1/a), whose log does not underflow."""
     if (concentration >= 1).all():
         gammas = rng.standard_gamma(concentration)
-        return np.maximum(gammas / gammas.sum(-1, keepdims=True), TINY)
+        return cast(Array, np.maximum(gammas / gammas.sum(-1, keepdims=True), TINY))
     log_gamma = np.log(rng.standard_gamma(concentration + 1))
     log_gamma -= rng.standard_exponential(concentration.shape) / concentration
     return normalised(log_gamma)
 
 
 def normalised(log_weights: Array) -> Array:
-    return np.maximum(softmax(log_weights, axis=-1), TINY)
+    return cast(Array, np.maximum(softmax(log_weights, axis=-1), TINY))
 
 
 def draw_categorical(log_weights: Array, rng: Generator) -> Array:
-    return np.argmax(log_weights + rng.gumbel(size=log_weights.shape), axis=-1)
+    return cast(Array, np.argmax(log_weights + rng.gumbel(size=log_weights.shape), axis=-1))
 
 
 def log_beta(concentration: Array) -> Array:
-    return gammaln(concentration).sum(-1) - gammaln(concentration.sum(-1))
+    return cast(Array, gammaln(concentration).sum(-1) - gammaln(concentration.sum(-1)))
 
 
 def dirichlet_log_density(probabilities: Array, concentration: Array) -> Array:
@@ -55,22 +55,24 @@ def sequence_log_evidence(counts: Array, concentration: Array) -> Array:
 
 def membership(labels: Array, n_groups: int) -> Array:
     """One-hot form of labels `(..., item)`, shaped `(..., group, item)`."""
-    return (np.asarray(labels)[..., None, :] == np.arange(n_groups)[:, None]).astype(float)
+    return cast(
+        Array, (np.asarray(labels)[..., None, :] == np.arange(n_groups)[:, None]).astype(float)
+    )
 
 
 def weighted_sum(counts: Array, logs: Array) -> Array:
     """Σ counts · logs over the last axis, where a count of zero cancels even a log of zero."""
-    return (counts * np.where(counts > 0, logs, 0)).sum(-1)
+    return cast(Array, (counts * np.where(counts > 0, logs, 0)).sum(-1))
 
 
-def product(dense: Array, counts: Any) -> Array:
+def product(dense: Array, counts: Array | sparse.sparray) -> Array:
     """`dense @ counts`, where `dense` has leading axes and `counts` may be sparse."""
     if not sparse.issparse(counts):
-        return dense @ np.asarray(counts, dtype=float)
+        return cast(Array, dense @ np.asarray(counts, dtype=float))
     return (dense.reshape(-1, dense.shape[-1]) @ counts).reshape(*dense.shape[:-1], -1)
 
 
-def document_log_likelihoods(counts: Any, theta: Array) -> Array:
+def document_log_likelihoods(counts: Array | sparse.sparray, theta: Array) -> Array:
     """Of each document under each row of word probabilities, shaped `(..., document, row)`."""
     by_word = counts.T if sparse.issparse(counts) else np.swapaxes(counts, -1, -2)
     return np.swapaxes(product(floored_log(theta), by_word), -1, -2)
@@ -96,4 +98,4 @@ def labels_log_prior(state: State, prior: Array) -> Array:
 def rounded(values: Array) -> Array:
     """To 30 bits, so that a function of a clustering does not change with the order of its sums."""
     mantissa, exponent = np.frexp(values)
-    return np.ldexp(np.round(mantissa * 2**30), exponent - 30)
+    return cast(Array, np.ldexp(np.round(mantissa * 2**30), exponent - 30))

@@ -1,6 +1,6 @@
 """Checks of the priors and data that stories are given."""
 
-from typing import Any
+from typing import cast
 
 import numpy as np
 from scipy import sparse
@@ -9,20 +9,20 @@ from reference_models.shared.arrays import Array, Data
 from reference_models.shared.errors import InputError
 
 
-def whole_number(name: str, value: Any, least: int) -> int:
+def whole_number(name: str, value: object, least: int) -> int:
     if isinstance(value, bool) or not isinstance(value, int | np.integer) or value < least:
         raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}.")
     return int(value)
 
 
-def numbers(name: str, value: Any) -> Array:
+def numbers(name: str, value: object) -> Array:
     try:
         return np.asarray(value, dtype=float)
     except (TypeError, ValueError) as error:
         raise InputError(f"{name} must hold numbers only: {error}.") from None
 
 
-def concentration(name: str, value: Any) -> Array:
+def concentration(name: str, value: object) -> Array:
     """A Dirichlet prior as given: one positive number, or a vector of them."""
     prior = numbers(name, value)
     if prior.ndim > 1 or prior.size == 0:
@@ -38,7 +38,7 @@ def of_length(name: str, prior: Array, length: int, things: str) -> Array:
     return np.broadcast_to(prior, length).copy()
 
 
-def entry(data: Data, name: str) -> Any:
+def entry(data: Data, name: str) -> object:
     if not hasattr(data, "keys"):
         raise InputError(f"data must be a dict with an entry {name!r}, not {type(data).__name__}.")
     if name not in data:
@@ -46,10 +46,14 @@ def entry(data: Data, name: str) -> Any:
     return data[name]
 
 
-def word_counts(data: Data) -> Any:
+def word_counts(data: Data) -> Array | sparse.csr_array:
     """`counts` as integers: dense if it came dense, otherwise compressed by row."""
     given = entry(data, "counts")
-    counts = given.tocsr(copy=True) if sparse.issparse(given) else numbers("counts", given)
+    counts = (
+        cast(sparse.sparray, given).tocsr(copy=True)
+        if sparse.issparse(given)
+        else numbers("counts", given)
+    )
     if 0 in counts.shape:
         raise InputError(f"The corpus is empty: counts has shape {counts.shape}.")
     if counts.ndim != 2:
@@ -86,7 +90,7 @@ def known_labels(data: Data, n_documents: int, n_classes: int) -> Array:
     return labels.astype(np.int64)
 
 
-def names(data: Data, key: str, length: int) -> list[Any]:
+def names(data: Data, key: str, length: int) -> list[object]:
     """Optional names along an axis; positions if there are none."""
     given = list(data.get(key, range(length)))
     if len(given) != length:
@@ -94,14 +98,14 @@ def names(data: Data, key: str, length: int) -> list[Any]:
     return given
 
 
-def positive(name: str, value: Any) -> float:
+def positive(name: str, value: object) -> float:
     number = numbers(name, value)
     if number.ndim or not 0 < number < np.inf:
         raise InputError(f"{name} must be one positive number, not {value!r}.")
     return float(number)
 
 
-def probability_rows(name: str, value: Any, shape: tuple[int, ...]) -> Array:
+def probability_rows(name: str, value: object, shape: tuple[int, ...]) -> Array:
     rows = numbers(name, value)
     if rows.shape != shape:
         raise InputError(f"{name} has shape {rows.shape}, but needs {shape}.")
@@ -109,4 +113,4 @@ def probability_rows(name: str, value: Any, shape: tuple[int, ...]) -> Array:
         if row.min() < 0 or not abs(row.sum() - 1) < 1e-6:
             cause = "has a negative entry" if row.min() < 0 else f"sums to {row.sum():.8g}, not 1"
             raise InputError(f"{name}: row {at} {cause}.")
-    return rows / rows.sum(-1, keepdims=True)
+    return cast(Array, rows / rows.sum(-1, keepdims=True))

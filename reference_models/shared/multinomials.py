@@ -1,7 +1,7 @@
 """Multinomial components under a Dirichlet prior, with the methods of `NormalWishart`."""
 
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 from numpy.random import Generator
@@ -19,6 +19,9 @@ from reference_models.shared.distributions import (
     weighted_sum,
 )
 
+if TYPE_CHECKING:
+    import pytensor.tensor as pt
+
 
 @dataclass(frozen=True, eq=False)
 class Multinomials:
@@ -28,7 +31,7 @@ class Multinomials:
 
     parameters: ClassVar[tuple[str, ...]] = ("theta",)
 
-    def prepare(self, data: Data) -> dict[str, Any]:
+    def prepare(self, data: Data) -> Data:
         counts = inputs.word_counts(data)
         self._prior(counts.shape[1])
         return {**data, "counts": counts}
@@ -43,7 +46,7 @@ class Multinomials:
         counts = product(members, data["counts"])
         return {"theta": draw_dirichlet(self._prior(counts.shape[-1]) + counts, rng)}
 
-    def simulate_data(self, parameters: State, z: Array, rng: Generator) -> dict[str, Any]:
+    def simulate_data(self, parameters: State, z: Array, rng: Generator) -> dict[str, Array]:
         words = np.take_along_axis(parameters["theta"], z[..., None], axis=-2)
         return {"counts": rng.multinomial(self.document_length, words)}
 
@@ -61,7 +64,7 @@ class Multinomials:
     def item_log_densities(self, data: Data, parameters: State) -> Array:
         return document_log_likelihoods(data["counts"], parameters["theta"])
 
-    def pymc_log_densities(self, data: Data, n_components: int) -> Any:
+    def pymc_log_densities(self, data: Data, n_components: int) -> "pt.TensorVariable":
         from reference_models.shared import pymc_parts
 
         unseen = np.zeros((n_components, data["counts"].shape[1]))

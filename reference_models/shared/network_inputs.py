@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from graphlib import CycleError, TopologicalSorter
-from typing import Any
 
 import numpy as np
 
@@ -27,13 +26,12 @@ def checked_table(
             if table[*row].min() < 0
             else f"sums to {table[*row].sum():.6g}, not 1"
         )
-        raise InputError(
-            f"In the table of `{name}`, the row{f' for {given}' * bool(given)} {cause}."
-        )
+        which = f"the row for {given}" if given else "the row"
+        raise InputError(f"In the table of `{name}`, {which} {cause}.")
     return np.where(np.abs(sums - 1) < 1e-12, table, table / sums)
 
 
-def state_number(name: str, state: Any, names: list[str]) -> int:
+def state_number(name: str, state: int | str | np.integer | np.bool_, names: list[str]) -> int:
     """A NumPy integer, as `prepare` and `simulate` give, is always a state's place."""
     if isinstance(state, bool | np.bool_):
         meant = [word for word in names if word.lower() in _TRUTH[bool(state)]]

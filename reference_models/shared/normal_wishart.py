@@ -7,16 +7,20 @@
 """
 
 from dataclasses import dataclass
-from typing import Any, ClassVar, NamedTuple
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, cast
 
 import numpy as np
 from numpy.random import Generator
+from numpy.typing import ArrayLike
 from scipy.special import gammaln, multigammaln
 
 from reference_models.shared import inputs
 from reference_models.shared.arrays import Array, Data, State
 from reference_models.shared.errors import InputError
 from reference_models.shared.spelling import spelled
+
+if TYPE_CHECKING:
+    import pytensor.tensor as pt
 
 _FURTHEST = 1e6  # prior sd; the squares of points further out swamp the prior in floating point
 
@@ -32,12 +36,23 @@ class Posterior(NamedTuple):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class NormalWishart:
-    """`inverse_scale` is a matrix, or a number that multiplies the identity."""
+    """The prior of a Gaussian component's `mu` and `precision`.
 
-    mean: Any = 0.0
+    Args:
+        mean: The prior mean of `mu`, a number or a vector.
+        mean_precision: How many points that mean is worth.
+        dof: The Wishart's degrees of freedom, which must exceed the dimensions less one.
+        inverse_scale: The Wishart's inverse scale: a matrix, or a number times the identity.
+
+    >>> from reference_models import NormalWishart
+    >>> NormalWishart(mean=[0, 0]).n_dimensions
+    2
+    """
+
+    mean: Any = 0.0  # given as anything like an array, and an array from then on
     mean_precision: float = 0.5
     dof: float = 4.0
-    inverse_scale: Any = 1.0
+    inverse_scale: Any = 1.0  # likewise
 
     parameters: ClassVar[tuple[str, ...]] = ("mu", "precision")
 
@@ -74,7 +89,7 @@ class NormalWishart:
     def n_dimensions(self) -> int:
         return len(self.mean)
 
-    def prepare(self, data: Data) -> dict[str, Any]:
+    def prepare(self, data: Data) -> Data:
         x = inputs.numbers("x", inputs.entry(data, "x"))
         x = x[:, None] if x.ndim == 1 else x
         if x.ndim != 2 or not x.size:
@@ -121,7 +136,7 @@ class NormalWishart:
     def draw_posterior(self, members: Array, data: Data, rng: Generator) -> State:
         return self._draw(self.posterior(members, data), rng)
 
-    def simulate_data(self, parameters: State, z: Array, rng: Generator) -> dict[str, Any]:
+    def simulate_data(self, parameters: State, z: Array, rng: Generator) -> dict[str, Array]:
         factors = np.linalg.inv(np.linalg.cholesky(parameters["precision"])).mT
         factors = np.take_along_axis(factors, z[..., None, None], axis=-3)
         mu = np.take_along_axis(parameters["mu"], z[..., None], axis=-2)
@@ -144,17 +159,18 @@ class NormalWishart:
         mu, precision = parameters["mu"] - self.mean, parameters["precision"]
         scatter = squares - 2 * _outer(sums, mu) + sizes[..., None, None] * _outer(mu, mu)
         normaliser = _log_det(precision) - self.n_dimensions * np.log(2 * np.pi)
-        return (sizes * normaliser - (scatter * precision).sum((-1, -2))) / 2
+        return cast(Array, (sizes * normaliser - (scatter * precision).sum((-1, -2))) / 2)
 
     def log_evidence(self, members: Array, data: Data) -> Array:
         after, d = self.posterior(members, data), self.n_dimensions
-        return (
+        return cast(
+            Array,
             multigammaln(after.dof / 2, d)
             - multigammaln(self.dof / 2, d)
             + self.dof / 2 * _log_det(self.inverse_scale)
             - after.dof / 2 * _log_det(after.inverse_scale)
             + d / 2 * np.log(self.mean_precision / after.mean_precision)
-            - d / 2 * np.log(np.pi) * (after.dof - self.dof)
+            - d / 2 * np.log(np.pi) * (after.dof - self.dof),
         )
 
     def item_log_densities(self, data: Data, parameters: State) -> Array:
@@ -162,7 +178,7 @@ class NormalWishart:
         offsets = np.asarray(data["x"])[..., None, :, :] - parameters["mu"][..., None, :]
         distances = (offsets @ parameters["precision"] * offsets).sum(-1)
         normaliser = _log_det(parameters["precision"]) - self.n_dimensions * np.log(2 * np.pi)
-        return (normaliser[..., None] - distances).mT / 2
+        return cast(Array, (normaliser[..., None] - distances).mT / 2)
 
     def predictive(self, members: Array, data: Data, points: Array) -> Array:
         """Each component's Student t at `points`, which may have only the first few coordinates."""
@@ -174,9 +190,9 @@ class NormalWishart:
         distances = (offsets @ np.linalg.inv(scale) * offsets).sum(-1)
         log_density = gammaln((dof + kept) / 2) - gammaln(dof / 2) - kept / 2 * np.log(np.pi * dof)
         log_density = log_density - _log_det(scale)[..., None] / 2
-        return np.exp(log_density - (dof + kept) / 2 * np.log1p(distances / dof))
+        return cast(Array, np.exp(log_density - (dof + kept) / 2 * np.log1p(distances / dof)))
 
-    def pymc_log_densities(self, data: Data, n_components: int) -> Any:
+    def pymc_log_densities(self, data: Data, n_components: int) -> "pt.TensorVariable":
         """Points x components, up to a constant, on data whitened by the prior.
 
         By Bartlett's decomposition the precision is A Aᵀ for a lower triangle A of independent
@@ -209,7 +225,7 @@ class NormalWishart:
         pull = rng.normal(size=(*shape, d)) / np.sqrt(law.mean_precision)[..., None]
         return self._from_bartlett(bartlett, pull, law.mean, law.inverse_scale)
 
-    def _triangle(self, squares: Array, below: Any) -> Array:
+    def _triangle(self, squares: Array, below: ArrayLike) -> Array:
         triangle = np.sqrt(squares)[..., None] * np.eye(self.n_dimensions)
         triangle[..., *np.tril_indices(self.n_dimensions, -1)] = below
         return triangle

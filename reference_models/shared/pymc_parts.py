@@ -1,21 +1,23 @@
 """Pieces of PyMC models, in the forms that NUTS samples well. Import only when building one."""
 
-from typing import Any
-
 import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
+from numpy.typing import ArrayLike
+from pytensor.tensor import TensorVariable as Tensor
 from scipy import sparse
 
 from reference_models.shared.arrays import Array
 from reference_models.shared.hyperpriors import Gamma
 
 
-def hyperparameter(name: str, prior: Any) -> Any:
+def hyperparameter(name: str, prior: ArrayLike | Gamma) -> Tensor:
     return pm.Gamma(name, prior.shape, prior.rate) if isinstance(prior, Gamma) else prior
 
 
-def log_dirichlet(name: str, prior: Any, counts: Array, swaps: Array | None = None) -> Any:
+def log_dirichlet(
+    name: str, prior: Array | Tensor, counts: Array, swaps: Array | None = None
+) -> Tensor:
     """Log of a Dirichlet over the last axis, given `counts` already seen from it.
 
     It is held as normalised Gammas in log space, which is tens of times faster under NUTS than
@@ -38,7 +40,7 @@ def log_dirichlet(name: str, prior: Any, counts: Array, swaps: Array | None = No
     return log_gamma - pt.logsumexp(log_gamma, axis=-1, keepdims=True)
 
 
-def log_sticks(name: str, concentration: Any, n_sticks: int) -> Any:
+def log_sticks(name: str, concentration: float | Tensor, n_sticks: int) -> Tensor:
     """Log weights of a stick-breaking prior whose last stick takes all that is left.
 
     Each break is 1 - exp(-E / concentration) for a standard exponential E, which is Beta(1,
@@ -49,7 +51,7 @@ def log_sticks(name: str, concentration: Any, n_sticks: int) -> Any:
     return before + pt.concatenate([pt.log1mexp(log_left), pt.zeros(1)])
 
 
-def sparse_product(matrix: Any, dense: Any, n_columns: int) -> Any:
+def sparse_product(matrix: Array | sparse.sparray, dense: Tensor, n_columns: int) -> Tensor:
     """`matrix @ dense.T` for a fixed sparse matrix, as a gather and a scatter of flat vectors.
 
     PyTensor's own sparse product is many times slower under Numba.
@@ -64,7 +66,7 @@ def sparse_product(matrix: Any, dense: Any, n_columns: int) -> Any:
     return sums.reshape((n_rows, n_columns))
 
 
-def observe_tokens(counts: Any, log_theta: Any, log_phi: Any) -> None:
+def observe_tokens(counts: Array | sparse.sparray, log_theta: Tensor, log_phi: Tensor) -> None:
     """A topic model's likelihood, with each token's topic summed out."""
     cells = sparse.coo_array(counts)
     places = pm.Data("places", cells.row.astype(np.int64) * cells.shape[1] + cells.col)
@@ -72,6 +74,6 @@ def observe_tokens(counts: Any, log_theta: Any, log_phi: Any) -> None:
     pm.Potential("tokens", (pm.Data("repeats", cells.data * 1.0) * pt.log(probabilities)).sum())
 
 
-def observe_mixture(log_weights: Any, log_densities: Any) -> None:
+def observe_mixture(log_weights: Tensor, log_densities: Tensor) -> None:
     """A mixture's likelihood, with labels summed out. `log_densities` is items x components."""
     pm.Potential("items", pt.logsumexp(log_weights + log_densities, axis=1).sum())

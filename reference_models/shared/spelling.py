@@ -1,12 +1,17 @@
 """A story's `repr`: Python that builds it again. It keys the cache and reproduces a run."""
 
+from __future__ import annotations
+
 from dataclasses import fields
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
+if TYPE_CHECKING:
+    from _typeshed import DataclassInstance
 
-def spelled(story: Any, always: int) -> str:
+
+def spelled(story: DataclassInstance, always: int) -> str:
     """The first `always` fields, and any later one that is not at its default."""
     parts = []
     for place, field in enumerate(fields(story)):

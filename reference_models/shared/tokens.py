@@ -1,5 +1,7 @@
 """Topic models' tokens, which are ordered by document and then by word."""
 
+from typing import cast
+
 import numpy as np
 from numpy.random import Generator
 from scipy import sparse
@@ -31,7 +33,8 @@ def token_log_weights(log_theta: Array, log_phi: Array, data: Data) -> Array:
         np.broadcast_to(index, (*log_theta.shape[:-2], index.shape[-1]))[..., None]
         for index in tokens_of(data)
     )
-    return np.take_along_axis(log_theta, documents, -2) + np.take_along_axis(log_phi.mT, words, -2)
+    of_topics = np.take_along_axis(log_theta, documents, -2)
+    return cast(Array, of_topics + np.take_along_axis(log_phi.mT, words, -2))
 
 
 def with_words(z: Array, phi: Array, rng: Generator) -> tuple[Array, Array]:

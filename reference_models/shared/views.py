@@ -1,20 +1,21 @@
 """What stories ask the report to show: a kind of picture, and its numbers."""
 
 from collections.abc import Callable, Sequence
-from typing import Any
 
 import numpy as np
 
 from reference_models.shared import inputs
 from reference_models.shared.arrays import Array, Data
 
-Display = dict[str, Any]
+Display = dict[str, object]
 
 _MATRIX_ITEMS = 120
 _LANDMARKS = 10
 
 
-def top_words(title: str, groups: list[str], words: Sequence[Any], probabilities: Array) -> Display:
+def top_words(
+    title: str, groups: list[str], words: Sequence[object], probabilities: Array
+) -> Display:
     lift = np.log(probabilities / probabilities.mean(0)) if len(groups) > 1 else 1
     return {
         "kind": "ranking",

@@ -4,8 +4,9 @@ from functools import partial
 
 from mcmc_check.samplers.bayes_net import ancestral, blocks, gibbs
 from mcmc_check.samplers.compiled import Kernel, OneShot
+from mcmc_check.samplers.hyperparameters import Network
 
-RIGHT: dict[str, Kernel] = {
+RIGHT: dict[str, Kernel[Network]] = {
     "gibbs": partial(gibbs.run, blocking=blocks.single_sites),
     "blocked": partial(gibbs.run, blocking=blocks.tied_together),
 }
@@ -14,7 +15,7 @@ INDEPENDENT: dict[str, OneShot] = {
     "rejection": ancestral.rejection,
     "likelihood-weighting": ancestral.likelihood_weighting,
 }
-WRONG: dict[str, Kernel] = {
+WRONG: dict[str, Kernel[Network]] = {
     "children-ignored": partial(gibbs.run, blocking=blocks.single_sites, children=False)
 }
 BEST = "blocked"

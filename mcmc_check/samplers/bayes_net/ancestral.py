@@ -1,17 +1,16 @@
 """Drawing each node from its table, parents first: alone, by rejection, and with weights."""
 
-from typing import Any
-
 import numpy as np
 from numpy.random import Generator
 
 from mcmc_check.core import Array, Data, InputError, State
+from mcmc_check.samplers.hyperparameters import Network
 
 _MOST_VALUES = 500_000_000  # drawn by rejection before it gives up
 _BATCH_VALUES = 2_000_000
 
 
-def forward(model: Any, data: Data, rng: Generator, size: int) -> State:
+def forward(model: Network, data: Data, rng: Generator, size: int) -> State:
     if data:
         raise InputError(
             "Forward sampling draws the prior, and takes no evidence. Use rejection, "
@@ -20,7 +19,7 @@ def forward(model: Any, data: Data, rng: Generator, size: int) -> State:
     return _walk(model, {}, rng, size)[0]
 
 
-def rejection(model: Any, data: Data, rng: Generator, size: int) -> State:
+def rejection(model: Network, data: Data, rng: Generator, size: int) -> State:
     """Keep the forward draws that match the evidence: a share P(evidence) of them."""
     kept, n_kept, tried = [], 0, 0
     while n_kept < size:
@@ -38,13 +37,13 @@ def rejection(model: Any, data: Data, rng: Generator, size: int) -> State:
     return {name: np.concatenate([part[name] for part in kept])[:size] for name in kept[0]}
 
 
-def likelihood_weighting(model: Any, data: Data, rng: Generator, size: int) -> State:
+def likelihood_weighting(model: Network, data: Data, rng: Generator, size: int) -> State:
     """Hold the evidence fixed, and weigh by its probability given each draw of its parents."""
     state, log_weight = _walk(model, data, rng, size)
     return state | {"log_weight": log_weight}
 
 
-def _walk(model: Any, held: Data, rng: Generator, size: int) -> tuple[State, Array]:
+def _walk(model: Network, held: Data, rng: Generator, size: int) -> tuple[State, Array]:
     state: State = {}
     log_weight = np.zeros(size)
     for name, table in model.tables.items():

@@ -4,20 +4,22 @@ P(B | the rest) ∝ the product of P(node | its parents) over B and the children
 """
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 from numpy.random import Generator
 
 from mcmc_check.core import Array, Data, State
 from mcmc_check.core.jit import compiled, inlined
+from mcmc_check.samplers.hyperparameters import Network
 from mcmc_check.samplers.variates import draw_from_sums
 
-Blocking = Callable[[Any, list[str]], list[list[str]]]
+Blocking = Callable[[Network, list[str]], list[list[str]]]
+# Every table's logs end to end, where each starts, each node's family, and its number of states.
+_Packed = tuple[Array, Array, Array, Array]
 
 
 def run(
-    model: Any,
+    model: Network,
     states: State,
     data: Data,
     rng: Generator,
@@ -37,15 +39,9 @@ def run(
     if ((values < 0) | (values >= sizes)).any():
         raise ValueError("a node's value is none of its states")
     blocks = blocking(model, [name for name in names if name not in data])
-    blankets = [
-        [
-            n
-            for n in names
-            if n in block or (children and not set(block).isdisjoint(model.parents[n]))
-        ]
-        for block in blocks
-    ]
     families = [[*model.parents[name], name] for name in names]
+    depends_on = {n: set(family) if children else {n} for n, family in zip(names, families)}
+    blankets = [[n for n in names if not depends_on[n].isdisjoint(block)] for block in blocks]
 
     def padded(lists: list[list[str]]) -> Array:
         """Node numbers, a row for each list, filled out with -1."""
@@ -64,7 +60,7 @@ def run(
 @compiled
 def _chains(
     values: Array,
-    network: Any,
+    network: _Packed,
     blocks: Array,
     blankets: Array,
     rng: Generator,
@@ -82,9 +78,8 @@ def _chains(
         for draw in range(draws):
             for _ in range(thin):
                 for at in range(len(blocks)):
-                    _update(
-                        values[chain], network, blocks[at], blankets[at], room[: n_joint[at]], rng
-                    )
+                    weights = room[: n_joint[at]]
+                    _update(values[chain], network, blocks[at], blankets[at], weights, rng)
             for node in range(len(sizes)):
                 paths[chain, draw, node] = values[chain, node]
     return paths
@@ -92,7 +87,7 @@ def _chains(
 
 @compiled
 def _update(
-    state: Array, network: Any, block: Array, blanket: Array, weights: Array, rng: Generator
+    state: Array, network: _Packed, block: Array, blanket: Array, weights: Array, rng: Generator
 ) -> None:
     logs, starts, families, sizes = network
     top = -np.inf

@@ -3,7 +3,7 @@
 q(p | p') / q(p' | p) = p' (1 - p') / (p (1 - p)).
 """
 
-from typing import Any
+from typing import cast
 
 import numpy as np
 from numpy.random import Generator
@@ -11,10 +11,11 @@ from scipy.special import expit, log_expit, logit
 
 from mcmc_check.core import Array, Data, State
 from mcmc_check.samplers.coin.conjugate import counts
+from mcmc_check.samplers.hyperparameters import BetaPrior
 
 
 def run(
-    model: Any,
+    model: BetaPrior,
     states: State,
     data: Data,
     rng: Generator,
@@ -26,7 +27,8 @@ def run(
     width = 2.4 * np.sqrt(1 / heads + 1 / tails)
 
     def log_weight(odds: Array) -> Array:
-        return (heads - 1 + hastings) * log_expit(odds) + (tails - 1 + hastings) * log_expit(-odds)
+        of_heads = (heads - 1 + hastings) * log_expit(odds)
+        return cast(Array, of_heads + (tails - 1 + hastings) * log_expit(-odds))
 
     odds, path = logit(states["p"]), np.empty((len(states["p"]), draws))
     for sweep in range(draws * thin):

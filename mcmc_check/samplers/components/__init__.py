@@ -6,7 +6,7 @@ A family is a module with a `Components` tuple and a function of each of these n
 
 from collections.abc import Callable
 from types import ModuleType
-from typing import Any
+from typing import Concatenate, ParamSpec, TypeVar
 
 from numba.extending import overload
 
@@ -14,16 +14,22 @@ from mcmc_check.core import Array
 from mcmc_check.core.jit import INLINED, inlined
 from mcmc_check.samplers.components import gaussian, multinomial
 
+Components = gaussian.Components | multinomial.Components
+_P = ParamSpec("_P")
+_R = TypeVar("_R")
 
-def family_of(prior: Any) -> ModuleType:
+
+def family_of(prior: object) -> ModuleType:
     return gaussian if hasattr(prior, "inverse_scale") else multinomial
 
 
-def _by_family(name: str) -> Callable[..., Any]:
-    def function(components: Any, *arguments: Any) -> Any:
+def _by_family(
+    like: Callable[Concatenate[gaussian.Components, _P], _R],
+) -> Callable[Concatenate[Components, _P], _R]:
+    def function(components: Components, /, *arguments: _P.args, **keywords: _P.kwargs) -> _R:
         raise TypeError(f"{name} can only be called from compiled code")
 
-    function.__name__ = function.__qualname__ = name
+    function.__name__ = function.__qualname__ = name = like.__name__
 
     @overload(function, jit_options=INLINED)
     def choose(components, *arguments):  # type: ignore[no-untyped-def]  # Numba compares the two
@@ -34,17 +40,17 @@ def _by_family(name: str) -> Callable[..., Any]:
     return function
 
 
-clear = _by_family("clear")  # (components, slot)
-add = _by_family("add")  # (components, slot, row)
-remove = _by_family("remove")  # (components, slot, row) -> whether the slot is still accurate
-log_predictive = _by_family("log_predictive")  # (components, slot, row), parameters integrated out
-load = _by_family("load")  # (components, slot, packed parameters)
-draw_parameters = _by_family("draw_parameters")  # (components, slot, rng), given its members
-log_density = _by_family("log_density")  # (components, slot, row), under its parameters
+clear = _by_family(gaussian.clear)
+add = _by_family(gaussian.add)
+remove = _by_family(gaussian.remove)  # returns whether the slot is still accurate
+log_predictive = _by_family(gaussian.log_predictive)  # with the parameters integrated out
+load = _by_family(gaussian.load)  # from packed parameters
+draw_parameters = _by_family(gaussian.draw_parameters)  # given the slot's members
+log_density = _by_family(gaussian.log_density)  # under the slot's parameters
 
 
 @inlined
-def refill(components: Any, z: Array, n_slots: int, first_row: int) -> None:
+def refill(components: Components, z: Array, n_slots: int, first_row: int) -> None:
     """Compute every slot afresh. Doing so each sweep keeps rounding from building up."""
     for slot in range(n_slots):
         clear(components, slot)
@@ -53,7 +59,7 @@ def refill(components: Any, z: Array, n_slots: int, first_row: int) -> None:
 
 
 @inlined
-def take_out(components: Any, z: Array, item: int, first_row: int) -> None:
+def take_out(components: Components, z: Array, item: int, first_row: int) -> None:
     """Remove an item from the slot that `z` gives it."""
     slot = z[item]
     if not remove(components, slot, first_row + item):

@@ -8,7 +8,7 @@ B is held as L D Lᵀ, Cholesky's factors without their square roots, and points
 the prior's mean.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.random import Generator
@@ -16,6 +16,7 @@ from scipy.special import gammaln
 
 from mcmc_check.core import Array, Data, InputError, State
 from mcmc_check.core.jit import compiled, inlined
+from mcmc_check.samplers.hyperparameters import GaussianPrior
 
 NAMES = ("mu", "precision")
 _SAFE_DOWNDATE = 1e-4  # an entry of D that shrinks more than this has lost too many digits
@@ -37,7 +38,7 @@ class Components(NamedTuple):
     scratch: Array
 
 
-def set_up(prior: Any, data: Data, n_slots: int) -> tuple[Components, int]:
+def set_up(prior: GaussianPrior, data: Data, n_slots: int) -> tuple[Components, int]:
     """Empty slots, and the number of items."""
     x, d = np.asarray(data["x"], dtype=float), len(prior.mean)
     x = x[:, None] if x.ndim == 1 else x
@@ -64,7 +65,7 @@ def set_up(prior: Any, data: Data, n_slots: int) -> tuple[Components, int]:
     return components, x.shape[-2]
 
 
-def packed(prior: Any, parameters: State) -> Array:
+def packed(prior: GaussianPrior, parameters: State) -> Array:
     """From `mu` and `precision` to rows of `Components.parameters`."""
     mu, precision, d = parameters["mu"], parameters["precision"], len(prior.mean)
     if mu.shape[-1:] != (d,) or precision.shape != (*mu.shape, d):
@@ -74,7 +75,7 @@ def packed(prior: Any, parameters: State) -> Array:
     return np.concatenate([np.linalg.cholesky(precision), (mu - prior.mean)[..., None, :]], -2)
 
 
-def unpacked(prior: Any, rows: Array) -> State:
+def unpacked(prior: GaussianPrior, rows: Array) -> State:
     factors = rows[..., :-1, :]
     return {"mu": rows[..., -1, :] + prior.mean, "precision": factors @ factors.mT}
 
@@ -149,7 +150,8 @@ def log_predictive(c: Components, slot: int, row: int) -> float:
             value -= factors[slot, i, j] * solved[j]
         solved[i] = value
         distance += value * value / factors[slot, i, i]
-    return c.constants[slot] - (dof + 1) / 2 * np.log(1 + weight / (weight + 1) * distance)
+    log_falloff = np.log(1 + weight / (weight + 1) * distance)
+    return float(c.constants[slot] - (dof + 1) / 2 * log_falloff)
 
 
 @compiled
@@ -184,4 +186,4 @@ def log_density(c: Components, slot: int, row: int) -> float:
         for i in range(d):
             value += (c.x[row, i] - parameters[slot, d, i]) * parameters[slot, i, column]
         total -= value * value / 2
-    return total
+    return float(total)

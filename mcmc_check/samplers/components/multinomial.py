@@ -1,9 +1,10 @@
 """Multinomial components under a Dirichlet prior, kept as word counts."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.random import Generator
+from numpy.typing import ArrayLike
 
 from mcmc_check.core import Array, Data, InputError, State
 from mcmc_check.core.jit import compiled, inlined
@@ -24,7 +25,7 @@ class Components(NamedTuple):
     parameters: Array  # (slot, 1, word): log theta
 
 
-def set_up(prior: Any, data: Data, n_slots: int) -> tuple[Components, int]:
+def set_up(prior: ArrayLike, data: Data, n_slots: int) -> tuple[Components, int]:
     """Empty slots, and the number of items."""
     (n_documents, n_words), corpus = np.shape(data["counts"])[-2:], corpus_of(data["counts"])
     if np.size(prior) not in (1, n_words):
@@ -35,11 +36,11 @@ def set_up(prior: Any, data: Data, n_slots: int) -> tuple[Components, int]:
     return Components(corpus, corpus.stride, prior, prior.sum(), sizes, *slots), n_documents
 
 
-def packed(prior: Any, parameters: State) -> Array:
+def packed(prior: ArrayLike, parameters: State) -> Array:
     return logs_of(parameters["theta"])[..., None, :]
 
 
-def unpacked(prior: Any, rows: Array) -> State:
+def unpacked(prior: ArrayLike, rows: Array) -> State:
     return {"theta": probabilities_of(rows[..., 0, :])}
 
 

@@ -4,28 +4,29 @@ p(z[i] = k) ∝ items in k · predictive of item i given them,    for an occupie
 p(z[i] = new) ∝ concentration · prior predictive of item i
 """
 
-from typing import Any
-
 import numpy as np
 from numpy.random import Generator
 
 from mcmc_check.core import Array, Data, State
 from mcmc_check.core.jit import compiled
-from mcmc_check.samplers.components import add, clear, log_predictive, refill, take_out
+from mcmc_check.samplers.components import Components, add, clear, log_predictive, refill, take_out
 from mcmc_check.samplers.concentrations import Prior, record, resample_process, sampled, start
 from mcmc_check.samplers.dirichlet_process.partition import empty_slot, renumber, set_up
+from mcmc_check.samplers.hyperparameters import Process
 from mcmc_check.samplers.paths import resume
 from mcmc_check.samplers.variates import draw_index
 
 
-def run(model: Any, states: State, data: Data, rng: Generator, draws: int, thin: int) -> State:
+def run(model: Process, states: State, data: Data, rng: Generator, draws: int, thin: int) -> State:
     components, concentration, z = set_up(model, states, data, draws)
     _chains(components, concentration, z, thin, rng)
     return {"z": z} | sampled(concentration=concentration)
 
 
 @compiled
-def _chains(components: Any, concentration: Prior, z: Array, thin: int, rng: Generator) -> None:
+def _chains(
+    components: Components, concentration: Prior, z: Array, thin: int, rng: Generator
+) -> None:
     for chain in range(len(z)):
         start(concentration, chain)
         for draw in range(z.shape[1]):
@@ -36,7 +37,9 @@ def _chains(components: Any, concentration: Prior, z: Array, thin: int, rng: Gen
 
 
 @compiled
-def sweep(components: Any, concentration: Prior, z: Array, first: int, rng: Generator) -> None:
+def sweep(
+    components: Components, concentration: Prior, z: Array, first: int, rng: Generator
+) -> None:
     n_slots, sizes = renumber(z), components.sizes
     refill(components, z, n_slots, first)
     log_weights, log_sizes = np.empty(len(z) + 1), np.empty(len(z) + 1)

@@ -1,20 +1,21 @@
 """What the Dirichlet-process samplers share: their inputs, and keeping labels in order."""
 
-from typing import Any
-
 import numpy as np
 
 from mcmc_check.core import Array, Data, State
 from mcmc_check.core.jit import compiled, inlined
-from mcmc_check.samplers.components import family_of
+from mcmc_check.samplers.components import Components, family_of
 from mcmc_check.samplers.concentrations import Prior, prior_of
 from mcmc_check.samplers.corpus import checked_labels
+from mcmc_check.samplers.hyperparameters import Process
 from mcmc_check.samplers.paths import room_for
 
 SPARE_SLOTS = 3  # beyond one for each item: a new cluster, and a split's two halves
 
 
-def set_up(model: Any, states: State, data: Data, draws: int) -> tuple[Any, Prior, Array]:
+def set_up(
+    model: Process, states: State, data: Data, draws: int
+) -> tuple[Components, Prior, Array]:
     """The slots, the concentration, and room for labels. Those given must lie below the items."""
     z = np.asarray(states["z"])
     components, n_items = family_of(model.prior).set_up(model.prior, data, z.shape[1] + SPARE_SLOTS)

@@ -7,24 +7,30 @@ A split is proposed by Gibbs scans restricted to those two clusters, and is acce
 """
 
 from math import lgamma
-from typing import Any
 
 import numpy as np
 from numpy.random import Generator
 
 from mcmc_check.core import Array, Data, State
 from mcmc_check.core.jit import compiled
-from mcmc_check.samplers.components import add, clear, log_predictive, remove
+from mcmc_check.samplers.components import Components, add, clear, log_predictive, remove
 from mcmc_check.samplers.concentrations import Prior, record, sampled, start
 from mcmc_check.samplers.dirichlet_process.collapsed import sweep
 from mcmc_check.samplers.dirichlet_process.partition import renumber, set_up
+from mcmc_check.samplers.hyperparameters import Process
 from mcmc_check.samplers.paths import resume
 
 _LAUNCH_SCANS = 3
 
 
 def run(
-    model: Any, states: State, data: Data, rng: Generator, draws: int, thin: int, gibbs: bool = True
+    model: Process,
+    states: State,
+    data: Data,
+    rng: Generator,
+    draws: int,
+    thin: int,
+    gibbs: bool = True,
 ) -> State:
     """With `gibbs` off the move runs alone, so that a test cannot have it hidden by the sweep."""
     components, concentration, z = set_up(model, states, data, draws)
@@ -34,7 +40,7 @@ def run(
 
 @compiled
 def _chains(
-    components: Any, concentration: Prior, z: Array, thin: int, gibbs: bool, rng: Generator
+    components: Components, concentration: Prior, z: Array, thin: int, gibbs: bool, rng: Generator
 ) -> None:
     for chain in range(len(z)):
         start(concentration, chain)
@@ -49,7 +55,9 @@ def _chains(
 
 
 @compiled
-def _move(components: Any, concentration: float, z: Array, first: int, rng: Generator) -> None:
+def _move(
+    components: Components, concentration: float, z: Array, first: int, rng: Generator
+) -> None:
     one = int(rng.random() * len(z))
     other = (one + 1 + int(rng.random() * (len(z) - 1))) % len(z)
     splitting = z[one] == z[other]
@@ -90,7 +98,7 @@ def _move(components: Any, concentration: float, z: Array, first: int, rng: Gene
 
 
 @compiled
-def _log_evidence(components: Any, items: Array, slots: Array, first: int) -> float:
+def _log_evidence(components: Components, items: Array, slots: Array, first: int) -> float:
     """Fill the first three slots afresh, adding up each item's predictive on the way."""
     total = 0.0
     for slot in range(3):

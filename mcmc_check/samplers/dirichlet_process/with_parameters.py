@@ -6,30 +6,21 @@
 A new cluster's parameters are drawn given item i, and all are drawn again after the sweep.
 """
 
-from typing import Any
-
 import numpy as np
 from numpy.random import Generator
 
 from mcmc_check.core import Array, Data, InputError, State
 from mcmc_check.core.jit import compiled
-from mcmc_check.samplers.components import (
-    add,
-    clear,
-    draw_parameters,
-    family_of,
-    load,
-    log_density,
-    log_predictive,
-    refill,
-)
+from mcmc_check.samplers import components as slots
+from mcmc_check.samplers.components import Components, family_of, log_density, log_predictive
 from mcmc_check.samplers.concentrations import Prior, record, resample_process, sampled, start
 from mcmc_check.samplers.dirichlet_process.partition import empty_slot, renumber, set_up
+from mcmc_check.samplers.hyperparameters import Process
 from mcmc_check.samplers.paths import by_draw, resume
 from mcmc_check.samplers.variates import draw_index
 
 
-def run(model: Any, states: State, data: Data, rng: Generator, draws: int, thin: int) -> State:
+def run(model: Process, states: State, data: Data, rng: Generator, draws: int, thin: int) -> State:
     family = family_of(model.prior)
     components, concentration, z = set_up(model, states, data, draws)
     given = np.array([len(clusters) for clusters in states[family.NAMES[0]]])
@@ -44,7 +35,7 @@ def run(model: Any, states: State, data: Data, rng: Generator, draws: int, thin:
 
 @compiled
 def _chains(
-    components: Any,
+    components: Components,
     concentration: Prior,
     z: Array,
     rows: Array,
@@ -56,9 +47,9 @@ def _chains(
     for chain in range(len(z)):
         start(concentration, chain)
         first, n_clusters = chain * components.stride, z[chain, 0].max() + 1
-        refill(components, z[chain, 0], n_clusters, first)
+        slots.refill(components, z[chain, 0], n_clusters, first)
         for slot in range(n_clusters):
-            load(components, slot, rows[starts[chain] + slot])
+            slots.load(components, slot, rows[starts[chain] + slot])
         for draw in range(z.shape[1]):
             labels = resume(z, chain, draw)
             for _ in range(thin):
@@ -71,33 +62,29 @@ def _chains(
 
 @compiled
 def _sweep(
-    components: Any, concentration: Prior, z: Array, n_slots: int, first: int, rng: Generator
+    components: Components, concentration: Prior, z: Array, n_slots: int, first: int, rng: Generator
 ) -> int:
     sizes, log_weights = components.sizes, np.empty(len(z) + 1)
     for item in range(len(z)):
         sizes[z[item]] -= 1
-        new = empty_slot(sizes, n_slots)
+        row, new = first + item, empty_slot(sizes, n_slots)
         n_slots += new == n_slots
-        clear(components, new)
+        slots.clear(components, new)
         for slot in range(n_slots):
             log_weights[slot] = -np.inf
             if sizes[slot]:
-                log_weights[slot] = np.log(sizes[slot]) + log_density(
-                    components, slot, first + item
-                )
-        log_weights[new] = np.log(concentration.values[0]) + log_predictive(
-            components, new, first + item
-        )
+                log_weights[slot] = np.log(sizes[slot]) + log_density(components, slot, row)
+        log_weights[new] = np.log(concentration.values[0]) + log_predictive(components, new, row)
         z[item] = draw_index(log_weights[:n_slots], rng)
         if z[item] == new:
-            add(components, new, first + item)
-            draw_parameters(components, new, rng)
+            slots.add(components, new, row)
+            slots.draw_parameters(components, new, rng)
         else:
             sizes[z[item]] += 1
 
     n_clusters = renumber(z)
-    refill(components, z, n_clusters, first)
+    slots.refill(components, z, n_clusters, first)
     for slot in range(n_clusters):
-        draw_parameters(components, slot, rng)
+        slots.draw_parameters(components, slot, rng)
     resample_process(concentration, n_clusters, len(z), rng)
     return n_clusters

@@ -3,8 +3,6 @@
 p(z[i] = k) ∝ (points in k + concentration / K) · Student t of x[i] given the points in k.
 """
 
-from typing import Any
-
 import numpy as np
 from numpy.random import Generator
 
@@ -12,11 +10,12 @@ from mcmc_check.core import Array, Data, State
 from mcmc_check.core.jit import compiled
 from mcmc_check.samplers.components import gaussian, refill, take_out
 from mcmc_check.samplers.corpus import checked_labels
+from mcmc_check.samplers.hyperparameters import Mixture
 from mcmc_check.samplers.paths import resume, room_for
 from mcmc_check.samplers.variates import draw_index
 
 
-def run(model: Any, states: State, data: Data, rng: Generator, draws: int, thin: int) -> State:
+def run(model: Mixture, states: State, data: Data, rng: Generator, draws: int, thin: int) -> State:
     components, n_points = gaussian.set_up(model.prior, data, model.n_components)
     z = room_for(draws, checked_labels(states["z"], n_points, model.n_components))
     _chains(components, model.concentration / model.n_components, z, thin, rng)

@@ -6,8 +6,6 @@ The weight is `pi[k]`, or else the other points in k plus concentration / K. The
 are drawn from their Normal-Wisharts and Dirichlet, given the labels.
 """
 
-from typing import Any
-
 import numpy as np
 from numpy.random import Generator
 
@@ -15,12 +13,13 @@ from mcmc_check.core import Array, Data, State
 from mcmc_check.core.jit import compiled
 from mcmc_check.samplers.components import gaussian, refill
 from mcmc_check.samplers.corpus import checked_labels
+from mcmc_check.samplers.hyperparameters import Mixture
 from mcmc_check.samplers.paths import resume, room_for
 from mcmc_check.samplers.variates import draw_index, draw_log_dirichlet, logs_of, probabilities_of
 
 
 def run(
-    model: Any, states: State, data: Data, rng: Generator, draws: int, thin: int, keep_pi: bool
+    model: Mixture, states: State, data: Data, rng: Generator, draws: int, thin: int, keep_pi: bool
 ) -> State:
     n_components = model.n_components
     components, n_points = gaussian.set_up(model.prior, data, n_components)

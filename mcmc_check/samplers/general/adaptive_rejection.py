@@ -4,15 +4,15 @@ A concave log density lies above each of its chords, and below the chord's exten
 side. The extensions make the envelope and the chords a squeeze; each evaluation tightens both.
 """
 
-from collections.abc import Callable, Sequence
-from typing import Any
+from collections.abc import Callable
 
 import numpy as np
 from numpy.random import Generator
+from numpy.typing import ArrayLike
 from scipy.special import exprel, softmax
 
 from mcmc_check.core import Array, InputError, arguments
-from mcmc_check.draws.arviz_data import to_arviz
+from mcmc_check.draws.arviz_data import ArviZData, to_arviz
 from mcmc_check.samplers.general.proposals import Chain, gathered, streams
 
 _MOST_POINTS = 200
@@ -22,17 +22,22 @@ _APART = 1e-4  # of the gaps beside it; a tinier chord's slope is noise
 
 def adaptive_rejection(
     log_target: Callable[[float], float],
-    points: Sequence[float],
+    points: ArrayLike,
     bounds: tuple[float | None, float | None] = (None, None),
     *,
     chains: int = 4,
     draws: int = 1000,
     seed: int | None = None,
-) -> Any:
-    """Draw one variable, `x`, whose log density is concave between `bounds`.
+) -> ArviZData:
+    """Draw one variable, `x`. A target that proves not to be log-concave is refused.
 
-    `points` are three or more places to start from. Where there is no bound, they must lie on both
-    sides of the mode. A target that proves not to be log-concave is refused.
+    Args:
+        log_target: `log_target(x)`, of one number, up to a constant.
+        points: Three or more places to start from; on both sides of the mode, unless bounded.
+        bounds: The ends of the support, with None for no end.
+        chains, draws, seed: As in `direct`.
+
+    >>> run = mc.samplers.adaptive_rejection(lambda x: -x * x / 2, [-1, 0, 1], draws=10)
     """
     draws, start = arguments.count("draws", draws), np.unique(np.asarray(points, float))
     low, high = (no if end is None else end for end, no in zip(bounds, (-np.inf, np.inf)))

@@ -4,47 +4,69 @@ Particles move by the model's own dynamics, and are weighed by the observation's
 product over time of their mean weight is an unbiased estimate of the marginal likelihood.
 """
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 from numpy.random import Generator
+from numpy.typing import ArrayLike
 
 from mcmc_check.core import Array
+from mcmc_check.draws.arviz_data import ArviZData
 from mcmc_check.samplers.general.linear_gaussian import Regimes
-from mcmc_check.samplers.general.particles import Filter, Particles, run_filter
-from mcmc_check.samplers.general.proposals import logs, named
+from mcmc_check.samplers.general.particles import Filter, Observations, Particles, run_filter
+from mcmc_check.samplers.general.proposals import Values, logs, named
 
 
 @dataclass(frozen=True)
 class StateSpace:
-    """Each function takes all the particles at once, as an array or a dict of arrays."""
+    """A model whose functions take all the particles at once, as an array or a dict of arrays.
 
-    initial: Callable[[Generator, int], Any]  # the state at the first observation
-    transition: Callable[[Any, Generator], Any]
-    log_likelihood: Callable[[Any, Any], Any]  # of (particles, one observation)
+    Args:
+        initial: `initial(rng, size)`, the state at the first observation.
+        transition: `transition(particles, rng)`, the state at the next.
+        log_likelihood: `log_likelihood(particles, observation)`, a log for each particle.
+
+    >>> walk = mc.samplers.StateSpace(
+    ...     lambda rng, size: np.zeros(size), lambda x, rng: rng.normal(x), stats.norm.logpdf
+    ... )
+    """
+
+    initial: Callable[[Generator, int], Values]
+    transition: Callable[[Any, Generator], Values]
+    log_likelihood: Callable[[Any, Any], ArrayLike]
 
 
 def bootstrap_filter(
-    model: Any,
-    observations: Sequence[Any],
+    model: object,
+    observations: Observations,
     *,
     particles: int = 1000,
     repetitions: int = 200,
     seed: int | None = None,
-) -> Any:
-    """`model` is a `StateSpace`, a `LinearGaussian` or a `SwitchingLinearGaussian`."""
+) -> ArviZData:
+    """The last state's particles, a chain for each repetition, and a group `filtering` by time.
+
+    Args:
+        model: A `StateSpace`, a `LinearGaussian` or a `SwitchingLinearGaussian`.
+        observations: One for each time.
+        particles, repetitions, seed: The size of a filter, how many to run, and their seed.
+
+    >>> from reference_models import LinearGaussian
+    >>> run = mc.samplers.bootstrap_filter(LinearGaussian(1, 1, 1, 1), [0.3, 1.2], repetitions=4)
+    """
     return run_filter(*bootstrap(model, observations), particles, repetitions, seed)
 
 
-def bootstrap(model: Any, observations: Any) -> tuple[Filter, Any]:
+def bootstrap(model: object, observations: Observations) -> tuple[Filter, Observations]:
     if not isinstance(model, StateSpace):
-        model = Regimes.of(model)
-        observations = model.checked(observations)
+        regimes = Regimes.of(model)
+        model = StateSpace(regimes.initial, regimes.transition, regimes.log_likelihood)
+        observations = regimes.checked(observations)
     as_dict = True  # whether that is the model's own form, which its first particles show
 
     def advance(
-        before: Particles | None, seen: Any, rng: Generator, size: int
+        before: Particles | None, seen: object, rng: Generator, size: int
     ) -> tuple[Particles, Array]:
         nonlocal as_dict
         if before is None:

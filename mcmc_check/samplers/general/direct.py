@@ -1,25 +1,32 @@
 """Direct Monte Carlo: independent draws, whose averages have errors that shrink as 1/√n."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import cast
 
 from numpy.random import Generator
 
 from mcmc_check.core import arguments
-from mcmc_check.draws.arviz_data import to_arviz
-from mcmc_check.samplers.general.proposals import Proposal, gathered, named, streams
+from mcmc_check.draws.arviz_data import ArviZData, to_arviz
+from mcmc_check.samplers.general.proposals import Frozen, Proposal, Values, gathered, named, streams
 
 
 def direct(
-    draw: Callable[[Generator, int], Any],
+    draw: Callable[[Generator, int], Values] | Frozen,
     *,
     chains: int = 4,
     draws: int = 1000,
     seed: int | None = None,
-) -> Any:
-    """`draw(rng, size)`, or a frozen SciPy distribution, gives the target's own draws."""
+) -> ArviZData:
+    """Independent draws of the target, as ArviZ data.
+
+    Args:
+        draw: `draw(rng, size)`, or a frozen SciPy distribution.
+        chains, draws, seed: How many chains, how many draws in each, and the seed of them all.
+
+    >>> mc.samplers.direct(stats.norm(), draws=10).posterior["x"].shape
+    (4, 10)
+    """
     draws = arguments.count("draws", draws)
-    draw = Proposal.of(draw).draw if hasattr(draw, "rvs") else draw
-    return to_arviz(
-        gathered([(named(draw(rng, draws), draws), {}) for rng in streams(seed, chains)])
-    )
+    draw = Proposal.of(cast(Frozen, draw)).draw if hasattr(draw, "rvs") else draw
+    found = [named(draw(rng, draws), draws) for rng in streams(seed, chains)]
+    return to_arviz(gathered([(variables, {}) for variables in found]))

@@ -3,14 +3,15 @@
 min(1, p(x') q(x | x') / (p(x) q(x' | x))).
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.random import Generator
 
-from mcmc_check.core import InputError, State, Step
+from mcmc_check.core import Array, InputError, State, Step
+from mcmc_check.draws.arviz_data import ArviZData
 from mcmc_check.models import copied
 from mcmc_check.models.model import Model
 from mcmc_check.running.sample import sample
@@ -18,22 +19,38 @@ from mcmc_check.running.sample import sample
 
 @dataclass(frozen=True)
 class Move:
-    """`propose(state, rng)` returns the variables that it changes.
+    """A proposal for Metropolis-Hastings.
 
-    `log_density(to, start)` is log q(to | start), of two whole states. None means symmetric.
+    Args:
+        propose: `propose(state, rng)`, which returns the variables that it changes.
+        log_density: `log_density(to, start)`, log q(to | start) of whole states. None if symmetric.
+
+    >>> flip = mc.samplers.Move(lambda state, rng: {"x": -state["x"]})
     """
 
-    propose: Callable[[State, Generator], Mapping[str, Any]]
+    propose: Callable[[State, Generator], Mapping[str, object]]
     log_density: Callable[[State, State], float] | None = None
 
 
-def random_walk(name: str, scale: Any) -> Move:
-    """A normal step in one variable."""
+def random_walk(name: str, scale: float | Sequence[float] | Array) -> Move:
+    """A normal step in one variable.
+
+    Args:
+        name, scale: The variable, and the step's sd, which may be one for each entry.
+
+    >>> move = mc.samplers.random_walk("x", 0.5)
+    """
     return Move(lambda state, rng: {name: rng.normal(state[name], scale)})
 
 
 def block(*moves: Move) -> Move:
-    """Moves of different variables, each from the same start, accepted or rejected together."""
+    """One move from several, accepted or rejected together.
+
+    Args:
+        moves: Moves of different variables, each made from the same start.
+
+    >>> both = mc.samplers.block(mc.samplers.random_walk("x", 1), mc.samplers.random_walk("y", 2))
+    """
 
     def propose(state: State, rng: Generator) -> State:
         parts = [move.propose(copied(state), rng) for move in moves]
@@ -47,9 +64,17 @@ def block(*moves: Move) -> Move:
 
 
 def metropolis_step(log_target: Callable[[State, Any], float], move: Move) -> Step:
-    """An update for `sample`, `validate` or a scan, which keeps `log_target(state, data)`."""
+    """An update for `sample`, `validate` or a scan.
 
-    def step(state: State, data: Any, rng: Generator) -> State:
+    Args:
+        log_target: `log_target(state, data)`, the density to keep, up to a constant.
+        move: How to propose.
+
+    >>> move = mc.samplers.random_walk("x", 2)
+    >>> step = mc.samplers.metropolis_step(lambda state, data: -abs(state["x"] - data), move)
+    """
+
+    def step(state: State, data: object, rng: Generator) -> State:
         proposed = {**state, **move.propose(copied(state), rng)}
         if (log_ratio := float(log_target(proposed, data))) == -np.inf:
             return state
@@ -68,7 +93,17 @@ def metropolis_hastings(
     start: Callable[[Generator], State],
     move: Move,
     **keywords: Any,
-) -> Any:
-    """Run chains on a target alone, each from its own `start(rng)`. `sample` takes the keywords."""
+) -> ArviZData:
+    """Run chains on a target alone.
+
+    Args:
+        log_target: `log_target(state)`, up to a constant.
+        start: `start(rng)`, which gives each chain its first state.
+        move: How to propose.
+        keywords: Those of `sample`.
+
+    >>> start, move = lambda rng: {"x": rng.normal()}, mc.samplers.random_walk("x", 2)
+    >>> run = mc.samplers.metropolis_hastings(lambda s: -abs(s["x"]), start, move, workers=1)
+    """
     step = metropolis_step(lambda state, _: log_target(state), move)
     return sample(step, Model(lambda rng: (start(rng), {})), {}, **keywords)

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -10,11 +9,12 @@ from numpy.random import Generator
 
 from mcmc_check.core import Array, Code, Finding, InputError, arguments
 from mcmc_check.draws import LOG_WEIGHT
-from mcmc_check.draws.arviz_data import to_arviz
+from mcmc_check.draws.arviz_data import ArviZData, to_arviz
 from mcmc_check.draws.weights import kish, systematic
 from mcmc_check.samplers.general.proposals import gathered, streams, taken
 
 Particles = dict[str, Array]
+Observations = Sequence[object] | Array  # by time
 
 _UNEVEN = 0.5  # Kish's ESS, as a share of the particles, below which they are resampled
 _COLLAPSED = 10  # effective particles
@@ -23,23 +23,21 @@ _COLLAPSED = 10  # effective particles
 @dataclass(frozen=True)
 class Filter:
     # (particles or None at first, observation, rng, size) -> particles, and their log weights
-    advance: Callable[[Particles | None, Any, Generator, int], tuple[Particles, Array]]
+    advance: Callable[[Particles | None, object, Generator, int], tuple[Particles, Array]]
     means: Callable[[Particles], Particles] = dict  # each particle's own estimate of the state
     states: Callable[[Particles, Generator], Particles] = lambda particles, _: particles
     resets_weights: bool = True  # false only in the wrong twin
 
 
 def run_filter(
-    method: Filter, observations: Sequence[Any], particles: int, repetitions: int, seed: int | None
-) -> Any:
+    method: Filter, observations: Observations, particles: int, repetitions: int, seed: int | None
+) -> ArviZData:
     """The last state's particles, a chain for each repetition, and a group `filtering` by time."""
     if not len(observations):
         raise InputError("There are no observations to filter.")
     particles = arguments.count("particles", particles)
-    runs = [
-        _once(method, observations, particles, rng)
-        for rng in streams(seed, repetitions, "repetitions")
-    ]
+    generators = streams(seed, repetitions, "repetitions")
+    runs = [_once(method, observations, particles, rng) for rng in generators]
     history = {
         name: np.array([[step[name] for step in run[2]] for run in runs]) for name in runs[0][2][0]
     }
@@ -57,18 +55,15 @@ def run_filter(
 
 
 def _once(
-    method: Filter, observations: Sequence[Any], size: int, rng: Generator
-) -> tuple[Particles, Particles, list[dict[str, Any]]]:
+    method: Filter, observations: Observations, size: int, rng: Generator
+) -> tuple[Particles, Particles, list[dict[str, Array | float]]]:
     particles, weights, log_evidence, history = None, np.full(size, 1 / size), 0.0, []
     for time, observation in enumerate(observations):
         if particles is not None and kish(weights) < _UNEVEN * size:
             picks = systematic(weights, size, rng.random())
             particles = taken(particles, picks)
-            weights = (
-                np.full(size, 1 / size)
-                if method.resets_weights
-                else weights[picks] / weights[picks].sum()
-            )
+            kept = np.ones(size) if method.resets_weights else weights[picks]
+            weights = kept / kept.sum()
         particles, log_gain = method.advance(particles, observation, rng, size)
         with np.errstate(divide="ignore"):
             log_weights = np.log(weights) + log_gain

@@ -6,34 +6,55 @@ such arrays. Densities take all the values at once, and return a log for each.
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Protocol, TypedDict
 
 import numpy as np
 from numpy.random import Generator
+from numpy.typing import ArrayLike
 
 from mcmc_check.core import Array, InputError, arguments
 from mcmc_check.core.streams import stream
 from mcmc_check.draws import Draws
 from mcmc_check.draws.weights import with_checked_weights
 
-LogDensity = Callable[[Any], Any]
+LogDensity = Callable[[Any], ArrayLike]
+Values = ArrayLike | Mapping[str, ArrayLike]
 Chain = tuple[dict[str, Array], dict[str, Array]]  # variables, and the sampler's records of them
+
+
+class Sizes(TypedDict, total=False):
+    chains: int
+    draws: int
+    seed: int | None
+
+
+class Frozen(Protocol):
+    """A frozen SciPy distribution."""
+
+    @property
+    def rvs(self) -> Callable[..., Array]: ...
 
 
 @dataclass(frozen=True)
 class Proposal:
-    """`draw(rng, size)` and `log_density(values)`. A frozen SciPy distribution serves as well."""
+    """A distribution to propose from. A frozen SciPy distribution serves as well.
 
-    draw: Callable[[Generator, int], Any]
+    Args:
+        draw: `draw(rng, size)`, an array with draws along its first axis, or a dict of them.
+        log_density: `log_density(values)`, a log for each of those draws.
+
+    >>> uniform = mc.samplers.Proposal(lambda rng, size: rng.random(size), np.zeros_like)
+    """
+
+    draw: Callable[[Generator, int], Values]
     log_density: LogDensity
 
     @classmethod
-    def of(cls, given: Any) -> "Proposal":
+    def of(cls, given: "Proposal | Frozen") -> "Proposal":
         if isinstance(given, Proposal):
             return given
-        density = getattr(
-            given, "logpmf" if hasattr(getattr(given, "dist", given), "pmf") else "logpdf", None
-        )
+        discrete = hasattr(getattr(given, "dist", given), "pmf")
+        density = getattr(given, "logpmf" if discrete else "logpdf", None)
         if density is None or not hasattr(given, "rvs"):
             raise InputError(
                 "A proposal must be a frozen SciPy distribution or a Proposal(draw, log_density), "
@@ -51,7 +72,7 @@ class Proposal:
             lambda x: density(np.moveaxis(x, 0, -1) if draws_last else x),
         )
 
-    def log_ratios(self, log_target: LogDensity, values: Any, size: int) -> Array:
+    def log_ratios(self, log_target: LogDensity, values: Values, size: int) -> Array:
         """Of the target's density to the proposal's."""
         ours = logs("The proposal's log density", self.log_density(values), size)
         if (ours == -np.inf).any():
@@ -59,7 +80,7 @@ class Proposal:
         return logs("log_target", log_target(values), size) - ours
 
 
-def logs(what: str, values: Any, size: int) -> Array:
+def logs(what: str, values: Values, size: int) -> Array:
     found = np.asarray(values, dtype=float)
     if found.shape != (size,):
         raise InputError(f"{what} must give one number a draw, shape ({size},), not {found.shape}.")
@@ -68,7 +89,7 @@ def logs(what: str, values: Any, size: int) -> Array:
     return found
 
 
-def named(values: Any, size: int) -> dict[str, Array]:
+def named(values: Values, size: int) -> dict[str, Array]:
     columns = values if isinstance(values, Mapping) else {"x": values}
     for name, column in columns.items():
         if np.shape(column)[:1] != (size,):

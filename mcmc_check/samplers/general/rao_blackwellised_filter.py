@@ -4,27 +4,34 @@ Given its regimes the model is linear, so a particle draws only those, and carri
 for the rest. Its weight is the observation's density with the continuous state integrated out.
 """
 
-from collections.abc import Sequence
 from functools import partial
-from typing import Any
 
 import numpy as np
 from numpy.random import Generator
 
 from mcmc_check.core import Array
+from mcmc_check.draws.arviz_data import ArviZData
 from mcmc_check.samplers.general.linear_gaussian import Regimes, log_normal, noise, root, times
-from mcmc_check.samplers.general.particles import Filter, Particles, run_filter
+from mcmc_check.samplers.general.particles import Filter, Observations, Particles, run_filter
 
 
 def rao_blackwellised_filter(
-    model: Any,
-    observations: Sequence[Any],
+    model: object,
+    observations: Observations,
     *,
     particles: int = 200,
     repetitions: int = 200,
     seed: int | None = None,
-) -> Any:
-    """`model` is a `SwitchingLinearGaussian`. The last `x` is drawn from each particle's normal."""
+) -> ArviZData:
+    """As `bootstrap_filter`, but the last `x` is drawn from each particle's normal.
+
+    Args:
+        model: A `SwitchingLinearGaussian`, or a `LinearGaussian` for a single regime.
+        observations, particles, repetitions, seed: As in `bootstrap_filter`.
+
+    >>> from reference_models import LinearGaussian
+    >>> run = mc.samplers.rao_blackwellised_filter(LinearGaussian(1, 1, 1, 1), [0.3], repetitions=4)
+    """
     regimes = Regimes.of(model)
     method = Filter(
         partial(_advance, regimes),
@@ -54,10 +61,6 @@ def _advance(
     gain = covariance @ observation.mT @ precision
     # Joseph's form subtracts no covariances, and so survives a diffuse prior.
     left = np.eye(mean.shape[1]) - gain @ observation
-    now = {
-        "regime": regime,
-        "x": mean + times(gain, residual),
-        "covariance": left @ covariance @ left.mT
-        + gain @ model.observation_noise[regime] @ gain.mT,
-    }
+    covariance = left @ covariance @ left.mT + gain @ model.observation_noise[regime] @ gain.mT
+    now = {"regime": regime, "x": mean + times(gain, residual), "covariance": covariance}
     return now, log_normal(residual, precision, np.linalg.slogdet(spread)[1])

@@ -3,22 +3,15 @@
 That is right only if the envelope M q lies above p everywhere, so every proposal is also a test.
 """
 
-from typing import Any
+from functools import partial
 
 import numpy as np
 from numpy.random import Generator
 
 from mcmc_check.core import InputError, arguments
-from mcmc_check.draws.arviz_data import to_arviz
-from mcmc_check.samplers.general.proposals import (
-    Chain,
-    LogDensity,
-    Proposal,
-    gathered,
-    named,
-    streams,
-    taken,
-)
+from mcmc_check.draws.arviz_data import ArviZData, to_arviz
+from mcmc_check.samplers.general import proposals
+from mcmc_check.samplers.general.proposals import Chain, Frozen, LogDensity, Proposal, named, taken
 
 _BATCH_VALUES = 1_000_000
 _ROUNDING = 1e-9
@@ -26,25 +19,28 @@ _ROUNDING = 1e-9
 
 def rejection(
     log_target: LogDensity,
-    proposal: Any,
+    proposal: Proposal | Frozen,
     log_bound: float,
     *,
     chains: int = 4,
     draws: int = 1000,
     max_tries: int = 10**8,
     seed: int | None = None,
-) -> Any:
-    """`log_bound` is log M. `sample_stats.tries` counts the proposals that each draw took."""
+) -> ArviZData:
+    """Exact draws. `sample_stats.tries` counts the proposals that each took.
+
+    Args:
+        log_target, proposal, chains, draws, seed: As in `importance`.
+        log_bound: log M, where M times the proposal's density is nowhere below the target's.
+        max_tries: The proposals after which a chain gives up.
+
+    >>> run = mc.samplers.rejection(stats.beta(2, 2).logpdf, stats.uniform(), np.log(1.5))
+    """
     if not np.isfinite(log_bound):
         raise InputError(f"log_bound must be a finite number, not {log_bound!r}.")
-    settings = (
-        log_target,
-        Proposal.of(proposal),
-        log_bound,
-        arguments.count("draws", draws),
-        max_tries,
-    )
-    return to_arviz(gathered([_chain(*settings, rng) for rng in streams(seed, chains)]))
+    proposal, draws = Proposal.of(proposal), arguments.count("draws", draws)
+    chain = partial(_chain, log_target, proposal, log_bound, draws, max_tries)
+    return to_arviz(proposals.gathered([chain(rng) for rng in proposals.streams(seed, chains)]))
 
 
 def _chain(

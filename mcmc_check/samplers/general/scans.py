@@ -1,7 +1,6 @@
 """Composing updates into a step. If each keeps the target, so does either scan."""
 
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 from numpy.random import Generator
@@ -11,12 +10,25 @@ from mcmc_check.core import InputError, State, Step
 
 
 def systematic_scan(updates: Mapping[str, Step]) -> Step:
-    """Every update once, in order. `validate` also tests each alone, by its name."""
+    """Every update once, in order. `validate` also tests each alone.
+
+    Args:
+        updates: Functions `update(state, data, rng)`, by name.
+
+    >>> step = mc.samplers.systematic_scan({"x": lambda state, data, rng: {"x": rng.normal()}})
+    """
     return Sweep(_checked(updates))
 
 
 def random_scan(updates: Mapping[str, Step], weights: Mapping[str, float] | None = None) -> Step:
-    """As many updates as there are, each chosen evenly or in proportion to `weights`."""
+    """As many updates as there are, each chosen at random.
+
+    Args:
+        updates: As in `systematic_scan`.
+        weights: How often to choose each, by name. They are even by default.
+
+    >>> step = mc.samplers.random_scan({"x": lambda state, data, rng: {"x": rng.normal()}})
+    """
     even = dict.fromkeys(_checked(updates), 1.0)
     weights = even if weights is None else weights
     named = isinstance(weights, Mapping) and weights.keys() == updates.keys()
@@ -40,7 +52,7 @@ class _RandomScan(Sweep):
         super().__init__(updates)
         self.edges = np.cumsum(weights)[:-1] / sum(weights)
 
-    def __call__(self, state: State, data: Any, rng: Generator) -> State:
+    def __call__(self, state: State, data: object, rng: Generator) -> State:
         updates = list(self.updates.values())
         for chosen in np.searchsorted(self.edges, rng.random(len(updates))):
             state = updates[chosen](state, data, rng)

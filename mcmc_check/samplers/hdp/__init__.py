@@ -2,6 +2,7 @@
 
 from mcmc_check.samplers.compiled import Kernel
 from mcmc_check.samplers.hdp import direct_assignment
+from mcmc_check.samplers.hyperparameters import Franchise
 
-RIGHT: dict[str, Kernel] = {"collapsed": direct_assignment.run}
-WRONG: dict[str, Kernel] = {}
+RIGHT: dict[str, Kernel[Franchise]] = {"collapsed": direct_assignment.run}
+WRONG: dict[str, Kernel[Franchise]] = {}

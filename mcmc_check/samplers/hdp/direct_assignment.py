@@ -7,8 +7,6 @@ where α is the document concentration, and a new topic has the weight that `bet
 Then each document's tables are drawn, and `beta ~ Dirichlet(tables of each topic, concentration)`.
 """
 
-from typing import Any
-
 import numpy as np
 from numpy.random import Generator
 
@@ -17,11 +15,14 @@ from mcmc_check.core.jit import compiled
 from mcmc_check.samplers.concentrations import prior_of
 from mcmc_check.samplers.corpus import Tokens, checked_labels, tokens_of
 from mcmc_check.samplers.dirichlet_process.partition import empty_slot, renumber
+from mcmc_check.samplers.hyperparameters import Franchise
 from mcmc_check.samplers.paths import by_draw, resume, room_for
 from mcmc_check.samplers.variates import draw_from_sums
 
 
-def run(model: Any, states: State, data: Data, rng: Generator, draws: int, thin: int) -> State:
+def run(
+    model: Franchise, states: State, data: Data, rng: Generator, draws: int, thin: int
+) -> State:
     tokens = tokens_of(data["counts"], len(states["z"]))
     n_tokens = tokens.words.shape[1]
     z = room_for(draws, checked_labels(states["z"], n_tokens, n_tokens))
@@ -31,9 +32,8 @@ def run(model: Any, states: State, data: Data, rng: Generator, draws: int, thin:
     word_prior = prior_of(model, "word_prior", tokens.n_words, states, 1).values
     concentrations = float(model.concentration), float(model.document_concentration)
     weights = np.concatenate(list(states["beta"]), dtype=float)
-    drawn = _chains(
-        tokens, word_prior, *concentrations, z, weights, given.cumsum() - given, thin, rng
-    )
+    starts = given.cumsum() - given
+    drawn = _chains(tokens, word_prior, *concentrations, z, weights, starts, thin, rng)
     return {"z": z, "beta": by_draw(np.array(drawn), z.max(-1) + 1)}
 
 
@@ -52,16 +52,14 @@ def _chains(
     drawn = []
     beta = np.zeros(z.shape[2] + 1)
     for chain in range(len(z)):
-        n_topics = z[chain, 0].max() + 1
+        documents, n_topics = tokens.documents[chain], z[chain, 0].max() + 1
         for topic in range(n_topics):
             beta[topic] = weights[starts[chain] + topic]
         for draw in range(z.shape[1]):
             topics = resume(z, chain, draw)
             for _ in range(thin):
                 _assign(tokens, chain, word_prior, concentration, alpha, topics, beta, rng)
-                n_topics = _draw_beta(
-                    tokens.documents[chain], concentration, alpha, topics, beta, rng
-                )
+                n_topics = _draw_beta(documents, concentration, alpha, topics, beta, rng)
             for topic in range(n_topics):
                 drawn.append(beta[topic])
     return drawn
@@ -82,10 +80,8 @@ def _assign(
     n_slots, token, sums = z.max() + 1, 0, np.empty(len(z) + 1)
     while token < len(z):  # the counts are rebuilt, with more room, whenever topics outgrow them
         room = 2 * n_slots + 2
-        topic_counts, word_counts = (
-            np.zeros((tokens.n_documents, room)),
-            np.zeros((tokens.n_words, room)),
-        )
+        topic_counts = np.zeros((tokens.n_documents, room))
+        word_counts = np.zeros((tokens.n_words, room))
         token_counts, rest = np.zeros(room), 1.0
         for at, topic in enumerate(z):
             rest -= beta[topic] * (token_counts[topic] == 0)

@@ -8,30 +8,23 @@ has a term only for each topic that the word is in. The prior's part has one for
 seldom chosen, so only its total is kept up.
 """
 
-from typing import Any
-
 import numpy as np
 from numpy.random import Generator
 
 from mcmc_check.core import Array, Data, State
 from mcmc_check.core.jit import compiled, inlined
-from mcmc_check.samplers.concentrations import (
-    Prior,
-    prior_of,
-    record,
-    resample_dirichlet,
-    sampled,
-    start,
-)
+from mcmc_check.samplers import concentrations
+from mcmc_check.samplers.concentrations import Prior, prior_of, resample_dirichlet, sampled
 from mcmc_check.samplers.corpus import Tokens, checked_labels, tokens_of
-from mcmc_check.samplers.lda.word_topics import WordTopics, add, dense, remove, word_topics
+from mcmc_check.samplers.hyperparameters import Topics
+from mcmc_check.samplers.lda.word_topics import Index, WordTopics, add, dense, remove, word_topics
 from mcmc_check.samplers.paths import resume, room_for
 
 _ROUNDING = 1e-15  # keeps a running total above the true one, however much cancels
 
 
 def run(
-    model: Any, states: State, data: Data, rng: Generator, draws: int, thin: int, forget: int = 1
+    model: Topics, states: State, data: Data, rng: Generator, draws: int, thin: int, forget: int = 1
 ) -> State:
     """`forget` 0 leaves the token in its own counts, which is the wrong twin."""
     tokens = tokens_of(data["counts"], len(states["z"]))
@@ -54,8 +47,8 @@ def _chains(
 ) -> None:
     n_topics = len(topic_prior.values)
     for chain in range(len(z)):
-        start(topic_prior, chain)
-        start(word_prior, chain)
+        concentrations.start(topic_prior, chain)
+        concentrations.start(word_prior, chain)
         documents, words = tokens.documents[chain], tokens.words[chain]
         topic_counts = np.zeros((tokens.n_documents, n_topics))
         for token, topic in enumerate(z[chain, 0]):
@@ -69,8 +62,8 @@ def _chains(
                 resample_dirichlet(topic_prior, topic_counts, rng)
                 if word_prior.shape:
                     resample_dirichlet(word_prior, dense(table, n_topics), rng)
-            record(topic_prior, chain, draw)
-            record(word_prior, chain, draw)
+            concentrations.record(topic_prior, chain, draw)
+            concentrations.record(word_prior, chain, draw)
 
 
 @compiled
@@ -90,15 +83,15 @@ def _sweep(
     for document, topic in np.ndindex(topic_counts.shape):
         token_counts[topic] += topic_counts[document, topic]
 
-    def weight(document: Any, topic: Any, less: int) -> float:
+    def weight(document: Index, topic: Index, less: int) -> float:
         share = topic_counts[document, topic] - less + topic_prior[topic]
-        return share / (token_counts[topic] - less + prior_mass)
+        return float(share / (token_counts[topic] - less + prior_mass))
 
-    def reweigh(topic: Any, new_weight: float, total: float) -> float:
+    def reweigh(topic: Index, new_weight: float, total: float) -> float:
         change, weights[topic] = new_weight - weights[topic], new_weight
-        return total * (1 + _ROUNDING) + change
+        return float(total * (1 + _ROUNDING) + change)
 
-    def draw(word: Any, old: Any, total: float) -> tuple[Any, Any, float]:
+    def draw(word: Index, old: Index, total: float) -> tuple[np.uint32, Index, float]:
         """The new topic, the old one's place in the table, and the total as now known."""
         first, place, counted = starts[word], starts[word], 0.0
         for at in range(first, stops[word]):

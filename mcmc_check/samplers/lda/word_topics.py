@@ -7,6 +7,7 @@ import numpy as np
 from mcmc_check.core import Array
 from mcmc_check.core.jit import compiled, inlined
 
+Index = int | np.uint32 | np.uint64
 _ONE = np.uint32(1)  # indices are unsigned, so that none is checked for counting from the end
 
 
@@ -34,7 +35,7 @@ def word_topics(words: Array, z: Array, n_words: int, n_topics: int) -> WordTopi
 
 
 @inlined
-def add(table: WordTopics, word: int, topic: int) -> None:
+def add(table: WordTopics, word: Index, topic: Index) -> None:
     at = table.starts[word]
     while at < table.stops[word] and table.topics[at] != topic:
         at += _ONE
@@ -44,7 +45,7 @@ def add(table: WordTopics, word: int, topic: int) -> None:
 
 
 @inlined
-def remove(table: WordTopics, word: int, at: int) -> None:
+def remove(table: WordTopics, word: Index, at: Index) -> None:
     """A topic that is left with none gives its place to the word's last."""
     table.counts[at] -= 1
     emptied = table.counts[at] == 0

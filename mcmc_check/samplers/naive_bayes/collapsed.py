@@ -7,42 +7,34 @@
 where rising(x, n) = x (x + 1) ... (x + n - 1).
 """
 
-from typing import Any
-
 import numpy as np
 from numpy.random import Generator
 
 from mcmc_check.core import Array, Data, State
 from mcmc_check.core.jit import compiled
-from mcmc_check.samplers.naive_bayes.problem import (
-    Problem,
-    Tally,
-    begin,
-    count,
-    resample_priors,
-    sampled_priors,
-    set_up,
-)
+from mcmc_check.samplers.hyperparameters import Classes
+from mcmc_check.samplers.naive_bayes import problem as shared
+from mcmc_check.samplers.naive_bayes.problem import Problem, Tally, count, set_up
 from mcmc_check.samplers.paths import resume, room_for
 from mcmc_check.samplers.variates import FEW_FACTORS, draw_scaled_index, log_rising
 
 
-def run(model: Any, states: State, data: Data, rng: Generator, draws: int, thin: int) -> State:
+def run(model: Classes, states: State, data: Data, rng: Generator, draws: int, thin: int) -> State:
     problem, tally, z = set_up(model, states, data, draws)
     z = room_for(draws, z)
     _chains(problem, tally, z, thin, rng)
-    return {"z": z} | sampled_priors(problem)
+    return {"z": z} | shared.sampled_priors(problem)
 
 
 @compiled
 def _chains(problem: Problem, tally: Tally, z: Array, thin: int, rng: Generator) -> None:
     for chain in range(len(z)):
-        begin(problem, tally, chain, z[chain, 0])
+        shared.begin(problem, tally, chain, z[chain, 0])
         for draw in range(z.shape[1]):
             labels = resume(z, chain, draw)
             for _ in range(thin):
                 _sweep(problem, tally, chain, labels, rng)
-                resample_priors(problem, tally, chain, draw, rng)
+                shared.resample_priors(problem, tally, chain, draw, rng)
 
 
 @compiled
@@ -67,9 +59,8 @@ def _sweep(problem: Problem, tally: Tally, chain: int, z: Array, rng: Generator)
                 seen = word_counts[label, word] - own * repeats + word_prior[word]
                 product *= seen / total
                 if repeats > FEW_FACTORS:
-                    log_weight += log_rising(seen + 1, repeats - 1) - log_rising(
-                        total + 1, repeats - 1
-                    )
+                    rest = repeats - 1
+                    log_weight += log_rising(seen + 1, rest) - log_rising(total + 1, rest)
                 elif repeats > 1:
                     for repeat in range(1, repeats):
                         product *= (seen + repeat) / (total + repeat)

@@ -1,6 +1,6 @@
 """What the Naive Bayes samplers share: their inputs, and the counts that they keep."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.random import Generator
@@ -10,6 +10,8 @@ from mcmc_check.core.jit import compiled, inlined
 from mcmc_check.samplers import concentrations
 from mcmc_check.samplers.concentrations import Prior, prior_of
 from mcmc_check.samplers.corpus import Corpus, checked_labels, corpus_of
+from mcmc_check.samplers.hyperparameters import Classes
+from mcmc_check.samplers.variates import draw_log_dirichlet
 
 
 class Problem(NamedTuple):
@@ -25,7 +27,7 @@ class Tally(NamedTuple):
     token_counts: Array  # tokens in each class
 
 
-def set_up(model: Any, states: State, data: Data, draws: int) -> tuple[Problem, Tally, Array]:
+def set_up(model: Classes, states: State, data: Data, draws: int) -> tuple[Problem, Tally, Array]:
     """The problem, room for its counts, and each chain's labels with the known ones in place."""
     n_documents, n_words = np.shape(data["counts"])[-2:]
     n_classes = model.n_classes
@@ -59,12 +61,16 @@ def resample_priors(problem: Problem, tally: Tally, chain: int, draw: int, rng: 
     if not (problem.class_prior.shape or problem.word_prior.shape):
         return
     class_counts = tally.class_counts.reshape(1, -1)
-    for prior, counts in (
-        (problem.class_prior, class_counts),
-        (problem.word_prior, tally.word_counts),
-    ):
+    pairs = (problem.class_prior, class_counts), (problem.word_prior, tally.word_counts)
+    for prior, counts in pairs:
         concentrations.resample_dirichlet(prior, counts, rng)
         concentrations.record(prior, chain, draw)
+
+
+@inlined
+def draw_theta(problem: Problem, tally: Tally, rng: Generator, log_theta: Array) -> None:
+    for label, counts in enumerate(tally.word_counts):
+        draw_log_dirichlet(problem.word_prior.values, counts, rng, log_theta[label])
 
 
 @inlined

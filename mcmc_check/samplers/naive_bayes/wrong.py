@@ -3,22 +3,14 @@
 Each is a small change to the conditional in `collapsed.py`.
 """
 
-from typing import Any
-
 import numpy as np
 from numpy.random import Generator
 
 from mcmc_check.core import Array, Data, State
 from mcmc_check.core.jit import compiled, inlined
-from mcmc_check.samplers.naive_bayes.problem import (
-    Problem,
-    Tally,
-    begin,
-    count,
-    resample_priors,
-    sampled_priors,
-    set_up,
-)
+from mcmc_check.samplers.hyperparameters import Classes
+from mcmc_check.samplers.naive_bayes import problem as shared
+from mcmc_check.samplers.naive_bayes.problem import Problem, Tally, count, set_up
 from mcmc_check.samplers.paths import resume, room_for
 from mcmc_check.samplers.variates import draw_index, log_rising
 
@@ -34,12 +26,12 @@ INVERTED, INDEPENDENT, NO_REPEATS, EXTRA_MINUS_1, OWN_COUNT, PRECEDENCE = range(
 
 
 def run(
-    model: Any, states: State, data: Data, rng: Generator, draws: int, thin: int, mistake: int
+    model: Classes, states: State, data: Data, rng: Generator, draws: int, thin: int, mistake: int
 ) -> State:
     problem, tally, z = set_up(model, states, data, draws)
     z = room_for(draws, z)
     _chains(problem, tally, z, thin, mistake, rng)
-    return {"z": z} | sampled_priors(problem)
+    return {"z": z} | shared.sampled_priors(problem)
 
 
 @compiled
@@ -48,21 +40,20 @@ def _chains(
 ) -> None:
     log_weights = np.empty(len(problem.class_prior.values))
     for chain in range(len(z)):
-        begin(problem, tally, chain, z[chain, 0])
+        shared.begin(problem, tally, chain, z[chain, 0])
         for draw in range(z.shape[1]):
             labels = resume(z, chain, draw)
             for _, document in np.ndindex(thin, len(labels)):
                 if problem.known[chain, document]:
                     continue
-                row = chain * problem.corpus.stride + document
-                count(tally, problem.corpus, row, labels[document], -1)
+                row, old = chain * problem.corpus.stride + document, int(labels[document])
+                count(tally, problem.corpus, row, old, -1)
                 for label in range(len(log_weights)):
-                    log_weights[label] = _class_term(
-                        problem, tally, label, labels[document], mistake
-                    ) + _word_term(problem, tally, label, row, mistake)
-                labels[document] = draw_index(log_weights, rng)
-                count(tally, problem.corpus, row, labels[document], 1)
-            resample_priors(problem, tally, chain, draw, rng)
+                    prior = _class_term(problem, tally, label, old, mistake)
+                    log_weights[label] = prior + _word_term(problem, tally, label, row, mistake)
+                labels[document] = new = draw_index(log_weights, rng)
+                count(tally, problem.corpus, row, new, 1)
+            shared.resample_priors(problem, tally, chain, draw, rng)
 
 
 @inlined
@@ -76,7 +67,7 @@ def _class_term(problem: Problem, tally: Tally, label: int, current: int, mistak
         weight += label == current
     elif mistake == PRECEDENCE:
         weight -= 1 / (problem.known.shape[1] - 1 + problem.class_prior.values.sum())
-    return np.log(max(weight, 1e-300))
+    return float(np.log(max(weight, 1e-300)))
 
 
 @inlined
@@ -91,6 +82,6 @@ def _word_term(problem: Problem, tally: Tally, label: int, row: int, mistake: in
             total += log_rising(seen, repeats)
         length += repeats
     tokens = tally.token_counts[label] + problem.word_prior.values.sum()
-    return total - (
-        length * np.log(tokens) if mistake == INDEPENDENT else log_rising(tokens, length)
-    )
+    if mistake == INDEPENDENT:
+        return float(total - length * np.log(tokens))
+    return total - log_rising(tokens, length)
