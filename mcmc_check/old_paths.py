@@ -28,6 +28,18 @@ MODULES = {
     "running.parcels": "running.transport",
     "running.steps": "adapters.steps adapters.spelling core",
     "validation.readings": "checks.validation.quantities models",
+    **{f"report.figures.{n}": "report.figures.diagnostics" for n in ("choices", "ranks", "trace")},
+    **{f"report.figures.{n}": "report.figures.diagnostics" for n in ("autocorrelation", "weights")},
+    **{f"report.figures.{n}": "report.figures.agreement" for n in ("ecdf", "forest", "overlay")},
+    **{f"report.figures.{n}": "report.figures.displays" for n in ("density", "matrix")},
+    **{f"report.figures.{n}": "report.figures.validation" for n in ("shifts", "wealth")},
+    "report.figures.paired_bars": "report.figures.displays",
+    "report.figures.probability_plot": "report.figures.validation",
+    "report.sections.weights": "report.sections.diagnosis",
+    "report.sections.calibration": "report.sections.validation",
+    "datasets.labels": "datasets.corpus",
+    "datasets.token_lists": "datasets.read_corpus",
+    "cli.diagnose": "cli.compare",
 }
 
 # Names that changed.

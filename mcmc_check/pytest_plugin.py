@@ -3,16 +3,17 @@
 import shlex
 from collections.abc import Generator
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import pytest
 
 from mcmc_check import runner
-from mcmc_check.core import InputError, arguments
+from mcmc_check.core import InputError, Result, arguments, plural
+from mcmc_check.core.files import file_name
 from mcmc_check.report.folder import remove_outputs
+from mcmc_check.report.terminal import harmless
 
 if TYPE_CHECKING:
-    from mcmc_check.core import Result
     from mcmc_check.testing.regression import PosteriorRegression
 
 _BUDGET_HELP = "The most that the chance of any false alarm in the whole run may be."
@@ -53,8 +54,8 @@ class _Checks:
             raise pytest.UsageError("--mcmc-seed must not be negative.")
         folder = config.getoption("mcmc_report")
         self._folder = config.invocation_params.dir / Path(folder).expanduser() if folder else None
-        self._unsent: list[dict[str, Any]] = []
-        self._entries: list[dict[str, Any]] = []
+        self._unsent: list[dict[str, str]] = []
+        self._entries: list[dict[str, str]] = []
         self._notes: list[str] = []
         self._other_failures: set[str] = set()
 
@@ -64,13 +65,13 @@ class _Checks:
         budget = self._budget and self._budget / len(item.session.items)
         seed, results = arguments.chosen_seed(self._seed), []
 
-        def on_result(result: "Result") -> None:
+        def on_result(result: Result) -> None:
             results.append(result)
             words = ["pytest", self._from_here(item)]
-            words += ["--mcmc-seed", str(seed)] * ("seed" in result.settings)
-            words += ["--mcmc-suite-alpha", repr(budget)] * bool(budget)
+            words += ["--mcmc-seed", str(seed)] if "seed" in result.settings else []
+            words += ["--mcmc-suite-alpha", repr(budget)] if budget else []
             result.reproduce = shlex.join(words)
-            result.subject = item.nodeid + f" ({len(results)})" * (len(results) > 1)
+            result.subject = f"{item.nodeid} ({len(results)})" if len(results) > 1 else item.nodeid
             if self._folder:
                 self._unsent.append(_reported(result, self._folder))
 
@@ -81,12 +82,14 @@ class _Checks:
             runner.current = outer
 
     @pytest.hookimpl(wrapper=True)
-    def pytest_runtest_makereport(self, item: pytest.Item) -> Generator[None, Any, Any]:
+    def pytest_runtest_makereport(
+        self, item: pytest.Item
+    ) -> Generator[None, pytest.TestReport, pytest.TestReport]:
         report = yield
         if report.failed and self._folder and (reason := _why_unchecked(item, report)):
             self._unsent.append({"subject": item.nodeid, "verdict": "error", "reason": reason})
         if (test := runner.current) and (self._unsent or test.notes):
-            report.mcmc_check = {"entries": self._unsent, "notes": test.notes}
+            vars(report)["mcmc_check"] = {"entries": self._unsent, "notes": test.notes}
             self._unsent, test.notes = [], []
         return report
 
@@ -126,14 +129,12 @@ class _Checks:
     def _caveat(self, session: pytest.Session) -> str:
         """What may have kept checks from being made at all."""
         if count := len(self._other_failures):
-            return f"{count:,} other {'test' if count == 1 else 'tests'} failed"
+            return f"{plural(count, 'other test')} failed"
         ended = session.exitstatus in (pytest.ExitCode.OK, pytest.ExitCode.TESTS_FAILED)
         return "" if ended or not session.testscollected else "the run stopped early"
 
-    def pytest_terminal_summary(self, terminalreporter: Any) -> None:
+    def pytest_terminal_summary(self, terminalreporter: "pytest.TerminalReporter") -> None:
         if self._notes:
-            from mcmc_check.report.terminal import harmless
-
             terminalreporter.section("mcmc-check")
             terminalreporter.line(harmless("\n".join(self._notes)))
 
@@ -156,14 +157,12 @@ def _suite_alpha(config: pytest.Config) -> float | None:
     try:
         arguments.check_levels(float(given), arguments.TOLERANCE)
     except ValueError:
-        raise pytest.UsageError(
-            f"The suite's alpha must lie between 0 and 1, not {given}."
-        ) from None
+        message = f"The suite's alpha must lie between 0 and 1, not {given}."
+        raise pytest.UsageError(message) from None
     return float(given)
 
 
-def _reported(result: "Result", folder: Path) -> dict[str, Any]:
-    from mcmc_check.core.files import file_name
+def _reported(result: Result, folder: Path) -> dict[str, str]:
     from mcmc_check.report.index import Entry
 
     page = f"{file_name(result.subject)}.html"

@@ -3,19 +3,15 @@
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
 
-from mcmc_check.core import arguments
-
-if TYPE_CHECKING:
-    from mcmc_check.core import Result
+from mcmc_check.core import Result, arguments
 
 
 @dataclass
 class Test:
     """The test that is running."""
 
-    on_result: Callable[["Result"], None]
+    on_result: Callable[[Result], None]
     seed: int
     budget: float | None  # its share of the suite's false alarms
     notes: list[str] = field(default_factory=list)
@@ -44,7 +40,7 @@ def seed(asked: int | None) -> int:
     return current.seed + current.n_seeded - 1
 
 
-def record(result: "Result") -> None:
+def record(result: Result) -> None:
     if current is not None:
         current.n_results += 1
         current.on_result(result)

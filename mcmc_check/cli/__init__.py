@@ -1,1 +1,1 @@
-"""The command line. One command a file: each parses, calls, and prints."""
+"""The command line. Each command parses, calls, and prints."""

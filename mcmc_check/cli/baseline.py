@@ -41,15 +41,11 @@ def save(
     Example: mcmc-check baseline save long_run_*.csv --baseline schools.json
     """
     from mcmc_check.checks.baselines.update import update
-    from mcmc_check.draws.convert import as_draws, thinned
 
     arguments.check_levels(arguments.ALPHA, tolerance)
-    run = thinned(
-        as_draws(draws, "the draws", encoding, resampled, options.roles(columns)), burn_in, lag
-    )
-    made = mc.Baseline.of(
-        run, var_names=options.names(var_names), exchangeable=options.names(exchangeable)
-    )
+    run = options.read_run(draws, encoding, resampled, columns, burn_in, lag)
+    var_names, exchangeable = options.names(var_names), options.names(exchangeable)
+    made = mc.Baseline.of(run, var_names=var_names, exchangeable=exchangeable)
     output.say("\n".join([*map(str, run.findings), update(baseline, made, run, tolerance)]))
 
 
@@ -74,19 +70,13 @@ def check(
 
     Example: mcmc-check baseline check output_*.csv --baseline schools.json --slowdown 3
     """
-    from mcmc_check.draws.convert import as_draws, thinned
-
     output.prepare(out)
     if not baseline.exists():
         raise InputError(f"{baseline}: no such baseline. Write it with `mcmc-check baseline save`.")
-    result = mc.Baseline.load(baseline).check(
-        thinned(
-            as_draws(draws, "the draws", encoding, resampled, options.roles(columns)), burn_in, lag
-        ),
-        alpha=alpha,
-        tolerance=tolerance,
-        var_names=options.names(var_names),
-        slowdown=slowdown,
+    stored = mc.Baseline.load(baseline)
+    run = options.read_run(draws, encoding, resampled, columns, burn_in, lag)
+    result = stored.check(
+        run, alpha=alpha, tolerance=tolerance, var_names=options.names(var_names), slowdown=slowdown
     )
     result.subject = f"{options.described(draws)} against {baseline.name}"
     output.finish(result, out)

@@ -4,23 +4,27 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from operator import attrgetter
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import reference_models as stories
-from mcmc_check.core import InputError, abridged
+from mcmc_check.core import Data, InputError, abridged
+from mcmc_check.core.model_contract import Simulator
 from mcmc_check.datasets import EXAMPLES
+
+if TYPE_CHECKING:
+    from mcmc_check.datasets.corpus import Corpus
 
 
 class Inputs:
     """A data file and the options given with it. It notes which options a story has used."""
 
-    def __init__(self, path: Path, notes: list[str], options: dict[str, Any]) -> None:
+    def __init__(self, path: Path, notes: list[str], options: dict[str, object]) -> None:
         bundled = EXAMPLES / f"{path.name}.csv"
         self.path = bundled if not path.exists() and bundled.is_file() else path
         self.notes = notes
         self.unused = {name: value for name, value in options.items() if value is not None}
 
-    def option(self, name: str, default: Any = None) -> Any:
+    def option(self, name: str, default: object = None) -> Any:
         return self.unused.pop(name, default)
 
     def prior(self, name: str, default: float) -> Any:
@@ -39,14 +43,14 @@ class Inputs:
             return stories.Gamma(*values)
         return values[0] if len(values) == 1 else values
 
-    def corpus(self) -> Any:
+    def corpus(self) -> "Corpus":
         from mcmc_check.datasets.read_corpus import read_corpus
 
         names = ("max_words", "text_column", "label_column", "encoding")
         given = {name: self.option(name) for name in names if name in self.unused}
         return read_corpus(self.path, self.notes, **given)
 
-    def points(self) -> tuple[dict[str, Any], Any]:
+    def points(self) -> tuple[Data, "stories.NormalWishart"]:
         """The data, and a prior on their scale: clusters about half as wide as the whole."""
         import numpy as np
 
@@ -66,36 +70,30 @@ class Inputs:
         return {"x": x, "columns": names}, prior
 
 
-Loaded = tuple[Any, dict[str, Any]]
+Loaded = tuple[Simulator, Data]
 
 
 def _naive_bayes(inputs: Inputs) -> Loaded:
-    from mcmc_check.datasets.labels import class_numbers
+    from mcmc_check.datasets.corpus import class_numbers
 
     corpus = inputs.corpus()
     labels, names = class_numbers(corpus, inputs.option("components"))
     known = ", ".join(f"{name} ({(labels == at).sum():,})" for at, name in enumerate(names[:12]))
     inputs.notes.append(f"Labelled: {known}. Unknown: {(labels < 0).sum():,}.")
-    model = stories.NaiveBayes(
-        len(names), inputs.prior("class_prior", 1), inputs.prior("word_prior", 1)
-    )
-    return model, {
-        "counts": corpus.counts,
-        "labels": labels,
-        "words": corpus.words,
-        "classes": names,
-    }
+    priors = inputs.prior("class_prior", 1), inputs.prior("word_prior", 1)
+    data = {"counts": corpus.counts, "labels": labels, "words": corpus.words, "classes": names}
+    return stories.NaiveBayes(len(names), *priors), data
 
 
 def _gaussian_mixture(inputs: Inputs) -> Loaded:
     (data, prior), components = inputs.points(), inputs.option("components", 2)
-    return stories.GaussianMixture(
-        components, inputs.prior("concentration", components), prior
-    ), data
+    concentration = inputs.prior("concentration", components)
+    return stories.GaussianMixture(components, concentration, prior), data
 
 
 def _dp_mixture(inputs: Inputs) -> Loaded:
     concentration = inputs.prior("concentration", 1)
+    data: Data
     if "word_prior" in inputs.unused:  # which makes the data a corpus
         prior, data = inputs.prior("word_prior", 1), {"counts": inputs.corpus().counts}
     else:
@@ -104,10 +102,8 @@ def _dp_mixture(inputs: Inputs) -> Loaded:
 
 
 def _lda(inputs: Inputs) -> Loaded:
-    corpus, priors = (
-        inputs.corpus(),
-        (inputs.prior(name, 1) for name in ("topic_prior", "word_prior")),
-    )
+    corpus = inputs.corpus()
+    priors = (inputs.prior(name, 1) for name in ("topic_prior", "word_prior"))
     model = stories.LDA(inputs.option("components", 2), *priors)
     return model, {"counts": corpus.counts, "words": corpus.words}
 
@@ -169,19 +165,17 @@ STORIES = {
 }
 
 
-def default_model(name: str) -> Any:
+def default_model(name: str) -> object:
     """The story with its default priors, for `validate`."""
     return attrgetter(_entry(name).story)(stories)()
 
 
-def load(name: str, path: Path, notes: list[str], **options: Any) -> Loaded:
+def load(name: str, path: Path, notes: list[str], **options: object) -> Loaded:
     """The model and data for `run`. Options left as None take the story's defaults."""
     model, data = _entry(name).load(inputs := Inputs(path, notes, options))
     for option in inputs.unused:
         raise InputError(f"--{option.replace('_', '-')} does not apply to {name} on these data.")
-    if not isinstance(
-        model, stories.BayesNet
-    ):  # which has no priors to show, only the file's tables
+    if not isinstance(model, stories.BayesNet):  # which has no priors to show, only tables
         notes.append(f"Model: {abridged(repr(model))}")
     return model, data
 

@@ -1,16 +1,29 @@
-"""Reaching the Dask cluster that `--scheduler` names."""
+"""Running a check as its command asks: resumably, and on the cluster that `--scheduler` names."""
 
-from collections.abc import Iterator
+import inspect
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, TypeVar
 
+from mcmc_check.cli.output import resumable
 from mcmc_check.core import InputError, quietly
+
+T = TypeVar("T")
 
 _WAIT = 20  # seconds
 
 
+def run_check(check: Callable[..., T], flags: Mapping[str, Any], *args: object, **own: object) -> T:
+    """Each keyword-only argument of `check` is from `own`, or else is the flag of that name."""
+    parameters = inspect.signature(check).parameters.values()
+    names = [p.name for p in parameters if p.kind is p.KEYWORD_ONLY and p.name in flags]
+    keywords = {name: flags[name] for name in names} | own
+    with cluster(flags["scheduler"]) as executor, resumable(flags["out"]) as checkpoint:
+        return check(*args, **keywords, executor=executor, checkpoint=checkpoint)
+
+
 @contextmanager
-def cluster(address: str | None) -> Iterator[Any]:
+def cluster(address: str | None) -> Iterator[object]:
     """A client to use as `executor`, or None if there is no address."""
     if address is None:
         yield None
@@ -21,7 +34,7 @@ def cluster(address: str | None) -> Iterator[Any]:
         raise InputError("--scheduler needs Dask: pip install 'mcmc-check[dask]'.") from None
     with quietly():
         try:
-            client = Client(address, timeout=_WAIT / 2, set_as_default=False)
+            client = Client(address, timeout=_WAIT / 2, set_as_default=False)  # type: ignore[no-untyped-call]
         except (OSError, ValueError) as error:
             raise InputError(
                 f"--scheduler {address}: no Dask scheduler answers ({error}). Start one with "

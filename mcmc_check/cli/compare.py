@@ -1,13 +1,47 @@
-"""`mcmc-check compare`."""
+"""`mcmc-check diagnose` and `mcmc-check compare`, which read files of draws."""
 
 from pathlib import Path
 from typing import Annotated
 
 from typer import Option
 
+import mcmc_check as mc
 from mcmc_check.cli import options, output
 from mcmc_check.cli.user_code import find_data, find_model
 from mcmc_check.core import InputError, arguments
+
+
+def diagnose(
+    draws: options.DrawFiles,
+    out: options.Out = options.DEFAULT_OUT,
+    burn_in: options.BurnIn = 0,
+    lag: options.Lag = 1,
+    var_names: options.VarNames = None,
+    exchangeable: options.Exchangeable = None,
+    precision: Annotated[float, Option(help="The error wanted of each mean, in sd.")] = 0.05,
+    superchains: Annotated[
+        int | None, Option(min=2, help="Groups of consecutive chains that share a start.")
+    ] = None,
+    resampled: options.Resampled = False,
+    encoding: options.Encoding = None,
+    columns: options.Columns = None,
+) -> None:
+    """Look for signs of non-convergence in files of draws, and advise on burn-in and lag.
+
+    Example: mcmc-check diagnose output_1.csv output_2.csv --burn-in 500
+    """
+    output.prepare(out)
+    result = mc.diagnose(
+        options.read_run(draws, encoding, resampled, columns, burn_in=0, lag=1),
+        var_names=options.names(var_names),
+        exchangeable=options.names(exchangeable),
+        burn_in=burn_in,
+        lag=lag,
+        precision=precision,
+        superchains=superchains,
+    )
+    result.subject = options.described(draws)
+    output.finish(result, out)
 
 
 def compare(
@@ -47,7 +81,7 @@ def compare(
     Example: mcmc-check compare chain_*.csv --model my_model.py:model --data data.json
     """
     from mcmc_check.checks.compare import compare_and_diagnose
-    from mcmc_check.draws.convert import as_draws, thinned
+    from mcmc_check.draws.convert import as_draws
 
     if bool(reference) == bool(model):
         raise InputError("Give either --reference or --model.")
@@ -57,9 +91,7 @@ def compare(
     pairs = [pair.rpartition("=") for pair in options.names(rename) or []]
     if not all(old and new for old, _, new in pairs):
         raise InputError("--rename takes OLD=NEW.")
-    run = thinned(
-        as_draws(draws, "the draws", encoding, resampled, options.roles(columns)), burn_in, lag
-    )
+    run = options.read_run(draws, encoding, resampled, columns, burn_in, lag)
     notes: list[str] = []
     if model:
         truth = find_model(model)
@@ -68,8 +100,7 @@ def compare(
         roles |= options.roles(reference_columns)
         truth = as_draws(reference, "the reference", encoding, columns=roles)
     observed = find_data(data, truth, notes, encoding)
-    if notes:
-        output.say("\n".join(notes))
+    output.say_notes(notes)
     result = compare_and_diagnose(
         run,
         truth,

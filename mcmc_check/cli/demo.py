@@ -1,14 +1,14 @@
 """`mcmc-check demo`."""
 
 from pathlib import Path
-from typing import Any
 
 import typer
 
 import mcmc_check as mc
 from mcmc_check.cli import catalogue, options, output
 from mcmc_check.cli.run import write_draws
-from mcmc_check.core import Verdict, arguments, progress
+from mcmc_check.core import Data, Verdict, arguments, progress
+from mcmc_check.core.model_contract import Simulator
 from mcmc_check.datasets import EXAMPLES
 
 WRONG = "wrong"  # the folder, within --out, of the second report
@@ -38,9 +38,8 @@ def demo(
     with Pool(min(Pool(workers).workers, 2)) as pool:
         with progress(["Compiling, which takes a minute the first time"], None):
             list(pool.map(_prepare, [(model, data, reference) for reference in (True, False)]))
-        tasks = [
-            (name, model, data, seed, to, notes) for name, to in zip(_SAMPLERS, (out, out / WRONG))
-        ]
+        folders = zip(_SAMPLERS, (out, out / WRONG))
+        tasks = [(name, model, data, seed, folder, notes) for name, folder in folders]
         with progress(["Checking both samplers"], None):
             outcomes = list(pool.map(_check, tasks))
     for title, (verdict, text) in zip(_SAMPLERS.values(), outcomes):
@@ -51,7 +50,7 @@ def demo(
         raise typer.Exit(output.STATUS[verdicts[0]] or 1)
 
 
-def _prepare(model: Any, data: Any, reference: bool) -> None:
+def _prepare(model: Simulator, data: Data, reference: bool) -> None:
     """Fill the cache of the reference, or else Numba's of the samplers."""
     import numpy as np
 
@@ -68,7 +67,7 @@ def _prepare(model: Any, data: Any, reference: bool) -> None:
 
 
 def _check(
-    name: str, model: Any, data: Any, seed: int, out: Path, notes: list[str]
+    name: str, model: Simulator, data: Data, seed: int, out: Path, notes: list[str]
 ) -> tuple[Verdict, str]:
     result = mc.check(mc.samplers.by_name(model, name), model, data, seed=seed, workers=1)
     result.subject = f"naive-bayes, sampler {name}, on passages of Emma and Persuasion"

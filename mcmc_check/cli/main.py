@@ -5,25 +5,18 @@ import sys
 import traceback
 import warnings
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
-from mcmc_check.cli import (
-    baseline,
-    calibrate,
-    check,
-    compare,
-    demo,
-    diagnose,
-    options,
-    output,
-    run,
-    validate,
-)
+from mcmc_check.cli import baseline, demo, options, output
+from mcmc_check.cli.compare import compare, diagnose
+from mcmc_check.cli.run import check, run
+from mcmc_check.cli.validate import calibrate, validate
 from mcmc_check.core import InputError
 from mcmc_check.core.version import __version__
 from mcmc_check.report.folder import record_error, remove_outputs
+from mcmc_check.report.terminal import harmless
 
 BAD_INPUT = 2
 OUR_FAULT = 70  # never 1, which would read as a verdict
@@ -37,15 +30,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (
-    demo.demo,
-    check.check,
-    run.run,
-    compare.compare,
-    diagnose.diagnose,
-    validate.validate,
-    calibrate.calibrate,
-):
+for command in (demo.demo, check, run, compare, diagnose, validate, calibrate):
     app.command()(command)
 app.add_typer(baseline.app, name="baseline")
 
@@ -77,11 +62,13 @@ def _with_each_value_flagged(words: list[str]) -> list[str]:
     for before, word in zip(["", *words], words):
         is_value = not word.startswith("-") and (option != "--evidence" or "=" in word)
         listing = word.partition("=")[0] == option or (listing and is_value)
-        flagged += [str(option)] * (listing and is_value and before != option) + [word]
+        flagged += [str(option), word] if listing and is_value and before != option else [word]
     return flagged
 
 
-def _show_warning(message: Any, kind: type[Warning], file: str, line: int, *_: Any) -> None:
+def _show_warning(
+    message: Warning | str, kind: type[Warning], file: str, line: int, *_: object
+) -> None:
     """Ours are sentences. One from a user's code keeps its place."""
     ours = Path(file).is_relative_to(Path(__file__).parents[1])
     text = f"mcmc-check: {message}\n" if ours else warnings.formatwarning(message, kind, file, line)
@@ -118,8 +105,6 @@ def _run(words: list[str]) -> tuple[int, str]:
     except _Terminated:
         status, message = TERMINATED, "terminated."
     except InputError as error:
-        from mcmc_check.report.terminal import harmless
-
         status, message = BAD_INPUT, harmless(str(error))
     except MemoryError:
         status, message = BAD_INPUT, "out of memory. Try fewer draws or variables."
@@ -147,5 +132,5 @@ class _Terminated(BaseException):
     """As when a CI job is cancelled. It unwinds the run, which saves its checkpoint."""
 
 
-def _terminate(*_: Any) -> None:
+def _terminate(*_: object) -> None:
     raise _Terminated

@@ -2,11 +2,14 @@
 
 import re
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
 from mcmc_check.core import InputError
+
+if TYPE_CHECKING:
+    from mcmc_check import draws
 
 DEFAULT_OUT = Path("mcmc-check-report")
 
@@ -73,4 +76,12 @@ def roles(given: list[str] | None) -> dict[str, str]:
 
 
 def described(paths: list[Path]) -> str:
-    return paths[0].name + f" and {len(paths) - 1} more" * (len(paths) > 1)
+    return f"{paths[0].name} and {len(paths) - 1} more" if len(paths) > 1 else paths[0].name
+
+
+def read_run(
+    paths: DrawFiles, encoding: Encoding, resampled: bool, columns: Columns, burn_in: int, lag: int
+) -> "draws.Draws":
+    from mcmc_check.draws.convert import as_draws, thinned
+
+    return thinned(as_draws(paths, "the draws", encoding, resampled, roles(columns)), burn_in, lag)

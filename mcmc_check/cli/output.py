@@ -24,6 +24,11 @@ def say(text: str, style: str = "") -> None:
     Console(soft_wrap=True).print(Text(harmless(text), style))
 
 
+def say_notes(notes: list[str]) -> None:
+    if notes:
+        say("\n".join(notes))
+
+
 def prepare(out: Path) -> None:
     """Find out before a long run, not after it, that its results have nowhere to go."""
     existing = next(folder for folder in (out, *out.absolute().parents) if folder.exists())

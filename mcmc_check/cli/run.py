@@ -1,4 +1,4 @@
-"""`mcmc-check run`."""
+"""`mcmc-check check` and `mcmc-check run`: the whole check, of a user's model or a story."""
 
 from math import prod
 from pathlib import Path
@@ -7,17 +7,70 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Option
 
 import mcmc_check as mc
-from mcmc_check.cli import catalogue, options, output
-from mcmc_check.cli.cluster import cluster
-from mcmc_check.cli.user_code import find_step, is_user_code
+from mcmc_check.cli import catalogue, options, output, user_code
+from mcmc_check.cli.cluster import run_check
+from mcmc_check.cli.user_code import find_data, find_model, find_step
 from mcmc_check.core import arguments
 
 if TYPE_CHECKING:
     from mcmc_check.checks.whole.result import Check
 
 _MOST_DENSE = 20_000_000  # cells
+_STORY_OPTIONS = (
+    "components", "evidence", "topic_prior", "concentration", "columns", "class_prior",
+    "word_prior", "max_words", "text_column", "label_column", "encoding",
+)  # fmt: skip
 
 Prior = Annotated[str | None, Option(help="A number, several with commas, or gamma:SHAPE,RATE.")]
+
+
+def check(
+    step: options.StepName,
+    model: options.ModelName,
+    data: options.DataFile = None,
+    init: Annotated[
+        str | None, Option(metavar="FILE|module:dict", help="A start for the chains, as in --data.")
+    ] = None,
+    reference: Annotated[
+        list[str] | None,
+        Option(metavar="REF...", help="Files of draws, module:name, exact or pymc."),
+    ] = None,
+    validate: Annotated[bool, Option(help="Test it on simulated data too.")] = True,
+    out: options.Out = options.DEFAULT_OUT,
+    seed: options.Seed = None,
+    chains: options.Chains = 4,
+    draws: options.Draws = 2000,
+    warmup: options.Warmup = 500,
+    budget: options.Budget = 100_000,
+    replicates: options.Replicates = 20_000,
+    evaluations: options.Evaluations = arguments.EVALUATIONS,
+    alpha: options.Alpha = arguments.ALPHA,
+    tolerance: options.Tolerance = arguments.TOLERANCE,
+    encoding: options.Encoding = None,
+    workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
+) -> None:
+    """Check your own sampler on your own data, against its model's density or a reference.
+
+    Example: mcmc-check check my_sampler:step --model my_sampler:model --data data.json
+    """
+    output.prepare(out)
+    notes: list[str] = []
+    found = find_model(model)
+    sampler, observed = find_step(step, found), find_data(data, found, notes, encoding)
+    start = init and find_data(init, None, notes, encoding)
+    output.say_notes(notes)
+    truth = _reference(reference)
+    result = run_check(mc.check, locals(), sampler, found, observed, reference=truth, init=start)
+    result.subject = f"{step} against {model}" + (f", on {Path(data).name}" if data else "")
+    write_draws(result, out)
+    output.finish(result, out, notes)
+
+
+def _reference(words: list[str] | None) -> object:
+    if not words or len(words) > 1:
+        return list(map(Path, words)) if words else None
+    return user_code.find(words[0]) if user_code.is_code_not_file(words[0]) else words[0]
 
 
 def run(
@@ -78,51 +131,16 @@ def run(
     """
     output.prepare(out)
     notes: list[str] = []
-    model, observed = catalogue.load(
-        story,
-        data,
-        notes,
-        components=components,
-        evidence=options.names(evidence),
-        topic_prior=topic_prior,
-        concentration=concentration,
-        columns=columns,
-        class_prior=class_prior,
-        word_prior=word_prior,
-        max_words=max_words,
-        text_column=text_column,
-        label_column=label_column,
-        encoding=encoding,
-    )
+    given = locals() | {"evidence": options.names(evidence)}
+    model, observed = catalogue.load(story, data, notes, **{n: given[n] for n in _STORY_OPTIONS})
     step = find_step(sampler, model)
-    if (
-        is_user_code(sampler)
-        and "counts" in observed
-        and prod(observed["counts"].shape) <= _MOST_DENSE
-    ):
-        observed["counts"] = observed["counts"].toarray()  # as a plain step expects them
+    counts = observed.get("counts") if user_code.is_user_code(sampler) else None
+    if counts is not None and prod(counts.shape) <= _MOST_DENSE:
+        observed = {**observed, "counts": counts.toarray()}  # as a plain step expects them
     output.say("\n".join(notes))
-    with cluster(scheduler) as executor, output.resumable(out) as checkpoint:
-        result = mc.check(
-            step,
-            model,
-            observed,
-            alpha=alpha,
-            tolerance=tolerance,
-            chains=chains,
-            draws=draws,
-            warmup=warmup,
-            budget=budget,
-            replicates=replicates,
-            reference=reference,
-            seed=seed,
-            workers=workers,
-            executor=executor,
-            checkpoint=checkpoint,
-        )
-    result.subject = (
-        f"{story}, sampler {sampler if is_user_code(sampler) else step.name}, on {data.name}"
-    )
+    result = run_check(mc.check, given, step, model, observed)
+    name = sampler if user_code.is_user_code(sampler) else step.name
+    result.subject = f"{story}, sampler {name}, on {data.name}"
     write_draws(result, out)
     output.finish(result, out, notes)
 

@@ -7,8 +7,9 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from mcmc_check.core import InputError, described
-from mcmc_check.models import resolve_model
+import mcmc_check as mc
+from mcmc_check.cli import catalogue
+from mcmc_check.core import DataSet, InputError, described
 
 
 def is_user_code(spec: str) -> bool:
@@ -20,7 +21,7 @@ def is_code_not_file(spec: str) -> bool:
     return is_user_code(spec) and spec.rpartition(":")[2].isidentifier() and not Path(spec).exists()
 
 
-def find(spec: str) -> Any:
+def find(spec: str) -> object:
     """`module` is importable from the current folder, or is the path of a .py file."""
     where, _, name = spec.rpartition(":")
     if not where or not name:
@@ -32,24 +33,27 @@ def find(spec: str) -> Any:
         raise InputError(f"{where} has nothing called {name!r}.") from None
 
 
-def find_step(spec: str, model: Any) -> Any:
+def find_each(**specs: str | None) -> dict[str, object]:
+    return {name: find(spec) if spec else None for name, spec in specs.items()}
+
+
+def find_step(spec: str, model: object) -> Any:
     """A user's step, or a built-in sampler by its name."""
-    from mcmc_check import samplers
-
-    return find(spec) if is_user_code(spec) else samplers.by_name(model, spec)
+    return find(spec) if is_user_code(spec) else mc.samplers.by_name(model, spec)
 
 
-def find_model(spec: str) -> Any:
+def find_model(spec: str) -> object:
     """A user's model, or a built-in story by its name."""
-    from mcmc_check.cli import catalogue
+    from mcmc_check.models import resolve_model
 
-    return (
-        resolve_model(find(spec)).original if is_user_code(spec) else catalogue.default_model(spec)
-    )
+    if is_user_code(spec):
+        return resolve_model(find(spec)).original
+    return catalogue.default_model(spec)
 
 
-def find_data(spec: str | None, model: Any, notes: list[str], encoding: str | None) -> Any:
+def find_data(spec: str | None, model: object, notes: list[str], encoding: str | None) -> DataSet:
     from mcmc_check.datasets.read_data import read_data
+    from mcmc_check.models import resolve_model
 
     if spec is None or is_code_not_file(spec):
         return spec and find(spec)

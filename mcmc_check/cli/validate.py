@@ -1,13 +1,13 @@
-"""`mcmc-check validate`."""
+"""`mcmc-check validate` and `mcmc-check calibrate`, which test on simulated data."""
 
 from typing import Annotated
 
-from typer import Option
+from typer import Argument, Option
 
 import mcmc_check as mc
 from mcmc_check.cli import options, output
-from mcmc_check.cli.cluster import cluster
-from mcmc_check.cli.user_code import find, find_model, find_step
+from mcmc_check.cli.cluster import run_check
+from mcmc_check.cli.user_code import find, find_data, find_each, find_model, find_step
 from mcmc_check.core import abridged, arguments
 
 
@@ -34,22 +34,44 @@ def validate(
     Example: mcmc-check validate my_sampler:updates --model my_sampler:model
     """
     output.prepare(out)
-    story = find_model(model)
-    with cluster(scheduler) as executor, output.resumable(out) as checkpoint:
-        result = mc.validate(
-            find_step(step, story),
-            story,
-            alpha=alpha,
-            tolerance=tolerance,
-            replicates=replicates,
-            sweeps=sweeps,
-            conditionals=find(conditionals) if conditionals else None,
-            statistics=find(statistics) if statistics else None,
-            seed=seed,
-            workers=workers,
-            executor=executor,
-            checkpoint=checkpoint,
-        )
+    found = find_model(model)
+    sampler = find_step(step, found)
+    code = find_each(conditionals=conditionals, statistics=statistics)
+    result = run_check(mc.validate, locals(), sampler, found, **code)
     result.subject = f"{step} against {model}"
-    output.say(f"Model: {abridged(repr(story))}")
+    output.say(f"Model: {abridged(repr(found))}")
     output.finish(result, out)
+
+
+def calibrate(
+    fit: Annotated[str, Argument(help="module:fit, a function fit(data, rng) that returns draws.")],
+    model: options.ModelName,
+    given: Annotated[
+        str | None, Option(metavar="FILE|module:name", help="Your own data, for posterior SBC.")
+    ] = None,
+    join: Annotated[
+        str | None, Option(metavar="module:function", help="Joins those data and new ones.")
+    ] = None,
+    statistics: options.Statistics = None,
+    out: options.Out = options.DEFAULT_OUT,
+    seed: options.Seed = None,
+    replicates: Annotated[int, Option(min=1, help="Simulated data sets to fit.")] = 1500,
+    alpha: options.Alpha = arguments.ALPHA,
+    tolerance: options.Tolerance = arguments.TOLERANCE,
+    encoding: options.Encoding = None,
+    workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
+) -> None:
+    """Test a whole fit, as a black box, by simulation-based calibration.
+
+    Example: mcmc-check calibrate my_sampler:fit --model my_sampler:model
+    """
+    output.prepare(out)
+    notes: list[str] = []
+    found = find_model(model)
+    data = find_data(given, found, notes, encoding) if given else None
+    output.say_notes(notes)
+    fitter, code = find(fit), find_each(join=join, statistics=statistics)
+    result = run_check(mc.calibrate, locals(), fitter, found, given=data, **code)
+    result.subject = f"{fit} against {model}"
+    output.finish(result, out, notes)

@@ -1,4 +1,4 @@
-"""Users' corpora and tables as a story's data, and the bundled examples."""
+"""Users' corpora and tables as a model's data, and the bundled examples."""
 
 from pathlib import Path
 

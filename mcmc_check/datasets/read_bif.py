@@ -4,12 +4,12 @@ import re
 from dataclasses import dataclass, field
 from math import prod
 from pathlib import Path
-from typing import Any, NoReturn
+from typing import NoReturn
 
 import numpy as np
 
 from mcmc_check.core import Array, InputError
-from mcmc_check.reading.contents import decode, read_bytes
+from mcmc_check.reading.contents import read_text
 
 # After a colon, // is part of an address in some `property`, and starts no comment.
 _TOKENS = re.compile(
@@ -27,14 +27,15 @@ class Network:
 
 
 def read_bif(path: Path, notes: list[str], encoding: str | None = None) -> Network:
-    words, network = _Words(decode(read_bytes(path), path, encoding, notes), path), Network()
+    words, network = _Words(read_text(path, encoding, notes), path), Network()
     blocks = []
     while not words.done:
         kind = words.take("network", "variable", "probability")
         if kind == "variable":
             _variable(words, network)
         else:
-            blocks += [words.at] * (kind == "probability")  # read last: its nodes may come later
+            if kind == "probability":
+                blocks.append(words.at)  # read last: its nodes may come later
             words.skip_block()
     for words.at in blocks:
         _probability(words, network)
@@ -97,9 +98,8 @@ def _variable(words: _Words, network: Network) -> None:
             words.take("{")
             states = network.states[name] = words.until("}")
             if declared != [str(len(set(states)))] or len(set(states)) < max(len(states), 1):
-                words.refuse(
-                    f"`{name}` should have {' '.join(declared)} different states, not {states}"
-                )
+                count = " ".join(declared)
+                words.refuse(f"`{name}` should have {count} different states, not {states}")
         if word == "property" or words.peek() == ";":
             words.until(";")
     if name not in network.states:
@@ -120,7 +120,7 @@ def _probability(words: _Words, network: Network) -> None:
     if used + prod(rows) * width > _MAX_CELLS or len(parents) > 30:
         words.refuse(f"the tables grow past the limit of {_MAX_CELLS:,} cells at `{name}`")
     table = np.full((*rows, width), np.nan)
-    default: Any = np.nan
+    default: Array | float = np.nan
     words.take("{")
     while (word := words.take("(", "table", "default", "property", "}")) != "}":
         if word == "property":

@@ -1,32 +1,27 @@
 """Reading a corpus: a folder of texts, a table of texts or of counts, LDA-C, or Stan's JSON."""
 
+import re
 from dataclasses import replace
 from pathlib import Path
+from typing import cast
 
 import numpy as np
 from scipy import sparse
 
 from mcmc_check.core import Array, InputError
 from mcmc_check.datasets.corpus import Corpus, count_words, tokens
-from mcmc_check.datasets.token_lists import from_ldac, from_stan_json, is_ldac
-from mcmc_check.reading.contents import decode, read_bytes
+from mcmc_check.reading.contents import parse_json, read_text
+from mcmc_check.reading.limits import MAX_INDEX
 from mcmc_check.reading.table import ROW_NAMES, Table, key, parse_table
 
 MAX_WORDS = 1000
 TEXT_NAMES = (
-    "text",
-    "message",
-    "document",
-    "body",
-    "content",
-    "sms",
-    "review",
-    "sentence",
-    "tweet",
-)
+    "text", "message", "document", "body", "content", "sms", "review", "sentence", "tweet"
+)  # fmt: skip
 LABEL_NAMES = ("label", "labels", "class", "category", "target")
 _ID_NAMES = (*ROW_NAMES, "doc", "docid", "document")
 _TEXT_SUFFIXES = ("", ".txt", ".text", ".md", ".eml")
+_LDAC_LINE = re.compile(r"\s*[0-9]{1,9}(?:\s+[0-9]{1,18}:[0-9]{1,9})*\s*")
 
 
 def read_corpus(
@@ -41,7 +36,7 @@ def read_corpus(
     """Every choice made along the way is added to `notes`. `max_words` 0 keeps all words."""
     if path.is_dir():
         corpus = _from_folder(path, encoding, notes)
-    elif not (text := decode(read_bytes(path), path, encoding, notes)).strip():
+    elif not (text := read_text(path, encoding, notes)).strip():
         raise InputError(f"{path}: the corpus is empty: the file has nothing in it.")
     elif text.lstrip().startswith("{"):
         corpus = from_stan_json(text, path)
@@ -57,26 +52,22 @@ def read_corpus(
     if 0 < max_words < n_words:
         corpus = corpus.commonest(max_words)
         kept = f"the {max_words:,} commonest of {n_words:,} words (see --max-words)"
-    notes.append(
-        f"Read {n_documents:,} documents, and kept {kept}: {corpus.counts.sum():,} tokens."
-    )
+    n_tokens = corpus.counts.sum()
+    notes.append(f"Read {n_documents:,} documents, and kept {kept}: {n_tokens:,} tokens.")
     return corpus
 
 
 def _from_folder(folder: Path, encoding: str | None, notes: list[str]) -> Corpus:
     """A file in a subfolder is labelled with that subfolder's name."""
-    files = [
-        path
-        for path in sorted(folder.rglob("*"))
-        if path.is_file() and not any(p.startswith(".") for p in path.relative_to(folder).parts)
-    ]
+    inner = [path.relative_to(folder) for path in sorted(folder.rglob("*")) if path.is_file()]
+    files = [folder / path for path in inner if not any(p.startswith(".") for p in path.parts)]
     texts = [p for p in files if p.suffix.lower() in _TEXT_SUFFIXES or p.suffix[1:].isdigit()]
     if not texts:
         raise InputError(f"{folder}: the corpus is empty: the folder has no text file.")
     if others := sorted(set(files) - set(texts)):
         notes.append(f"Left out {len(others):,} files that are not text, such as {others[0].name}.")
     guesses: list[str] = []
-    corpus = count_words(tokens(decode(read_bytes(p), p, encoding, guesses)) for p in texts)
+    corpus = count_words(tokens(read_text(p, encoding, guesses)) for p in texts)
     notes += guesses[:3]
     labels = [p.relative_to(folder).parts[0] if p.parent != folder else "" for p in texts]
     return replace(corpus, labels=labels, places=list(map(str, texts)))
@@ -107,12 +98,8 @@ def _label_column(table: Table, asked: str | None, counted: bool) -> int | None:
     if asked is not None:
         return None if asked.lower() == "none" else table.require(asked)
     for at in table.find(LABEL_NAMES):
-        cells = table.column(at)
-        if (
-            counted
-            and not key(table.names[at]).startswith("label")
-            and all(map(str.isdigit, cells))
-        ):
+        is_plainly_labels = key(table.names[at]).startswith("label")
+        if counted and not is_plainly_labels and all(map(str.isdigit, table.column(at))):
             raise InputError(
                 f"{table.path}: the column {table.names[at]!r} could hold labels or the counts of "
                 f"a word. Say which, with --label-column {table.names[at]} or --label-column none."
@@ -129,9 +116,7 @@ def _from_counts(table: Table, label: int | None, notes: list[str]) -> Corpus:
     distinct = len(set(table.column(0))) == len(table.rows)
     if label != 0 and distinct and key(table.names[0]) in _ID_NAMES:
         notes.append(f"The first column, {table.names[columns.pop(0)]!r}, was taken as row names.")
-    wordy = [
-        table.names[at] for at in columns if not table.is_numeric(at) and any(table.column(at))
-    ]
+    wordy = [table.names[c] for c in columns if not table.is_numeric(c) and any(table.column(c))]
     if wordy or not columns:
         raise InputError(
             f"{table.path}: no column is headed 'text', and {(wordy or table.names)[0]!r} does not "
@@ -164,3 +149,69 @@ def _whole_counts(table: Table, columns: list[int]) -> Array:
                 f"the count {cells[columns[column]]!r} {cause}."
             )
     return counts.astype(np.int64)
+
+
+def is_ldac(text: str) -> bool:
+    return bool(re.search(r"^[ \t]*\d+[ \t]+\d+:-?\d+(?:[ \t]+\d+:|[ \t]*$)", text[:5000], re.M))
+
+
+def from_ldac(text: str, path: Path) -> Corpus:
+    """A line a document: how many distinct words it has, then `word:count` for each, from 0."""
+    cells: list[tuple[int, int, int]] = []
+    lines = [(number, line) for number, line in enumerate(text.split("\n"), 1) if line.strip()]
+    for document, (number, line) in enumerate(lines):
+        place, (declared, *pairs) = f"{path}, line {number}", line.split()
+        if not _LDAC_LINE.fullmatch(line):
+            raise InputError(f"{place}: expected `N word:count ...`, all whole and not negative.")
+        if int(declared) != len(pairs):
+            raise InputError(f"{place}: declares {declared} words but has {len(pairs)}.")
+        for word, count in (map(int, pair.split(":")) for pair in pairs):
+            if word > MAX_INDEX:
+                raise InputError(f"{place}: word {word} is above the limit of {MAX_INDEX:,}.")
+            cells.append((document, word, count))
+    documents, words, counts = np.array(cells, dtype=np.int64).reshape(-1, 3).T
+    names = _vocabulary_beside(path, int(words.max(initial=0)) + 1)
+    return Corpus(sparse.csr_array((counts, (documents, words)), (len(lines), len(names))), names)
+
+
+def from_stan_json(text: str, path: Path) -> Corpus:
+    """`w` and `doc` give each token's word and document, from 1. `V` and `M` count them."""
+    entries = cast(dict[str, object], parse_json(text, path))  # it opens with a brace
+    words, documents = (_indices(entries, name, path) for name in ("w", "doc"))
+    if (n_words := len(words)) != len(documents):
+        raise InputError(f"{path}: `w` has {n_words:,} entries but `doc` has {len(documents):,}.")
+    shape = []
+    for name, indices in [("M", documents), ("V", words)]:
+        size = entries.get(name, largest := max(indices, default=0))
+        if type(size) is not int or not largest <= size <= MAX_INDEX:
+            raise InputError(
+                f"{path}: `{name}` is {size!r:.20}, but must lie from {largest} to {MAX_INDEX:,}."
+            )
+        shape.append(size)
+    at = np.array([documents, words], dtype=np.int64) - 1
+    counts = sparse.csr_array((np.ones(len(words), np.int64), tuple(at)), shape=tuple(shape))
+    return Corpus(counts, [f"word {number + 1}" for number in range(shape[1])])
+
+
+def _indices(entries: dict[str, object], name: str, path: Path) -> list[int]:
+    if not isinstance(indices := entries.get(name), list):
+        raise InputError(
+            f"{path}: a JSON corpus needs the lists `w` and `doc`; `{name}` is lacking."
+        )
+    for at, index in enumerate(indices, 1):
+        if type(index) is not int or not 1 <= index <= MAX_INDEX:
+            raise InputError(
+                f"{path}: entry {at} of `{name}` is {index!r:.20}, not from 1 to {MAX_INDEX:,}."
+            )
+    return indices
+
+
+def _vocabulary_beside(path: Path, n_words: int) -> list[str]:
+    """LDA-C keeps its words in a second file, one a line."""
+    for beside in (*map(path.with_suffix, (".vocab", ".tokens")), path.with_name("vocab.txt")):
+        if beside.is_file():
+            words = read_text(beside, None, []).strip().split("\n")
+            if (size := len(words)) < n_words:
+                raise InputError(f"{beside}: has {size:,} words, but {path.name} uses {n_words:,}.")
+            return [word.strip() for word in words]
+    return [f"word {number}" for number in range(n_words)]

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from mcmc_check.core import Array, InputError
-from mcmc_check.reading.contents import decode, read_bytes
+from mcmc_check.reading.contents import read_text
 from mcmc_check.reading.table import ROW_NAMES, key, parse_table
 
 
@@ -13,7 +13,7 @@ def read_points(
     path: Path, notes: list[str], columns: list[str] | None = None, encoding: str | None = None
 ) -> tuple[Array, list[str]]:
     """The numeric columns and their names. Every column left out is named in `notes`."""
-    table = parse_table(decode(read_bytes(path), path, encoding, notes), path, columns or ())
+    table = parse_table(read_text(path, encoding, notes), path, columns or ())
     if columns:
         used = [table.require(name) for name in columns]
     else:
@@ -31,5 +31,6 @@ def read_points(
         )
     if left := [name or "(row names)" for at, name in enumerate(table.names) if at not in used]:
         notes.append(f"Columns not used: {', '.join(left[:8])} (see --columns).")
-    notes.append(f"Read {len(x):,} points in {', '.join(names[:8])}{', ...' * (len(names) > 8)}.")
+    shown = [*names[:8], "..."] if len(names) > 8 else names
+    notes.append(f"Read {len(x):,} points in {', '.join(shown)}.")
     return x, names

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from mcmc_check.core import InputError
-from mcmc_check.reading.contents import decode, read_bytes
+from mcmc_check.reading.contents import read_text
 from mcmc_check.reading.numbers import MISSING
 from mcmc_check.reading.rows import Row, separator_of, split_rows
 from mcmc_check.reading.table import key
@@ -16,13 +16,14 @@ from mcmc_check.reading.table import key
 _NAMES = ("toss", "tosses", "flip", "flips", "result", "outcome", "heads", "side", "face", "y")
 _COUNTS = ("count", "counts", "freq", "frequency", "total")
 _CELL = re.compile(r"[^\s,;|\"']+")
+_VALUE = re.compile(r"[-+]?([\d.]+(e[-+]?\d+)?|inf(inity)?)|#\S+[!?]")
 _WORDS = {"heads": "1", "head": "1", "true": "1", "tails": "0", "tail": "0", "false": "0"}
 
 
 def read_tosses(
     path: Path, notes: list[str], encoding: str | None = None, column: str | None = None
 ) -> list[int]:
-    text = decode(read_bytes(path), path, encoding, notes)
+    text = read_text(path, encoding, notes)
     letters = _from_table(text, path, notes, column) or _from_lines(text, path, notes)
     tosses = [int(letter in "1h") for letter in letters]
     notes.append(f"Read {sum(tosses):,} heads in {len(tosses):,} tosses.")
@@ -69,11 +70,8 @@ def _has_heading(cells: list[str]) -> bool:
 
 def _fills(row: Row, width: int) -> bool:
     """A title does not."""
-    return (
-        len(row.cells) == width
-        and sum(map(bool, row.cells)) > min(width - 2, 1)
-        and bool(row.cells[-1])
-    )
+    filled = sum(map(bool, row.cells))
+    return len(row.cells) == width and filled > min(width - 2, 1) and bool(row.cells[-1])
 
 
 def _from_lines(text: str, path: Path, notes: list[str]) -> str:
@@ -113,6 +111,4 @@ def _letters(cell: str) -> str:
 
 def _is_value(cell: str) -> bool:
     """A number, a missing value or a spreadsheet's error: a toss gone wrong, not a heading."""
-    return cell in MISSING or bool(
-        re.fullmatch(r"[-+]?([\d.]+(e[-+]?\d+)?|inf(inity)?)|#\S+[!?]", cell)
-    )
+    return cell in MISSING or bool(_VALUE.fullmatch(cell))

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from mcmc_check.core import Finding, InputError, PathLike, Verdict, quietly, replacing
+from mcmc_check.core import Code, Finding, InputError, PathLike, Verdict, quietly, replacing
 from mcmc_check.draws.form import LOG_WEIGHT, Draws
 from mcmc_check.draws.names import tidy
 from mcmc_check.draws.roles import standard_stats, stans_own
@@ -18,7 +18,8 @@ from mcmc_check.draws.symmetry import Symmetry
 
 FORMAT_VERSION = 1
 GROUPS = ("posterior", "sample_stats", "warmup_posterior", "warmup_sample_stats")
-ArviZData = Any
+ArviZData = Any  # its class depends on ArviZ's version
+_CODES = {code.value: code for code in Code}  # a later release may store others
 _WALKER = "walker"
 _FINDINGS_ATTRIBUTE = "mcmc_check_findings"
 _COLUMNS_ATTRIBUTE = "mcmc_check_columns"
@@ -29,8 +30,7 @@ _SYMMETRY_ATTRIBUTE = "mcmc_check_symmetry"
 
 def groups_of(source: Any) -> dict[str, xr.Dataset]:
     """Empty if `source` is not labelled data."""
-    if isinstance(source, pd.DataFrame):
-        source = _unbroadcast(source)
+    source = _unbroadcast(source) if isinstance(source, pd.DataFrame) else source
     if isinstance(source, xr.DataArray):
         source = source.to_dataset(name=source.name or "x")
     if isinstance(source, xr.Dataset):
@@ -47,7 +47,7 @@ def _unbroadcast(frame: pd.DataFrame) -> xr.Dataset | None:
     """xarray's own frame has a row for each element, and repeats a variable that lacks an axis."""
     if not ({"chain", "draw"} < set(frame.index.names) and frame.index.is_unique):
         return None
-    dataset = frame.to_xarray()
+    dataset: xr.Dataset = frame.to_xarray()
     for name, dim in product(list(dataset), set(dataset.dims) - {"chain", "draw"}):
         if (dataset[name] == (first := dataset[name].isel({dim: 0}, drop=True))).all():
             dataset[name] = first
@@ -64,7 +64,7 @@ def from_labelled(groups: dict[str, xr.Dataset], whose: str) -> Draws:
     return replace(draws, warmup=warmup)
 
 
-def to_arviz(draws: Draws, **more_groups: xr.Dataset) -> Any:
+def to_arviz(draws: Draws, **more_groups: xr.Dataset) -> ArviZData:
     groups = _to_groups(draws) | more_groups
     if not version("arviz").startswith("0."):
         return xr.DataTree.from_dict(groups)
@@ -101,41 +101,30 @@ def _from_groups(posterior: xr.Dataset, stats: xr.Dataset | None, whose: str) ->
         if array.dtype.kind not in "biuf":
             raise InputError(f"In {whose}, `{name}` holds {array.dtype} values, not real numbers.")
     symmetry = posterior.attrs.get(_SYMMETRY_ATTRIBUTE)
+    findings = json.loads(posterior.attrs.get(_FINDINGS_ATTRIBUTE, "[]"))
     recorded = {} if stats is None else _by_chain_and_draw(stats)
     shape = next((array.shape[:2] for array in arrays.values()), None)
-    if (
-        stats is not None
-        and LOG_WEIGHT in stats
-        and getattr(recorded.get(LOG_WEIGHT), "shape", ()) != shape
-    ):
-        raise InputError(
-            f"In {whose}, `log_weight` has shape {stats[LOG_WEIGHT].shape}, not {shape}."
-        )
+    weights = None if stats is None else stats.get(LOG_WEIGHT)
+    if weights is not None and getattr(recorded.get(LOG_WEIGHT), "shape", ()) != shape:
+        raise InputError(f"In {whose}, `log_weight` has shape {weights.shape}, not {shape}.")
     own = {name: arrays.pop(name) for name in stans_own(arrays) if arrays[name].ndim == 2}
     recorded = {name: array for name, array in (own | recorded).items() if array.shape[:2] == shape}
-    undrawn = [str(name) for name, array in posterior.items() if "draw" not in array.dims]
+    undrawn = {str(name): "not drawn" for name, v in posterior.items() if "draw" not in v.dims}
     arrays = {about.get("renamed", {}).get(name, name): array for name, array in arrays.items()}
+    labelled = [d for d in posterior.dims if d in posterior.coords and d not in ("chain", "draw")]
     return Draws(
         variables={tidy(name): array.to_numpy() for name, array in arrays.items()},
         stats=standard_stats({name: array.to_numpy() for name, array in recorded.items()}),
-        set_aside=about.get("set_aside", {})
-        | {name: name for name in own}
-        | dict.fromkeys(undrawn, "not drawn"),
+        set_aside=about.get("set_aside", {}) | {name: name for name in own} | undrawn,
         unweighted=about.get("unweighted", False),
         dims={tidy(name): tuple(map(str, array.dims[2:])) for name, array in arrays.items()},
-        coords={
-            str(dim): posterior[dim].to_numpy().tolist()
-            for dim in posterior.dims
-            if dim in posterior.coords and dim not in ("chain", "draw")
-        },
+        coords={str(dim): posterior[dim].to_numpy().tolist() for dim in labelled},
         symmetry=Symmetry(**json.loads(symmetry)) if symmetry else None,
         coupled=coupled,
         resampled=bool(posterior.attrs.get(_RESAMPLED_ATTRIBUTE, 0)),
         findings=tuple(
-            Finding(code, Verdict(verdict), message, advice, tuple(names))
-            for code, verdict, message, advice, names in json.loads(
-                posterior.attrs.get(_FINDINGS_ATTRIBUTE, "[]")
-            )
+            Finding(_CODES.get(code, code), Verdict(verdict), message, advice, tuple(names))
+            for code, verdict, message, advice, names in findings
         ),
     )
 
@@ -147,14 +136,12 @@ def _walkers_as_chains(group: xr.Dataset) -> xr.Dataset:
 
 def _by_chain_and_draw(dataset: xr.Dataset) -> dict[str, xr.DataArray]:
     drawn = {str(name): array for name, array in dataset.items() if "draw" in array.dims}
-    return {
-        name: (a if "chain" in a.dims else a.expand_dims("chain")).transpose("chain", "draw", ...)
-        for name, a in drawn.items()
-    }
+    drawn = {name: a if "chain" in a.dims else a.expand_dims("chain") for name, a in drawn.items()}
+    return {name: array.transpose("chain", "draw", ...) for name, array in drawn.items()}
 
 
 def _to_groups(draws: Draws) -> dict[str, xr.Dataset]:
-    coords: dict[str, Any] = {"chain": range(draws.n_chains), "draw": range(draws.n_draws)}
+    coords: dict[str, object] = {"chain": range(draws.n_chains), "draw": range(draws.n_draws)}
     stats = {name: (("chain", "draw"), values) for name, values in draws.stats.items()}
     groups = {"sample_stats": xr.Dataset(stats, coords)} if stats else {}
     axes = {
@@ -162,7 +149,7 @@ def _to_groups(draws: Draws) -> dict[str, xr.Dataset]:
         or [f"{name.replace('/', '_')}_dim_{i}" for i in range(v.ndim - 2)]
         for name, v in draws.variables.items()
     }
-    taken = {"", "chain", "draw", *[_WALKER] * draws.coupled}.union(*axes.values())
+    taken = {"", "chain", "draw"}.union([_WALKER] if draws.coupled else [], *axes.values())
     variables, renamed = {}, dict[str, str]()
     for name, values in draws.variables.items():
         usable = name.replace("/", "_")  # xarray allows no slash, and no name that an axis has

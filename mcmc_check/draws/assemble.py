@@ -2,17 +2,17 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from mcmc_check.core import Array, Code, Finding, InputError, listing
-from mcmc_check.draws.chain import Chain
-from mcmc_check.draws.form import LOG_WEIGHT, Draws
+from mcmc_check.draws.form import LOG_WEIGHT, Chain, Draws
 from mcmc_check.draws.names import gather, tidy
-from mcmc_check.draws.repeats import written_out
 from mcmc_check.draws.roles import records_among, standard_stats, stans_own
 from mcmc_check.draws.walkers import untangled
+
+Values = Array | list[Array]  # a list, if the chains have unequal lengths
+_MOST_VALUES = 200_000_000  # once counted rows are written out
 
 
 def assemble(chains: Sequence[Chain], where: str) -> Draws:
@@ -21,7 +21,7 @@ def assemble(chains: Sequence[Chain], where: str) -> Draws:
     for chain in chains:
         _check_like(chain, chains[0])
     if has_counts := any(chain.counts is not None for chain in chains):
-        chains = written_out(chains)
+        chains = _written_out(chains)
         for chain in chains:
             _check_like(chain, chains[0])
     elif len(chains) == 1:
@@ -74,14 +74,14 @@ def from_series(series: Mapping[str, Array], where: str, marked: bool = False) -
     )
 
 
-def from_arrays(arrays: Mapping[Any, Any], where: str) -> Draws:
+def from_arrays(arrays: Mapping[str, Values], where: str) -> Draws:
     """From a dict of arrays `(chain, draw, ...)`, or of lists of chains of any lengths."""
-    series = {tidy(name): values for name, values in arrays.items()}
-    if len(series) < len(arrays):
+    given = {tidy(name): values for name, values in arrays.items()}
+    if len(given) < len(arrays):
         raise InputError(f"In {where}, two names differ only in spacing or Unicode form.")
-    if any(map(_uneven, series.values())):
-        return assemble(_chains_of(series, where), where)
-    series = {name: numeric(values, name, where) for name, values in series.items()}
+    if any(map(_uneven, given.values())):
+        return assemble(_chains_of(given, where), where)
+    series = {name: numeric(values, name, where) for name, values in given.items()}
     first = next(iter(series), "")
     for name, values in series.items():
         if values.ndim < 2:
@@ -97,11 +97,11 @@ def from_arrays(arrays: Mapping[Any, Any], where: str) -> Draws:
     return from_series(series, where)
 
 
-def numeric(values: Any, name: Any, where: str) -> Array:
+def numeric(values: object, name: object, where: str) -> Array:
     try:
-        array = np.asarray(
-            np.ma.filled(values.astype(float), np.nan) if np.ma.isMA(values) else values
-        )
+        if isinstance(values, np.ma.MaskedArray):
+            values = np.ma.filled(values.astype(float), np.nan)
+        array = np.asarray(values)
         if array.dtype == object:  # JSON's null, and integers too large for 64 bits
             array = array.astype(float)
     except (TypeError, ValueError, OverflowError):
@@ -121,24 +121,40 @@ def unequal_lengths(lengths: Sequence[int]) -> Finding:
     )
 
 
-def _length(values: Any) -> int:
+def _written_out(chains: Sequence[Chain]) -> list[Chain]:
+    """Where a row stands for several draws, whole counts become repeats, and others weights."""
+    counts = [np.ones(c.rows) if c.counts is None else c.counts for c in chains]
+    for chain, own in zip(chains, counts):
+        for row in np.flatnonzero(~(np.isfinite(own) & (own >= 0))):
+            raise InputError(f"{chain.where}: row {row + 1} of the draws has weight {own[row]:g}.")
+    size = sum(own.sum() for own in counts) * len(chains[0].series)
+    if size <= _MOST_VALUES and not any((own % 1).any() for own in counts):
+        rows = [np.repeat(np.arange(len(own)), own.astype(int)) for own in counts]
+        warmups = [int(own[: chain.warmup].sum()) for chain, own in zip(chains, counts)]
+        return [replace(c.taken(at), warmup=n) for c, at, n in zip(chains, rows, warmups)]
+    longest, weighted = max(map(len, chains)), []
+    for chain, own in zip(chains, counts):  # rows of no weight make up the length
+        at = np.arange(chain.warmup, chain.warmup + longest)
+        padded = replace(chain.taken(at.clip(max=chain.rows - 1)), warmup=0)
+        with np.errstate(divide="ignore"):
+            logs = np.log(np.pad(own, (0, longest))[at])
+        weighted.append(replace(padded, stats=padded.stats | {LOG_WEIGHT: logs}))
+    return weighted
+
+
+def _length(values: Values) -> int:
     return len(values) if isinstance(values, list | tuple) or np.ndim(values) else -1
 
 
-def _uneven(chains: Any) -> bool:
+def _uneven(chains: object) -> bool:
     return isinstance(chains, list | tuple) and len({_length(chain) for chain in chains}) > 1
 
 
-def _chains_of(series: dict[str, Any], where: str) -> list[Chain]:
+def _chains_of(series: dict[str, Values], where: str) -> list[Chain]:
     if len(set(map(_length, series.values()))) > 1:
         raise InputError(f"In {where}, the variables have different numbers of chains.")
-    return [
-        Chain(
-            f"{where}, chain {at}",
-            {name: numeric(v, name, where) for name, v in zip(series, values)},
-        )
-        for at, values in enumerate(zip(*series.values()))
-    ]
+    chains = [{n: numeric(v, n, where) for n, v in zip(series, c)} for c in zip(*series.values())]
+    return [Chain(f"{where}, chain {at}", chain) for at, chain in enumerate(chains)]
 
 
 def _check_like(chain: Chain, first: Chain) -> None:
@@ -149,9 +165,8 @@ def _check_like(chain: Chain, first: Chain) -> None:
     if not chain.series:
         raise InputError(f"{chain.where}: no column is left to be a variable.")
     if len(chain) < 1:
-        raise InputError(
-            f"{chain.where}: there are no draws{' after the warm-up' * bool(chain.warmup)}."
-        )
+        when = " after the warm-up" if chain.warmup else ""
+        raise InputError(f"{chain.where}: there are no draws{when}.")
     for name, values in chain.series.items():
         expected = (len(chain) + chain.warmup, *first.series[name].shape[1:])
         if values.shape != expected:

@@ -44,7 +44,8 @@ class Grid:
         steps = np.full(values.shape, 0.0 if self.decimals is None else 10.0**-self.decimals)
         if self.significant is None:
             return steps
-        return np.maximum(steps, _leading_place(values) * 10.0 ** (1 - self.significant))
+        last_place = _leading_place(values) * 10.0 ** (1 - self.significant)
+        return np.asarray(np.maximum(steps, last_place))
 
     def rounded(self, values: Array) -> Array:
         steps = self.steps(values)
@@ -55,9 +56,8 @@ class Grid:
 
     def spread_out(self, values: Array) -> Array:
         """Each value moved at random within the interval that rounds to it."""
-        return values + self.steps(values) * np.random.default_rng(0).uniform(
-            -0.5, 0.5, values.shape
-        )
+        shifts = np.random.default_rng(0).uniform(-0.5, 0.5, values.shape)
+        return np.asarray(values + self.steps(values) * shifts)
 
 
 def grids_of(variables: Mapping[str, Array]) -> dict[str, Grid]:
@@ -127,13 +127,9 @@ def _is_coarse(sides: list[Array], grids: list[Grid]) -> bool:
 
 
 def too_few_digits(names: list[str]) -> list[Finding]:
-    return about(
-        names,
-        Code.TOO_FEW_DIGITS,
-        Verdict.INCONCLUSIVE,
-        "The draws of {} have too few digits: the last one is worth over half a posterior sd.",
-        "Write them with more, such as `%.17g`.",
-    )
+    message = "The draws of {} have too few digits: the last one is worth over half a posterior sd."
+    advice = "Write them with more, such as `%.17g`."
+    return about(names, Code.TOO_FEW_DIGITS, Verdict.INCONCLUSIVE, message, advice)
 
 
 def coarse_variables(run: Draws, even_by_nature: bool = False) -> list[str]:
@@ -149,9 +145,8 @@ def unrounded(run: Draws) -> Draws | None:
         values = run.variables[name]
         steps, whole = grid.steps(values), not (values % 1).any()
         with np.errstate(all="ignore"):
-            matters = (steps.max((0, 1)) > _VISIBLE * values.std((0, 1))) | (values == 0).any(
-                (0, 1)
-            )
+            is_visible = steps.max((0, 1)) > _VISIBLE * values.std((0, 1))
+        matters = is_visible | (values == 0).any((0, 1))
         if not matters.any() or (whole and steps.max() < 1):
             continue
         spread = np.where(np.ptp(values, (0, 1)) > 0, grid.spread_out(values), values)
@@ -190,9 +185,8 @@ def _fewest(values: Array) -> int | None:
     def suffice(some: Array, digits: int) -> bool:
         with np.errstate(over="ignore", invalid="ignore"):
             scaled = np.abs(some) * 10.0**digits
-            return bool(
-                (np.abs(scaled - np.rint(scaled)) <= np.minimum(2e-15 * scaled, 0.01)).all()
-            )
+            errors = np.abs(scaled - np.rint(scaled))
+            return bool((errors <= np.minimum(2e-15 * scaled, 0.01)).all())
 
     few = values[:: max(len(values) // 20, 1)]
     usable = _DIGITS[12 - np.log10(np.abs(values).max(initial=1)) >= _DIGITS].tolist()

@@ -1,26 +1,71 @@
 """Draws from files, each recognised by what is in it and not by its name."""
 
-import re
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 
 from mcmc_check.core import Code, Finding, InputError, PathLike, Verdict, about
 from mcmc_check.draws.assemble import assemble, unequal_lengths
-from mcmc_check.draws.chain import Chain
-from mcmc_check.draws.form import Draws, joined
-from mcmc_check.draws.readers import coda, cosmology, netcdf, stan
-from mcmc_check.draws.readers.arrays import read_numpy
+from mcmc_check.draws.form import Chain, Draws, joined
+from mcmc_check.draws.readers import coda, cosmology, netcdf
+from mcmc_check.draws.readers.arrays import NUMPY_MAGIC, read_numpy
 from mcmc_check.draws.readers.columns import from_columns
 from mcmc_check.draws.readers.delimited import read_columns
 from mcmc_check.draws.readers.folders import files_at, side_files
-from mcmc_check.draws.readers.json_draws import read_json
+from mcmc_check.draws.readers.json_draws import is_json, read_json
+from mcmc_check.draws.readers.netcdf import is_zarr, read_zarr
 from mcmc_check.draws.readers.not_draws import refuse_by_look
 from mcmc_check.draws.readers.parquet import read_parquet
-from mcmc_check.draws.readers.zarr_store import is_zarr, read_zarr
+from mcmc_check.draws.readers.stan import is_stan, read_stan
 from mcmc_check.draws.roles import Roles
-from mcmc_check.reading.contents import decode, read_bytes
+from mcmc_check.reading.contents import decode, read_bytes, read_text
+
+
+@dataclass
+class File:
+    """One of a run's files, with all that a reader may need."""
+
+    path: Path
+    encoding: str | None
+    roles: Roles
+    alone: bool  # the run has no other file
+    notes: list[str]  # on the encodings that were guessed
+    texts: dict[Path, str]  # of all the run's text files
+
+    @cached_property
+    def raw(self) -> bytes:
+        return read_bytes(self.path)
+
+    @property
+    def text(self) -> str:
+        return self.text_of(self.path)
+
+    def text_of(self, path: Path) -> str:
+        known = self.texts.get(path)
+        return read_text(path, self.encoding, self.notes) if known is None else known
+
+
+@dataclass(frozen=True)
+class Format:
+    recognises: Callable[[File], object]
+    read: Callable[[File], Draws | list[Chain] | None]  # None leaves the file to a later format
+    is_text: bool = False
+
+
+# The first that recognises a file reads it. A file is decoded only if no binary format has.
+FORMATS = [
+    Format(lambda f: is_zarr(f.path), lambda f: read_zarr(f.path)),
+    Format(lambda f: _is_hdf5(f.path), lambda f: netcdf.read_netcdf(f.path)),
+    Format(lambda f: f.raw.startswith(netcdf.MAGIC), lambda f: netcdf.read_netcdf(f.path, f.raw)),
+    Format(lambda f: f.raw.startswith(NUMPY_MAGIC), lambda f: read_numpy(f.raw, f.path, f.alone)),
+    Format(lambda f: f.raw.startswith(b"PAR1"), lambda f: read_parquet(f.raw, f.path, f.roles)),
+    Format(lambda f: coda.is_pairs(f.text), lambda f: coda.read_indexed(f.path, f.text_of), True),
+    Format(lambda f: is_json(f.text), lambda f: read_json(f.text, f.path, f.roles), True),
+    Format(lambda f: is_stan(f.text), lambda f: read_stan(f.text, f.path, f.roles), True),
+    Format(lambda f: True, lambda f: _from_table(f.text, f.path, f.roles), True),
+]
 
 
 def read_files(
@@ -32,27 +77,11 @@ def read_files(
     beside = side_files(paths)
     if not (paths := [path for path in paths if path not in beside]):
         raise InputError("No file of draws was given.")
-    where = str(paths[0]) + f" and {len(paths) - 1} more" * (len(paths) > 1)
+    where = f"{paths[0]} and {len(paths) - 1} more" if len(paths) > 1 else str(paths[0])
     notes: list[str] = []
-    runs: list[Draws] = []
-    chains: list[Chain] = []
-    texts: dict[Path, str] = {}
-    for path in paths:
-        if is_zarr(path):
-            runs.append(read_zarr(path))
-        elif _is_hdf5(path):
-            runs.append(netcdf.read_netcdf(path))
-        elif (raw := read_bytes(path)).startswith(netcdf.MAGIC):
-            runs.append(netcdf.read_netcdf(path, raw))
-        elif raw.startswith((b"\x93NUMPY", b"PK\x03\x04")):
-            chains += read_numpy(raw, path, alone=len(paths) == 1)
-        elif raw.startswith(b"PAR1"):
-            chains += read_parquet(raw, path, roles)
-        elif path in texts:
-            raise InputError(f"{path} is given twice.")
-        else:
-            texts[path] = decode(raw, path, encoding, notes)
-    chains += _from_texts(texts, encoding, roles, notes)
+    parts = list(_read_each(paths, encoding, roles, notes))
+    runs = [part for part in parts if isinstance(part, Draws)]
+    chains = [chain for part in parts if isinstance(part, list) for chain in part]
     run = _side_by_side([*runs, assemble(chains, where)] if chains or not runs else runs, where)
     names = [path.name for path in beside]
     return run.noting(
@@ -69,37 +98,30 @@ def _is_hdf5(path: Path) -> bool:
     return False
 
 
-def _from_texts(
-    texts: dict[Path, str], encoding: str | None, roles: Roles, notes: list[str]
-) -> list[Chain]:
-    def text_of(path: Path) -> str:
-        return texts[path] if path in texts else decode(read_bytes(path), path, encoding, notes)
-
-    indices = {path: index for path, text in texts.items() if (index := coda.parse_index(text))}
-    if len(indices) > 1:
-        raise InputError(f"{' and '.join(map(str, indices))} are both CODA indices; give one run.")
-    for index_path, index in indices.items():
-        paths = [path for path in texts if path != index_path] or coda.chains_beside(index_path)
-        return [coda.read_coda(text_of(path), path, index) for path in paths]
-    chains = []
+def _read_each(
+    paths: list[Path], encoding: str | None, roles: Roles, notes: list[str]
+) -> Iterator[Draws | list[Chain] | None]:
+    """Text files come last, as a CODA index among them says how to read all the others."""
+    texts: dict[Path, str] = {}
+    for path in paths:
+        file = File(path, encoding, roles, len(paths) == 1, notes, texts)
+        if (part := _read(file, is_text=False)) is not None:
+            yield part
+        elif path in texts:
+            raise InputError(f"{path} is given twice.")
+        else:
+            texts[path] = decode(file.raw, path, encoding, notes)
+    if chains := coda.read_run(texts, file.text_of):
+        yield chains
+        return
     for path, text in texts.items():
         refuse_by_look(text, path)
-        bare_pairs = re.match(r"\s*\d+[ \t]+\S+[ \t]*\n", text)
-        if (
-            bare_pairs
-            and (beside := coda.index_beside(path))
-            and (own := coda.parse_index(text_of(beside)))
-        ):
-            chains.append(coda.read_coda(text, path, own))
-        elif bare_pairs and re.search(r"(?i)coda|\.out$", path.name):
-            raise InputError(f"{path}: this looks like a CODA chain. Give its index file too.")
-        elif re.match(r'\s*(\{\s*["}]|\[\s*[\[{\]\d-])', text):
-            chains += read_json(text, path, roles)
-        elif stan.is_stan(text):
-            chains += stan.read_stan(text, path, roles)
-        else:
-            chains += _from_table(text, path, roles)
-    return chains
+        yield _read(replace(file, path=path), is_text=True)
+
+
+def _read(file: File, is_text: bool) -> Draws | list[Chain] | None:
+    parts = (f.read(file) for f in FORMATS if f.is_text == is_text and f.recognises(file))
+    return next((part for part in parts if part is not None), None)
 
 
 def _from_table(text: str, path: Path, roles: Roles) -> list[Chain]:

@@ -1,6 +1,7 @@
-"""The one form that every check reads: named arrays shaped `(chain, draw, ...)`."""
+"""The one form that every check reads, arrays `(chain, draw, ...)`, and the chains that make it."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import product
@@ -10,6 +11,8 @@ import numpy as np
 
 from mcmc_check.core import Array, Finding, InputError, listing
 from mcmc_check.draws.symmetry import Symmetry
+
+Rows = slice | list[int] | Array
 
 LOG_WEIGHT = "log_weight"
 BLOCK_VALUES = 100_000  # a block's working arrays then stay in the processor's cache
@@ -56,7 +59,7 @@ class Draws:
     def n_draws(self) -> int:
         return int(next(iter(self.variables.values())).shape[1])
 
-    def labels(self, name: str) -> list[Sequence[Any]]:
+    def labels(self, name: str) -> list[Sequence[object]]:
         """The labels along each of a variable's own axes; positions where it has none."""
         shape = self.variables[name].shape[2:]
         dims = self.dims.get(name, ("",) * len(shape))
@@ -70,30 +73,19 @@ class Draws:
         if not names:
             raise InputError("var_names is empty.")
         if missing := [name for name in names if name not in self.variables]:
-            raise InputError(
-                f"No {listing(missing)} in {whose}, which has {listing(list(self.variables), 8)}."
-            )
+            present = listing(list(self.variables), 8)
+            raise InputError(f"No {listing(missing)} in {whose}, which has {present}.")
         return replace(self, variables={name: self.variables[name] for name in names})
 
-    def cut(self, chains: Any = slice(None), draws: Any = slice(None)) -> "Draws":
+    def cut(self, chains: Rows = slice(None), draws: Rows = slice(None)) -> "Draws":
         """Some of the chains and some of the draws, without the warm-up."""
-        return self._mapped(lambda values: values[chains][:, draws])
+        variables = {name: values[chains][:, draws] for name, values in self.variables.items()}
+        stats = {name: values[chains][:, draws] for name, values in self.stats.items()}
+        return replace(self, variables=variables, stats=stats, warmup=None, surplus={})
 
     def flat(self) -> dict[str, Array]:
         """Each variable with its chains laid end to end."""
-        return {
-            name: v.reshape(v.shape[0] * v.shape[1], *v.shape[2:])
-            for name, v in self.variables.items()
-        }
-
-    def _mapped(self, change: Callable[[Array], Array]) -> "Draws":
-        return replace(
-            self,
-            variables={name: change(values) for name, values in self.variables.items()},
-            stats={name: change(values) for name, values in self.stats.items()},
-            warmup=None,
-            surplus={},
-        )
+        return {n: v.reshape(len(v) * v.shape[1], *v.shape[2:]) for n, v in self.variables.items()}
 
 
 class Scalars:
@@ -106,10 +98,8 @@ class Scalars:
         self.owners: list[str] = []
         self._arrays = list(draws.variables.values())
         for name in draws.variables:
-            elements = [
-                f"{name}[{', '.join(map(str, at))}]" if at else name
-                for at in product(*draws.labels(name))
-            ]
+            places = product(*draws.labels(name))
+            elements = [f"{name}[{', '.join(map(str, at))}]" if at else name for at in places]
             self.names += elements
             self.owners += [name] * len(elements)
         self._starts = np.cumsum([0] + [values[0, 0].size for values in self._arrays])
@@ -117,9 +107,8 @@ class Scalars:
     @cached_property
     def integer(self) -> Array:
         """Which series are stored as whole numbers or booleans."""
-        return np.repeat(
-            [values.dtype.kind in "biu" for values in self._arrays], np.diff(self._starts)
-        )
+        kinds = [values.dtype.kind in "biu" for values in self._arrays]
+        return np.repeat(kinds, np.diff(self._starts))
 
     def __len__(self) -> int:
         return len(self.names)
@@ -147,10 +136,9 @@ class Scalars:
 
     def varied(self, order: Array, most: int) -> list[int]:
         """The first `most` rows of `order`, where no variable takes more than half the places."""
-        seen: dict[str, int] = {}
-        surplus = []
+        seen, surplus = Counter[str](), []
         for row in order:
-            seen[self.owners[row]] = seen.get(self.owners[row], 0) + 1
+            seen[self.owners[row]] += 1
             surplus.append(seen[self.owners[row]] > max(1, most // 2))
         return [int(order[at]) for at in np.sort(np.argsort(surplus, kind="stable")[:most])]
 
@@ -164,8 +152,33 @@ def joined(parts: Sequence[Draws], axis: int) -> Draws:
 
     if len(parts) == 1:
         return parts[0]
-    return replace(
-        parts[0],
-        variables=join([part.variables for part in parts]),
-        stats=join([part.stats for part in parts]),
-    )
+    variables, stats = join([p.variables for p in parts]), join([p.stats for p in parts])
+    return replace(parts[0], variables=variables, stats=stats)
+
+
+@dataclass(frozen=True)
+class Chain:
+    """One chain as a reader gives it, before it is put beside the others."""
+
+    where: str  # for messages
+    series: dict[str, Array]  # each (draw, ...)
+    warmup: int = 0  # leading draws that are not posterior
+    findings: list[Finding] = field(default_factory=list)
+    stats: dict[str, Array] = field(default_factory=dict)  # known to be the sampler's own
+    set_aside: dict[str, str] = field(default_factory=dict)  # as in `Draws`
+    marked: bool = False  # the format marks its own columns, so the rest are all variables
+    counts: Array | None = None  # of the draws that each row stands for
+    is_walker: bool = False
+    labels: dict[str, dict[str, list[object]]] = field(default_factory=dict)  # by variable and axis
+
+    @property
+    def rows(self) -> int:
+        return len(next(iter(self.series.values()), ()))
+
+    def __len__(self) -> int:
+        return max(self.rows - self.warmup, 0)
+
+    def taken(self, rows: Array) -> "Chain":
+        series = {name: values[rows] for name, values in self.series.items()}
+        stats = {name: values[rows] for name, values in self.stats.items()}
+        return replace(self, series=series, stats=stats, counts=None)

@@ -2,37 +2,39 @@
 
 import warnings
 from collections.abc import Mapping
-from typing import Any
 
 from mcmc_check.core import Code
-from mcmc_check.draws.arviz_data import to_arviz
+from mcmc_check.draws.arviz_data import ArviZData, to_arviz
 from mcmc_check.draws.convert import as_draws
 
 _ROUTINE = {
-    Code.INDICES,
-    Code.REFERENCE_RESTARTED,
-    Code.REFERENCE_CAVEAT,
-    Code.SET_ASIDE,
-    Code.SIDE_FILES,
-}
+    Code.INDICES, Code.REFERENCE_RESTARTED, Code.REFERENCE_CAVEAT, Code.SET_ASIDE, Code.SIDE_FILES
+}  # fmt: skip
 
 
 def load(
-    *paths: Any,
+    *paths: object,
     encoding: str | None = None,
     resampled: bool = False,
     columns: Mapping[str, str] | None = None,
-) -> Any:
+) -> ArviZData:
     """Read the chains of one run, as `sample` would return them.
 
-    Takes the files that `docs/files.md` lists, or a folder of them, or one object in memory such as
-    emcee's sampler. Anything odd raises a warning here, and appears again among the findings of
-    whatever the draws are passed to. `resampled` marks each chain as one repetition of a particle
-    method, whose particles are not independent.
+    Anything odd raises a warning here, and is again among the findings of any check on the draws.
 
-    `columns` says what a column is, where its name would mislead: "variable", "ignored", "chain",
-    "iteration", "warmup", "count" (of the draws that a row stands for), "log_weight", "lp" or
-    "diverging".
+    Args:
+        paths: Files in any format that `docs/files.md` lists, or a folder of them, or one object
+            in memory such as emcee's sampler.
+        encoding: Of text files that are not UTF-8 or UTF-16.
+        resampled: Each chain is one repetition of a particle method, whose particles are not
+            independent.
+        columns: What a column is, where its name would mislead: "variable", "ignored", "chain",
+            "iteration", "warmup", "count" (of the draws that a row stands for), "log_weight", "lp"
+            or "diverging".
+
+    >>> np.savez("run.npz", mu=rng.normal(size=(4, 100)))
+    >>> mc.load("run.npz").posterior["mu"].shape
+    (4, 100)
     """
     source = paths[0] if len(paths) == 1 else paths
     draws = as_draws(source, encoding=encoding, resampled=resampled, columns=columns)

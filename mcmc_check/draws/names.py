@@ -4,7 +4,6 @@ import re
 import unicodedata
 from collections import defaultdict
 from math import prod
-from typing import Any
 
 import numpy as np
 
@@ -22,7 +21,7 @@ _NUMBERED = [
 ]
 
 
-def tidy(name: Any) -> str:
+def tidy(name: object) -> str:
     return unicodedata.normalize("NFKC", str(name)).strip()
 
 
@@ -37,12 +36,11 @@ def parse(name: str, where: str) -> tuple[str, Index]:
     else:
         return name, ()
     index = tuple(int(part) if re.fullmatch(r"[0-9]+", part) else part for part in parts)
+    place = f"{where}: `{name:.60}`"
     if len(index) > MAX_NESTING - 2:
-        raise InputError(
-            f"{where}: `{name:.60}` has more indices than the limit of {MAX_NESTING - 2}."
-        )
+        raise InputError(f"{place} has more indices than the limit of {MAX_NESTING - 2}.")
     if any(isinstance(part, int) and part > MAX_INDEX for part in index):
-        raise InputError(f"{where}: `{name:.60}` has an index above the limit of {MAX_INDEX:,}.")
+        raise InputError(f"{place} has an index above the limit of {MAX_INDEX:,}.")
     return found[1], index
 
 
@@ -55,14 +53,10 @@ def gather(series: dict[str, Array], where: str) -> Draws:
     for name, values in series.items():
         base, index = parse(name, where) if values.ndim == 2 else (name, ())
         base, index = (name, ()) if base in series else (base, index)
-        if index in groups[base]:
-            raise InputError(
-                f"{where}: `{groups[base][index]}` and `{name}` name the same element."
-            )
+        if other := groups[base].get(index):
+            raise InputError(f"{where}: `{other}` and `{name}` name the same element.")
         groups[base][index] = name
-    numbers = {
-        part for group in groups.values() for at in group for part in at if isinstance(part, int)
-    }
+    numbers = {n for group in groups.values() for at in group for n in at if isinstance(n, int)}
     first = int(0 not in numbers)
     draws = Draws({})
     for base, group in groups.items():
@@ -75,33 +69,29 @@ def gather(series: dict[str, Array], where: str) -> Draws:
                 places = (str(part - first if isinstance(part, int) else part) for part in at)
                 draws.variables[f"{base}[{', '.join(places)}]"] = series[name]
             continue
-        shape, places_of = (
-            tuple(map(len, axes)),
-            [{p: at for at, p in enumerate(axis)} for axis in axes],
-        )
+        places_of = [{part: at for at, part in enumerate(axis)} for axis in axes]
         pieces = [series[name] for name in group.values()]
-        whole: Any = np.empty(
-            (*pieces[0].shape, *shape), np.result_type(*{piece.dtype for piece in pieces})
-        )
+        dtype = np.result_type(*{piece.dtype for piece in pieces})
+        whole = np.empty((*pieces[0].shape, *map(len, axes)), dtype)
+        by_element = np.moveaxis(whole, (0, 1), (-2, -1))  # a view
         for at, piece in zip(group, pieces):
-            whole[..., *(place[part] for place, part in zip(places_of, at))] = piece
+            by_element[tuple(place[part] for place, part in zip(places_of, at))] = piece
         draws.variables[base] = whole
         if any(isinstance(axis[0], str) for axis in axes):
             draws.dims[base] = tuple(f"{base}_dim_{number}" for number in range(len(axes)))
-            draws.coords.update(
-                (d, a) for d, a in zip(draws.dims[base], axes) if isinstance(a[0], str)
-            )
+            named = zip(draws.dims[base], axes)
+            draws.coords.update((dim, [*axis]) for dim, axis in named if isinstance(axis[0], str))
     if not (first and numbers):
         return draws
     note = f"Indices count from 1 in {where}, and from 0 here."
     return draws.noting(Finding.note(Code.INDICES, note))
 
 
-def _axes(indices: list[Index]) -> list[list[Any]] | None:
+def _axes(indices: list[Index]) -> list[list[int | str]] | None:
     """Each axis's values in order, if these indices fill an array."""
     if len(set(map(len, indices))) > 1:
         return None
-    axes: list[list[Any]] = [list(dict.fromkeys(parts)) for parts in zip(*indices)]
+    axes = [list(dict.fromkeys(parts)) for parts in zip(*indices)]
     for axis in axes:
         kinds = set(map(type, axis))
         if kinds == {int}:

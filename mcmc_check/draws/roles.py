@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from enum import StrEnum
-from typing import Any
 
 import numpy as np
 
@@ -53,7 +52,7 @@ _MEANINGS = {"lp": "log density", "diverging": "divergences", "count": "draws in
 _MOST_LISTED = 20
 
 
-def as_roles(columns: Any) -> Roles:
+def as_roles(columns: Mapping[str, str] | None) -> Roles:
     try:
         return {tidy(name): Role(role) for name, role in dict(columns or {}).items()}
     except (TypeError, ValueError):
@@ -147,7 +146,8 @@ def with_columns_listed(draws: Draws, whose: str) -> Draws:
         "`mc.load`.",
         tuple(unmarked),
     )
-    return replace(draws, findings=(*others, listed))
+    findings = (*others, listed)
+    return draws if findings == draws.findings else replace(draws, findings=findings)
 
 
 def _explains_itself(name: str, what: str) -> bool:

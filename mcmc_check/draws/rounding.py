@@ -26,17 +26,13 @@ class Edges:
         """A value of exactly 0 or 1 is no sign of crowding, as it may be a point mass."""
         ranges = {}
         for name in samples[0]:
-            if not all(sample[name].dtype.kind == "f" and sample[name].size for sample in samples):
+            sides = [sample[name] for sample in samples]
+            if not all(x.dtype.kind == "f" and x.size and x.min() >= 0 for x in sides):
                 continue
-            if not all(sample[name].min() >= 0 for sample in samples):
-                continue
-            top = max(float(sample[name].max()) for sample in samples)
+            top = max(float(x.max()) for x in sides)
             floor = top * _OF_PROBABILITY if top <= 1 else _OF_POSITIVE
             ceiling = 1 - _OF_PROBABILITY if top <= 1 else np.inf
-            if any(
-                ((x > 0) & (x < floor)).any() or ((x > ceiling) & (x < 1)).any()
-                for x in (sample[name] for sample in samples)
-            ):
+            if any(((x > 0) & (x < floor)).any() or ((x > ceiling) & (x < 1)).any() for x in sides):
                 ranges[name] = floor, ceiling
         return cls(ranges)
 

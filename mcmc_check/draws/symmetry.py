@@ -78,9 +78,8 @@ class Symmetry:
         for name in self.axes:
             parts = [self.by_component(run, name) for run in runs]
             parts = [p[:, :: max(1, p.shape[0] * p.shape[1] // _DRAWS_FOR_KEYS)] for p in parts]
-            values = np.concatenate(
-                [p.reshape(p.shape[0] * p.shape[1], p.shape[2], -1) for p in parts], dtype=float
-            )
+            parts = [p.reshape(p.shape[0] * p.shape[1], p.shape[2], -1) for p in parts]
+            values = np.concatenate(parts, dtype=float)
             values = np.sort(values[:, self.free(values.shape[1])], axis=1)
             with np.errstate(all="ignore"):
                 noise = np.hypot(values[:, 1:].std(0), values[:, :-1].std(0))
@@ -90,10 +89,8 @@ class Symmetry:
         return [(name, at) for _, name, at in sorted(scored)[:_TIE_BREAKERS]]
 
     def _sorted(self, run: Variables, keys: list[Key]) -> dict[str, Array]:
-        columns = []
-        for name, at in reversed(keys):
-            values = self.by_component(run, name)
-            columns.append(values.reshape(*values.shape[:3], -1)[..., at])
+        picked = [(self.by_component(run, name), at) for name, at in reversed(keys)]
+        columns = [values.reshape(*values.shape[:3], -1)[..., at] for values, at in picked]
         n_components = columns[0].shape[2]
         free = self.free(n_components)
         order = np.tile(np.arange(n_components), (*columns[0].shape[:2], 1))
@@ -113,15 +110,12 @@ class Symmetry:
 
     def _by_first_use(self, run: Variables) -> dict[str, Array]:
         """With only labels to go by, number the components as they first appear."""
-        labels = np.concatenate(
-            [run[name].reshape(*run[name].shape[:2], -1) for name in self.labels], axis=-1
-        )
+        each = [run[name].reshape(*run[name].shape[:2], -1) for name in self.labels]
+        labels = np.concatenate(each, axis=-1)
         if self.components is None:
             ends = np.cumsum([run[name][0, 0].size for name in self.labels])
             parts = zip(self.labels, np.split(in_order_of_use(labels), ends[:-1], axis=-1))
-            return dict(run) | {
-                name: part.reshape(run[name].shape).astype(run[name].dtype) for name, part in parts
-            }
+            return dict(run) | {n: v.reshape(run[n].shape).astype(run[n].dtype) for n, v in parts}
         used = int(np.nanmax(labels, initial=0)) + 1
         n_components = max(used, max(self.components, default=0) + 1)
         free = self.free(n_components)

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from mcmc_check.core import Array, Code, Finding
-from mcmc_check.draws.chain import Chain
+from mcmc_check.draws.form import Chain
 
 _SAMPLE = 20_000
 _FEWEST_STEPS = 20
@@ -54,7 +54,6 @@ def untangled(chain: Chain) -> list[Chain]:
         f"In {chain.where}, rows recur {walkers} apart, so it was read as {walkers} walkers that "
         "take turns, as in emcee's flattened chain."
     )
-    noted = replace(
-        chain, findings=[*chain.findings, Finding.note(Code.AXES, message)], is_walker=True
-    )
+    findings = [*chain.findings, Finding.note(Code.AXES, message)]
+    noted = replace(chain, findings=findings, is_walker=True)
     return [noted.taken(walker + walkers * np.arange(steps)) for walker in range(walkers)]

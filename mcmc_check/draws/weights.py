@@ -28,9 +28,8 @@ def with_checked_weights(draws: Draws, whose: str) -> Draws:
     if given.ndim != 2:
         raise InputError(f"In {whose}, `log_weight` has shape {given.shape}, not (chain, draw).")
     for chain, draw in np.argwhere(~(given < np.inf)):
-        raise InputError(
-            f"In {whose}, `log_weight` is {given[chain, draw]} in chain {chain}, draw {draw}."
-        )
+        place = f"chain {chain}, draw {draw}"
+        raise InputError(f"In {whose}, `log_weight` is {given[chain, draw]} in {place}.")
     empty = (given == -np.inf).all(1)
     if empty.all() or (draws.resampled and empty.any()):
         where = whose if empty.all() else f"repetition {empty.argmax()} of {whose}"
@@ -39,9 +38,8 @@ def with_checked_weights(draws: Draws, whose: str) -> Draws:
         )
     if LOG_WEIGHT not in draws.variables and given.dtype == float:
         return draws
-    return replace(
-        draws, variables=variables, stats=draws.stats | {LOG_WEIGHT: given.astype(float)}
-    )
+    stats = draws.stats | {LOG_WEIGHT: given.astype(float)}
+    return replace(draws, variables=variables, stats=stats)
 
 
 def weights_of(draws: Draws) -> Array:
@@ -50,20 +48,21 @@ def weights_of(draws: Draws) -> Array:
     if (logs > -np.inf).any(1).all():
         each = softmax(logs, axis=1)
         if draws.resampled or kish(each).min() >= _ENOUGH_A_CHAIN * len(each):
-            return each * draws.n_draws
-    return softmax(logs) * logs.size
+            return np.asarray(each * draws.n_draws)
+    return np.asarray(softmax(logs) * logs.size)
 
 
 def kish(weights: Array) -> Array:
     """Kish's effective sample size, along the last axis."""
-    return weights.sum(-1) ** 2 / (weights**2).sum(-1)
+    sizes: Array = weights.sum(-1) ** 2 / (weights**2).sum(-1)
+    return sizes
 
 
 def systematic(weights: Array, size: int, offset: float) -> Array:
     """Indices at evenly spaced points, the first at `offset`, along the cumulative weights."""
     sums = weights.cumsum()
     points = (np.arange(size) + offset) * (sums[-1] / size)
-    return np.minimum(np.searchsorted(sums, points, "right"), np.flatnonzero(weights)[-1])
+    return np.asarray(np.searchsorted(sums, points, "right").clip(max=np.flatnonzero(weights)[-1]))
 
 
 def evened(draws: Draws) -> Draws:
@@ -72,10 +71,7 @@ def evened(draws: Draws) -> Draws:
     weights = weights_of(draws)
     picks = systematic(weights.ravel(), weights.size, 0.5).reshape(weights.shape)
     at = np.unravel_index(picks, weights.shape)
-    return replace(
-        draws,
-        variables={name: values[at] for name, values in draws.variables.items()},
-        stats={name: values[at] for name, values in draws.stats.items() if name != LOG_WEIGHT},
-        warmup=None,
-        heaviest=float(weights.max()),
-    )
+    variables = {name: values[at] for name, values in draws.variables.items()}
+    stats = {name: values[at] for name, values in draws.stats.items() if name != LOG_WEIGHT}
+    heaviest = float(weights.max())
+    return replace(draws, variables=variables, stats=stats, warmup=None, heaviest=heaviest)

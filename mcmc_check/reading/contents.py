@@ -11,31 +11,26 @@ import zipfile
 import zlib
 from collections.abc import Callable
 from pathlib import Path
-from typing import IO, Any
+from typing import IO, TypeGuard
 
 from mcmc_check.core import InputError
 from mcmc_check.reading import limits
 
-_PACKERS: dict[bytes, Callable[[IO[bytes]], Any]] = {
+_PACKERS: dict[bytes, Callable[[IO[bytes]], io.BufferedIOBase]] = {
     b"\x1f\x8b": gzip.open,
     b"BZh": bz2.open,
     b"\xfd7zXZ\x00": lzma.open,
 }
-_MARKS = [
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-]
+_MARKS = {
+    (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE): "utf-32",
+    (codecs.BOM_UTF8,): "utf-8-sig",
+    (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE): "utf-16",
+}
 _PICKLE = "a pickle, which is never opened: it could run code. Save it as netCDF, .npz or CSV"
 _NOT_TEXT = {
     b"\xd0\xcf\x11\xe0": "an Excel workbook; save it as CSV",
     b"%PDF": "a PDF, not text",
-    b"\x80\x04\x95": _PICKLE,
-    b"\x80\x05\x95": _PICKLE,
-    b"\x80\x02": _PICKLE,
-    b"\x80\x03": _PICKLE,
+    **dict.fromkeys([b"\x80\x04\x95", b"\x80\x05\x95", b"\x80\x02", b"\x80\x03"], _PICKLE),
     b"MATLAB ": "a MATLAB file; write it out with writetable",
     b"HDF5-based Julia": "a Julia JLD2 file; write it out with CSV.write",
     b"Julia data file": "a Julia JLD file; write it out with CSV.write",
@@ -43,10 +38,9 @@ _NOT_TEXT = {
     b"ARROW1": "an Arrow or Feather file; save it as Parquet or CSV",
     b"SQLite format 3": "an SQLite database; export its table as CSV",
     b"\x89PNG": "a picture; give the numbers themselves",
-    b"RDX": "an R data file; write it out with write.csv",
-    b"X\n\x00\x00\x00": "an R data file; write it out with write.csv",
+    **dict.fromkeys([b"RDX", b"X\n\x00\x00\x00"], "an R data file; write it out with write.csv"),
 }
-_DAMAGE = (OSError, EOFError, lzma.LZMAError, zlib.error, zipfile.BadZipFile, RuntimeError)
+DAMAGE = (OSError, EOFError, lzma.LZMAError, zlib.error, zipfile.BadZipFile, RuntimeError)
 
 
 def read_bytes(path: Path) -> bytes:
@@ -64,7 +58,7 @@ def read_bytes(path: Path) -> bytes:
                 return _unpacked(unpacker(io.BytesIO(raw)), len(raw), path)
         if raw.startswith(b"PK\x03\x04"):
             return _from_zip(raw, path)
-    except _DAMAGE as error:
+    except DAMAGE as error:
         raise InputError(f"{path}: cannot be unpacked; it may be cut off ({error}).") from None
     return raw
 
@@ -74,7 +68,7 @@ def decode(raw: bytes, path: Path, encoding: str | None, notes: list[str]) -> st
     for magic, what in _NOT_TEXT.items():
         if raw.startswith(magic):
             raise InputError(f"{path}: this is {what}.")
-    marked = next((name for mark, name in _MARKS if raw.startswith(mark)), None)
+    marked = next((name for marks, name in _MARKS.items() if raw.startswith(marks)), None)
     stated = marked or encoding or _unmarked_utf16(raw)
     try:
         text = raw.decode(stated or "utf-8")
@@ -95,16 +89,15 @@ def decode(raw: bytes, path: Path, encoding: str | None, notes: list[str]) -> st
         )
     if "\x00" in text.rstrip("\x00"):
         raise InputError(f"{path}: this is binary data in no known format.")
-    return (
-        text.lstrip("\ufeff")
-        .rstrip("\x00\x1a")
-        .replace("\r\r\n", "\n")
-        .replace("\r\n", "\n")
-        .replace("\r", "\n")
-    )
+    text = text.lstrip("\ufeff").rstrip("\x00\x1a")
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 
-def parse_json(text: str, path: Path) -> Any:
+def read_text(path: Path, encoding: str | None, notes: list[str]) -> str:
+    return decode(read_bytes(path), path, encoding, notes)
+
+
+def parse_json(text: str, path: Path) -> object:
     opening = r'[\[{]\s*(?:"[^"]*"\s*:\s*)?'
     if re.search(f"(?:{opening}){{{limits.MAX_NESTING + 1}}}", text[:100_000]):
         raise InputError(f"{path}: nested deeper than the limit of {limits.MAX_NESTING}.")
@@ -118,6 +111,10 @@ def parse_json(text: str, path: Path) -> Any:
         raise InputError(f"{path}: not usable JSON: {error}.") from None
 
 
+def is_list_of_objects(content: object) -> TypeGuard[list[dict[str, object]]]:
+    return isinstance(content, list) and bool(content) and all(type(e) is dict for e in content)
+
+
 def unpacked_allowance(packed_size: int) -> int:
     return min(max(limits.FREE_BYTES, limits.MAX_PACKING * packed_size), limits.MAX_BYTES)
 
@@ -129,7 +126,7 @@ def too_large_unpacked(path: Path, packed_size: int) -> InputError:
     )
 
 
-def _unpacked(stream: IO[bytes], packed_size: int, path: Path) -> bytes:
+def _unpacked(stream: IO[bytes] | io.BufferedIOBase, packed_size: int, path: Path) -> bytes:
     with stream:
         chunks, size = [], 0
         while chunk := stream.read(2**24):

@@ -13,9 +13,8 @@ MISSING = frozenset(["", "na", "n/a", "#n/a", "nan", "-nan", "null", "none", "?"
 
 _NUMBER = re.compile(r"[+-]?(?:(?:\d+[.,]?\d*|[.,]\d+)(?:e[+-]?\d+)?|inf(?:inity)?)", re.ASCII)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
-_DRESSED = re.compile(
-    r"[(+\-$€£]{0,2}\d[\d.,'\s]{0,40}(?:[eE][+-]?\d+)?[)%\-€]?"
-)  # (1.5), 1 200, 5%
+# Such as (1.5), 1 200 and 5%.
+_DRESSED = re.compile(r"[(+\-$€£]{0,2}\d[\d.,'\s]{0,40}(?:[eE][+-]?\d+)?[)%\-€]?")
 _TRUTH = {"true": "1", "false": "0"}
 
 
@@ -35,9 +34,8 @@ def is_number(cell: str) -> bool:
 def looks_numeric(cells: Sequence[str]) -> bool:
     """Most of what is there is numbers, so that a stray word is a fault and not a text column."""
     present = [cell for cell in cells if not is_missing(cell)]
-    return 2 * sum(is_number(cell) or bool(_DRESSED.fullmatch(cell)) for cell in present) > len(
-        present
-    )
+    numbers = sum(is_number(cell) or bool(_DRESSED.fullmatch(cell)) for cell in present)
+    return 2 * numbers > len(present)
 
 
 def parse_numbers(rows: Sequence[Row], columns: dict[int, str], path: Path) -> Array:
@@ -47,21 +45,16 @@ def parse_numbers(rows: Sequence[Row], columns: dict[int, str], path: Path) -> A
 
     def refuse(bad: set[str], why: str) -> InputError:
         row, column = next(at for at, cell in np.ndenumerate(cells) if cell in bad)
-        name = list(columns.values())[column]
-        return InputError(
-            f"{path}, line {rows[row].line}, column {name!r}: {cells[row, column]!r} {why}"
-        )
+        place = f"{path}, line {rows[row].line}, column {list(columns.values())[column]!r}"
+        return InputError(f"{place}: {cells[row, column]!r} {why}")
 
-    if bad := {
-        c for c, tidy in distinct.items() if tidy not in MISSING and not _NUMBER.fullmatch(tidy)
-    }:
+    present = {cell: tidy for cell, tidy in distinct.items() if tidy not in MISSING}
+    if bad := {cell for cell, tidy in present.items() if not _NUMBER.fullmatch(tidy)}:
         raise refuse(bad, "is not a number. Write numbers plainly, with no grouping or units.")
     commas = {cell for cell in distinct if "," in cell}
     if commas and any("." in cell and is_number(cell) for cell in distinct):
         raise refuse(commas, "has a comma, but other numbers have a decimal point.")
     if commas and all(map(_GROUPED.fullmatch, commas)):
         raise refuse(commas, "could have a decimal comma or a thousands separator. Use neither.")
-    values = {
-        c: np.nan if t in MISSING else float(t.replace(",", ".")) for c, t in distinct.items()
-    }
-    return np.array([values[cell] for cell in cells.flat], dtype=float).reshape(cells.shape)
+    values = {cell: float(tidy.replace(",", ".")) for cell, tidy in present.items()}
+    return np.array([values.get(cell, np.nan) for cell in cells.flat], float).reshape(cells.shape)

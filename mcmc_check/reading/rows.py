@@ -39,9 +39,7 @@ def separator_of(text: str) -> str | None:
             if separator not in sample or (separator == SPACES and (best or not quoted)):
                 continue
             widths = Counter(len(r.cells) for r in _rows(sample, separator, quoted, strict=False))
-            width, rows = max(
-                ((w, n) for w, n in widths.items() if w > 1), key=lambda p: p[::-1], default=(1, 0)
-            )
+            rows, width = max(((n, w) for w, n in widths.items() if w > 1), default=(0, 1))
             # A title or a header one cell short costs a row or two, and must not tip the choice.
             share = min((rows + min(2, rows - 1)) / max(widths.total(), 1), 1)
             if width > 1 and share > best_share:
@@ -67,20 +65,15 @@ def split_rows(text: str, separator: str | None, path: Path) -> list[Row]:
         if even:
             return plain
         raise InputError(f"{path}, line {error.args[0]}: a quotation mark is not closed.") from None
-    return (
-        plain
-        if even and separator and len(plain[-1].cells) > 1 and len(plain) > len(quoted)
-        else quoted
-    )
+    has_swallowed_rows = len(plain) > len(quoted)
+    return plain if even and separator and widths[-1] > 1 and has_swallowed_rows else quoted
 
 
 def check_widths(rows: list[Row], width: int, path: Path) -> list[Row]:
     """Rows cut to the header's width. Only empty cells may be lost, and none may be lacking."""
-    for row in rows:
-        if len(row.cells) < width or any(row.cells[width:]):
-            raise InputError(
-                f"{path}, line {row.line}: {len(row.cells)} columns, where the header has {width}."
-            )
+    for line, cells in rows:
+        if (n := len(cells)) < width or any(cells[width:]):
+            raise InputError(f"{path}, line {line}: {n} columns, where the header has {width}.")
     return [Row(row.line, row.cells[:width]) for row in rows]
 
 

@@ -78,10 +78,9 @@ def parse_table(text: str, path: Path, known_names: Collection[str] = ()) -> Tab
     lone = not named and not any(header[1:])
     if lone and len(body[0].cells) not in (1, len(header) + 1):
         header = []
-    if key(body[-1].cells[0]) in ("total", "totals", "sum") and _is_data(body[-1].cells[1:]):
-        raise InputError(
-            f"{path}, line {body[-1].line}: this looks like a row of totals. Remove it."
-        )
+    line, last = body[-1]
+    if key(last[0]) in ("total", "totals", "sum") and _is_data(last[1:]):
+        raise InputError(f"{path}, line {line}: this looks like a row of totals. Remove it.")
     names = _header_names(header, body)
     for row in body:
         if row.cells == header:
@@ -105,7 +104,7 @@ def _holds_units(cells: list[str], above: list[str]) -> bool:
 
 def _numbers_the_columns(rows: list[Row]) -> bool:
     """pandas heads unnamed columns 0, 1, 2, above values that are not written as whole numbers."""
-    first = rows[0].cells[not rows[0].cells[0] :]
+    first = rows[0].cells if rows[0].cells[0] else rows[0].cells[1:]
     counted = len(rows) > 1 and first == list(map(str, range(len(first))))
     return counted and not any(row.cells[-1].lstrip("-").isdigit() for row in rows[1:100])
 

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, field
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import pandas as pd
 
@@ -64,15 +64,13 @@ class Table:
     ) -> "Table":
         """`headings` picks the columns. `index` heads the frame's own labels, if they are shown."""
         if len(frame) > MOST_ROWS:
-            how_to_read += (
-                f" These are the worst {MOST_ROWS} of {len(frame):,}; `result.json` has all."
-            )
+            shown = f"the worst {MOST_ROWS} of {len(frame):,}"
+            how_to_read += f" These are {shown}; `result.json` has all."
         cells = frame[list(headings)].head(MOST_ROWS).itertuples(index=index is not None)
         columns = ([""] if index is not None else []) + list(headings)
         rows = [[_cell(value, column) for value, column in zip(row, columns)] for row in cells]
-        return cls(
-            title, how_to_read, ([] if index is None else [index]) + [*headings.values()], rows
-        )
+        labels = [*headings.values()] if index is None else [index, *headings.values()]
+        return cls(title, how_to_read, labels, rows)
 
 
 Block = Text | Code | Findings | Links | Gallery | Table
@@ -84,7 +82,7 @@ class Section:
     blocks: list[Block] = field(default_factory=list)
 
 
-def _cell(value: Any, column: str) -> tuple[str, float | None]:
+def _cell(value: str | float, column: str) -> tuple[str, float | None]:
     if isinstance(value, str):
         return value, None
     if math.isnan(value):

@@ -1,6 +1,5 @@
 """A result in each of its forms. They are imported late, as a page needs Matplotlib."""
 
-from collections.abc import Callable
 from importlib import import_module
 
 from mcmc_check.core import Result
@@ -18,5 +17,4 @@ _RENDERERS: dict[Form, tuple[str, str]] = {
 
 def render(result: Result, form: Form) -> str:
     module, name = _RENDERERS[form]
-    renderer: Callable[[Result], str] = getattr(import_module(f".{module}", __package__), name)
-    return renderer(result)
+    return str(getattr(import_module(f".{module}", __package__), name)(result))

@@ -32,12 +32,8 @@ def write_index(entries: list[Entry], folder: Path, title: str, caveat: str = ""
     headline = f"{title}: {tally or 'none ran'}" + (f"; {caveat}" if caveat else "")
     worst = entries[0].verdict if entries else Verdict.INCONCLUSIVE
     rows = [[entry.verdict, entry.subject, entry.reason] for entry in entries[:200]]
-    write_text(
-        folder / "summary.md", f"### {headline}\n\n{table(['Verdict', 'Check', 'Why'], rows)}"
-    )
-    page = template("index.html").render(
-        headline=headline,
-        verdict=Verdict.INCONCLUSIVE if caveat and worst == Verdict.PASS else worst,
-        entries=entries,
-    )
+    summary = table(["Verdict", "Check", "Why"], rows)
+    write_text(folder / "summary.md", f"### {headline}\n\n{summary}")
+    verdict = Verdict.INCONCLUSIVE if caveat and worst == Verdict.PASS else worst
+    page = template("index.html").render(headline=headline, verdict=verdict, entries=entries)
     return write_text(folder / "index.html", page)

@@ -11,12 +11,9 @@ def render_junit(result: Result) -> str:
     failed = result.verdict != Verdict.PASS
     totals = {"name": "mcmc-check", "tests": "1", "failures": str(int(failed)), "errors": "0"}
     root = ElementTree.Element("testsuites", totals)
-    case = ElementTree.SubElement(
-        ElementTree.SubElement(root, "testsuite", totals),
-        "testcase",
-        classname=f"mcmc-check.{result.kind}",
-        name=_legal(result.subject or result.kind),
-    )
+    suite = ElementTree.SubElement(root, "testsuite", totals)
+    case = ElementTree.SubElement(suite, "testcase", classname=f"mcmc-check.{result.kind}")
+    case.set("name", _legal(result.subject or result.kind))
     if failed:
         reason = _legal(result.findings[0].message)
         body = ElementTree.SubElement(case, "failure", type=result.verdict.value, message=reason)

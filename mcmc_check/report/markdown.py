@@ -15,9 +15,7 @@ def render_markdown(result: Result) -> str:
     if rows := worst_rows(result):
         parts.append(table(rows[0], [[f"`{name}`", *rest] for name, *rest in rows[1:]]).rstrip())
     if result.rerun:
-        parts.append(
-            f"To run that case again:\n\n{textwrap.indent(harmless(result.rerun), '    ')}"
-        )
+        parts += ["To run that case again:", textwrap.indent(harmless(result.rerun), "    ")]
     parts.append(f"Reproduce:\n\n    {' '.join(harmless(result.reproduce).splitlines())}")
     return "\n\n".join(filter(None, parts)) + "\n"
 

@@ -3,23 +3,19 @@
 import platform
 from collections.abc import Callable
 from importlib.metadata import version
-from typing import Any
 
 from mcmc_check.core import Code, Result, Verdict, abridged
 from mcmc_check.core.version import __version__
 from mcmc_check.report import blocks
 from mcmc_check.report.blocks import Section, Text
-from mcmc_check.report.figures.case import case_picture
-from mcmc_check.report.sections.calibration import calibration_sections
+from mcmc_check.report.figures.agreement import case_picture
 from mcmc_check.report.sections.check import check_sections
-from mcmc_check.report.sections.comparison import comparison_sections
-from mcmc_check.report.sections.density import density_sections
-from mcmc_check.report.sections.diagnosis import diagnosis_sections
-from mcmc_check.report.sections.validation import validation_sections
-from mcmc_check.report.sections.weights import weight_sections
+from mcmc_check.report.sections.comparison import comparison_sections, density_sections
+from mcmc_check.report.sections.diagnosis import diagnosis_sections, weight_sections
+from mcmc_check.report.sections.validation import calibration_sections, validation_sections
 from mcmc_check.report.templating import template
 
-_SECTIONS: dict[str, Callable[[Any], list[Section]]] = {
+_SECTIONS: dict[str, Callable[..., list[Section]]] = {
     "baseline": comparison_sections,
     "calibrate": calibration_sections,
     "check": check_sections,
@@ -43,7 +39,7 @@ def render_notebook_view(result: Result) -> str:
     return template("notebook.html").render(_summary(result))
 
 
-def _summary(result: Result) -> dict[str, Any]:
+def _summary(result: Result) -> dict[str, object]:
     """The first screen: the findings that decided the verdict, and what to do next."""
     reasons = [finding for finding in result.findings if finding.verdict == result.verdict]
     if result.verdict == Verdict.PASS:
@@ -84,47 +80,20 @@ _FAILURES = {
     "assumes that the chains have mixed.",
 }
 _CLEARANCES = {
-    Code.AGREES,
-    Code.VALID,
-    Code.CONVERGED,
-    Code.CALIBRATED,
-    Code.UNRESOLVED,
-    Code.RARE_FLAGS,
-    Code.PARTLY_WATCHED,
-    Code.UNTESTED,
-    Code.CONSTRAINT,
-    Code.NO_REFERENCE,
-    Code.MARGINALS_ONLY,
-    Code.PRECISION,
-    Code.RESTARTED,
-    Code.CUT_OFF,
-    Code.UNMATCHED,
-    Code.WEIGHTED,
-    Code.SELECTED,
-    Code.SET_ASIDE,
-    Code.COLUMNS_LEFT_OUT,
-    Code.MAYBE_COUNTS,
-    Code.NOT_VALIDATED,
+    Code.AGREES, Code.VALID, Code.CONVERGED, Code.CALIBRATED, Code.UNRESOLVED, Code.RARE_FLAGS,
+    Code.PARTLY_WATCHED, Code.UNTESTED, Code.CONSTRAINT, Code.NO_REFERENCE, Code.MARGINALS_ONLY,
+    Code.PRECISION, Code.RESTARTED, Code.CUT_OFF, Code.UNMATCHED, Code.WEIGHTED, Code.SELECTED,
+    Code.SET_ASIDE, Code.COLUMNS_LEFT_OUT, Code.MAYBE_COUNTS, Code.NOT_VALIDATED,
     Code.PRIOR_UNTESTED,
-}
+}  # fmt: skip
 
 
 def _reproduction(result: Result) -> Section:
-    settings = ", ".join(
-        f"{name} {value}" for name, value in result.settings.items() if name != "model"
-    )
+    lines = list(result.remarks)
+    if "model" in result.settings:
+        lines.append(f"Model: `{abridged(result.settings['model'])}`.")
+    if settings := [f"{name} {v}" for name, v in result.settings.items() if name != "model"]:
+        lines.append(f"Settings: {', '.join(settings)}.")
     libraries = ", ".join(f"{name} {version(name)}" for name in _LIBRARIES)
-    return Section(
-        "Reproduce",
-        [
-            blocks.Code(result.reproduce),
-            *map(Text, result.remarks),
-            *(
-                [Text(f"Model: `{abridged(result.settings['model'])}`.")]
-                if "model" in result.settings
-                else []
-            ),
-            *([Text(f"Settings: {settings}.")] if settings else []),
-            Text(f"mcmc-check {__version__}, Python {platform.python_version()}, {libraries}."),
-        ],
-    )
+    lines.append(f"mcmc-check {__version__}, Python {platform.python_version()}, {libraries}.")
+    return Section("Reproduce", [blocks.Code(result.reproduce), *map(Text, lines)])

@@ -3,7 +3,6 @@
 import dataclasses
 import json
 import math
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -15,19 +14,20 @@ FORMAT_VERSION = 1
 
 
 def render_json(result: Result) -> str:
-    record = {"format_version": FORMAT_VERSION, "mcmc_check": __version__} | _plain(result)
-    return json.dumps(record, allow_nan=False, indent=1) + "\n"
+    record = {"format_version": FORMAT_VERSION, "mcmc_check": __version__} | _fields(result)
+    return json.dumps(_plain(record), allow_nan=False, indent=1) + "\n"
 
 
-def _plain(value: Any) -> Any:
+def _fields(result: Result) -> dict[str, object]:
+    common = ("verdict", "kind", "headline", "subject", "findings", "settings", "reproduce")
+    rerun = {"rerun": result.rerun} if result.rerun else {}
+    return {name: getattr(result, name) for name in common} | rerun | result.details()
+
+
+def _plain(value: object) -> object:
     """Strict JSON has no NaN or infinity, so those become null."""
     if isinstance(value, Result):
-        common = ("verdict", "kind", "headline", "subject", "findings", "settings", "reproduce")
-        return _plain(
-            {name: getattr(value, name) for name in common}
-            | ({"rerun": value.rerun} if value.rerun else {})
-            | value.details()
-        )
+        return _plain(_fields(value))
     if isinstance(value, pd.DataFrame):
         return _plain({"name": list(value.index)} | {name: value[name].tolist() for name in value})
     if dataclasses.is_dataclass(value):

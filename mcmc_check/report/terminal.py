@@ -2,7 +2,6 @@
 
 import re
 import textwrap
-from typing import Any
 
 from mcmc_check.core import Result, Verdict
 
@@ -12,7 +11,7 @@ _CONTROLS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]
 
 
 def render_text(result: Result, width: int = 100) -> str:
-    seeded = [f"Reproduce: {result.reproduce}"] * ("seed" in result.settings)
+    seeded = [f"Reproduce: {result.reproduce}"] if "seed" in result.settings else []
     return harmless("\n".join(_findings(result, width) + result.remarks + seeded))
 
 
@@ -27,36 +26,27 @@ def render_for_log(result: Result, hint: str = "") -> str:
 
 def worst_rows(result: Result) -> list[list[str]]:
     """Headings, and a comparison's worst few variables. Empty for other results."""
-    table: Any = getattr(result, "table", ())
-    if "effect" not in table or table["z"].isna().all():
+    table = getattr(result, "table", None)
+    if table is None or "effect" not in table or table["z"].isna().all():
         return []
-    return [["variable", "mean", "expected", "worst statistic", "off by", "chance allows"]] + [
-        [
-            str(row.Index),
-            f"{row.mean:.4g}",
-            f"{row.reference_mean:.4g}",
-            row.statistic,
-            f"{row.effect:+.2f} sd",
-            f"{row.margin:.2f} sd",
-        ]
-        for row in table.dropna(subset="z").head(_WORST).itertuples()
-    ]
+    rows = [["variable", "mean", "expected", "worst statistic", "off by", "chance allows"]]
+    for row in table.dropna(subset="z").head(_WORST).itertuples():
+        means = f"{row.mean:.4g}", f"{row.reference_mean:.4g}"
+        sizes = f"{row.effect:+.2f} sd", f"{row.margin:.2f} sd"
+        rows.append([str(row.Index), *means, row.statistic, *sizes])
+    return rows
 
 
 def _findings(result: Result, width: int) -> list[str]:
     lines = [f"{result.verdict.upper()}: {result.headline}"]
+    wrapper = textwrap.TextWrapper(
+        width, subsequent_indent="    ", break_long_words=False, break_on_hyphens=False
+    )
     for finding in result.findings:
-        mark = _MARKS[finding.verdict]
+        wrapper.initial_indent = f"  {_MARKS[finding.verdict]} "
         for paragraph in str(finding).splitlines():
-            lines += textwrap.wrap(
-                paragraph,
-                width,
-                initial_indent=f"  {mark} ",
-                subsequent_indent="    ",
-                break_long_words=False,
-                break_on_hyphens=False,
-            )
-            mark = " "
+            lines += wrapper.wrap(paragraph)
+            wrapper.initial_indent = "    "
     if result.rerun:
         lines += ["To run that case again:", textwrap.indent(result.rerun, "    ")]
     return lines + textwrap.wrap(result.how_to_run, width)

@@ -30,7 +30,7 @@ _LARGEST_FILE = 2**28  # bytes
 _MOST_FOLDERS = 10
 _DAMAGE = (OSError, ValueError, KeyError, TypeError, EOFError, RuntimeError, zipfile.BadZipFile)
 
-Serialised = tuple[Any, list[Array]]
+Serialised = tuple[object, list[Array]]
 
 
 class Checkpoint:
@@ -61,37 +61,37 @@ class Checkpoint:
     def active(self) -> bool:
         return self._folder is not None
 
-    def recall(self, key: str, kind: str) -> list[Any]:
+    def recall(self, key: str, kind: str) -> list[object]:
         """The stored result, in a list, or an empty one.
 
         The first of each `kind` of task is withheld: it is run again, and `keep` compares the two.
         """
-        if kind not in self._trusted or (frozen := self._stored(key)) is None:
+        if kind not in self._trusted or (serialised := self._stored(key)) is None:
             return []
         if self.resumed is None and self._folder:
             self.resumed = f"This run resumed from the checkpoint in {self._folder.parent}."
             warnings.warn(self.resumed, stacklevel=1)
-        return [deserialise(*frozen)]
+        return [deserialise(*serialised)]
 
     def on_probation(self, key: str, kind: str) -> bool:
         return key in self._places and kind not in self._trusted
 
-    def keep(self, key: str, kind: str, result: Any) -> None:
+    def keep(self, key: str, kind: str, result: object) -> None:
         if self._folder is None:
             return
         arrays: list[Array] = []
         try:
-            frozen = serialise(result, arrays), arrays
+            serialised = serialise(result, arrays), arrays
         except UnserialisableError as error:
             self.give_up(f"the step's state holds {error}, which is not arrays and numbers")
             return
         if (before := self._stored(key)) is None:
-            self._unwritten[key] = frozen
-        elif _same(before, frozen):
+            self._unwritten[key] = serialised
+        elif _same(before, serialised):
             self._trusted.add(kind)
         else:
             self._forget(self._folder)
-            self._unwritten[key] = frozen
+            self._unwritten[key] = serialised
             if self._trusted:  # some of its results are already part of this run
                 raise InputError(
                     "The checkpoint came from code that behaved differently, and has been removed. "
@@ -103,19 +103,15 @@ class Checkpoint:
     def write(self) -> None:
         if self._folder is None or not self._unwritten:
             return
-        index = {key: [tree, len(arrays)] for key, (tree, arrays) in self._unwritten.items()}
-        blobs: dict[str, Any] = {
-            f"{key}.{at}": array
-            for key, (_, arrays) in self._unwritten.items()
-            for at, array in enumerate(arrays)
-        }
+        index, blobs = {}, dict[str, Any]()
+        for key, (tree, arrays) in self._unwritten.items():
+            index[key] = [tree, len(arrays)]
+            blobs |= {f"{key}.{at}": array for at, array in enumerate(arrays)}
         try:
             if self._note_modules() or not (self._folder / "run.json").exists():
                 self._describe(self._folder)
-            with (
-                replacing(self._folder / f"{min(index)}.npz") as scratch,
-                scratch.open("wb") as file,
-            ):
+            path = self._folder / f"{min(index)}.npz"
+            with replacing(path) as scratch, scratch.open("wb") as file:
                 np.savez(file, index=np.bytes_(json.dumps(index)), **blobs)
         except InputError as error:
             self.give_up(str(error).rstrip("."))
@@ -183,9 +179,7 @@ def _key(call: Call | None) -> tuple[str, set[str]]:
     """A digest of the call and of all the code behind it, and the texts in those."""
     own = Fingerprint(call)
     imported = Fingerprint([name.value() for name in own.imported])
-    installed = sorted(
-        each.name for folder in sys.path for each in Path(folder).glob("*.dist-info")
-    )
+    installed = sorted(p.name for folder in sys.path for p in Path(folder).glob("*.dist-info"))
     parts = [str(FORMAT_VERSION), sys.version, our_digest(), own.digest, imported.digest]
     return hashlib.sha256(" ".join(parts + installed).encode()).hexdigest(), own.texts
 
@@ -199,6 +193,5 @@ def _files_named(texts: set[str]) -> list[str]:
 
 
 def _same(first: Serialised, second: Serialised) -> bool:
-    return json.dumps(first[0]) == json.dumps(second[0]) and all(
-        a.shape == b.shape and a.tobytes() == b.tobytes() for a, b in zip(first[1], second[1])
-    )
+    alike = (a.shape == b.shape and a.tobytes() == b.tobytes() for a, b in zip(first[1], second[1]))
+    return json.dumps(first[0]) == json.dumps(second[0]) and all(alike)

@@ -19,7 +19,6 @@ from importlib import import_module
 from importlib.util import resolve_name
 from pathlib import PurePath
 from types import BuiltinFunctionType, CodeType, FunctionType, MethodType, ModuleType
-from typing import Any
 
 import numpy as np
 
@@ -27,6 +26,7 @@ from mcmc_check.running.own_code import is_own, may_hold_sampler
 
 _ATOMS = (str, bytes, int, float, complex, range, np.generic, type(None))
 _GENERATORS = (np.random.Generator, np.random.RandomState, random.Random)
+_INTERNAL = ("__", "_abc_")  # how the names that Python adds to a class begin
 _LONGEST_PATH = 1000
 
 
@@ -40,7 +40,7 @@ class Name:
     def __str__(self) -> str:
         return f"{self.module}.{self.attribute}".rstrip(".")
 
-    def value(self) -> Any:
+    def value(self) -> object:
         """Of a library's objects, only plain settings and functions are looked into."""
         module = sys.modules.get(self.module) or import_module(self.module)
         value = reduce(getattr, filter(None, self.attribute.split(".")), module)
@@ -54,28 +54,28 @@ class Name:
 
 
 class Fingerprint:
-    def __init__(self, thing: Any) -> None:
+    def __init__(self, thing: object) -> None:
         self.texts: set[str] = set()  # which may name files
         self.imported: list[Name] = []  # within functions; left out of the digest
         self.variables: set[str] = set()  # of the environment; left out too
-        self._seen: dict[int, tuple[int, Any]] = {}  # each is held, so that its id stays its own
+        self._seen: dict[int, tuple[int, object]] = {}  # each is held, so that its id stays its own
         try:
             self.digest = self._of(thing)
         except RecursionError:  # then it matches nothing
             self.digest = secrets.token_hex()
 
-    def _of(self, thing: Any) -> str:
+    def _of(self, thing: object) -> str:
         digest = hashlib.sha256()
         for piece in self._pieces(thing):
             digest.update(piece + b"\0")
         return digest.hexdigest()
 
-    def _apart(self, thing: Any) -> bytes:
+    def _apart(self, thing: object) -> bytes:
         seen = dict(self._seen)
         digest, self._seen = self._of(thing), seen
         return digest.encode()
 
-    def _pieces(self, thing: Any) -> Iterator[bytes]:
+    def _pieces(self, thing: object) -> Iterator[bytes]:
         thing = str(thing) if isinstance(thing, PurePath) else thing
         if isinstance(thing, _ATOMS):
             if isinstance(thing, str) and len(thing) < _LONGEST_PATH:
@@ -99,7 +99,7 @@ class Fingerprint:
                 yield from self._pieces(part)
             yield b"end"
 
-    def _parts(self, thing: Any) -> Iterable[Any]:
+    def _parts(self, thing: object) -> Iterable[object]:
         if isinstance(thing, dict | list | tuple):
             items = [*thing, *thing.values()] if isinstance(thing, dict) else [*thing]
             is_plain = type(thing).__module__ == "builtins"
@@ -118,7 +118,7 @@ class Fingerprint:
             return [thing.__name__]
         return _object_parts(thing)
 
-    def _function_parts(self, function: FunctionType) -> list[Any]:
+    def _function_parts(self, function: FunctionType) -> list[object]:
         home, enclosed = _home(function), _enclosed(function)
         if not may_hold_sampler(home):  # it may yet wrap code that is on trial
             kept = enclosed if home.startswith("mcmc_check") else filter(callable, enclosed)
@@ -205,16 +205,13 @@ def _named_in(modules: list[ModuleType], names: tuple[str, ...]) -> list[Name]:
 def _imports(code: CodeType) -> tuple[str, ...]:
     """An import's level is loaded two instructions before it."""
     steps = [step for step in dis.get_instructions(code) if step.opname != "EXTENDED_ARG"]
-    own = [
-        "." * int(level.argval) + step.argval
-        for level, step in zip(steps, steps[2:])
-        if step.opname == "IMPORT_NAME"
-    ]
+    pairs = [(level, step) for level, step in zip(steps, steps[2:]) if step.opname == "IMPORT_NAME"]
+    own = ["." * int(level.argval) + step.argval for level, step in pairs]
     nested = [constant for constant in code.co_consts if isinstance(constant, CodeType)]
     return (*own, *(name for each in nested for name in _imports(each)))
 
 
-def _enclosed(function: FunctionType) -> list[Any]:
+def _enclosed(function: FunctionType) -> list[object]:
     found = []
     for cell in function.__closure__ or ():
         with suppress(ValueError):  # not yet assigned
@@ -222,18 +219,15 @@ def _enclosed(function: FunctionType) -> list[Any]:
     return found
 
 
-def _class_parts(kind: type) -> list[Any]:
+def _class_parts(kind: type) -> list[object]:
     if not may_hold_sampler(kind.__module__):
         return [kind.__qualname__]
-    members = {
-        name: value
-        for name, value in vars(kind).items()
-        if isinstance(value, FunctionType) or not name.startswith(("__", "_abc_"))
-    }
+    methods = {name for name, value in vars(kind).items() if isinstance(value, FunctionType)}
+    members = {n: v for n, v in vars(kind).items() if n in methods or not n.startswith(_INTERNAL)}
     return [kind.__qualname__, *kind.__bases__, members]
 
 
-def _object_parts(thing: Any) -> list[Any]:
+def _object_parts(thing: object) -> list[object]:
     kind = type(thing)
     if isinstance(thing, _GENERATORS):  # a step that draws from one is not repeatable anyway
         return []

@@ -18,18 +18,12 @@ _LIBRARIES = {
 
 def own_modules() -> dict[str, str]:
     """The file of each loaded module that is not Python's, ours, or in site-packages."""
-    files = {
-        name: getattr(module, "__dict__", {}).get("__file__")
-        for name, module in list(sys.modules.items())
-    }
-    return {
-        name: file for name, file in files.items() if isinstance(file, str) and _is_own(name, file)
-    }
+    files = {name: _file_of(module) for name, module in list(sys.modules.items())}
+    return {name: file for name, file in files.items() if file is not None and _is_own(name, file)}
 
 
 def is_own(module: ModuleType) -> bool:
-    file = vars(module).get("__file__")
-    return isinstance(file, str) and _is_own(module.__name__, file)
+    return (file := _file_of(module)) is not None and _is_own(module.__name__, file)
 
 
 def may_hold_sampler(module: str) -> bool:
@@ -37,9 +31,14 @@ def may_hold_sampler(module: str) -> bool:
     package = module.partition(".")[0]
     if package == "mcmc_check":
         return module.startswith("mcmc_check.samplers")
-    file = getattr(sys.modules.get(module), "__dict__", {}).get("__file__")
+    file = _file_of(sys.modules.get(module))
     is_known = package in sys.stdlib_module_names or package in _LIBRARIES
-    return not is_known or (isinstance(file, str) and _is_own(module, file))
+    return not is_known or (file is not None and _is_own(module, file))
+
+
+def _file_of(module: object) -> str | None:
+    file = getattr(module, "__dict__", {}).get("__file__")
+    return file if isinstance(file, str) else None
 
 
 @cache

@@ -10,12 +10,11 @@ import threading
 import time
 import warnings
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future, wait
 from contextlib import suppress
 from dataclasses import dataclass
-from types import TracebackType
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import loky
 import numpy as np
@@ -26,7 +25,7 @@ from mcmc_check.running import transport
 from mcmc_check.running.checkpoint import Checkpoint
 
 T = TypeVar("T")
-Rehearsal = Callable[[], list[Any] | None]
+Rehearsal = Callable[[], Sequence[object] | None]
 
 _PATIENCE = 2.0  # seconds of work here before processes are worth their start-up
 _PATIENCE_IF_SLOW = 60.0
@@ -38,11 +37,11 @@ _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM
 
 @dataclass
 class _Task:
-    function: Callable[..., Any]
-    arguments: tuple[Any, ...]
+    function: Callable[..., object]
+    arguments: tuple[object, ...]
     key: str  # its place in the run
-    future: Future[Any] | None = None  # None if it is to run here
-    original: transport.SentTask | None = None
+    future: Future[object] | None = None  # None if it is to run here
+    sent: transport.SentTask | None = None
 
 
 class Pool:
@@ -59,14 +58,14 @@ class Pool:
         self._automatic = workers is None and executor is None
         self.workers = loky.cpu_count() if workers is None else arguments.count("workers", workers)
         self._given, self._ahead = _executor_and_size(executor, self.workers)
-        self._owned: Any = None
+        self._owned: loky.ProcessPoolExecutor | None = None
         self._packer, self._with_code = transport.Packer(), True
         self._held_back: str | None = None  # why the work stays here
         self._checkpoint = checkpoint or Checkpoint(None, None)
         self._seconds_here, self._maps = 0.0, 0
         self._patience = _PATIENCE
         self._rehearse: Rehearsal | None = None
-        self._rehearsed: dict[str, Any] = {}
+        self._rehearsed: dict[str, Sequence[object] | None] = {}
 
     def expect(self, slow_to_copy: bool, rehearse: Rehearsal | None = None) -> None:
         """`rehearse` does a little of the work under a fixed seed, and must always give the same.
@@ -85,9 +84,7 @@ class Pool:
     def __enter__(self) -> "Pool":
         return self
 
-    def __exit__(
-        self, kind: type | None, error: BaseException | None, _: TracebackType | None
-    ) -> None:
+    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
         if error is None:
             self._checkpoint.finish()
         else:
@@ -100,7 +97,7 @@ class Pool:
             self._owned.shutdown(wait=True, kill_workers=True)
         self._owned, self._seconds_here = None, 0.0
 
-    def map(self, function: Callable[..., T], tasks: Iterable[tuple[Any, ...]]) -> Iterator[T]:
+    def map(self, function: Callable[..., T], tasks: Iterable[tuple[object, ...]]) -> Iterator[T]:
         """Results in order. Tasks start only a little ahead, so stopping early wastes little."""
         self._maps += 1
         number, kind = self._maps, f"{function.__module__}.{function.__name__}"
@@ -112,14 +109,14 @@ class Pool:
             while len(sent) > leaving:
                 result = self._collect(sent)
                 self._checkpoint.keep(sent.popleft().key, kind, result)
-                yield result
+                yield cast(T, result)
 
         try:
             for at, given in enumerate(tasks):
                 task = _Task(function, given, f"{number:06}-{at:06}")
                 if recalled := self._checkpoint.recall(task.key, kind):
                     yield from finished(0)
-                    yield recalled[0]
+                    yield cast(T, recalled[0])
                     continue
                 self._rehearse_on_a_worker()
                 sent.append(self._sent(task))
@@ -138,21 +135,20 @@ class Pool:
         if self._stays_here():
             return task
         try:
-            task.original = self._packed(task)
+            task.sent = self._packed(task)
         except Exception as error:
             self._hold_back(f"the step or the model cannot be sent to a worker ({error})")
             return task
-        if self._given is None and self._owned is None:
-            self._owned = loky.ProcessPoolExecutor(
+        executor = self._given or self._owned
+        if executor is None:
+            executor = self._owned = loky.ProcessPoolExecutor(
                 self.workers,
                 initializer=_follow_parent,
                 initargs=(os.getpid(),),
                 env={name: os.environ.get(name, value) for name, value in _ONE_THREAD.items()},
             )
         try:
-            task.future = (self._given or self._owned).submit(
-                transport.unpack_and_run, task.original.packed, __version__
-            )
+            task.future = executor.submit(transport.unpack_and_run, task.sent.packed, __version__)
         except BrokenExecutor as error:
             task.future = Future()
             task.future.set_exception(error)
@@ -179,8 +175,8 @@ class Pool:
     def _rehearse_on_a_worker(self) -> None:
         if self._rehearse is None or "there" in self._rehearsed or self._stays_here():
             return
-        there = self._collect(deque([self._sent(_Task(self._rehearse, (), ""))]))
-        self._rehearsed["there"] = there
+        rehearsal = deque([self._sent(_Task(self._rehearse, (), ""))])
+        there = self._rehearsed["there"] = cast(Sequence[object] | None, self._collect(rehearsal))
         if not (self._held_back or _alike(self._rehearsed["here"], there, _ROUNDING)):
             self._hold_back("under one seed, the step gives other results on a worker than here")
 
@@ -190,13 +186,13 @@ class Pool:
                 return self._packer.pack(task.function, task.arguments, with_code=True)
         return self._packer.pack(task.function, task.arguments, with_code=False)
 
-    def _collect(self, sent: deque[_Task]) -> Any:
+    def _collect(self, sent: deque[_Task]) -> object:
         """The first task's result. The others are sent again if their workers have died."""
         task, deaths = sent[0], 0
         first_refusal: Exception | None = None
-        while task.future is not None and task.original is not None:
+        while task.future is not None and task.sent is not None:
             try:
-                return task.original.read(task.future.result())
+                return task.sent.read(task.future.result())
             except InputError:
                 break  # code that has travelled loses its file names; here it has its traceback
             except transport.TransportError as error:
@@ -220,7 +216,7 @@ class Pool:
         self._seconds_here += time.perf_counter() - start
         return result
 
-    def _abandon(self, sent: deque[_Task]) -> list[Future[Any]]:
+    def _abandon(self, sent: deque[_Task]) -> list[Future[object]]:
         """Returns those still running. Loky trips over cancelled futures, so its own are left."""
         futures = [task.future for task in sent if task.future and self._given is not None]
         return [future for future in futures if not future.cancel()]
@@ -231,7 +227,9 @@ class Pool:
             warnings.warn(self._held_back, stacklevel=1)
 
 
-def _alike(first: list[Any] | None, second: list[Any] | None, tolerance: float) -> bool:
+def _alike(
+    first: Sequence[object] | None, second: Sequence[object] | None, tolerance: float
+) -> bool:
     def close(a: Any, b: Any) -> bool:
         try:
             return np.shape(a) == np.shape(b) and np.allclose(a, b, tolerance, 0, equal_nan=True)
@@ -257,9 +255,8 @@ def _executor_and_size(given: Any, otherwise: int) -> tuple[Executor | None, int
 
 
 def _means_death(error: Exception) -> bool:
-    return (
-        isinstance(error, BrokenExecutor | CancelledError) or type(error).__name__ == "KilledWorker"
-    )
+    is_dasks = type(error).__name__ == "KilledWorker"
+    return is_dasks or isinstance(error, BrokenExecutor | CancelledError)
 
 
 def _follow_parent(parent: int) -> None:

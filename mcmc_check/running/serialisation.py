@@ -18,12 +18,12 @@ class UnserialisableError(Exception):
 
 
 def serialisable(kind: T) -> T:
-    """Let a dataclass be frozen. No other class is ever built from a file."""
+    """Let a dataclass be serialised. No other class is ever built from a file."""
     _CLASSES[kind.__name__] = kind
     return kind
 
 
-def serialise(value: Any, arrays: list[Array]) -> Any:
+def serialise(value: Any, arrays: list[Array]) -> object:
     """A tree for JSON. Copies of the value's arrays are appended to `arrays`."""
     kind = type(value)
     if value is None or kind in (bool, int, float, str):
@@ -39,23 +39,21 @@ def serialise(value: Any, arrays: list[Array]) -> Any:
         return ["array" if kind is np.ndarray else "scalar", len(arrays) - 1]
     if kind is Generator and type(value.bit_generator) is np.random.PCG64:
         seeds = cast(SeedSequence, value.bit_generator.seed_seq).state  # which `spawn` reads
-        return [
-            "generator",
-            [serialise(part, arrays) for part in (seeds, value.bit_generator.state)],
-        ]
+        parts = seeds, value.bit_generator.state
+        return ["generator", [serialise(part, arrays) for part in parts]]
     if _CLASSES.get(kind.__name__) is kind:
         fields = [getattr(value, field.name) for field in dataclasses.fields(value)]
         return [kind.__name__, [serialise(field, arrays) for field in fields]]
     raise UnserialisableError(f"a {kind.__name__}")
 
 
-def deserialise(tree: Any, arrays: list[Array]) -> Any:
+def deserialise(tree: object, arrays: list[Array]) -> object:
     if not isinstance(tree, list):
         return tree
     kind, content = tree
     if kind in ("array", "scalar"):
         return arrays[content] if kind == "array" else arrays[content][()]
-    parts = [deserialise(part, arrays) for part in content]
+    parts: list[Any] = [deserialise(part, arrays) for part in content]
     if kind == "ragged":
         return np.fromiter(parts[1:], object).reshape(parts[0])
     if kind == "generator":

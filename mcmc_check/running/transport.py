@@ -21,13 +21,8 @@ import cloudpickle
 
 from mcmc_check.core import InputError
 from mcmc_check.core.version import __version__
-from mcmc_check.running.fingerprint import (
-    Fingerprint,
-    Name,
-    attributes_used_by,
-    environment_of,
-    imported_by,
-)
+from mcmc_check.running import fingerprint
+from mcmc_check.running.fingerprint import Fingerprint, Name
 from mcmc_check.running.own_code import may_hold_sampler, own_modules
 
 # Tasks seed the global generators, so threads must take turns. They would for the GIL anyway.
@@ -46,30 +41,30 @@ class PackedTask:
     contents: bytes
     digests: dict[Name, str]
     environment: dict[str, str | None]  # the variables that the code may read
-    token: str  # of its `Original`
+    token: str  # by which the sender finds its `SentTask`
     sender: int = field(default_factory=os.getpid)
 
 
 @dataclass(frozen=True, eq=False)
 class SentTask:
-    """What the caller keeps of a parcel.
+    """What the caller keeps of a task that it has packed.
 
-    Loading a class that travelled as code would overwrite the caller's own with a frozen copy. So
+    Loading a class that travelled as code would overwrite the caller's own with a stale copy. So
     a thread of this process gets the task itself, and a reply refers to such things by number.
     """
 
-    function: Callable[..., Any]
-    task: tuple[Any, ...]
-    copied: list[Any]  # the classes, functions and sentinels, whose identity matters
+    function: Callable[..., object]
+    task: tuple[object, ...]
+    copied: list[object]  # the classes, functions and sentinels, whose identity matters
     packed: PackedTask
 
-    def read(self, reply: Any) -> Any:
+    def read(self, reply: object) -> object:
         if not isinstance(reply, _Reply):
             return reply
         return _ReplyReader(reply.contents, self.copied).load()
 
 
-_originals: WeakValueDictionary[str, SentTask] = WeakValueDictionary()
+_sent_tasks: WeakValueDictionary[str, SentTask] = WeakValueDictionary()
 
 
 @dataclass(frozen=True)
@@ -77,21 +72,21 @@ class _Reply:
     contents: bytes
 
 
-class _ReplyWriter(cloudpickle.Pickler):
-    def __init__(self, file: io.BytesIO, copied: list[Any]) -> None:
+class _ReplyWriter(cloudpickle.Pickler):  # type: ignore[misc]  # cloudpickle has no types
+    def __init__(self, file: io.BytesIO, copied: list[object]) -> None:
         super().__init__(file)
         self._numbers = {id(thing): number for number, thing in enumerate(copied)}
 
-    def persistent_id(self, thing: Any) -> int | None:
+    def persistent_id(self, thing: object) -> int | None:
         return self._numbers.get(id(thing))
 
 
 class _ReplyReader(pickle.Unpickler):
-    def __init__(self, contents: bytes, copied: list[Any]) -> None:
+    def __init__(self, contents: bytes, copied: list[object]) -> None:
         super().__init__(io.BytesIO(contents))
         self._copied = copied
 
-    def persistent_load(self, number: int) -> Any:
+    def persistent_load(self, number: int) -> object:
         return self._copied[number]
 
 
@@ -100,7 +95,7 @@ class Packer:
         self._fingerprints: dict[Name, Fingerprint] = {}
 
     def pack(
-        self, function: Callable[..., Any], task: tuple[Any, ...], with_code: bool
+        self, function: Callable[..., object], task: tuple[object, ...], with_code: bool
     ) -> SentTask:
         """Without `with_code`, the worker imports the user's modules too."""
         already = cloudpickle.list_registry_pickle_by_value()
@@ -124,36 +119,34 @@ class Packer:
                 pickler.variables |= self._fingerprints[name].variables
         environment = {name: os.environ.get(name) for name in pickler.variables}
         packed = PackedTask(contents.getvalue(), digests, environment, secrets.token_hex())
-        original = _originals[packed.token] = SentTask(function, task, copied, packed)
-        return original
+        sent = _sent_tasks[packed.token] = SentTask(function, task, copied, packed)
+        return sent
 
 
-class _Pickler(cloudpickle.Pickler):
+class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]  # cloudpickle has no types
     def __init__(self, file: io.BytesIO) -> None:
         super().__init__(file)
         self.borrowed: set[Name] = set()  # what the worker will import
         self.variables: set[str] = set()
-        self.copied: list[Any] = []
+        self.copied: list[object] = []
 
-    def reducer_override(self, value: Any) -> Any:
+    def reducer_override(self, value: Any) -> object:
         # cloudpickle sends a cached function by name, even from a script that no worker can import.
         if type(value) is _CACHED_FUNCTION and _travels_as_code(value.__module__):
-            return _cached, (value.__wrapped__, value.cache_parameters())
+            parameters = value.cache_parameters()
+            return _cached, (value.__wrapped__, parameters["maxsize"], parameters["typed"])
         reduced = super().reducer_override(value)
+        is_named = isinstance(value, FunctionType | type | _CACHED_FUNCTION)
         is_code = isinstance(value, FunctionType | type) and reduced is not NotImplemented
         if is_code or type(value) is object:
             self.copied.append(value)
         if is_code and isinstance(value, FunctionType):
-            used = attributes_used_by(value)
+            used = fingerprint.attributes_used_by(value)
             self.borrowed |= {name for name in used if not _travels_as_code(name.module)}
-            self.borrowed |= set(imported_by(value))
-            self.variables |= environment_of(value)
-        elif reduced is NotImplemented and isinstance(
-            value, FunctionType | type | _CACHED_FUNCTION
-        ):
-            home = value.__module__
-            if may_hold_sampler(home):
-                self.borrowed.add(Name(home, value.__qualname__))
+            self.borrowed |= set(fingerprint.imported_by(value))
+            self.variables |= fingerprint.environment_of(value)
+        elif reduced is NotImplemented and is_named and may_hold_sampler(value.__module__):
+            self.borrowed.add(Name(value.__module__, value.__qualname__))
         return reduced
 
 
@@ -161,16 +154,16 @@ def _travels_as_code(module: str) -> bool:
     return module == "__main__" or module in cloudpickle.list_registry_pickle_by_value()
 
 
-def _cached(function: Callable[..., Any], parameters: dict[str, Any]) -> Any:
-    return lru_cache(**parameters)(function)
+def _cached(function: Callable[..., object], maxsize: int | None, typed: bool) -> object:
+    return lru_cache(maxsize, typed)(function)
 
 
-def unpack_and_run(packed: PackedTask, version: str) -> Any:
+def unpack_and_run(packed: PackedTask, version: str) -> object:
     if version != __version__:
         raise TransportError(f"a worker has mcmc-check {__version__}, not {version}")
-    original = _originals.get(packed.token)
-    if original and packed.sender == os.getpid():  # a forked worker has an old copy of those
-        return _run(original.function, original.task)
+    sent = _sent_tasks.get(packed.token)
+    if sent and packed.sender == os.getpid():  # a forked worker has an old copy of those
+        return _run(sent.function, sent.task)
     try:
         reader = pickle.Unpickler(io.BytesIO(packed.contents))
         (function, task), copied = reader.load(), reader.load()
@@ -183,7 +176,7 @@ def unpack_and_run(packed: PackedTask, version: str) -> Any:
     return _Reply(reply.getvalue())
 
 
-def _run(function: Callable[..., Any], task: tuple[Any, ...]) -> Any:
+def _run(function: Callable[..., object], task: tuple[object, ...]) -> object:
     with _ONE_AT_A_TIME:
         _thread.busy = True
         try:

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import mcmc_check as mc
-from mcmc_check.datasets.labels import class_numbers
+from mcmc_check.datasets.corpus import class_numbers
 from mcmc_check.datasets.read_corpus import read_corpus
 
 CLEAN = 'label,text\nham,"Café, café!"\n,tea time\nspam,"Say ""tea"""\n'

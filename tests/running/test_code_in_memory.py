@@ -171,7 +171,7 @@ def test_a_kernel_is_rebuilt_when_a_helper_in_another_file_changes(tmp_path):
     (package.parent / "__init__.py").touch()
     with open(importlib.import_module("mcmc_check.core.jit").__file__) as file:  # noqa: PTH123
         (package.parent / "jit.py").write_text(file.read())
-    top = "from mcmc_check.core.jit import compiled\n"
+    top = "from mcmc_check.jit import compiled\n"
     (package / "outer.py").write_text(
         f"{top}from .inner import helper\n@compiled\ndef kernel(): return helper()"
     )

@@ -1,1 +1,1 @@
-"""A reader for each format. Most give chains, which `assemble` makes into one run."""
+"""A reader for each format, listed in `files.FORMATS`. `assemble` makes their chains one run."""

@@ -3,19 +3,21 @@
 import io
 import tokenize
 import zipfile
-import zlib
 from math import prod
 from pathlib import Path
 from typing import IO
 
-import numpy as np
+from numpy.lib import format as npy
 
 from mcmc_check.core import Array, Code, Finding, InputError, Verdict
 from mcmc_check.draws.assemble import numeric
-from mcmc_check.draws.chain import Chain
+from mcmc_check.draws.form import Chain
 from mcmc_check.draws.names import tidy
 from mcmc_check.draws.walkers import are_alike, runs_along_first_axis
+from mcmc_check.reading.contents import DAMAGE
 
+NUMPY_MAGIC = (b"\x93NUMPY", b"PK\x03\x04")
+_UNREADABLE = (*DAMAGE, ValueError, SyntaxError, tokenize.TokenError)
 _IF_WRONG = "If that is wrong, save it as (chain, draw, ...)."
 
 
@@ -28,27 +30,15 @@ def named_arrays(raw: bytes, path: Path) -> dict[str, Array]:
     """An `.npy` has no name of its own, so its variable is always `x`."""
     try:
         if raw.startswith(b"PK"):
-            archive = zipfile.ZipFile(io.BytesIO(raw))
-            arrays = {
-                tidy(member.filename.removesuffix(".npy")): _array(
-                    archive.open(member), member.file_size, path
-                )
-                for member in archive.infolist()
-            }
+            archive, arrays = zipfile.ZipFile(io.BytesIO(raw)), {}
+            for member in archive.infolist():
+                name = tidy(member.filename.removesuffix(".npy"))
+                arrays[name] = _array(archive.open(member), member.file_size, path)
         else:
             arrays = {"x": _array(io.BytesIO(raw), len(raw), path)}
     except InputError:
         raise
-    except (
-        ValueError,
-        OSError,
-        EOFError,
-        SyntaxError,
-        tokenize.TokenError,
-        zipfile.BadZipFile,
-        zlib.error,
-        RuntimeError,
-    ) as error:
+    except _UNREADABLE as error:
         raise InputError(f"{path}: not a readable NumPy file ({error}).") from None
     for name, values in list(arrays.items()):
         if values.dtype.names:  # a table, with a field for each variable
@@ -70,11 +60,8 @@ def chains_of(arrays: dict[str, Array], where: str, alone: bool) -> list[Chain]:
     deepest = max(arrays, key=lambda each: arrays[each].ndim)
     if len(shapes) == 1 and runs_along_first_axis(arrays[deepest]):
         return _by_step(arrays, deepest, where, alone)
-    one_chain = (
-        len(shapes) > 1
-        or first.ndim == 1
-        or (tall and (not alone or all(v.ndim == 2 for v in arrays.values())))
-    )
+    is_table = tall and (not alone or all(v.ndim == 2 for v in arrays.values()))
+    one_chain = len(shapes) > 1 or first.ndim == 1 or is_table
     findings = []
     if tall and len(shapes) == 1:
         reading = "one chain, (draw, ...)" if one_chain else "many short chains, (chain, draw, ...)"
@@ -84,11 +71,7 @@ def chains_of(arrays: dict[str, Array], where: str, alone: bool) -> list[Chain]:
     if one_chain:
         return [Chain(where, arrays, findings=findings)]
     return [
-        Chain(
-            f"{where}, chain {at}",
-            {name: values[at] for name, values in arrays.items()},
-            findings=findings,
-        )
+        Chain(f"{where}, chain {at}", {n: v[at] for n, v in arrays.items()}, findings=findings)
         for at in range(len(first) if first.size else 0)
     ]
 
@@ -109,11 +92,8 @@ def _by_step(arrays: dict[str, Array], name: str, where: str, alone: bool) -> li
 
 def _array(file: IO[bytes], size: int, path: Path) -> Array:
     """The header is checked first: NumPy would allocate whatever it claims."""
-    major, _ = np.lib.format.read_magic(file)
-    read_header = (
-        np.lib.format.read_array_header_1_0 if major == 1 else np.lib.format.read_array_header_2_0
-    )
-    shape, _, dtype = read_header(file)
+    major, _ = npy.read_magic(file)
+    shape, _, dtype = (npy.read_array_header_1_0 if major == 1 else npy.read_array_header_2_0)(file)
     if dtype.hasobject:
         raise InputError(
             f"{path}: holds pickled objects, which are never opened. Save plain arrays."
@@ -123,4 +103,4 @@ def _array(file: IO[bytes], size: int, path: Path) -> Array:
             f"{path}: declares shape {shape}, but is too short for it. It may be cut off."
         )
     file.seek(0)
-    return np.lib.format.read_array(file, allow_pickle=False)
+    return npy.read_array(file, allow_pickle=False)

@@ -2,17 +2,15 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
+from pandas.api.types import is_complex_dtype, is_numeric_dtype
 
 from mcmc_check.core import Array, Code, Finding, InputError, Verdict, about
-from mcmc_check.draws.chain import Chain
+from mcmc_check.draws.form import Chain
 from mcmc_check.draws.names import tidy
-from mcmc_check.draws.readers.column_roles import Columns, counts_up, is_whole
-from mcmc_check.draws.readers.headings import chains_side_by_side
-from mcmc_check.draws.readers.long_tables import widened
+from mcmc_check.draws.readers.column_roles import Columns, chains_side_by_side, counts_up, is_whole
 from mcmc_check.draws.readers.not_draws import refuse_by_columns
 from mcmc_check.draws.roles import Role, Roles, records_among
 
@@ -25,21 +23,19 @@ _WARMUP = ("warmup", "iswarmup", "tune", "tuning", "burnin")
 
 
 def from_frame(frame: pd.DataFrame, where: str, roles: Roles) -> list[Chain]:
-    named_rows = not pd.api.types.is_numeric_dtype(frame.index) and frame.index.nlevels == 1
+    named_rows = not is_numeric_dtype(frame.index) and frame.index.nlevels == 1
     refuse_by_columns(list(map(str, frame.columns)), named_rows, where)
     frame = frame.reset_index(drop=not any(frame.index.names))
     columns = []
     for name, column in frame.items():
-        numeric = pd.api.types.is_numeric_dtype(column) and not pd.api.types.is_complex_dtype(
-            column
-        )
+        numeric = is_numeric_dtype(column) and not is_complex_dtype(column)
         values = column.to_numpy(float, na_value=np.nan) if numeric else column.to_numpy(object)
         columns.append((name, values.astype(np.float32) if column.dtype == np.float32 else values))
     return from_columns(columns, where, roles)
 
 
 def from_columns(
-    named: Sequence[tuple[Any, Array]], where: str, roles: Roles, marked: bool = False
+    named: Sequence[tuple[object, Array]], where: str, roles: Roles, marked: bool = False
 ) -> list[Chain]:
     """Columns that are not numbers are arrays of objects. If `marked`, no name is guessed at."""
     if not named or not len(named[0][1]):
@@ -86,7 +82,7 @@ def _widen(table: Columns, long: pd.DataFrame, findings: list[Finding], where: s
     own = records_among(beside | {"value": np.zeros((1, 1))}, marked=False)
     records = {name: table.left.pop(name) for name in own}
     findings += _left_out([name for name in table.left if name], where, "not part of a long table")
-    wide = widened(long, findings, where)
+    wide = _pivoted(long, findings, where)
     places = [long[level] for level in wide.index.names]
 
     def by_draw(columns: dict[str, Array]) -> dict[str, Array]:
@@ -98,23 +94,43 @@ def _widen(table: Columns, long: pd.DataFrame, findings: list[Finding], where: s
     return [wide.index.get_level_values(level).to_numpy() for level in range(3)]
 
 
+def _pivoted(long: pd.DataFrame, findings: list[Finding], where: str) -> pd.DataFrame:
+    """`long` has the columns chain, iteration, warmup, name and value. The first three index."""
+    if not is_numeric_dtype(long["value"]):
+        raise InputError(f"{where}: the column of values holds text.")
+    if long["iteration"].isna().all():
+        long["iteration"] = long.groupby(["chain", "name"]).cumcount()
+    places = ["chain", "iteration", "name"]
+    for chain, at, name in long.loc[long.duplicated(places), places].to_numpy():
+        raise InputError(f"{where}: `{name}` has two values at chain {chain}, iteration {at}.")
+    names_given = long.groupby(["chain", "iteration"])["name"].transform("size")
+    present = names_given == long["name"].nunique()
+    if not present.all():
+        odd = long[~present]
+        if odd["iteration"].nunique() > 1 or odd.index[-1] != long.index[-1] or not present.any():
+            chain, at = odd.iloc[0][["chain", "iteration"]]
+            raise InputError(
+                f"{where}: some variables lack a value at chain {chain}, iteration {at}."
+            )
+        message = f"The last draw in {where} is cut off, and is left out."
+        findings.append(Finding.note(Code.CUT_OFF, message))
+        long = long[present]
+    wide = long.pivot(index=["chain", "iteration", "warmup"], columns="name", values="value")
+    return wide[long["name"].unique()]
+
+
 def _maybe_counts(table: Columns, where: str) -> list[Finding]:
-    found = [
-        label
-        for label in table.find(_WEIGHTS)
-        if (values := table.left[label]).dtype != object and is_whole(values) and values.min() >= 1
-    ]
-    advice = f"If it counts the draws in each row, pass `--column {''.join(found[:1])}=count`."
-    opening = f"In {where}, "
-    return about(
-        found[:1], Code.MAYBE_COUNTS, Verdict.PASS, f"{opening}{{}} was read as a variable.", advice
-    )
+    for label in table.find(_WEIGHTS):
+        if (values := table.left[label]).dtype != object and is_whole(values) and values.min() >= 1:
+            advice = f"If it counts the draws in each row, pass `--column {label}=count`."
+            message = f"In {where}, {{}} was read as a variable."
+            return about([label], Code.MAYBE_COUNTS, Verdict.PASS, message, advice)
+    return []
 
 
 def _left_out(names: list[str], where: str, why: str) -> list[Finding]:
-    return about(
-        names, Code.COLUMNS_LEFT_OUT, Verdict.PASS, f"Left out of {where}, as {why}: {{}}."
-    )
+    message = f"Left out of {where}, as {why}: {{}}."
+    return about(names, Code.COLUMNS_LEFT_OUT, Verdict.PASS, message)
 
 
 def _split(whole: Chain, chain: Array, iteration: Array | None, warmup: Array) -> list[Chain]:

@@ -6,10 +6,10 @@ from pathlib import Path
 import numpy as np
 
 from mcmc_check.core import Array, Code, Finding, InputError
-from mcmc_check.draws.chain import Chain
+from mcmc_check.draws.form import Chain
 from mcmc_check.draws.names import tidy
 from mcmc_check.draws.roles import Role, Roles
-from mcmc_check.reading.contents import decode, read_bytes
+from mcmc_check.reading.contents import read_text
 from mcmc_check.reading.rows import is_comment
 from mcmc_check.reading.table import key
 
@@ -46,7 +46,7 @@ def chains_of_root(root: Path) -> list[Path]:
 def named_columns(
     columns: list[tuple[str, Array]], path: Path, source: Path
 ) -> list[tuple[str, Array]]:
-    text = decode(read_bytes(source), source, None, [])
+    text = read_text(source, None, [])
     if source.name == "log.param":
         names = _from_log(text)
     else:
@@ -57,9 +57,7 @@ def named_columns(
             f"{path}: has {len(columns)} columns, but a weight, a log density and the "
             f"{len(names)} parameters in {source.name} make {len(names) + 2}."
         )
-    return [
-        (name, values) for name, (_, values) in zip(["weight", "minuslogpost", *names], columns)
-    ]
+    return list(zip(["weight", "minuslogpost", *names], (values for _, values in columns)))
 
 
 def weighted_chain(

@@ -60,8 +60,7 @@ def _all_numbers(body: list[str], head: Table) -> Array | None:
     if separator != "," and never_thousands and not any("." in line for line in body):
         body = [line.replace(",", ".") for line in body]
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
+        with warnings.catch_warnings(action="ignore"):
             delimiter = None if separator == SPACES else separator or "\t"
             values = np.loadtxt(body, delimiter=delimiter, comments=None, quotechar='"', ndmin=2)
     except (ValueError, TypeError):
@@ -73,13 +72,8 @@ def _cut_off(lines: list[str], filled: list[int]) -> bool:
     """Whether a last line with no end has lost cells, or the end of its last number."""
     recent = [lines[at] for at in filled[-_HEAD:]]
     separator = separator_of("\n".join(recent[:-1]))
-    *before, last = (
-        [
-            cell.strip()
-            for cell in (line.split() if separator == SPACES else line.split(separator or "\n"))
-        ]
-        for line in recent
-    )
+    splitter = None if separator == SPACES else separator or "\n"
+    *before, last = ([cell.strip() for cell in line.split(splitter)] for line in recent)
     if len(last) != len(before[-1]) or recent[-1].count('"') % 2:
         return len(last) <= len(before[-1])
     ends = [cells[-1] for cells in before if is_number(cells[-1])]
@@ -97,11 +91,7 @@ def _uncommented_header(text: str, lines: list[str]) -> list[str]:
     separator = separator_of("\n".join(lines[first : first + _HEAD]))
     if '"' in comment + lines[first] or not comment or "=" in comment or ":" in comment:
         return lines
-    rows = split_rows(f"{comment}\n{lines[first]}", separator, Path())
-    if (
-        len(rows) == 2
-        and len(rows[0].cells) == len(rows[1].cells)
-        and all(map(is_number, rows[1].cells))
-    ):
+    rows = [row.cells for row in split_rows(f"{comment}\n{lines[first]}", separator, Path())]
+    if len(rows) == 2 and len(rows[0]) == len(rows[1]) and all(map(is_number, rows[1])):
         lines[first - 1] = comment
     return lines

@@ -1,6 +1,7 @@
 """emcee's sampler, or one of its backends."""
 
 from contextlib import suppress
+from io import BytesIO
 from pathlib import Path
 from typing import Any
 
@@ -8,12 +9,12 @@ import numpy as np
 
 from mcmc_check.core import Array, InputError
 from mcmc_check.draws.form import Draws
-from mcmc_check.reading.limits import MAX_VALUES
+from mcmc_check.reading.limits import check_size
 
 _ARVIZ_ENTRIES = ("posterior", "prior", "draw")
 
 
-def is_ensemble(source: Any) -> bool:
+def is_ensemble(source: object) -> bool:
     return hasattr(source, "get_chain") and hasattr(source, "get_log_prob")
 
 
@@ -24,7 +25,7 @@ def from_ensemble(sampler: Any) -> Draws:
     return _from_steps(sampler.get_chain(), sampler.get_log_prob(), names)
 
 
-def read_backend(source: Any, path: Path) -> Draws | None:
+def read_backend(source: Path | BytesIO, path: Path) -> Draws | None:
     """None if the file is not emcee's. Its arrays are made at their full length before the run."""
     import h5py
 
@@ -38,10 +39,7 @@ def read_backend(source: Any, path: Path) -> Draws | None:
         for run in map(file.get, runs):
             if not (steps := int(run.attrs["iteration"])):
                 raise InputError(f"{path}: emcee has made no step yet.")
-            if (size := run["chain"].size) > MAX_VALUES:
-                raise InputError(
-                    f"{path}: holds {size:,} values, above the limit of {MAX_VALUES:,}."
-                )
+            check_size(run["chain"].size, path)
             return _from_steps(run["chain"][:steps], run["log_prob"][:steps], None)
         if not any("_NCProperties" in file.attrs or name in file for name in _ARVIZ_ENTRIES):
             raise InputError(
@@ -51,7 +49,9 @@ def read_backend(source: Any, path: Path) -> Draws | None:
     return None
 
 
-def _from_steps(steps: Array, lp: Array, places: dict[str, Any] | None) -> Draws:
+def _from_steps(
+    steps: Array, lp: Array, places: dict[str, int | list[int] | slice] | None
+) -> Draws:
     """Walkers lie along the chain axis, marked as coupled. Unnamed parameters are `x`."""
     walkers = np.swapaxes(steps, 0, 1)
     variables = {name: walkers[..., at] for name, at in (places or {"x": slice(None)}).items()}

@@ -6,8 +6,8 @@ from pathlib import Path
 
 from mcmc_check.core import InputError
 from mcmc_check.draws.readers import cosmology, stan
+from mcmc_check.draws.readers.netcdf import is_zarr
 from mcmc_check.draws.readers.not_draws import is_stans_diagnostic_file
-from mcmc_check.draws.readers.zarr_store import is_zarr
 from mcmc_check.reading.contents import decode, read_bytes
 
 _HEAD = 100_000  # bytes
@@ -16,11 +16,8 @@ _HEAD = 100_000  # bytes
 def files_at(path: Path) -> list[Path]:
     """A file itself, those in a folder, or those of a run that is named as GetDist names it."""
     if path.is_dir() and not is_zarr(path):
-        found = [
-            entry
-            for entry in path.iterdir()
-            if (entry.is_file() or is_zarr(entry)) and not entry.name.startswith(".")
-        ]
+        visible = [entry for entry in path.iterdir() if not entry.name.startswith(".")]
+        found = [entry for entry in visible if entry.is_file() or is_zarr(entry)]
         if not found:
             raise InputError(f"{path}: the folder has no files.")
         _require_one_run(path, found)

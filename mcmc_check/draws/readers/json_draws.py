@@ -1,5 +1,6 @@
 """JSON: ArviZ's groups, posteriordb's list of chains, a list of draws, or a dict of arrays."""
 
+import re
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
@@ -8,16 +9,20 @@ from typing import Any
 
 import pandas as pd
 
-from mcmc_check.core import Code, Finding, InputError
+from mcmc_check.core import Array, Code, Finding, InputError
 from mcmc_check.draws.assemble import numeric
-from mcmc_check.draws.chain import Chain
+from mcmc_check.draws.form import Chain
 from mcmc_check.draws.names import tidy
 from mcmc_check.draws.readers.arrays import chains_of
 from mcmc_check.draws.readers.columns import from_columns, from_frame
 from mcmc_check.draws.roles import Roles
-from mcmc_check.reading.contents import parse_json
+from mcmc_check.reading.contents import is_list_of_objects, parse_json
 
 _MOST_CHAINS = 100  # more entries than this, each with a shorter list, are draws
+
+
+def is_json(text: str) -> bool:
+    return bool(re.match(r'\s*(\{\s*["}]|\[\s*[\[{\]\d-])', text))
 
 
 def read_json(text: str, path: Path, roles: Roles) -> list[Chain]:
@@ -35,7 +40,7 @@ def read_json(text: str, path: Path, roles: Roles) -> list[Chain]:
         if len(shapes) == 1 and len(*shapes) == 1:  # the columns of a table
             return from_columns(list(arrays.items()), str(path), roles)
         return chains_of(arrays, str(path), alone=True)
-    if not content or not all(isinstance(entry, dict) for entry in content):
+    if not is_list_of_objects(content):
         raise InputError(f"{path}: expected a list of chains, each mapping a name to its draws.")
     if not any(isinstance(value, list) for value in content[0].values()):
         return from_frame(pd.DataFrame(content), str(path), roles)
@@ -49,11 +54,11 @@ def read_json(text: str, path: Path, roles: Roles) -> list[Chain]:
     return [Chain(place, _arrays(chain, place)) for place, chain in zip(places, content)]
 
 
-def has_groups(content: Mapping[Any, Any]) -> bool:
+def has_groups(content: Mapping[str, object]) -> bool:
     return isinstance(content.get("posterior"), Mapping)
 
 
-def from_groups(content: Mapping[str, Any], where: str) -> list[Chain]:
+def from_groups(content: Mapping[str, object], where: str) -> list[Chain]:
     """As ArviZ's `to_dict` and `to_json` give them. The groups say what each entry is."""
     posterior, stats = (_group(content, name, where) for name in ("posterior", "sample_stats"))
     marked = "sample_stats" in content
@@ -64,19 +69,15 @@ def from_groups(content: Mapping[str, Any], where: str) -> list[Chain]:
         if values.shape[:2] != lengths:
             raise InputError(f"{where}: `{name}` in sample_stats is not shaped {lengths}.")
     about = content.get("posterior_attrs")
+    is_walker = isinstance(about, Mapping) and about.get("inference_library") == "emcee"
+    each = [{name: values[at] for name, values in stats.items()} for at in range(len(chains))]
     return [
-        replace(
-            chain,
-            stats={name: values[at] for name, values in stats.items()},
-            marked=marked,
-            labels=_labels(content, chain),
-            is_walker=isinstance(about, Mapping) and about.get("inference_library") == "emcee",
-        )
-        for at, chain in enumerate(chains)
+        replace(c, stats=own, marked=marked, labels=_labels(content, c), is_walker=is_walker)
+        for c, own in zip(chains, each)
     ]
 
 
-def _labels(content: Mapping[str, Any], chain: Chain) -> dict[str, dict[str, list[Any]]]:
+def _labels(content: Mapping[str, Any], chain: Chain) -> dict[str, dict[str, list[object]]]:
     """Of the variables whose axes are all named and labelled."""
     found = {}
     for name, values in chain.series.items():
@@ -88,7 +89,7 @@ def _labels(content: Mapping[str, Any], chain: Chain) -> dict[str, dict[str, lis
     return found
 
 
-def _group(content: Mapping[str, Any], name: str, where: str) -> dict[str, Any]:
+def _group(content: Mapping[str, object], name: str, where: str) -> dict[str, Array]:
     """xarray's own form has each array within a description of it."""
     group = content.get(name)
     if not isinstance(group, Mapping):
@@ -98,7 +99,7 @@ def _group(content: Mapping[str, Any], name: str, where: str) -> dict[str, Any]:
     return _arrays(group, where)
 
 
-def _arrays(entries: Mapping[str, Any], where: str) -> dict[str, Any]:
+def _arrays(entries: Mapping[str, object], where: str) -> dict[str, Array]:
     arrays = {tidy(name): numeric(values, name, where) for name, values in entries.items()}
     if len(arrays) < len(entries):
         raise InputError(f"In {where}, two names differ only in spacing or Unicode form.")

@@ -20,8 +20,7 @@ _STANS_METHODS = {
 }
 _BY_OPENING = {
     "#nexus": "a NEXUS file of trees. Give the log of the parameters, such as a .log or .p file",
-    "<!doctype html": "a web page. Give the draws themselves",
-    "<html": "a web page. Give the draws themselves",
+    **dict.fromkeys(["<!doctype html", "<html"], "a web page. Give the draws themselves"),
     "version https://git-lfs": "a Git LFS pointer. Fetch the file with `git lfs pull`",
     "inference for stan model": "a printed summary. Give the files of draws that it was made from",
 }

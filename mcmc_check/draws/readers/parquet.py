@@ -4,10 +4,10 @@ import io
 from pathlib import Path
 
 from mcmc_check.core import InputError
-from mcmc_check.draws.chain import Chain
+from mcmc_check.draws.form import Chain
 from mcmc_check.draws.readers.columns import from_frame
 from mcmc_check.draws.roles import Roles
-from mcmc_check.reading.limits import MAX_VALUES
+from mcmc_check.reading.limits import check_size
 
 
 def read_parquet(raw: bytes, path: Path, roles: Roles) -> list[Chain]:
@@ -16,8 +16,7 @@ def read_parquet(raw: bytes, path: Path, roles: Roles) -> list[Chain]:
 
     try:
         file = parquet.ParquetFile(io.BytesIO(raw))
-        if (size := file.metadata.num_rows * file.metadata.num_columns) > MAX_VALUES:
-            raise InputError(f"{path}: holds {size:,} values, above the limit of {MAX_VALUES:,}.")
+        check_size(file.metadata.num_rows * file.metadata.num_columns, path)
         frame = file.read().to_pandas()
     except (pyarrow.ArrowException, OSError) as error:
         raise InputError(f"{path}: not a readable Parquet file ({error}).") from None

@@ -6,7 +6,7 @@ from math import ceil
 from pathlib import Path
 
 from mcmc_check.core import Code, Finding, InputError
-from mcmc_check.draws.chain import Chain
+from mcmc_check.draws.form import Chain
 from mcmc_check.draws.readers.columns import from_columns
 from mcmc_check.draws.readers.delimited import read_columns
 from mcmc_check.draws.readers.not_draws import refuse_stans_method
@@ -31,7 +31,7 @@ def read_stan(text: str, path: Path, roles: Roles) -> list[Chain]:
     rows, thin = len(columns[0][1]), max(number("thin", 1), 1)
     adapts = settings.get("algorithm") != "fixed_param"
     saved = settings.get("save_warmup") in ("1", "true") and adapts
-    warmup = ceil(number("num_warmup", number("warmup", 0)) / thin) * saved
+    warmup = ceil(number("num_warmup", number("warmup", 0)) / thin) if saved else 0
     declared = warmup + ceil(number("num_samples", 0) / thin)
     shortfall = f"{path}: has {rows:,} rows of draws, but its header declares {declared:,}"
     if "num_samples" in settings and rows != declared:

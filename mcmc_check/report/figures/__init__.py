@@ -1,1 +1,1 @@
-"""One figure a file. Each function returns a small panel, so that the page can reflow them."""
+"""Figures by subject. Each function returns a small panel, so that the page can reflow."""

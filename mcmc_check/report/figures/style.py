@@ -4,7 +4,7 @@ import base64
 import io
 from collections.abc import Callable, Sequence
 from functools import wraps
-from typing import Any, ParamSpec
+from typing import Any, ParamSpec, cast
 
 import matplotlib.style
 from matplotlib.axes import Axes
@@ -24,6 +24,7 @@ MARKERS = "os^Dv<>"
 
 _WIDTH = 3.7
 _LONGEST_LABEL = 30
+_METADATA = ("Creator", "Date", "Format", "Type")
 _SETTINGS: dict[str, Any] = {
     "text.parse_math": False,  # a variable may be called $\frac$
     "svg.fonttype": "none",
@@ -51,15 +52,12 @@ def panel(draw: Callable[P, Axes]) -> Callable[P, str]:
     @wraps(draw)
     def rendered(*args: P.args, **kwargs: P.kwargs) -> str:
         with quietly(), matplotlib.style.context(["default", _SETTINGS]):
-            figure: Any = draw(*args, **kwargs).figure
+            figure = cast(Figure, draw(*args, **kwargs).figure)
             svg = io.BytesIO()
             figure.savefig(svg, format="svg", dpi=170, metadata=dict.fromkeys(_METADATA))
         return "data:image/svg+xml;base64," + base64.b64encode(svg.getvalue()).decode()
 
     return rendered
-
-
-_METADATA = ("Creator", "Date", "Format", "Type")
 
 
 def axes(
@@ -75,7 +73,7 @@ def axes(
 
 
 def rows(
-    x: str, labels: Sequence[Any], width: float = _WIDTH, longest: int = _LONGEST_LABEL
+    x: str, labels: Sequence[object], width: float = _WIDTH, longest: int = _LONGEST_LABEL
 ) -> Axes:
     """Axes with one labelled row for each item, the first at the top."""
     names = [short(label, longest) for label in labels]
@@ -97,17 +95,10 @@ def logarithmic(ax: Axes, which: str) -> None:
 
 
 def legend(ax: Axes, columns: int = 2) -> None:
-    ax.legend(
-        loc="lower right",
-        bbox_to_anchor=(1, 1),
-        ncols=columns,
-        borderaxespad=0.1,
-        columnspacing=0.9,
-        handlelength=1.5,
-        handletextpad=0.4,
-    )
+    spacing = {"borderaxespad": 0.1, "columnspacing": 0.9, "handletextpad": 0.4}
+    ax.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=columns, handlelength=1.5, **spacing)
 
 
-def short(label: Any, most: int = _LONGEST_LABEL) -> str:
+def short(label: object, most: int = _LONGEST_LABEL) -> str:
     text = " ".join(harmless(str(label)).split())
     return text if len(text) <= most else f"{text[: most - 1]}…"

@@ -1,5 +1,7 @@
 """The whole job."""
 
+from functools import partial
+
 import numpy as np
 
 from mcmc_check.checks.diagnostics.advice import running_advice
@@ -8,9 +10,8 @@ from mcmc_check.checks.whole.ground_truth import GIVEN
 from mcmc_check.checks.whole.result import Check
 from mcmc_check.core import Verdict, plural
 from mcmc_check.report.blocks import Block, Gallery, Section, Table, Text
-from mcmc_check.report.figures.choices import by_burn_in
-from mcmc_check.report.sections.comparison import comparison_sections
-from mcmc_check.report.sections.density import density_sections
+from mcmc_check.report.figures.diagnostics import by_burn_in
+from mcmc_check.report.sections.comparison import comparison_sections, density_sections
 from mcmc_check.report.sections.diagnosis import THINNING, diagnosis_sections, reference_health
 from mcmc_check.report.sections.displays import display_gallery
 from mcmc_check.report.sections.validation import validation_sections
@@ -43,39 +44,26 @@ def _choices(choices: Choices) -> list[Block]:
         f"Error is the root mean square distance of {plural(choices.n_variables, 'mean')} "
         f"from the reference's, in sd. About {choices.floor:.2g} of it is the reference's own."
     )
+    plot = partial(by_burn_in, choices.grid, recommended=choices.burn_in)
     panels = [
-        (title, by_burn_in(choices.grid, column, label, choices.burn_in))
-        for title, column, label in [
-            ("Error against the reference", "error", "error, in sd"),
-            ("Effective draws", "ess", "median ESS"),
-            ("Draws kept", "kept", "draws"),
-        ]
+        ("Error against the reference", plot("error", "error, in sd")),
+        ("Effective draws", plot("ess", "median ESS")),
+        ("Draws kept", plot("kept", "draws")),
     ]
     how = f"One line for each lag; the dashed line is the recommended burn-in. {error}"
+    headings = {"burn_in": "burn-in", "lag": "lag", "kept": "draws kept", "ess": "ESS"}
+    headings["error"] = "error"
+    thinning = "A longer lag keeps fewer draws, and the ESS falls with them."
+    cost = (
+        f"Each got about {choices.budget:,} sweeps, and its error is from "
+        f"{plural(choices.repeats, 'fresh run')}. One long run pays for burn-in once, but only "
+        "several chains can show that they disagree."
+    )
+    ways = {"chains": "chains", "length": "sweeps each", "kept": "draws kept", "error": "error"}
     return [
         Gallery("The choices compared", how, panels),
-        Table.of(
-            "The same, in figures",
-            "A longer lag keeps fewer draws, and the ESS falls with them.",
-            choices.grid,
-            {
-                "burn_in": "burn-in",
-                "lag": "lag",
-                "kept": "draws kept",
-                "ess": "ESS",
-                "error": "error",
-            },
-            None,
-        ),
-        Table.of(
-            "Three ways to spend the same sweeps",
-            f"Each got about {choices.budget:,} sweeps, and its error is from "
-            f"{plural(choices.repeats, 'fresh run')}. One long run pays for burn-in once, but only "
-            "several chains can show that they disagree.",
-            choices.strategies,
-            {"chains": "chains", "length": "sweeps each", "kept": "draws kept", "error": "error"},
-            "strategy",
-        ),
+        Table.of("The same, in figures", thinning, choices.grid, headings, None),
+        Table.of("Three ways to spend the same sweeps", cost, choices.strategies, ways, "strategy"),
     ]
 
 
@@ -87,10 +75,8 @@ def _reference(result: Check) -> list[Block]:
     if result.truth_method == GIVEN:
         return [Text(f"{size} draws that were given as the reference."), *reference_health(health)]
     divergences = plural(int(np.sum(result.truth.stats.get("diverging", 0))), "divergence")
-    return [
-        Text(
-            f"{size} draws from the PyMC model, with {divergences}. It shares no code and no "
-            "starting point with the sampler, and judges it only if its own chains agree."
-        ),
-        *reference_health(health),
-    ]
+    origin = (
+        f"{size} draws from the PyMC model, with {divergences}. It shares no code and no "
+        "starting point with the sampler, and judges it only if its own chains agree."
+    )
+    return [Text(origin), *reference_health(health)]

@@ -1,14 +1,18 @@
-"""One run's convergence and mixing."""
+"""One run's convergence and mixing, and its weights if it has any."""
 
 from mcmc_check.checks.diagnostics.advice import running_advice
 from mcmc_check.checks.diagnostics.diagnose import Diagnosis
 from mcmc_check.checks.diagnostics.traces import Trace
+from mcmc_check.checks.diagnostics.weights import Weights
 from mcmc_check.core import plural
 from mcmc_check.report.blocks import Block, Findings, Gallery, Section, Table, Text
-from mcmc_check.report.figures.autocorrelation import autocorrelation
-from mcmc_check.report.figures.ranks import rank_plot
-from mcmc_check.report.figures.trace import trace
-from mcmc_check.report.sections.weights import weight_sections
+from mcmc_check.report.figures.diagnostics import (
+    autocorrelation,
+    cumulative_weight,
+    rank_plot,
+    trace,
+    weight_tail,
+)
 
 THINNING = "Thinning saves storage and never adds precision: keep every draw unless space is short."
 
@@ -18,25 +22,18 @@ def diagnosis_sections(result: Diagnosis, nested: bool = False) -> list[Section]
     blocks: list[Block] = [Findings(result.findings)] if nested else []
     unit = "repetition" if result.resampled else "independent chain"
     facts = [f"{plural(result.chains, unit)} of {plural(result.draws, 'draw')}"]
-    facts += [f"acceptance rate {result.acceptance_rate:.0%}"] * (result.acceptance_rate >= 0)
+    if result.acceptance_rate >= 0:
+        facts.append(f"acceptance rate {result.acceptance_rate:.0%}")
     facts += [] if result.divergences is None else [plural(result.divergences, "divergence")]
     facts += [f"lowest E-BFMI {min(result.e_bfmi):.2f}"] if result.e_bfmi else []
     blocks.append(Text("; ".join(facts) + "."))
-    traces = result.traces[: 3 if nested else None]
-    if traces:
-        blocks += [
-            trace_gallery(traces),
-            Gallery(
-                "Rank plots",
-                "One row a chain. If the chains agree, every row is flat at its dashed line.",
-                [(t.name, rank_plot(t.rank_counts)) for t in traces],
-            ),
-            Gallery(
-                "Autocorrelation",
-                "The sooner it falls to zero, the more each draw is worth.",
-                [(t.name, autocorrelation(t.autocorrelation)) for t in traces],
-            ),
-        ]
+    if traces := result.traces[: 3 if nested else None]:
+        ranks = [(t.name, rank_plot(t.rank_counts)) for t in traces]
+        how = "One row a chain. If the chains agree, every row is flat at its dashed line."
+        blocks += [trace_gallery(traces), Gallery("Rank plots", how, ranks)]
+        decays = [(t.name, autocorrelation(t.autocorrelation)) for t in traces]
+        how = "The sooner it falls to zero, the more each draw is worth."
+        blocks.append(Gallery("Autocorrelation", how, decays))
     sections = [Section("Convergence", [*blocks, summary_table(result, "R-hat and ESS")])]
     if not nested:
         sections = weight_sections(result.weights) + sections
@@ -57,32 +54,34 @@ def trace_gallery(traces: list[Trace]) -> Gallery:
 
 def summary_table(result: Diagnosis, title: str) -> Table:
     headings = {
-        "mean": "mean",
-        "sd": "sd",
-        "r_hat": "R-hat",
-        "ess_bulk": "bulk ESS",
-        "ess_tail": "tail ESS",
-        "mcse_mean": "MCSE mean",
-        "mcse_sd": "MCSE sd",
-        "q5": "5%",
-        "q50": "median",
-        "mcse_q50": "MCSE median",
-        "q95": "95%",
+        "mean": "mean", "sd": "sd", "r_hat": "R-hat",
+        "ess_bulk": "bulk ESS", "ess_tail": "tail ESS",
+        "mcse_mean": "MCSE mean", "mcse_sd": "MCSE sd",
+        "q5": "5%", "q50": "median", "mcse_q50": "MCSE median", "q95": "95%",
         "geweke_z": "Geweke z",
-    } | ({"nested_r_hat": "nested R-hat"} if "nested_r_hat" in result.judged else {})
-    return Table.of(
-        title,
-        "R-hat should be near 1 and ESS in the hundreds. Select a heading to sort.",
-        result.judged.sort_values("ess_bulk"),
-        headings,
-        "variable",
-    )
+    }  # fmt: skip
+    if "nested_r_hat" in result.judged:
+        headings["nested_r_hat"] = "nested R-hat"
+    how = "R-hat should be near 1 and ESS in the hundreds. Select a heading to sort."
+    return Table.of(title, how, result.judged.sort_values("ess_bulk"), headings, "variable")
 
 
 def reference_health(health: Diagnosis) -> list[Block]:
     traces = [trace_gallery(health.traces[:3])] if health.traces else []
-    return [
-        Findings(health.findings),
-        *traces,
-        summary_table(health, "The reference's R-hat and ESS"),
+    table = summary_table(health, "The reference's R-hat and ESS")
+    return [Findings(health.findings), *traces, table]
+
+
+def weight_sections(weights: Weights | None, title: str = "Weights") -> list[Section]:
+    if weights is None:
+        return []
+    how = (
+        "The later the first curve rises, the more draws count. If the second climbs to the left "
+        "as steeply as the dashed line, heavier draws are still to come, and no error bar holds."
+    )
+    panels = [
+        ("Where the weight is", cumulative_weight(weights)),
+        ("The tail", weight_tail(weights)),
     ]
+    note = "Other figures show each draw repeated in proportion to its weight."
+    return [Section(title, [Text(f"{weights}. {note}"), Gallery("Weight plots", how, panels)])]

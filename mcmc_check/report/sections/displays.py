@@ -1,17 +1,13 @@
-"""Pictures that a story asks for. It names a kind and gives numbers; it never draws."""
-
-from collections.abc import Callable
-from typing import Any
+"""Pictures that a model asks for. It names a kind and gives numbers; it never draws."""
 
 import numpy as np
-from scipy.cluster import hierarchy
+from scipy.cluster.hierarchy import leaves_list, linkage
 
+from mcmc_check.core.model_contract import Display
 from mcmc_check.report.blocks import Gallery
-from mcmc_check.report.figures.density import density
-from mcmc_check.report.figures.matrix import matrix
-from mcmc_check.report.figures.paired_bars import paired_bars
+from mcmc_check.report.figures.displays import density, matrix, paired_bars
 
-Display = dict[str, Any]
+_Drawn = tuple[str, list[tuple[str, str]]]  # how to read a gallery, and its panels
 
 _TOP = 12
 _GROUPS = 12
@@ -19,71 +15,64 @@ _MARKS = " Each bar should end at the reference's mark."
 
 
 def display_gallery(ours: Display, theirs: Display | None) -> Gallery:
-    return _KINDS[ours["kind"]](ours, theirs)
+    kind = ours["kind"]
+    draw, with_reference = _KINDS[kind]
+    how, panels = draw(ours, theirs)
+    how += with_reference if theirs else ""
+    return Gallery(ours["title"], how, panels, wide=kind == "density")
 
 
-def _ranking(ours: Display, theirs: Display | None) -> Gallery:
+def _ranking(ours: Display, theirs: Display | None) -> _Drawn:
     """`values` is groups x items, and `scores` says which items to show."""
     panels = []
     for at, group in enumerate(ours["groups"][:_GROUPS]):
         top = np.argsort(-ours["scores"][at], kind="stable")[:_TOP]
         marks = theirs["values"][at, top] if theirs and at < len(theirs["values"]) else None
         labels = [ours["items"][item] for item in top]
-        panels.append(
-            (group, paired_bars(labels, ours["values"][at, top], marks, ours["quantity"]))
-        )
-    return Gallery(ours["title"], ours["note"] + _MARKS * bool(theirs), panels)
+        bars = paired_bars(labels, ours["values"][at, top], marks, ours["quantity"])
+        panels.append((group, bars))
+    return ours["note"], panels
 
 
-def _count(ours: Display, theirs: Display | None) -> Gallery:
+def _count(ours: Display, theirs: Display | None) -> _Drawn:
     """`values` holds the probability of 0, 1, 2 and so on."""
     sides = [side["values"] for side in (ours, theirs) if side]
     shares = np.array([np.pad(side, (0, max(map(len, sides)) - len(side))) for side in sides])
     seen = np.flatnonzero(shares.max(0) > 0.002)
     labels = [f"{count} {ours['quantity']}" for count in seen]
     image = paired_bars(labels, shares[0, seen], shares[1, seen] if theirs else None, "probability")
-    return Gallery(ours["title"], "Its posterior." + _MARKS * bool(theirs), [("", image)])
+    return "Its posterior.", [("", image)]
 
 
-def _shares(ours: Display, theirs: Display | None) -> Gallery:
+def _shares(ours: Display, theirs: Display | None) -> _Drawn:
     """`groups` holds, for each, the probability of each of its items."""
     panels = []
     for group, shares in list(ours["groups"].items())[:_GROUPS]:
         top = sorted(shares, key=shares.get, reverse=True)[:_TOP]
         items = [item for item in shares if item in top]
-        marks = theirs and [theirs["groups"][group][item] for item in items]
+        marks = [theirs["groups"][group][item] for item in items] if theirs else None
         panels.append((group, paired_bars(items, [shares[i] for i in items], marks, "probability")))
-    how = f"The posterior of {'the first few' if len(ours['groups']) > _GROUPS else 'each'}."
-    return Gallery(ours["title"], how + _MARKS * bool(theirs), panels)
+    which = "the first few" if len(ours["groups"]) > _GROUPS else "each"
+    return f"The posterior of {which}.", panels
 
 
-def _matrix(ours: Display, theirs: Display | None) -> Gallery:
+def _matrix(ours: Display, theirs: Display | None) -> _Drawn:
     values = (theirs or ours)["values"]
-    order = (
-        hierarchy.leaves_list(hierarchy.linkage(values, "average"))
-        if len(values) > 2
-        else slice(None)
-    )
-    panels = [
-        (name, matrix(side["values"][order][:, order]))
-        for name, side in [("sampler", ours), ("reference", theirs)]
-        if side
-    ]
-    how = f"The {ours['quantity']}, in an order that makes clusters into blocks."
-    return Gallery(ours["title"], how + " The two should look alike." * bool(theirs), panels)
+    order = leaves_list(linkage(values, "average")) if len(values) > 2 else slice(None)
+    sides = {"sampler": ours, "reference": theirs}
+    panels = [(name, matrix(s["values"][order][:, order])) for name, s in sides.items() if s]
+    return f"The {ours['quantity']}, in an order that makes clusters into blocks.", panels
 
 
-def _density(ours: Display, theirs: Display | None) -> Gallery:
-    how = "Where the fitted model expects one more point." + " The lines should coincide." * bool(
-        theirs
-    )
-    return Gallery(ours["title"], how, [("", density(ours, theirs))], wide=True)
+def _density(ours: Display, theirs: Display | None) -> _Drawn:
+    return "Where the fitted model expects one more point.", [("", density(ours, theirs))]
 
 
-_KINDS: dict[str, Callable[[Display, Display | None], Gallery]] = {
-    "count": _count,
-    "density": _density,
-    "matrix": _matrix,
-    "ranking": _ranking,
-    "shares": _shares,
+# How each kind is drawn, and what is added to its text if there is a reference.
+_KINDS = {
+    "count": (_count, _MARKS),
+    "density": (_density, " The lines should coincide."),
+    "matrix": (_matrix, " The two should look alike."),
+    "ranking": (_ranking, _MARKS),
+    "shares": (_shares, _MARKS),
 }

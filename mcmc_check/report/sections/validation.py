@@ -1,90 +1,68 @@
-"""The sampler on simulated data."""
+"""A sampler, or a whole fit, on simulated data."""
+
+from collections.abc import Iterator
 
 import pandas as pd
 
+from mcmc_check.checks.calibration.calibrate import Calibration
+from mcmc_check.checks.calibration.uniformity import GRID
 from mcmc_check.checks.validation.geweke import LENGTH
 from mcmc_check.checks.validation.reach import DATA_SETS
 from mcmc_check.checks.validation.record import Record
 from mcmc_check.checks.validation.validate import Validation
 from mcmc_check.core import plural
-from mcmc_check.report.blocks import Block, Gallery, Section, Table, Text
-from mcmc_check.report.figures.paired_bars import paired_bars
-from mcmc_check.report.figures.probability_plot import probability_plot
-from mcmc_check.report.figures.shifts import shifts
-from mcmc_check.report.figures.wealth import wealth
+from mcmc_check.report.blocks import Gallery, Section, Table, Text
+from mcmc_check.report.figures.agreement import ecdf_gap
+from mcmc_check.report.figures.displays import paired_bars
+from mcmc_check.report.figures.validation import probability_plot, shifts, wealth
+from mcmc_check.report.sections.comparison import density_sections
 
 _SHIFTS = 9
 _UPDATES_SHOWN = 9
 _STATES_SHOWN = 10
+_RANK_PLOTS = 9
 
 
 def validation_sections(result: Validation) -> list[Section]:
-    checks = result.checks
-    blocks: list[Block] = [
-        Text(f"These checks use data simulated from `{result.settings['model']}`."),
-        Table.of(
-            "The checks",
-            "They run in this order, and stop at a failure.",
-            pd.DataFrame(_outcomes(checks), columns=["check", "outcome", "size"]),
-            {"check": "check", "outcome": "outcome", "size": "size"},
-            None,
-        ),
-    ]
+    source = Text(f"These checks use data simulated from `{result.settings['model']}`.")
+    frame = pd.DataFrame(_outcomes(result.checks), columns=["check", "outcome", "size"])
+    how = "They run in this order, and stop at a failure."
+    table = Table.of("The checks", how, frame, {name: name for name in frame}, None)
+    return [Section("Validation", [source, table, *_galleries(result.checks)])]
+
+
+def _galleries(checks: Record) -> Iterator[Gallery]:
     if test := checks.jumps if checks.jumps and checks.jumps.failed else checks.invariance:
-        blocks.append(
-            Gallery(
-                "Invariance",
-                "A right step changes no statistic on average. The evidence then stays near zero, "
-                "and the bars within the grey.",
-                [
-                    ("Evidence so far", wealth(test.wealth, test.alpha)),
-                    ("Largest changes", shifts(test.table["z"].head(_SHIFTS))),
-                ],
-            )
+        evidence, changes = wealth(test.wealth, test.alpha), shifts(test.table["z"].head(_SHIFTS))
+        yield Gallery(
+            "Invariance",
+            "A right step changes no statistic on average. The evidence then stays near zero, "
+            "and the bars within the grey.",
+            [("Evidence so far", evidence), ("Largest changes", changes)],
         )
     if checks.updates:
         worst_first = sorted(checks.updates.items(), key=lambda item: not item[1].failed)
-        blocks.append(
-            Gallery(
-                "Each update alone",
-                "The same test for each named update. Long bars show what a wrong one moves.",
-                [
-                    (name + " (wrong)" * test.failed, shifts(test.table["z"].head(_SHIFTS // 2)))
-                    for name, test in worst_first[:_UPDATES_SHOWN]
-                ],
-            )
-        )
+        panels = [
+            (f"{name} (wrong)" if t.failed else name, shifts(t.table["z"].head(_SHIFTS // 2)))
+            for name, t in worst_first[:_UPDATES_SHOWN]
+        ]
+        how = "The same test for each named update. Long bars show what a wrong one moves."
+        yield Gallery("Each update alone", how, panels)
     if checks.geweke:
-        blocks.append(
-            Gallery(
-                "Geweke's P-P plots",
-                "The model's joint distribution, simulated directly and by alternating the step "
-                "with fresh data. The points should follow the diagonal.",
-                [(name, probability_plot(*curve)) for name, curve in checks.geweke.curves.items()],
-            )
+        yield Gallery(
+            "Geweke's P-P plots",
+            "The model's joint distribution, simulated directly and by alternating the step "
+            "with fresh data. The points should follow the diagonal.",
+            [(name, probability_plot(*curve)) for name, curve in checks.geweke.curves.items()],
         )
     if checks.exact:
-        top = slice(_STATES_SHOWN)
-        blocks.append(
-            Gallery(
-                "Visits against the exact posterior",
-                "The likeliest states of small simulated cases. Each bar should end at its mark.",
-                [
-                    (
-                        f"{case.sweeps:,} sweeps" + " (differs)" * case.failed,
-                        paired_bars(
-                            case.states[top],
-                            case.frequencies[top],
-                            case.probabilities[top],
-                            "probability",
-                            "exact",
-                        ),
-                    )
-                    for case in checks.exact
-                ],
-            )
-        )
-    return [Section("Validation", blocks)]
+        top, panels = slice(_STATES_SHOWN), []
+        for case in checks.exact:
+            caption = f"{case.sweeps:,} sweeps{' (differs)' if case.failed else ''}"
+            shares = case.frequencies[top], case.probabilities[top]
+            panels.append((caption, paired_bars(case.states[top], *shares, "probability", "exact")))
+        how = "The likeliest states of small simulated cases. Each bar should end at its mark."
+        yield Gallery("Visits against the exact posterior", how, panels)
 
 
 def _outcomes(checks: Record) -> list[tuple[str, str, str]]:
@@ -100,23 +78,14 @@ def _outcomes(checks: Record) -> list[tuple[str, str, str]]:
         (f"Conditional of {c.name}", outcome(c.failed), f"{plural(c.pairs, 'pair')} of states")
         for c in checks.conditionals
     ]
-    tests = [("Invariance", checks.invariance)] + [
-        (f"Update {n}", t) for n, t in checks.updates.items()
-    ]
-    tests.append(("Jumps", checks.jumps))
-    rows += [
-        (
-            name,
-            outcome(t.failed),
-            f"{plural(t.replicates, 'replicate')} of {plural(t.sweeps, 'sweep')}",
-        )
-        for name, t in tests
-        if t
-    ]
+    updates = [(f"Update {name}", test) for name, test in checks.updates.items()]
+    for name, test in [("Invariance", checks.invariance), *updates, ("Jumps", checks.jumps)]:
+        if test:
+            size = f"{plural(test.replicates, 'replicate')} of {plural(test.sweeps, 'sweep')}"
+            rows.append((name, outcome(test.failed), size))
     if geweke := checks.geweke:
-        rows.append(
-            ("Geweke", outcome(geweke.failed), f"{geweke.chains:,} chains of {LENGTH} sweeps")
-        )
+        size = f"{geweke.chains:,} chains of {LENGTH} sweeps"
+        rows.append(("Geweke", outcome(geweke.failed), size))
     else:
         rows.append(skipped("Geweke", "simulate_data and a whole state"))
     if checks.exact:
@@ -130,3 +99,23 @@ def _outcomes(checks: Record) -> list[tuple[str, str, str]]:
     else:
         rows.append(skipped("Reach", "nothing"))
     return rows
+
+
+def calibration_sections(result: Calibration) -> list[Section]:
+    found = result.uniformity
+    band = found.lower - GRID, found.upper - GRID
+    panels = []
+    for name, row in result.table.head(_RANK_PLOTS).iterrows():
+        curve = ecdf_gap(GRID, found.ecdf[row["row"]] - GRID, *band, "rank of the true value")
+        panels.append((f"{name} ({row['shape']})" if row["shape"] else str(name), curve))
+    gallery = Gallery(
+        "Ranks of the true values",
+        "A right fit keeps every curve inside its band. A hump means a bias (up: draws too high). "
+        "Up then down means too narrow; down then up, too wide.",
+        panels,
+    )
+    how = f"An excess above 1 crosses a limit. One draw in about {result.thinning:,} was used."
+    headings = {"excess": "excess", "bias_z": "bias z", "width_z": "width z", "shape": "reading"}
+    table = Table.of("Every statistic", how, result.table, headings, "statistic")
+    density = density_sections(result.density) if result.density else []
+    return [Section("Calibration", [gallery, table]), *density]
