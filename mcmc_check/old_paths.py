@@ -14,6 +14,7 @@ MODULES = {
     "validation.suite": "checks.validation.suite checks.validation.record",
     "agreement.evidence": "checks.agreement.battery",
     "agreement.normaliser": "checks.agreement.marginal_likelihood",
+    "agreement.relabel": "checks.whole.displays",
     "arguments": "core.arguments",
     "arrays": "core.types core",
     "baselines.evidence": "checks.baselines.battery",

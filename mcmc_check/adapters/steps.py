@@ -70,6 +70,11 @@ def _require_signature(step: Callable[..., object], who: str) -> None:
         raise StepError(f"{who} must take three arguments, (state, data, rng), but takes ({own}).")
 
 
+def dropping(names: list[str], step: Step) -> Step:
+    """The step, with those variables left out of what it returns."""
+    return lambda *given: {n: value for n, value in step(*given).items() if n not in names}
+
+
 def fed_like(step: Step, data: DataSet) -> Step:
     """The step, with simulated entries made sparse wherever those of `data` are."""
     entries = data.items() if isinstance(data, Mapping) else ()

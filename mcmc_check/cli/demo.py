@@ -1,6 +1,7 @@
 """`mcmc-check demo`."""
 
 from pathlib import Path
+from typing import cast
 
 import typer
 
@@ -63,7 +64,7 @@ def _prepare(model: Simulator, data: Data, reference: bool) -> None:
     rng = np.random.default_rng(0)
     state, simulated = model.simulate(rng)
     for name in _SAMPLERS:
-        mc.samplers.by_name(model, name)(state, simulated, rng)
+        mc.samplers.by_name(model, name)(state, cast(Data, simulated), rng)
 
 
 def _check(

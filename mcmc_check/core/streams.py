@@ -15,14 +15,14 @@ def stream(seed: int, *path: int | str) -> Generator:
 
 
 @contextmanager
-def global_streams_from(rng: Generator) -> Iterator[None]:
+def global_streams_from(rng: Generator) -> Iterator[Generator]:
     """Seed the global generators, which `scipy.stats` and older code use in place of `rng`."""
     before = np.random.get_state(), random.getstate()  # noqa: NPY002
     words = rng.integers(2**32, size=4)
     np.random.seed(words)  # noqa: NPY002
     random.seed(words.tobytes())
     try:
-        yield
+        yield rng
     finally:
         np.random.set_state(before[0])  # noqa: NPY002
         random.setstate(before[1])

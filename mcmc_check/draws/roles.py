@@ -26,6 +26,7 @@ class Role(StrEnum):
 
 
 Roles = Mapping[str, Role]
+NO_ROLES: Roles = {}
 
 # ArviZ's name for each of Stan's own columns, and then for those that others leave unmarked.
 _STANS = {

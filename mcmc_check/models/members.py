@@ -9,12 +9,6 @@ from typing import Any
 from mcmc_check.core import Code, Finding, InputError, described
 from mcmc_check.core import model_contract as contract
 
-_PROTOCOLS = (
-    *(contract.Simulator, contract.Density, contract.PriorAndLikelihood, contract.Simulation),
-    *(contract.Variables, contract.Summaries, contract.ExactAnswers, contract.PyMCForm),
-    contract.Backend,
-)
-CONTRACT = {n: v for each in _PROTOCOLS for n, v in vars(each).items() if not n.startswith("_")}
 # A method of one of these names that takes other arguments is the user's own, and is left alone.
 # Any other raises when it is called, as a right sampler could fail without it.
 _DISPENSABLE = {"log_density", "where", "coords", "summaries", "displays", "log_evidence"}
@@ -105,6 +99,9 @@ class Members(
             for name in absent
             if _are_alike(own, name) and self._fits(name, getattr(self._model, own, None))
         ]
+
+
+CONTRACT = {n: v for base in Members.__bases__ for n, v in vars(base).items() if n[0] != "_"}
 
 
 def takes(function: object, count: int, follow_wrapped: bool = True) -> bool:

@@ -91,7 +91,7 @@ class ResolvedModel:
     def extremes(self) -> Extremes:
         if self.cannot_simulate:
             return Extremes()
-        with global_streams_from(rng := np.random.default_rng(0)):
+        with global_streams_from(np.random.default_rng(0)) as rng:
             found = Extremes.of(self.prior_draws(rng, _FOR_WIDTH))
         # A built-in story's prior is set on the scale of its data, however large that is.
         return Extremes((), found.spanning) if self.is_built_in else found

@@ -6,18 +6,9 @@ from typing import Any, cast
 
 import numpy as np
 
-from mcmc_check.core import (
-    Code,
-    Data,
-    DataSet,
-    Finding,
-    InputError,
-    State,
-    Verdict,
-    arguments,
-    quietly,
-)
+from mcmc_check.core import Code, Data, DataSet, InputError, State, arguments, quietly
 from mcmc_check.core.model_contract import Enumeration
+from mcmc_check.core.results import Finding, Verdict
 from mcmc_check.core.streams import stream
 from mcmc_check.draws import Draws, joined
 from mcmc_check.draws.arviz_data import ArviZData, to_arviz

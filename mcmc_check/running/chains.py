@@ -10,18 +10,8 @@ from numpy.random import Generator
 from numpy.typing import ArrayLike
 
 from mcmc_check.adapters.steps import malformed, not_finite, rehearsal_of
-from mcmc_check.core import (
-    Array,
-    Compiled,
-    Data,
-    DataSet,
-    InputError,
-    State,
-    Step,
-    StepError,
-    described,
-    progress,
-)
+from mcmc_check.core import Array, Compiled, Data, DataSet, State, Step, progress
+from mcmc_check.core.errors import InputError, StepError, described
 from mcmc_check.core.streams import global_streams_from, stream
 from mcmc_check.draws import Draws, joined
 from mcmc_check.models import Batch, Members, ResolvedModel, copied, initial_state
@@ -76,8 +66,9 @@ class Chains:
         starts = [init] * chains if init is None or isinstance(init, Mapping) else list(init)
         if len(starts) != chains:
             raise InputError(f"init has {len(starts)} states, but there are {chains} chains.")
-        self._begin = partial(_beginning, step, model, data, seed, purpose)
-        self._positions = [self._begin(chain, 0, start) for chain, start in enumerate(starts)]
+        self._begin = partial(_beginning, step, model, data)
+        self._stream = partial(stream, seed, purpose)
+        self._positions = [self._position(chain, 0, start) for chain, start in enumerate(starts)]
         self._restarts = 0
         first = copied(self._positions[0].state)
         recorder = Recorder(model, data, variable_shapes(model, first), var_names, summarise)
@@ -89,7 +80,7 @@ class Chains:
     def restart(self, chains: list[int]) -> None:
         self._restarts += 1
         for chain in chains:
-            self._positions[chain] = self._begin(chain, self._restarts, None)
+            self._positions[chain] = self._position(chain, self._restarts, None)
 
     def advance(
         self,
@@ -125,27 +116,22 @@ class Chains:
                 parts.append(joined(pieces, axis=0))
         return self.recorder.labelled(joined(parts, axis=1))
 
+    def _position(self, chain: int, attempt: int, start: Data | None) -> _Position:
+        with global_streams_from(self._stream(chain, attempt)) as rng:
+            return _Position(chain, self._begin(copied(start or {}), rng), rng)
+
 
 def _beginning(
-    step: Step,
-    model: ResolvedModel,
-    data: DataSet,
-    seed: int,
-    purpose: str,
-    chain: int,
-    attempt: int,
-    start: Data | None,
-) -> _Position:
-    rng = stream(seed, purpose, chain, attempt)
-    with global_streams_from(rng):
-        if start and not (model.has(Members.initial_state) or model.has(Members.simulate)):
-            return _Position(chain, _filled(copied(start), step, model, data, rng), rng)
-        state = initial_state(model, data, rng)
-        if start and model.has(Members.complete):  # the rest must fit what was given
-            scalars = {name: value for name, value in state.items() if np.ndim(value) == 0}
-            with suppress(InputError):
-                state = model.members.complete(scalars | copied(start), data, rng)
-        return _Position(chain, state | copied(start or {}), rng)
+    step: Step, model: ResolvedModel, data: DataSet, start: State, rng: Generator
+) -> State:
+    if start and not model.has(Members.initial_state, Members.simulate):
+        return _filled(start, step, model, data, rng)
+    state = initial_state(model, data, rng)
+    if start and model.has(Members.complete):  # the rest must fit what was given
+        scalars = {name: value for name, value in state.items() if np.ndim(value) == 0}
+        with suppress(InputError):
+            state = model.members.complete(scalars | copied(start), data, rng)
+    return state | start
 
 
 def _filled(start: State, step: Step, model: ResolvedModel, data: DataSet, rng: Generator) -> State:

@@ -8,17 +8,8 @@ from typing import TypeVar
 from mcmc_check.checks.agreement.comparison import Comparison
 from mcmc_check.checks.density.result import DensityTest
 from mcmc_check.checks.diagnostics.duplicates import without_duplicates
-from mcmc_check.core import (
-    ALPHA_SHARES,
-    Code,
-    Finding,
-    InputError,
-    Result,
-    Verdict,
-    arguments,
-    codes_of,
-    until_settled,
-)
+from mcmc_check.core import ALPHA_SHARES, Code, InputError, arguments, until_settled
+from mcmc_check.core.results import Finding, Result, Verdict, codes_of
 from mcmc_check.core.streams import global_streams_from, stream
 from mcmc_check.draws import Draws, joined
 from mcmc_check.draws.convert import as_draws

@@ -42,7 +42,7 @@ def align(
         for whose, side in [("the draws", run), ("the reference", reference)]:
             if alone := [name for name in side.variables if name not in var_names]:
                 message = f"Not compared, as only in {whose}: {listing(alone, 12)}."
-                findings.append(Finding.note(Code.UNMATCHED, message, "", tuple(alone)))
+                findings.append(Finding.note(Code.UNMATCHED, message, "", alone))
     run, reference = run.select(var_names), reference.select(var_names, "the reference")
     run, reference = without_noise(run), without_noise(in_order_of(run, reference))
     run, reference, coarse = with_same_digits(run, reference)

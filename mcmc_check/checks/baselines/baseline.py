@@ -25,17 +25,9 @@ from mcmc_check.checks.baselines.summaries import Summaries
 from mcmc_check.checks.baselines.summarise import summarise
 from mcmc_check.checks.diagnostics.diagnose import diagnosis_of
 from mcmc_check.checks.diagnostics.sampler_stats import trouble_findings
-from mcmc_check.core import (
-    Array,
-    Code,
-    Finding,
-    InputError,
-    PathLike,
-    Verdict,
-    arguments,
-    write_text,
-)
+from mcmc_check.core import Array, Code, InputError, PathLike, arguments, write_text
 from mcmc_check.core.calls import Call
+from mcmc_check.core.results import Finding, Verdict
 from mcmc_check.draws import Draws, Origin, evened
 from mcmc_check.draws.convert import as_draws
 from mcmc_check.draws.labels import counted_from_zero, with_symmetry

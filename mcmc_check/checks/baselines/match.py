@@ -31,10 +31,10 @@ def match(
             findings.append(Finding.failure(Code.RESHAPED, found, "", (name,)))
     if lost := [name for name in known if name in wanted and name not in run.variables]:
         message = f"The baseline has {listing(lost, 12)}, but the draws do not."
-        findings.append(Finding.failure(Code.LOST, message, "", tuple(lost)))
+        findings.append(Finding.failure(Code.LOST, message, "", lost))
     if new := [name for name in run.variables if name in wanted and name not in known]:
         message = f"The draws have {listing(new, 12)}, which the baseline cannot vouch for."
-        findings.append(Finding.doubt(Code.NEW, message, "", tuple(new)))
+        findings.append(Finding.doubt(Code.NEW, message, "", new))
 
     if rule := stored.exchangeable:
         tied = {*rule.axes, *rule.labels}

@@ -26,24 +26,11 @@ from mcmc_check.checks.validation.quantities import UserStatistics
 from mcmc_check.checks.validation.statistics import Statistic, Statistics
 from mcmc_check.checks.validation.trial import Pilot
 from mcmc_check.checks.validation.validate import named_functions
-from mcmc_check.core import (
-    Array,
-    Code,
-    DataSet,
-    Finding,
-    Fit,
-    InputError,
-    PathLike,
-    Result,
-    Verdict,
-    arguments,
-    as_doubts,
-    codes_of,
-    plural,
-    progress,
-)
+from mcmc_check.core import Array, Code, DataSet, Fit, InputError, PathLike, arguments, progress
 from mcmc_check.core.calls import Call
+from mcmc_check.core.results import Finding, Result, Verdict, as_doubts, codes_of
 from mcmc_check.core.streams import stream
+from mcmc_check.core.wording import plural
 from mcmc_check.models import ModelLike, resolve_model
 from mcmc_check.running.checkpoint import Checkpoint
 from mcmc_check.running.pool import Pool

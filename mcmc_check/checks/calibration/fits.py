@@ -44,8 +44,7 @@ class Job:
     seed: int
 
     def replicate(self, number: int | str, shapes: Shapes) -> Replicate:
-        rng = stream(self.seed, "calibrate", number)
-        with global_streams_from(rng):
+        with global_streams_from(stream(self.seed, "calibrate", number)) as rng:
             state, data = self.model.simulate(rng, 1)
             draws = self.fitted(data.rows[0], rng, shapes, f"In replicate {number}", state.rows[0])
         return Replicate(state, data, draws, rng)
@@ -57,7 +56,7 @@ class Job:
     def seeds_itself(self, data: DataSet, shapes: Shapes) -> bool:
         fits = []
         for turn in range(2):
-            with global_streams_from(rng := stream(self.seed, "reseeds", turn)):
+            with global_streams_from(stream(self.seed, "reseeds", turn)) as rng:
                 fits.append(self.fitted(data, rng, shapes, "On a second try"))
         return all(np.array_equal(v, fits[1].variables[n]) for n, v in fits[0].variables.items())
 

@@ -16,17 +16,8 @@ from mcmc_check.checks.calibration.joining import ASK_FOR_JOIN, Join, chosen_joi
 from mcmc_check.checks.density.judge import Settings, against_density
 from mcmc_check.checks.density.result import DensityTest
 from mcmc_check.checks.validation.trial import PILOT, Pilot
-from mcmc_check.core import (
-    Array,
-    Code,
-    DataSet,
-    Finding,
-    Fit,
-    InputError,
-    Shapes,
-    Verdict,
-    worst_verdict,
-)
+from mcmc_check.core import Array, Code, DataSet, Fit, InputError, Shapes
+from mcmc_check.core.results import Finding, Verdict, worst_verdict
 from mcmc_check.core.streams import global_streams_from, stream
 from mcmc_check.draws import Draws
 from mcmc_check.models import Batch, Members, ResolvedModel, log_joint
@@ -72,8 +63,7 @@ class PosteriorJob(Job):
 
     def replicate(self, number: int | str, shapes: Shapes) -> Replicate:
         """The given data are fitted afresh each time, so that replicates are independent."""
-        rng = stream(self.seed, "calibrate", number)
-        with global_streams_from(rng):
+        with global_streams_from(stream(self.seed, "calibrate", number)) as rng:
             source = self.fitted(self.given, rng, shapes, _ON_GIVEN)
             state = _some(source, 1, rng)
             data = _more_data(self.model, self.given, state, rng)

@@ -6,7 +6,7 @@ import pandas as pd
 from mcmc_check.checks.density import support
 from mcmc_check.checks.density.modes import Mode
 from mcmc_check.checks.density.problem import Problem
-from mcmc_check.core import Array, Code, Finding, Verdict, listing, plural
+from mcmc_check.core import Array, Code, Finding, listing, plural
 
 _IMPOSSIBLE = 0.01  # share of draws; a right step can round a probability to 1 now and then
 _GIVE_REFERENCE = "Give a reference."
@@ -27,17 +27,13 @@ def impossible_draws(log_density: Array) -> list[Finding]:
     impossible = np.argwhere(~(log_density > -np.inf))
     if not len(impossible):
         return []
-    return [
-        Finding(
-            Code.IMPOSSIBLE,
-            Verdict.FAIL
-            if len(impossible) > _IMPOSSIBLE * log_density.size
-            else Verdict.INCONCLUSIVE,
-            f"{len(impossible):,} draws have zero density under the model, the first in chain "
-            f"{impossible[0, 0]} at draw {impossible[0, 1]}.",
-            "Check that the step keeps each variable in its range, and known values as they are.",
-        )
-    ]
+    is_often = len(impossible) > _IMPOSSIBLE * log_density.size
+    message = (
+        f"{len(impossible):,} draws have zero density under the model, the first in chain "
+        f"{impossible[0, 0]} at draw {impossible[0, 1]}."
+    )
+    advice = "Check that the step keeps each variable in its range, and known values as they are."
+    return [(Finding.failure if is_often else Finding.doubt)(Code.IMPOSSIBLE, message, advice)]
 
 
 def of_support(problem: Problem) -> list[Finding]:

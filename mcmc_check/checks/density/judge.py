@@ -54,7 +54,7 @@ def against_density(
     notes += say.of_support(problem)
     if not problem.support.variables:
         message = "There is no element that the density lets move, so nothing was tested."
-        nothing = Finding.doubt(Code.UNTESTED, message, "", tuple(run.variables))
+        nothing = Finding.doubt(Code.UNTESTED, message, "", list(run.variables))
         return DensityTest(findings=notes if problem.support.untested else [nothing, *notes])
     rounds = Rounds(
         problem, pool, settings.alpha, settings.tolerance, settings.seed, settings.evaluations

@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import SupportsIndex
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from mcmc_check.checks.density.target import States, Target, spaced, take
 from mcmc_check.core import Array
@@ -53,8 +53,8 @@ class Probe:
         changed = {self.name: values.reshape(len(rows), *self.values.shape[1:])}
         return np.asarray(self.target(take(self.states, rows) | changed) - self.log_density[rows])
 
-    def log_ratio_at(self, rows: Array, element: ArrayLike, value: Array | float) -> Array:
+    def log_ratio_at(self, rows: Array, at: Array | SupportsIndex, value: Array | float) -> Array:
         """The same for one element."""
         flat = self.flat[rows]
-        flat[np.arange(len(rows)), element] = value
+        flat[np.arange(len(rows)), at] = value
         return self.log_ratio(rows, flat)

@@ -7,16 +7,11 @@ from typing import ClassVar
 import numpy as np
 import pandas as pd
 
-from mcmc_check.checks.diagnostics import nested
+from mcmc_check.checks.diagnostics import nested, sampler_stats
 from mcmc_check.checks.diagnostics.advice import advise, precision_finding, running_advice
 from mcmc_check.checks.diagnostics.convergence import convergence_findings
 from mcmc_check.checks.diagnostics.duplicates import without_duplicates
 from mcmc_check.checks.diagnostics.label_switching import with_label_switching
-from mcmc_check.checks.diagnostics.sampler_stats import (
-    acceptance_rate,
-    energy_fractions,
-    sampler_findings,
-)
 from mcmc_check.checks.diagnostics.summary import summary_table
 from mcmc_check.checks.diagnostics.traces import Trace, traces_of
 from mcmc_check.checks.diagnostics.weights import (
@@ -25,17 +20,9 @@ from mcmc_check.checks.diagnostics.weights import (
     with_errors_from_repetitions,
     with_weighted_moments,
 )
-from mcmc_check.core import (
-    Code,
-    Finding,
-    InputError,
-    Result,
-    Verdict,
-    arguments,
-    plural,
-    worst_verdict,
-)
+from mcmc_check.core import Code, InputError, arguments, plural
 from mcmc_check.core.calls import Call
+from mcmc_check.core.results import Finding, Result, Verdict, worst_verdict
 from mcmc_check.draws import LOG_WEIGHT, Draws, evened
 from mcmc_check.draws.convert import as_draws, thinned
 from mcmc_check.draws.digits import coarse_variables, too_few_digits
@@ -142,10 +129,10 @@ def diagnosis_of(
     elif run.symmetry is None or worst_verdict(findings) == Verdict.FAIL:
         findings = with_label_switching(even_as_given, findings)
 
-    advice, acceptance = advise(as_drawn, judged), acceptance_rate(as_drawn, table)
+    advice, acceptance = advise(as_drawn, judged), sampler_stats.acceptance_rate(as_drawn, table)
     if weights and advice.lag == 1:  # independent draws have no start to be stuck near
         findings = [f for f in findings if f.code != Code.ONE_CHAIN]
-    findings += [*advice.findings, *sampler_findings(run, acceptance), *notes]
+    findings += [*advice.findings, *sampler_stats.sampler_findings(run, acceptance), *notes]
     more_draws, wanted = precision_finding(judged, run.n_draws, precision)
     if worst_verdict(findings) == Verdict.PASS:
         findings = [*_converged(judged, findings), *findings, *wanted]
@@ -161,7 +148,7 @@ def diagnosis_of(
         draws=run.n_draws,
         acceptance_rate=acceptance,
         divergences=None if diverging is None else int(np.count_nonzero(diverging)),
-        e_bfmi=energy_fractions(run),
+        e_bfmi=sampler_stats.energy_fractions(run),
         traces=[] if run.resampled else traces_of(run, scalars, advice.slowest, advice.lag),
         weights=weights,
         resampled=run.resampled,

@@ -66,7 +66,7 @@ def _centre(chains: Array, centred: Array) -> tuple[float, bool]:
 @vectorised
 def _autocovariance(centred: Array, known: Array, lag: int) -> float:
     if len(known):
-        return known[lag]
+        return float(known[lag])
     total = 0.0
     for chain in range(len(centred)):
         early, late = centred[chain], centred[chain, lag:]

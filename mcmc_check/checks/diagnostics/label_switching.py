@@ -30,7 +30,7 @@ def with_label_switching(run: Draws, findings: list[Finding]) -> list[Finding]:
         names = _mended_by(run, suspects, list(dict.fromkeys(disputed)))
     if names:
         message = f"Label switching is likely in {listing(names)}: sorted, the chains agree."
-        likely = Finding.doubt(Code.LIKELY_LABEL_SWITCHING, message, _advice(names), tuple(names))
+        likely = Finding.doubt(Code.LIKELY_LABEL_SWITCHING, message, _advice(names), names)
         return [likely, *(f for f in findings if f.code not in _APART and f.code != Code.LOW_ESS)]
     if not suspects or run.symmetry:
         return findings
@@ -39,7 +39,7 @@ def with_label_switching(run: Draws, findings: list[Finding]) -> list[Finding]:
         "sharper, so their plain means mislead."
     )
     advice = _advice(_of_that_size(run, suspects))
-    return [Finding.note(Code.LIKELY_LABEL_SWITCHING, message, advice, tuple(suspects)), *findings]
+    return [Finding.note(Code.LIKELY_LABEL_SWITCHING, message, advice, suspects), *findings]
 
 
 def _sharper_when_sorted(run: Draws) -> list[str]:

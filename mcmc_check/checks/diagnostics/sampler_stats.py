@@ -40,14 +40,11 @@ def divergence_findings(
     diverging = run.stats.get("diverging", np.zeros(1)) > 0
     if not diverging.any():
         return []
+    count, share = plural(int(diverging.sum()), "divergence"), diverging.mean()
+    verdict = serious if share > _TOLERATED_DIVERGENCES else Verdict.PASS
+    advice = "Reparametrise the model, or raise the target acceptance rate."
     return [
-        Finding(
-            Code.DIVERGENCES,
-            serious if diverging.mean() > _TOLERATED_DIVERGENCES else Verdict.PASS,
-            f"{plural(int(diverging.sum()), 'divergence')} in {whose} "
-            f"({diverging.mean():.2%} of draws).",
-            "Reparametrise the model, or raise the target acceptance rate.",
-        )
+        Finding(Code.DIVERGENCES, verdict, f"{count} in {whose} ({share:.2%} of draws).", advice)
     ]
 
 

@@ -12,6 +12,7 @@ from itertools import product
 import numpy as np
 from numpy.random import Generator
 
+from mcmc_check.adapters.steps import dropping
 from mcmc_check.checks.betting import Ledger
 from mcmc_check.checks.density.moves import Move, single_move
 from mcmc_check.checks.density.paired import PairedTarget, numbered
@@ -80,7 +81,7 @@ def simulator_against_density(
 
     # A derived quantity in the state would not follow the moves.
     derived = [name for name, at in support.untested.get(IGNORED, []) if at is None]
-    trial = Trial(partial(_without, derived), model, pilot, seed, {})
+    trial = Trial(dropping(derived, _stay), model, pilot, seed, {})
     labels, count = trial.statistics.labels, len(moves)
     weights = np.tile(trial.statistics.weights, count) / count
     replicates = min(replicates, _CALLS // (count * (3 * _MOVES + 2)))
@@ -152,7 +153,7 @@ def simulator_against_its_data(
     model: ResolvedModel, pilot: Pilot, seed: int, pool: Pool, chains: int
 ) -> Disagreement | None:
     """Geweke's test of a step that stays put, which leaves only `simulate_data` on trial."""
-    found = geweke(Trial(partial(_without, []), model, pilot, seed, {}), pool, chains, _ALPHA)
+    found = geweke(Trial(dropping([], _stay), model, pilot, seed, {}), pool, chains, _ALPHA)
     if not found.failed:
         return None
     moved, variables = what_moved(found.labels, found.z)
@@ -160,8 +161,8 @@ def simulator_against_its_data(
     return Disagreement("`simulate` and `simulate_data`", variables, symptom)
 
 
-def _without(names: list[str], state: State, data: DataSet, rng: Generator) -> State:
-    return {name: value for name, value in state.items() if name not in names}
+def _stay(state: State, data: DataSet, rng: Generator) -> State:
+    return state
 
 
 def _typed(states: Batch, examples: Batch) -> States:
@@ -172,8 +173,7 @@ def _batch(
     trial: Trial, moves: list[list[Move]], examples: Batch, size: int, number: int
 ) -> Ledger:
     """Each variable is moved from the same start, so that a drift names it."""
-    rng = stream(trial.seed, "model", number)
-    with global_streams_from(rng):
+    with global_streams_from(stream(trial.seed, "model", number)) as rng:
         simulated, data = trial.model.simulate(rng, size)
     target, statistics = PairedTarget(trial.model, data), trial.statistics.given(data)
     start, before = _typed(simulated, examples), statistics(simulated)[0]

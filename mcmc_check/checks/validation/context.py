@@ -68,7 +68,7 @@ class Context:
         if not names:
             return []
         try:
-            with global_streams_from(rng := deepcopy(fault.rng)), np.errstate(all="ignore"):
+            with global_streams_from(deepcopy(fault.rng)) as rng, np.errstate(all="ignore"):
                 after = step(copied(extremes.moderated(state)), fault.data, rng)
             kept = {name: after[name] for name in self.pilot.shapes if name in after}
         except Exception:

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from itertools import product
+from typing import cast
 
 import numpy as np
 from numpy.random import Generator
@@ -75,8 +76,8 @@ def visits(
     trial: Trial, support: Batch | None, sweeps: int, alpha: float, number: int
 ) -> Visits | None:
     """One simulated case. `support` is None for a model that enumerates its own posterior."""
-    model, rng = trial.model, stream(trial.seed, "exact", number)
-    with global_streams_from(rng):
+    model = trial.model
+    with global_streams_from(stream(trial.seed, "exact", number)) as rng:
         datum = model.simulate(rng, 1)[1].rows[0]
     exact = _posterior(trial, support, datum)
     if exact is None or not set(exact.states) <= set(trial.shapes):
@@ -152,4 +153,4 @@ def _posterior(trial: Trial, support: Batch | None, datum: DataSet) -> Enumerati
     if not possible.any():
         return None
     states = {name: values[possible] for name, values in support.columns.items()}
-    return Exact(states, softmax(log_joint[possible]))
+    return cast(Enumeration, Exact(states, softmax(log_joint[possible])))

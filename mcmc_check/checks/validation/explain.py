@@ -9,24 +9,20 @@ from math import prod
 
 import numpy as np
 
+from mcmc_check.adapters.steps import dropping
 from mcmc_check.checks.cases.case import Case
 from mcmc_check.checks.cases.examine import Attempt
 from mcmc_check.checks.cases.search import Search
 from mcmc_check.checks.cases.wording import case_finding
 from mcmc_check.checks.density.support import Element
+from mcmc_check.checks.validation import consistency
 from mcmc_check.checks.validation import findings as say
-from mcmc_check.checks.validation.consistency import (
-    Disagreement,
-    beyond_the_simulator,
-    simulator_against_density,
-    simulator_against_its_data,
-)
+from mcmc_check.checks.validation.consistency import Disagreement
 from mcmc_check.checks.validation.context import Context
 from mcmc_check.checks.validation.habits import habits_of
 from mcmc_check.checks.validation.invariance import Invariance
 from mcmc_check.checks.validation.record import Record
 from mcmc_check.checks.validation.trial import Pilot, Trial
-from mcmc_check.checks.validation.updates import dropping
 from mcmc_check.core import Code, Finding, StepError, codes_of, without_advice
 from mcmc_check.core.streams import stream
 from mcmc_check.models import ResolvedModel, numeric_data
@@ -53,7 +49,7 @@ def disagreement(context: Context, replicates: int, suspects: list[Element]) -> 
     if context.model.is_built_in:
         return None
     seed, replicates = context.settings.seed, context.affordable(replicates)
-    return simulator_against_density(
+    return consistency.simulator_against_density(
         context.model, context.pilot, seed, context.pool, replicates, suspects
     )
 
@@ -97,7 +93,7 @@ def _within_model(context: Context, record: Record, update: str | None) -> Disag
     found, settings = None, context.settings
     if record.geweke and record.geweke.failed:
         chains, pilot = 4 * record.geweke.chains, context.pilot
-        found = simulator_against_its_data(
+        found = consistency.simulator_against_its_data(
             context.model, pilot, settings.seed, context.pool, chains
         )
     if found or not codes_of(record.findings) & _DRIFTS:
@@ -121,7 +117,7 @@ def _beyond_the_simulator(context: Context) -> Disagreement | None:
     if context.model.is_built_in:
         return None
     try:
-        return beyond_the_simulator(context.trial(context.step), context.pilot)
+        return consistency.beyond_the_simulator(context.trial(context.step), context.pilot)
     except StepError:
         return None
 

@@ -29,14 +29,11 @@ _BOTH_SUSPECT = " Either could be wrong. With a density, the simulator would be 
 def not_invariant(found: Invariance, has_density: bool) -> Finding:
     moved, variables = what_moved(found.labels, found.ledger.z)
     what = "On simulated data the step does not keep the posterior"
-    return Finding.failure(
-        Code.NOT_INVARIANT,
-        f"{what if has_density else 'The step and the simulator disagree'}: {moved}. "
-        f"It took {plural(found.replicates, 'replicate')} to show."
-        + ("" if has_density else _BOTH_SUSPECT),
-        "If the step is given as a dict of named updates, each is tested alone.",
-        variables,
-    )
+    what = what if has_density else "The step and the simulator disagree"
+    message = f"{what}: {moved}. It took {plural(found.replicates, 'replicate')} to show."
+    message += "" if has_density else _BOTH_SUSPECT
+    advice = "If the step is given as a dict of named updates, each is tested alone."
+    return Finding.failure(Code.NOT_INVARIANT, message, advice, variables)
 
 
 def drifts_with_memory(found: Invariance) -> Finding:
@@ -63,7 +60,7 @@ def partially_collapsed(name: str, stale: list[str]) -> Finding:
         f"The update `{name}` leaves {listing(stale)} out of date, which does no harm: the sweep "
         "draws that afresh before it is used. The update was tested without it."
     )
-    return Finding.note(Code.PARTIALLY_COLLAPSED, message, "", tuple(stale))
+    return Finding.note(Code.PARTIALLY_COLLAPSED, message, "", stale)
 
 
 def model_disagrees(
@@ -109,11 +106,8 @@ def selected(model: ResolvedModel) -> list[Finding]:
 
 
 def no_culprit() -> Finding:
-    return Finding.note(
-        Code.NO_CULPRIT,
-        "No update was found wrong on its own.",
-        "Look at what passes between them, such as a stale cache, or raise `replicates`.",
-    )
+    advice = "Look at what passes between them, such as a stale cache, or raise `replicates`."
+    return Finding.note(Code.NO_CULPRIT, "No update was found wrong on its own.", advice)
 
 
 def not_alone(name: str, error: StepError) -> Finding:

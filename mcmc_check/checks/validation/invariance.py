@@ -122,8 +122,7 @@ def _batch_sizes(done: int, replicates: int, largest: int) -> Iterator[int]:
 
 
 def _batch(trial: Trial, sweeps: int, scored: int, name: str, size: int, number: int) -> Ledger:
-    rng = stream(trial.seed, "invariance", name, sweeps, number)
-    with global_streams_from(rng):
+    with global_streams_from(stream(trial.seed, "invariance", name, sweeps, number)) as rng:
         states, data = trial.model.simulate(rng, size)
     statistics = trial.statistics.given(data)
     before, was_possible = statistics(states)

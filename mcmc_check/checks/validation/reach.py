@@ -94,8 +94,7 @@ def reach(trial: Trial, pool: Pool, patient: bool = True) -> Reach:
 
 
 def _one_data_set(trial: Trial, number: int, patient: bool) -> _Outcome:
-    rng = stream(trial.seed, "reach", number)
-    with global_streams_from(rng):
+    with global_streams_from(stream(trial.seed, "reach", number)) as rng:
         truth, data = trial.model.simulate(rng, 1)
         others = _other_starts(trial, data, rng)
     data = Batch(data.rows * CHAINS)

@@ -16,14 +16,8 @@ from mcmc_check.checks.validation.outliers import Outliers
 from mcmc_check.checks.validation.quantities import Quantities, Quantity, UserStatistics
 from mcmc_check.checks.validation.standard_form import StandardForm
 from mcmc_check.core import Array, InputError, Shapes
-from mcmc_check.models import (
-    LOG_DENSITY,
-    LOG_LIKELIHOOD,
-    Batch,
-    ResolvedModel,
-    log_joint,
-    numeric_data,
-)
+from mcmc_check.models import Batch, ResolvedModel, log_joint, numeric_data
+from mcmc_check.models.resolved import LOG_DENSITY, LOG_LIKELIHOOD
 
 _KNOTS = 33
 MAX_PAIRS = 45

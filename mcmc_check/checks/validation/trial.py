@@ -39,8 +39,7 @@ class Pilot:
 
     @classmethod
     def of(cls, model: ResolvedModel, seed: int) -> "Pilot":
-        rng = stream(seed, "pilot")
-        with global_streams_from(rng):
+        with global_streams_from(stream(seed, "pilot")) as rng:
             states, data = model.simulate(rng, PILOT)
         columns = states.columns
         shapes = {name: None if v.dtype == object else v.shape[1:] for name, v in columns.items()}
@@ -80,8 +79,7 @@ class Trial:
         for number, (start, datum) in enumerate(
             zip(pilot.states.rows[:_MEMORY_PROBES], pilot.data.rows)
         ):
-            rng = stream(self.seed, "memory", number)
-            with global_streams_from(rng):
+            with global_streams_from(stream(self.seed, "memory", number)) as rng:
                 carrying = self._watched(
                     self._watched(copied(start), datum, rng, {}), datum, rng, {}
                 )
@@ -157,8 +155,7 @@ class Trial:
 
     def _returned(self, pilot: Pilot) -> list[str]:
         """Which of the model's variables the step returns. The rest it integrates out."""
-        rng = stream(self.seed, "probe")
-        with global_streams_from(rng):
+        with global_streams_from(stream(self.seed, "probe")) as rng:
             for start, datum in zip(pilot.states.rows[:_PROBES], pilot.data.rows):
                 used = deepcopy(datum)
                 state = self._watched(copied(start), used, rng, {})

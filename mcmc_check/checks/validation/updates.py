@@ -1,17 +1,13 @@
 """Each named update alone, which is what says where a sampler is wrong."""
 
-from functools import partial
-
-from numpy.random import Generator
-
-from mcmc_check.adapters.steps import Sweep
+from mcmc_check.adapters.steps import Sweep, dropping
 from mcmc_check.checks.validation import findings as say
 from mcmc_check.checks.validation.context import Context
 from mcmc_check.checks.validation.invariance import SWEEPS, Invariance, invariance
 from mcmc_check.checks.validation.probes import redrawn_later
 from mcmc_check.checks.validation.record import Record
 from mcmc_check.checks.validation.trial import BadStateError
-from mcmc_check.core import Code, DataSet, State, Step, StepError, codes_of
+from mcmc_check.core import Code, Step, StepError, codes_of
 
 
 def each_update(context: Context, of_sweep: Record) -> Record:
@@ -34,15 +30,6 @@ def _one_update(context: Context, name: str, earlier: Record, sweep_failed: bool
     findings = [say.wrong_update(name, found, context.model.has_density)] if found.failed else []
     culprits = [name] if found.failed or (is_idle and earlier.failed) else []
     return Record(findings, culprits, updates={name: found}, collapsed=collapsed)
-
-
-def dropping(names: list[str], update: Step) -> Step:
-    """The update, with those variables left out of what it returns."""
-    return partial(_dropped, names, update)
-
-
-def _dropped(names: list[str], update: Step, state: State, data: DataSet, rng: Generator) -> State:
-    return {name: value for name, value in update(state, data, rng).items() if name not in names}
 
 
 def _alone(context: Context, name: str, update: Step) -> Invariance:

@@ -15,17 +15,9 @@ from mcmc_check.checks.validation.invariance import Invariance
 from mcmc_check.checks.validation.quantities import UserStatistics
 from mcmc_check.checks.validation.record import Record, Settings
 from mcmc_check.checks.validation.suite import run_suite
-from mcmc_check.core import (
-    Code,
-    InputError,
-    PathLike,
-    Result,
-    StepError,
-    StepOrUpdates,
-    Verdict,
-    arguments,
-)
+from mcmc_check.core import Code, InputError, PathLike, StepError, StepOrUpdates, arguments
 from mcmc_check.core.calls import Call
+from mcmc_check.core.results import Result, Verdict
 from mcmc_check.models import ModelLike, resolve_model
 from mcmc_check.running.checkpoint import Checkpoint
 from mcmc_check.running.pool import Pool

@@ -10,16 +10,8 @@ from numpy.random import Generator
 from mcmc_check.checks.agreement.align import in_order_of
 from mcmc_check.checks.agreement.comparison import Comparison, against_reference
 from mcmc_check.checks.agreement.judge import Demands
-from mcmc_check.core import (
-    ALPHA_SHARES,
-    Code,
-    Finding,
-    State,
-    Verdict,
-    as_doubts,
-    codes_of,
-    progress,
-)
+from mcmc_check.core import ALPHA_SHARES, Code, State, progress
+from mcmc_check.core.results import Finding, Verdict, as_doubts, codes_of
 from mcmc_check.draws import Draws, Edges, joined
 from mcmc_check.draws.exact import Reference
 from mcmc_check.models import DENSITY_TERMS

@@ -67,19 +67,19 @@ def without_density(
     opening = f"{what} could only be diagnosed: {why}."
     advice = "Pass a `reference`." if obstacle else _SUPPLY
     if differences is None:
-        return Finding.doubt(Code.NO_REFERENCE, opening, advice, tuple(names))
+        return Finding.doubt(Code.NO_REFERENCE, opening, advice, names)
     if differences:
         shown = "; ".join(differences[:4])
         message = (
             f"{opening} Validation cannot speak for them, as they are unlike its own: {shown}."
         )
         advice += " Or make `simulate` give data like these."
-        return Finding.doubt(Code.UNLIKE_SIMULATED, message, advice, tuple(names))
+        return Finding.doubt(Code.UNLIKE_SIMULATED, message, advice, names)
     message = (
         f"{opening} The pass rests on validation, whose data are like these in shape, type, range, "
         "ties and zeros."
     )
-    return Finding.note(Code.NO_REFERENCE, message, advice, tuple(names))
+    return Finding.note(Code.NO_REFERENCE, message, advice, names)
 
 
 def density_alone() -> Finding:

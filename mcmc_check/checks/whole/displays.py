@@ -1,9 +1,12 @@
 """The pictures that a model asks for, of the run and of its reference."""
 
+from dataclasses import replace
 from itertools import chain, repeat
 
-from mcmc_check.checks.agreement.relabel import to_pivot
-from mcmc_check.core import DataSet
+import numpy as np
+from scipy.optimize import linear_sum_assignment
+
+from mcmc_check.core import Array, DataSet
 from mcmc_check.core.model_contract import Display
 from mcmc_check.draws import Draws
 from mcmc_check.models import Members, ResolvedModel
@@ -24,3 +27,28 @@ def displays(
     if not model.has(Members.displays):
         return []
     return list(zip(of(run), chain(of(truth) if truth else [], repeat(None))))
+
+
+def to_pivot(run: Draws, pivot: Draws) -> Draws:
+    """Each draw's components assigned to the nearest of those in `pivot`'s first draw.
+
+    It is for display only, and no verdict rests on it.
+    """
+    symmetry = run.symmetry and run.symmetry.within(run.variables)
+    if not symmetry or not symmetry.axes:
+        return run
+    ours, theirs = (
+        [symmetry.by_component(side.variables, name) for name in symmetry.axes]
+        for side in (run, pivot.cut([0], [0]))
+    )
+    closeness: Array = np.zeros(())
+    for values, target in zip(ours, theirs):
+        target = target[0, 0].reshape(target.shape[2], -1)
+        centre, spread = target.mean(0), target.var(0).sum() + 1e-300
+        closeness = closeness + values.reshape(*values.shape[:3], -1) @ (target - centre).T / spread
+    free = symmetry.free(closeness.shape[-1])
+    order = np.tile(np.arange(closeness.shape[-1]), (run.n_chains, run.n_draws, 1))
+    for at in np.ndindex(run.n_chains, run.n_draws):
+        costs = np.nan_to_num(closeness[at][np.ix_(free, free)].T)
+        order[at][free] = free[linear_sum_assignment(costs, maximize=True)[1]]
+    return replace(run, variables=symmetry.reordered(run.variables, order))

@@ -16,16 +16,8 @@ from mcmc_check.checks.whole.displays import displays
 from mcmc_check.checks.whole.ground_truth import GIVEN, GroundTruth
 from mcmc_check.checks.whole.result import Check
 from mcmc_check.checks.whole.settings import Settings
-from mcmc_check.core import (
-    ALPHA_SHARES,
-    Code,
-    DataSet,
-    Finding,
-    Independent,
-    Verdict,
-    until_settled,
-    worst_verdict,
-)
+from mcmc_check.core import ALPHA_SHARES, Code, DataSet, Independent, until_settled
+from mcmc_check.core.results import Finding, Verdict, worst_verdict
 from mcmc_check.core.streams import stream
 from mcmc_check.draws import LOG_WEIGHT, Draws, evened
 from mcmc_check.draws.convert import as_draws

@@ -22,19 +22,9 @@ from mcmc_check.checks.whole.on_simulated_data import OnSimulatedData
 from mcmc_check.checks.whole.own_case import with_own_case
 from mcmc_check.checks.whole.result import Check
 from mcmc_check.checks.whole.settings import Settings
-from mcmc_check.core import (
-    Array,
-    Code,
-    Compiled,
-    DataSet,
-    Step,
-    Verdict,
-    codes_of,
-    progress,
-    until_settled,
-    worst_verdict,
-)
+from mcmc_check.core import Array, Code, Compiled, DataSet, Step, progress, until_settled
 from mcmc_check.core.calls import Call
+from mcmc_check.core.results import Verdict, codes_of, worst_verdict
 from mcmc_check.core.streams import stream
 from mcmc_check.draws import Draws, Edges
 from mcmc_check.models import ResolvedModel

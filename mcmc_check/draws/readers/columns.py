@@ -12,7 +12,7 @@ from mcmc_check.draws.form import Chain
 from mcmc_check.draws.names import tidy
 from mcmc_check.draws.readers.column_roles import Columns, chains_side_by_side, counts_up, is_whole
 from mcmc_check.draws.readers.not_draws import refuse_by_columns
-from mcmc_check.draws.roles import Role, Roles, records_among
+from mcmc_check.draws.roles import NO_ROLES, Role, Roles, records_among
 
 CHAIN = ("chain", "chains", "chainid", "chainno", "chainnumber", "chainidx", "replicateid")
 ITERATION = ("iteration", "iter", "iterations", "draw", "draws", "drawid")
@@ -22,7 +22,7 @@ _WEIGHTS = ("weight", "weights", "multiplicity")
 _WARMUP = ("warmup", "iswarmup", "tune", "tuning", "burnin")
 
 
-def from_frame(frame: pd.DataFrame, where: str, roles: Roles) -> list[Chain]:
+def from_frame(frame: pd.DataFrame, where: str, roles: Roles = NO_ROLES) -> list[Chain]:
     named_rows = not is_numeric_dtype(frame.index) and frame.index.nlevels == 1
     refuse_by_columns(list(map(str, frame.columns)), named_rows, where)
     frame = frame.reset_index(drop=not any(frame.index.names))
@@ -35,7 +35,7 @@ def from_frame(frame: pd.DataFrame, where: str, roles: Roles) -> list[Chain]:
 
 
 def from_columns(
-    named: Sequence[tuple[object, Array]], where: str, roles: Roles, marked: bool = False
+    named: Sequence[tuple[object, Array]], where: str, roles: Roles = NO_ROLES, marked: bool = False
 ) -> list[Chain]:
     """Columns that are not numbers are arrays of objects. If `marked`, no name is guessed at."""
     if not named or not len(named[0][1]):

@@ -15,7 +15,7 @@ from mcmc_check.draws.form import Chain
 from mcmc_check.draws.names import tidy
 from mcmc_check.draws.readers.arrays import chains_of
 from mcmc_check.draws.readers.columns import from_columns, from_frame
-from mcmc_check.draws.roles import Roles
+from mcmc_check.draws.roles import NO_ROLES, Roles
 from mcmc_check.reading.contents import is_list_of_objects, parse_json
 
 _MOST_CHAINS = 100  # more entries than this, each with a shorter list, are draws
@@ -25,7 +25,7 @@ def is_json(text: str) -> bool:
     return bool(re.match(r'\s*(\{\s*["}]|\[\s*[\[{\]\d-])', text))
 
 
-def read_json(text: str, path: Path, roles: Roles) -> list[Chain]:
+def read_json(text: str, path: Path, roles: Roles = NO_ROLES) -> list[Chain]:
     content = parse_json(text, path)
     if isinstance(content, dict):
         if "format_version" in content:

@@ -6,11 +6,11 @@ from pathlib import Path
 from mcmc_check.core import InputError
 from mcmc_check.draws.form import Chain
 from mcmc_check.draws.readers.columns import from_frame
-from mcmc_check.draws.roles import Roles
+from mcmc_check.draws.roles import NO_ROLES, Roles
 from mcmc_check.reading.limits import check_size
 
 
-def read_parquet(raw: bytes, path: Path, roles: Roles) -> list[Chain]:
+def read_parquet(raw: bytes, path: Path, roles: Roles = NO_ROLES) -> list[Chain]:
     import pyarrow
     from pyarrow import parquet
 

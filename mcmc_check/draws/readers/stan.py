@@ -10,14 +10,14 @@ from mcmc_check.draws.form import Chain
 from mcmc_check.draws.readers.columns import from_columns
 from mcmc_check.draws.readers.delimited import read_columns
 from mcmc_check.draws.readers.not_draws import refuse_stans_method
-from mcmc_check.draws.roles import Roles
+from mcmc_check.draws.roles import NO_ROLES, Roles
 
 
 def is_stan(text: str) -> bool:
     return bool(re.search(r'^"?#\s*(?:stan_version_major|method)\s*=', text[:5000], re.M))
 
 
-def read_stan(text: str, path: Path, roles: Roles) -> list[Chain]:
+def read_stan(text: str, path: Path, roles: Roles = NO_ROLES) -> list[Chain]:
     pairs = re.findall(r'^"?#\s*(\w+)\s*=\s*(\w+)', text[:20_000], re.M)
     settings = dict(reversed(pairs))
     refuse_stans_method(settings.get("method", ""), path)

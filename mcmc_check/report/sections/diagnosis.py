@@ -6,13 +6,7 @@ from mcmc_check.checks.diagnostics.traces import Trace
 from mcmc_check.checks.diagnostics.weights import Weights
 from mcmc_check.core import plural
 from mcmc_check.report.blocks import Block, Findings, Gallery, Section, Table, Text
-from mcmc_check.report.figures.diagnostics import (
-    autocorrelation,
-    cumulative_weight,
-    rank_plot,
-    trace,
-    weight_tail,
-)
+from mcmc_check.report.figures import diagnostics as figures
 
 THINNING = "Thinning saves storage and never adds precision: keep every draw unless space is short."
 
@@ -28,10 +22,10 @@ def diagnosis_sections(result: Diagnosis, nested: bool = False) -> list[Section]
     facts += [f"lowest E-BFMI {min(result.e_bfmi):.2f}"] if result.e_bfmi else []
     blocks.append(Text("; ".join(facts) + "."))
     if traces := result.traces[: 3 if nested else None]:
-        ranks = [(t.name, rank_plot(t.rank_counts)) for t in traces]
+        ranks = [(t.name, figures.rank_plot(t.rank_counts)) for t in traces]
         how = "One row a chain. If the chains agree, every row is flat at its dashed line."
         blocks += [trace_gallery(traces), Gallery("Rank plots", how, ranks)]
-        decays = [(t.name, autocorrelation(t.autocorrelation)) for t in traces]
+        decays = [(t.name, figures.autocorrelation(t.autocorrelation)) for t in traces]
         how = "The sooner it falls to zero, the more each draw is worth."
         blocks.append(Gallery("Autocorrelation", how, decays))
     sections = [Section("Convergence", [*blocks, summary_table(result, "R-hat and ESS")])]
@@ -48,7 +42,7 @@ def trace_gallery(traces: list[Trace]) -> Gallery:
         "Traces",
         "The log joint, where it is known, and the slowest variables; one colour a chain. They "
         "should overlap, with no trend.",
-        [(t.name, trace(t.values)) for t in traces],
+        [(t.name, figures.trace(t.values)) for t in traces],
     )
 
 
@@ -80,8 +74,8 @@ def weight_sections(weights: Weights | None, title: str = "Weights") -> list[Sec
         "as steeply as the dashed line, heavier draws are still to come, and no error bar holds."
     )
     panels = [
-        ("Where the weight is", cumulative_weight(weights)),
-        ("The tail", weight_tail(weights)),
+        ("Where the weight is", figures.cumulative_weight(weights)),
+        ("The tail", figures.weight_tail(weights)),
     ]
     note = "Other figures show each draw repeated in proportion to its weight."
     return [Section(title, [Text(f"{weights}. {note}"), Gallery("Weight plots", how, panels)])]
