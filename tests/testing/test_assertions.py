@@ -38,10 +38,8 @@ def test_a_function_is_run_longer_within_one_alpha(seed, monkeypatch):
         return {"x": autoregression(rng, 0.9, (4, draws))}
 
     monkeypatch.setattr(
-        mc,
-        "compare",
+        "mcmc_check.testing.assertions.compare",
         lambda *a, alpha: alphas.append(alpha) or compare(*a, alpha=alpha),
-        raising=False,
     )
     mc.testing.assert_agrees(make, TRUTH, alpha=1e-5, seed=seed)
     assert sizes[0] < sizes[-1]

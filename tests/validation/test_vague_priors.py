@@ -3,7 +3,7 @@ import pytest
 
 import mcmc_check as mc
 from benchmarks.textbook import logistic, normal, probit, pumps
-from mcmc_check.models import resolve_model
+from mcmc_check.models import initial_state, resolve_model
 from tests.helpers import codes
 
 QUICK = {"workers": 1, "replicates": 3000}
@@ -105,10 +105,10 @@ def test_check_goes_on_when_simulation_is_hopeless(sd, verdict, seed):
 
 @pytest.mark.parametrize("example", [normal, pumps, logistic])
 def test_every_start_is_finite_and_possible(example, rng):
-    story = resolve_model(example.model)
+    model = resolve_model(example.model)
     for _ in range(20):
-        state = story.initial_state(example.data, rng)
-        assert np.isfinite(story.log_density_function()(state, example.data))
+        state = initial_state(model, example.data, rng)
+        assert np.isfinite(model.log_density_function()(state, example.data))
 
 
 @pytest.mark.slow
