@@ -1,1 +1,9 @@
-"""Whatever a user calls a sampler, brought to the sampler contract."""
+"""The sampler that you already have, brought to the sampler contract."""
+
+from mcmc_check.adapters.blackjax_kernels import blackjax
+from mcmc_check.adapters.emcee_moves import emcee
+from mcmc_check.adapters.numpyro_kernels import numpyro
+from mcmc_check.adapters.pymc_steps import pymc
+from mcmc_check.adapters.whole_runs import whole_run
+
+__all__ = ["blackjax", "emcee", "numpyro", "pymc", "whole_run"]

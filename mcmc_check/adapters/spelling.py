@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from inspect import isfunction
 
-from mcmc_check.adapters.steps import Sweep, name_of
+from mcmc_check.adapters.steps import BatchedSweep, Sweep, name_of
 from mcmc_check.core.calls import Call
 from mcmc_check.models.resolved import is_built_in
 
@@ -15,7 +15,11 @@ def spelled(step: object, model: object, otherwise: str = "step") -> str:
     if (text := repr(step)).startswith("mc.samplers."):
         own = repr(getattr(step, "model", model))
         return text if own == repr(model) else text.replace("model", own, 1)
-    name = name_of(step, otherwise) if type(step) is Sweep or isfunction(step) else otherwise
+    name = (
+        name_of(step, otherwise)
+        if type(step) in (Sweep, BatchedSweep) or isfunction(step)
+        else otherwise
+    )
     return name if name.isidentifier() and name not in ("model", "data", "mc") else otherwise
 
 

@@ -6,12 +6,15 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from copy import copy, deepcopy
 from functools import partial, wraps
+from typing import cast
 
 import numpy as np
 from numpy.random import Generator
 from scipy import sparse
 
+from mcmc_check.adapters.binding import Adapter, Bound, Setting
 from mcmc_check.core import (
+    Array,
     Compiled,
     Data,
     DataSet,
@@ -21,7 +24,9 @@ from mcmc_check.core import (
     State,
     Step,
     StepError,
+    StepOrUpdates,
 )
+from mcmc_check.core.sampler_contract import Batched, DataSets
 from mcmc_check.core.streams import global_streams_from
 from mcmc_check.models import copied, is_finite
 from mcmc_check.models.members import takes
@@ -43,12 +48,44 @@ class Sweep:
         return state
 
 
+class BatchedSweep(Sweep):
+    def run_batch(
+        self, states: State, data: DataSets, rng: Generator, draws: int, thin: int
+    ) -> dict[str, Array]:
+        path = []
+        for sweep in range(1, draws * thin + 1):
+            for update in self.updates.values():
+                moved = cast(Batched, update).run_batch(states, data, rng, 1, 1)
+                states = {name: values[:, 0] for name, values in moved.items()}
+            path += [states] if sweep % thin == 0 else []
+        return {name: np.stack([each[name] for each in path], 1) for name in states}
+
+
+SamplerLike = StepOrUpdates | Adapter | Mapping[str, Step | Adapter]
+
+
+def step_for(sampler: object, setting: Setting) -> Step:
+    """As `as_step`, but the sampler or any of its updates may be an adapter."""
+
+    def bound(each: object) -> object:
+        return each.on_model(setting) if isinstance(each, Adapter) else each
+
+    if isinstance(sampler, Mapping):
+        return as_step({name: bound(update) for name, update in sampler.items()})
+    return as_step(bound(sampler))
+
+
+def is_adapted(step: Step) -> bool:
+    parts = step.updates.values() if isinstance(step, Sweep) else [step]
+    return any(isinstance(part, Bound) for part in parts)
+
+
 def as_step(step: object) -> Step:
     """A user's step or named updates, checked against the sampler contract."""
     if isinstance(step, Mapping) and step and all(map(callable, step.values())):
         for name, update in step.items():
             _require_signature(update, f"The update `{name}`")
-        return Sweep(step)
+        return (BatchedSweep if all(isinstance(u, Batched) for u in step.values()) else Sweep)(step)
     if not callable(step):
         if isinstance(step, Independent):
             raise InputError(
@@ -77,9 +114,7 @@ def dropping(names: list[str], step: Step) -> Step:
 
 def fed_like(step: Step, data: DataSet) -> Step:
     """The step, with simulated entries made sparse wherever those of `data` are."""
-    entries = data.items() if isinstance(data, Mapping) else ()
-    forms = {name: type(value) for name, value in entries if sparse.issparse(value)}
-    if not forms or isinstance(step, Compiled):
+    if in_form_of(data, {}) is None or isinstance(step, Compiled | Batched | Bound):
         return step
     if isinstance(step, Sweep):
         scan = copy(step)
@@ -87,13 +122,21 @@ def fed_like(step: Step, data: DataSet) -> Step:
         return scan
 
     @wraps(step, updated=())
-    def fed(state: State, simulated: Data, rng: Generator) -> State:
-        converted = {
-            name: form(simulated[name]) for name, form in forms.items() if name in simulated
-        }
-        return step(state, {**simulated, **converted}, rng)
+    def fed(state: State, simulated: DataSet, rng: Generator) -> State:
+        return step(state, in_form_of(data, simulated), rng)
 
     return fed
+
+
+def in_form_of(data: DataSet, simulated: DataSet) -> Data | None:
+    """Those simulated data with entries made sparse as in `data`, or None if none need be."""
+    entries = data.items() if isinstance(data, Mapping) else ()
+    forms = {name: type(value) for name, value in entries if sparse.issparse(value)}
+    if not (forms and isinstance(simulated, Mapping)):
+        return None
+    return {
+        name: forms[name](value) if name in forms else value for name, value in simulated.items()
+    }
 
 
 @contextmanager

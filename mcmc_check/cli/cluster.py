@@ -15,11 +15,12 @@ _WAIT = 20  # seconds
 
 def run_check(check: Callable[..., T], flags: Mapping[str, Any], *args: object, **own: object) -> T:
     """Each keyword-only argument of `check` is from `own`, or else is the flag of that name."""
-    parameters = inspect.signature(check).parameters.values()
-    names = [p.name for p in parameters if p.kind is p.KEYWORD_ONLY and p.name in flags]
+    parameters = inspect.signature(check).parameters
+    names = [p.name for p in parameters.values() if p.kind is p.KEYWORD_ONLY and p.name in flags]
     keywords = {name: flags[name] for name in names} | own
     with cluster(flags["scheduler"]) as executor, resumable(flags["out"]) as checkpoint:
-        return check(*args, **keywords, executor=executor, checkpoint=checkpoint)
+        keywords |= {"checkpoint": checkpoint} if "checkpoint" in parameters else {}
+        return check(*args, **keywords, executor=executor)
 
 
 @contextmanager

@@ -12,7 +12,7 @@ import typer
 from mcmc_check.cli import baseline, demo, options, output
 from mcmc_check.cli.compare import compare, diagnose
 from mcmc_check.cli.run import check, run
-from mcmc_check.cli.validate import calibrate, validate
+from mcmc_check.cli.validate import calibrate, validate, validate_kernel
 from mcmc_check.core import InputError
 from mcmc_check.core.version import __version__
 from mcmc_check.report.folder import record_error, remove_outputs
@@ -30,7 +30,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (demo.demo, check, run, compare, diagnose, validate, calibrate):
+for command in (demo.demo, check, run, compare, diagnose, validate, validate_kernel, calibrate):
     app.command()(command)
 app.add_typer(baseline.app, name="baseline")
 

@@ -24,6 +24,9 @@ Scheduler = Annotated[
     str | None, Option(metavar="ADDRESS", help="Run on the Dask cluster with this scheduler.")
 ]
 Replicates = Annotated[int, Option(min=1, help="Simulated data sets for the invariance test.")]
+Effort = Annotated[
+    str | None, Option(metavar="quick|thorough", help="For a pull request, or for a nightly run.")
+]
 Evaluations = Annotated[int, Option(min=1, help="The most calls of the model's density in a test.")]
 Chains = Annotated[int, Option(min=1)]
 Draws = Annotated[int, Option(min=1, help="Kept from each chain, at first.")]

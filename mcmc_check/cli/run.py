@@ -43,6 +43,7 @@ def check(
     warmup: options.Warmup = 500,
     budget: options.Budget = 100_000,
     replicates: options.Replicates = 20_000,
+    effort: options.Effort = None,
     evaluations: options.Evaluations = arguments.EVALUATIONS,
     alpha: options.Alpha = arguments.ALPHA,
     tolerance: options.Tolerance = arguments.TOLERANCE,

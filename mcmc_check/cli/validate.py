@@ -7,7 +7,7 @@ from typer import Argument, Option
 import mcmc_check as mc
 from mcmc_check.cli import options, output
 from mcmc_check.cli.cluster import run_check
-from mcmc_check.cli.user_code import find, find_data, find_each, find_model, find_step
+from mcmc_check.cli.user_code import find, find_data, find_each, find_model, find_step, is_user_code
 from mcmc_check.core import abridged, arguments
 
 
@@ -21,6 +21,7 @@ def validate(
     out: options.Out = options.DEFAULT_OUT,
     seed: options.Seed = None,
     replicates: options.Replicates = 20_000,
+    effort: options.Effort = None,
     sweeps: Annotated[
         int | None, Option(min=1, help="In a replicate. Default: 3, or more.")
     ] = None,
@@ -40,6 +41,34 @@ def validate(
     result = run_check(mc.validate, locals(), sampler, found, **code)
     result.subject = f"{step} against {model}"
     output.say(f"Model: {abridged(repr(found))}")
+    output.finish(result, out)
+
+
+def validate_kernel(
+    kernel: Annotated[
+        str, Argument(help="module:kernel, a function of (x, target, rng) or an adapter.")
+    ],
+    target: Annotated[
+        list[str] | None,
+        Option(metavar="NAME|module:target", help="May be repeated. Default: the whole suite."),
+    ] = None,
+    out: options.Out = options.DEFAULT_OUT,
+    seed: options.Seed = None,
+    effort: options.Effort = None,
+    replicates: Annotated[int | None, Option(min=1, help="For each target.")] = None,
+    alpha: options.Alpha = arguments.ALPHA,
+    tolerance: options.Tolerance = arguments.TOLERANCE,
+    workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
+) -> None:
+    """Test a kernel for any density on a suite of targets, with no model to write.
+
+    Example: mcmc-check validate-kernel my_sampler:kernel --effort quick
+    """
+    output.prepare(out)
+    targets = [find(each) if is_user_code(each) else each for each in target or ()] or None
+    result = run_check(mc.validate_kernel, locals(), find(kernel), targets)
+    result.subject = kernel
     output.finish(result, out)
 
 

@@ -3,9 +3,11 @@
 import secrets
 from collections.abc import Iterable
 from numbers import Integral, Real
+from typing import Literal
 
 from mcmc_check.core.errors import InputError
 
+Effort = Literal["quick", "thorough"]
 ALPHA = 1e-4
 TOLERANCE = 0.25
 EVALUATIONS = 30_000_000  # the most calls of a model's density in one test of a run
@@ -29,6 +31,12 @@ def check_levels(alpha: object, tolerance: object) -> None:
 def check_share(name: str, share: float) -> None:
     if not 0 <= share < 1:
         raise InputError(f"{name} must be a share from 0 up to 1, not {share!r}.")
+
+
+def effort(value: Effort | None) -> Effort | None:
+    if value not in (None, "quick", "thorough"):
+        raise InputError(f"effort must be 'quick' or 'thorough', or left out, not {value!r}.")
+    return value
 
 
 def chosen_seed(seed: object) -> int:

@@ -103,6 +103,7 @@ class Code(StrEnum):
     NO_CULPRIT = auto()
     NOT_ALONE = auto()
     NOT_INVARIANT = auto()
+    PARTIAL_INIT = auto()
     PARTIALLY_COLLAPSED = auto()
     PARTLY_WATCHED = auto()
     PRIOR_UNTESTED = auto()

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, Protocol, runtime_checkable
 
-from mcmc_check.core.types import Array, State
+from mcmc_check.core.types import Array, DataSet, State
 
 if TYPE_CHECKING:
     from numpy.random import Generator
@@ -29,6 +29,26 @@ class Compiled(Step, Protocol):
         """From states `(chain, ...)` to `(chain, draw, ...)`. Data are shared, or one a chain."""
 
 
+class DataSets(Protocol):
+    """One for each chain, as they are and with their entries stacked."""
+
+    @property
+    def rows(self) -> list[DataSet]: ...
+
+    @property
+    def columns(self) -> dict[str, Array]: ...
+
+
+@runtime_checkable
+class Batched(Step, Protocol):
+    """A step that is cheaper on many chains at once, each with its own data, whatever the model."""
+
+    def run_batch(
+        self, states: State, data: DataSets, rng: "Generator", draws: int, thin: int
+    ) -> dict[str, Array]:
+        """From states `(chain, ...)` to `(chain, draw, ...)`."""
+
+
 @runtime_checkable
 class Independent(Protocol):
     """A sampler that is no chain."""
@@ -41,6 +61,29 @@ class Fit(Protocol):
     """A black box from data to posterior draws, in any form that `compare` takes."""
 
     def __call__(self, data: Any, rng: "Generator", /) -> object: ...
+
+
+class Differentiable(Protocol):
+    def log_density(self, x: Array, /) -> Any:
+        """Up to a constant, and -inf outside the support."""
+
+    def gradient(self, x: Array, /) -> Array: ...
+
+
+class Target(Differentiable, Protocol):
+    """A density on vectors, with exact draws."""
+
+    @property
+    def dim(self) -> int: ...
+
+    def draw(self, rng: "Generator", size: int, /) -> Array:
+        """Independent draws, shaped `(size, dim)`."""
+
+
+class Kernel(Protocol):
+    """One sweep of a sampler for any density."""
+
+    def __call__(self, x: Array, target: Any, rng: "Generator", /) -> object: ...
 
 
 StepOrUpdates = Step | Mapping[str, Step]  # named updates run in order, and are also tested alone

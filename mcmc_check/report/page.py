@@ -12,6 +12,7 @@ from mcmc_check.report.figures.agreement import case_picture
 from mcmc_check.report.sections.check import check_sections
 from mcmc_check.report.sections.comparison import comparison_sections, density_sections
 from mcmc_check.report.sections.diagnosis import diagnosis_sections, weight_sections
+from mcmc_check.report.sections.kernels import kernel_sections
 from mcmc_check.report.sections.validation import calibration_sections, validation_sections
 from mcmc_check.report.templating import template
 
@@ -23,6 +24,7 @@ _SECTIONS: dict[str, Callable[..., list[Section]]] = {
     "density": density_sections,
     "diagnose": diagnosis_sections,
     "evidence": lambda result: weight_sections(result.weights, "The estimates, as weights"),
+    "kernel": kernel_sections,
     "validate": validation_sections,
 }
 _LIBRARIES = ("numpy", "scipy", "numba", "pymc", "nutpie", "arviz")
@@ -63,6 +65,7 @@ def _guarantee(result: Result) -> str:
     if result.verdict == Verdict.FAIL:
         return failure
     where = "on simulated data" if result.kind in ("validate", "calibrate") else "in this run"
+    where = "on a resolved target" if result.kind == "kernel" else where
     return (
         f"{failure} A pass is no proof. It means that an error of {result.settings['tolerance']} "
         f"posterior sd {where} would have shown about 99 times in 100, but for any limit named."
@@ -72,6 +75,8 @@ def _guarantee(result: Result) -> str:
 _FAILURES = {
     "validate": "A right sampler fails at most {}. That is proved for the invariance tests, if the "
     "simulator is right, and approximate for the one on small discrete spaces.",
+    "kernel": "A right kernel fails at most {}, over all the targets. That is proved, if their "
+    "draws are exact.",
     "calibrate": "A right fit fails at most {}, if its thinned draws are independent.",
     "check": "The tests are set to fail a right sampler at most {}. That is proved for invariance "
     "on simulated data. On your data it is approximate, and a difference counts only if fresh "
@@ -84,7 +89,7 @@ _CLEARANCES = {
     Code.PARTLY_WATCHED, Code.UNTESTED, Code.CONSTRAINT, Code.NO_REFERENCE, Code.MARGINALS_ONLY,
     Code.PRECISION, Code.RESTARTED, Code.CUT_OFF, Code.UNMATCHED, Code.WEIGHTED, Code.SELECTED,
     Code.SET_ASIDE, Code.COLUMNS_LEFT_OUT, Code.MAYBE_COUNTS, Code.NOT_VALIDATED,
-    Code.PRIOR_UNTESTED,
+    Code.PRIOR_UNTESTED, Code.IGNORED_MEMBER, Code.SLOW_ON_SOME,
 }  # fmt: skip
 
 

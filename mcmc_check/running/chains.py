@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
+from copy import deepcopy
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -9,9 +10,12 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import ArrayLike
 
+from mcmc_check.adapters.binding import Bound, Warming
 from mcmc_check.adapters.steps import malformed, not_finite, rehearsal_of
+from mcmc_check.adapters.whole_runs import Script
 from mcmc_check.core import Array, Compiled, Data, DataSet, State, Step, progress
 from mcmc_check.core.errors import InputError, StepError, described
+from mcmc_check.core.sampler_contract import Batched
 from mcmc_check.core.streams import global_streams_from, stream
 from mcmc_check.draws import Draws, joined
 from mcmc_check.models import Batch, Members, ResolvedModel, copied, initial_state
@@ -61,21 +65,34 @@ class Chains:
         init: Init = None,
         var_names: list[str] | None = None,
         summarise: bool = False,
+        exact_starts: int = 0,
     ) -> None:
-        """`purpose` keeps the random numbers of different runs under one seed apart."""
+        """`purpose` keeps the random numbers of different runs under one seed apart.
+
+        With `exact_starts`, chains begin at `init` itself. A script that cannot be told where to
+        begin drops that many sweeps instead.
+        """
         starts = [init] * chains if init is None or isinstance(init, Mapping) else list(init)
         if len(starts) != chains:
             raise InputError(f"init has {len(starts)} states, but there are {chains} chains.")
-        self._begin = partial(_beginning, step, model, data)
+        self._step, self._model, self._data, self._exact = step, model, data, exact_starts
         self._stream = partial(stream, seed, purpose)
         self._positions = [self._position(chain, 0, start) for chain, start in enumerate(starts)]
         self._restarts = 0
         first = copied(self._positions[0].state)
+        first = step.example | step.variables if isinstance(step, Script) else first
         recorder = Recorder(model, data, variable_shapes(model, first), var_names, summarise)
         self.recorder, self._job, self._pool = recorder, _Job(step, recorder, seed), pool
         self.size = recorder.size
         self.storable = max(_STORED_VALUES // (self.size * chains), 100)  # draws of each chain
-        pool.expect(model.members.slow_to_copy, rehearsal_of(step, first, data))
+        pool.expect(
+            model.members.slow_to_copy or isinstance(step, Warming), rehearsal_of(step, first, data)
+        )
+
+    @property
+    def sweeps(self) -> int:
+        """That the first chain has made."""
+        return self._positions[0].sweeps
 
     def restart(self, chains: list[int]) -> None:
         self._restarts += 1
@@ -91,7 +108,9 @@ class Chains:
     ) -> Draws:
         """Keep `draws` more from each chain, one every `thin` sweeps."""
         longest = max(_SEGMENT_VALUES // self.size, 1)
-        if isinstance(self._job.step, Compiled):
+        if isinstance(self._step, Script):  # which has to start again each time
+            shortest = longest = draws
+        elif isinstance(self._step, Compiled | Batched):
             shortest = max(_COMPILED_SWEEPS // thin, 50)
         else:
             shortest, longest = 50, min(longest, max(_SEGMENT_SWEEPS // thin, 1))
@@ -117,8 +136,14 @@ class Chains:
         return self.recorder.labelled(joined(parts, axis=1))
 
     def _position(self, chain: int, attempt: int, start: Data | None) -> _Position:
+        step = self._step
         with global_streams_from(self._stream(chain, attempt)) as rng:
-            return _Position(chain, self._begin(copied(start or {}), rng), rng)
+            if isinstance(step, Script) and not step.has_starts:
+                return _Position(chain, {}, rng, self._exact)
+            state = _beginning(step, self._model, self._data, copied(start or {}), rng)
+            if isinstance(step, Warming) and not self._exact:
+                state = step.warmed(state, self._data, rng)
+            return _Position(chain, state, rng)
 
 
 def _beginning(
@@ -154,15 +179,47 @@ def _filled(start: State, step: Step, model: ResolvedModel, data: DataSet, rng: 
 
 def _run_segment(job: _Job, at: _Position, draws: int, thin: int) -> tuple[_Position, Draws]:
     rng, data = at.rng, job.recorder.data
+    if isinstance(job.step, Script):
+        state, states = at.state, _run_script(job, job.step, at, draws, thin)
+        rng = stream(job.seed, "complete", int(deepcopy(rng).integers(2**63)), at.sweeps)
+        return replace(at, sweeps=at.sweeps + draws * thin), job.recorder.record(states, rng)
     if isinstance(job.step, Compiled):
         start = {name: np.asarray(value)[None] for name, value in at.state.items()}
         path = {n: v[0] for n, v in job.step.run_chains(start, data, rng, draws, thin).items()}
         state, states = {name: values[-1] for name, values in path.items()}, Batch(columns=path)
+    elif isinstance(job.step, Batched) and isinstance(job.step, Bound):
+        start = {name: np.asarray(value)[None] for name, value in at.state.items()}
+        paths = job.step.run_batch(start, Batch([data]), rng, draws, thin)
+        states = _sound(job, at, {name: values[0] for name, values in paths.items()})
+        state = states.take(np.array([-1])).rows[0]
     else:
         with global_streams_from(rng):
             state, states = _run_plain(job, at, draws, thin)
     after = replace(at, state=state, rng=rng, sweeps=at.sweeps + draws * thin)
     return after, job.recorder.record(states, rng)
+
+
+def _run_script(job: _Job, script: Script, at: _Position, draws: int, thin: int) -> Batch:
+    """The same seed gives most scripts the same chain, of which this is then the next part."""
+    try:
+        path = script.draws(
+            job.recorder.data, at.sweeps + draws * thin, deepcopy(at.rng), at.state or None
+        )
+    except InputError:
+        raise
+    except Exception as error:
+        message = (
+            f"In chain {at.chain} (seed {job.seed}), `{script.name}` raised {described(error)}"
+        )
+        raise StepError(message, at.state, job.recorder.data, job.seed) from error
+    return _sound(job, at, {name: v[at.sweeps + thin - 1 :: thin] for name, v in path.items()})
+
+
+def _sound(job: _Job, at: _Position, path: dict[str, Array]) -> Batch:
+    if problem := not_finite(path, job.recorder.shapes):
+        message = f"In chain {at.chain} (seed {job.seed}), the sampler {problem}"
+        raise StepError(message, at.state, job.recorder.data, job.seed)
+    return Batch(columns=path)
 
 
 def _run_plain(job: _Job, at: _Position, draws: int, thin: int) -> tuple[State, Batch]:
@@ -186,6 +243,10 @@ def _run_plain(job: _Job, at: _Position, draws: int, thin: int) -> tuple[State, 
             place = f"In chain {at.chain}, sweep {at.sweeps + sweep} (seed {job.seed})"
             raise StepError(f"{place}, the step {problem}", before, data, job.seed) from cause
     return state, Batch(kept)
+
+
+def first_start(init: Init) -> Data | None:
+    return init if init is None or isinstance(init, Mapping) else next(iter(init), None)
 
 
 def states_at(draws: Draws, picks: Array, names: Sequence[str]) -> list[State]:

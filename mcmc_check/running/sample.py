@@ -1,24 +1,25 @@
 """`sample`: run a step as chains, and return ArviZ data."""
 
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from concurrent.futures import Executor
 from dataclasses import replace
 
-from mcmc_check.adapters.steps import as_step
-from mcmc_check.core import DataSet, PathLike, StepOrUpdates, arguments
+from mcmc_check.adapters.binding import Setting
+from mcmc_check.adapters.steps import SamplerLike, step_for
+from mcmc_check.core import DataSet, PathLike, arguments
 from mcmc_check.core.calls import Call
 from mcmc_check.draws.arviz_data import ArviZData, to_arviz
 from mcmc_check.models import ModelLike, resolve_model
-from mcmc_check.running.chains import Chains, Init
+from mcmc_check.running.chains import Chains, Init, first_start
 from mcmc_check.running.checkpoint import Checkpoint
 from mcmc_check.running.pool import Pool
 
 
 def sample(
-    step: StepOrUpdates,
+    step: SamplerLike,
     model: ModelLike,
-    data: DataSet,
+    data: DataSet = None,
     *,
     chains: int = 4,
     draws: int = 1000,
@@ -52,7 +53,12 @@ def sample(
     warmup, chains = arguments.count("warmup", warmup, least=0), arguments.count("chains", chains)
     draws, thin = arguments.count("draws", draws), arguments.count("thin", thin)
     with Pool(workers, executor, kept) as pool:
-        shared = as_step(step), resolved, resolved.members.prepare(data), pool
+        data, init = (
+            resolved.members.prepare(data),
+            init if init is None or isinstance(init, Mapping) else list(init),
+        )
+        bound = step_for(step, Setting(resolved, kept.seed, data=data, start=first_start(init)))
+        shared = bound, resolved, data, pool
         run = Chains(*shared, chains=chains, seed=kept.seed, init=init, var_names=call["var_names"])
         early = run.advance(warmup, label="Warming up") if warmup else None
         result = to_arviz(replace(run.advance(draws, thin), warmup=early))

@@ -6,15 +6,20 @@ from pathlib import Path
 from typing import Any
 
 from mcmc_check import runner
+from mcmc_check.adapters.binding import Adapter
+from mcmc_check.adapters.steps import SamplerLike
 from mcmc_check.checks.agreement.comparison import Comparison
 from mcmc_check.checks.baselines.baseline import Baseline
 from mcmc_check.checks.baselines.stored import is_baseline
 from mcmc_check.checks.compare import compare
 from mcmc_check.checks.density.result import DensityTest
 from mcmc_check.checks.diagnostics.diagnose import Diagnosis, diagnose
+from mcmc_check.checks.kernels.own_targets import Targets
+from mcmc_check.checks.kernels.validate_kernel import KernelValidation, validate_kernel
 from mcmc_check.checks.validation.validate import Validation, validate
-from mcmc_check.core import Data, Result, StepOrUpdates, Verdict, arguments
+from mcmc_check.core import Data, Result, Verdict, arguments
 from mcmc_check.core.calls import Call
+from mcmc_check.core.sampler_contract import Kernel
 from mcmc_check.draws import Draws
 from mcmc_check.draws.exact import as_reference
 from mcmc_check.models import ModelLike, is_model, resolve_model
@@ -90,7 +95,7 @@ def assert_converged(
 
 
 def assert_valid(
-    step: StepOrUpdates,
+    step: SamplerLike,
     model: ModelLike,
     *,
     alpha: float | None = None,
@@ -112,6 +117,33 @@ def assert_valid(
     with runner.noting_errors():
         level, seed = runner.alpha(alpha), runner.seed(seed)
         result = validate(step, model, alpha=level, seed=seed, **keywords)
+    require_pass(result, allow_inconclusive)
+    return result
+
+
+def assert_valid_kernel(
+    kernel: Kernel | Adapter,
+    targets: Targets | None = None,
+    *,
+    alpha: float | None = None,
+    seed: int | None = None,
+    allow_inconclusive: bool = False,
+    **keywords: Any,
+) -> KernelValidation:
+    """Assert that a kernel passes `validate_kernel`.
+
+    Args:
+        kernel, targets, keywords: For `validate_kernel`.
+        alpha, seed, allow_inconclusive: As in `assert_agrees`.
+
+    >>> exact = lambda x, target, rng: target.draw(rng, 1)[0]
+    >>> mc.testing.assert_valid_kernel(exact, ["funnel"], effort="quick").verdict
+    'pass'
+    """
+    __tracebackhide__ = True
+    with runner.noting_errors():
+        level, seed = runner.alpha(alpha), runner.seed(seed)
+        result = validate_kernel(kernel, targets, alpha=level, seed=seed, **keywords)
     require_pass(result, allow_inconclusive)
     return result
 

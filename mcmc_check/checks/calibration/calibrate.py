@@ -5,15 +5,17 @@ fitted draws is uniform for any function of state and data (Modrák et al., 2023
 """
 
 from concurrent.futures import Executor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import ClassVar
 
 import numpy as np
 import pandas as pd
 
+from mcmc_check.adapters.binding import Adapter, Setting
 from mcmc_check.adapters.spelling import call_line
 from mcmc_check.adapters.steps import name_of
+from mcmc_check.adapters.whole_runs import Script, WholeRun
 from mcmc_check.checks.calibration.fits import Job, Ranked, rank_batch
 from mcmc_check.checks.calibration.joining import Join
 from mcmc_check.checks.calibration.miscalibration import habit_of, other_suspect
@@ -38,6 +40,7 @@ from mcmc_check.running.pool import Pool
 REPLICATES = 1500
 _FEWEST = 4  # a fit with fewer nearly independent draws cannot be ranked fairly
 _BATCH = 25
+_SWEEPS, _LONGER = 250, 8  # of a script
 _EARLY_TEST = 150
 _EARLY_SHARE = 0.2  # of alpha
 # Within one data set, these order the draws in ways that a quantity's own level does not.
@@ -66,7 +69,7 @@ class Calibration(Result):
 
 
 def calibrate(
-    fit: Fit,
+    fit: Fit | Adapter,
     model: ModelLike,
     *,
     given: DataSet = None,
@@ -84,7 +87,8 @@ def calibrate(
 
     Args:
         fit: `fit(data, rng) -> draws`, in any form that `compare` takes, or as a dict of arrays
-            shaped `(draw, ...)`. They are thinned by their own autocorrelation time.
+            shaped `(draw, ...)`; or `adapters.whole_run`. Draws are thinned by their own
+            autocorrelation time.
         model: A model that can simulate.
         given: Your own data, for posterior SBC, which any prior allows. States come from the fit
             to them, the model's `simulate_data` makes more data, and the fit is run on both.
@@ -98,37 +102,78 @@ def calibrate(
     """
     call = Call.of("mc.calibrate", calibrate, locals())
     arguments.check_levels(alpha, tolerance)
-    if not callable(fit):
+    if not (callable(fit) or isinstance(fit, WholeRun)):
         raise InputError(f"fit must be a function fit(data, rng), not {type(fit).__name__}.")
     if join is not None and (given is None or not callable(join)):
         raise InputError("join must be a function of (given, new), and is used only with `given`.")
     saved = Checkpoint(checkpoint, call)
     replicates, seed = arguments.count("replicates", replicates), saved.seed
-    job: Job
-    if given is None:
-        job = Job(fit, resolve_model(model).selecting(stream(seed, "survey")), seed)
-        pilot = Pilot.of(job.model, seed)
-    else:
-        job, pilot = PosteriorJob.of(fit, resolve_model(model), seed, given, join)
+    resolved, extra = resolve_model(model), named_functions("statistics", statistics)
+    settings = Settings(alpha, tolerance, seed=seed)
+    with Pool(workers, executor, saved) as pool:
+        resolved = resolved.selecting(stream(seed, "survey")) if given is None else resolved
+        if isinstance(fit, WholeRun):
+            data = given if given is None else resolved.members.prepare(given)
+            script = Script(fit, Setting(resolved, seed, given is None, data))
+        own = partial(script.fit, _SWEEPS, _SWEEPS) if isinstance(fit, WholeRun) else fit
+        if given is not None:
+            job, pilot = PosteriorJob.of(own, resolved, seed, given, join)
+            result = calibration_of(job, pilot, extra, replicates, settings, pool)
+        elif isinstance(fit, WholeRun):
+            result = calibration_of_script(script, _SWEEPS, extra, replicates, settings, pool)
+        else:
+            plain = Job(own, resolved, seed), Pilot.of(resolved, seed)
+            result = calibration_of(*plain, extra, replicates, settings, pool)
+    call = call.having(seed=seed)
+    return replace(
+        result,
+        findings=result.findings + resolved.members.notes(),
+        remarks=pool.remarks,
+        settings=call.settings,
+        subject=name_of(fit, "fit"),
+        reproduce=call_line(call),
+    )
+
+
+def calibration_of_script(
+    script: Script,
+    sweeps: int,
+    extra: UserStatistics,
+    replicates: int,
+    settings: Settings,
+    pool: Pool,
+) -> Calibration:
+    """Each run drops `sweeps`, and keeps as many.
+
+    Short runs can fail a right script, so a failure counts only if far longer ones fail too.
+    """
+    model, pilot = script.setting.model, Pilot.of(script.setting.model, settings.seed)
+    for attempt, length in enumerate((sweeps, _LONGER * sweeps)):
+        job = Job(partial(script.fit, length, length), model, settings.seed + attempt)
+        result = calibration_of(job, pilot, extra, replicates, settings, pool)
+        if result.verdict != Verdict.FAIL and Code.SHORT_FITS not in codes_of(result.findings):
+            break
+    return result
+
+
+def calibration_of(
+    job: Job, pilot: Pilot, extra: UserStatistics, replicates: int, settings: Settings, pool: Pool
+) -> Calibration:
     probe = job.replicate("probe", pilot.shapes).draws
     shapes = {name: pilot.shapes[name] for name in probe.variables}
-    extra = named_functions("statistics", statistics)
     watched = Statistics(job.model, pilot.states, pilot.data, shapes, extra)
     rows = [at for at, label in enumerate(watched.labels) if label.kind in _KINDS]
-
-    posterior = job if isinstance(job, PosteriorJob) else None
-    level, density = alpha / 2 if posterior and posterior.has_density else alpha, None
-    settings, cause = Settings(level, tolerance, seed=seed), None
-    with Pool(workers, executor, saved) as pool:
-        pool.expect(job.model.members.slow_to_copy, partial(job.rehearsal, shapes))
-        results, found = _ranked(job, watched, rows, replicates, level, pool)
-        if posterior and posterior.has_density:
-            density = posterior.against_density(results, pool, settings)
-        if found.excess.max() > 1:
-            cause = habit_of(job, pilot, shapes)
-            if not (cause or (density and density.verdict == Verdict.FAIL)):
-                cause = other_suspect(job, pilot, shapes, len(results), pool, settings)
-
+    posterior, density, cause = job if isinstance(job, PosteriorJob) else None, None, None
+    if posterior and posterior.has_density:
+        settings = replace(settings, alpha=settings.alpha / 2)
+    pool.expect(job.model.members.slow_to_copy, partial(job.rehearsal, shapes))
+    results, found = _ranked(job, watched, rows, replicates, settings.alpha, pool)
+    if posterior and posterior.has_density:
+        density = posterior.against_density(results, pool, settings)
+    if found.excess.max() > 1:
+        cause = habit_of(job, pilot, shapes)
+        if not (cause or (density and density.verdict == Verdict.FAIL)):
+            cause = other_suspect(job, pilot, shapes, len(results), pool, settings)
     kept = np.array([result.among for result in results])
     labels = [watched.labels[row] for row in rows]
     table = pd.DataFrame(
@@ -143,20 +188,15 @@ def calibrate(
     table["shape"] = [_shape(found, labels, row) for row in table["row"]]
     plain = [label.kind == "level" and label.quantity.role == "element" for label in labels]
     resolution = found.resolution(len(results), float(np.median(kept)))
-    findings = _findings(table, np.array(plain)[table["row"]], kept, resolution, tolerance)
+    findings = _findings(table, np.array(plain)[table["row"]], kept, resolution, settings.tolerance)
     if cause and cause.verdict == Verdict.INCONCLUSIVE:
         findings = as_doubts(findings, codes_of(findings))
     findings = [cause, *findings] if cause else findings
     if posterior:
         findings = with_density_findings(findings, density)
-    call = call.having(seed=seed)
     findings += coverage(watched, pilot) + ([] if posterior else selected(job.model))
     return Calibration(
-        findings=findings + job.model.members.notes(),
-        remarks=pool.remarks,
-        settings=call.settings,
-        subject=name_of(fit, "fit"),
-        reproduce=call_line(call),
+        findings=findings,
         table=table,
         uniformity=found,
         replicates=len(results),

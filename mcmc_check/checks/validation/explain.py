@@ -9,7 +9,7 @@ from math import prod
 
 import numpy as np
 
-from mcmc_check.adapters.steps import dropping
+from mcmc_check.adapters.steps import dropping, is_adapted
 from mcmc_check.checks.cases.case import Case
 from mcmc_check.checks.cases.examine import Attempt
 from mcmc_check.checks.cases.search import Search
@@ -31,6 +31,7 @@ from mcmc_check.models import ResolvedModel, numeric_data
 _DRIFTS = {Code.NOT_INVARIANT, Code.WRONG_UPDATE, Code.GEWEKE, Code.WRONG_VISITS}
 _DIFFERENCES = _DRIFTS | {Code.WRONG_CONDITIONAL}
 _FIRST_REPLICATES = 2000  # of the test of the model, before there is any failure
+_QUICKLY = 300
 _LARGEST_STATE = 500  # numbers, for that test to be worth its cost
 _EFFORT = 10  # its moves show less than a sweep does, so it gets this many times the replicates
 _MAX_TO_SHRINK = {False: 2000, True: 20_000}  # replicates a size, by whether the step is compiled
@@ -40,7 +41,9 @@ _SUSPECTS = 6
 
 def first_disagreement(context: Context) -> Disagreement | None:
     size = sum(prod(shape or ()) for shape in context.pilot.shapes.values())
-    replicates = min(_FIRST_REPLICATES, context.settings.replicates)
+    replicates = min(
+        _QUICKLY if context.settings.is_quick else _FIRST_REPLICATES, context.settings.replicates
+    )
     return disagreement(context, replicates, []) if size <= _LARGEST_STATE else None
 
 
@@ -160,6 +163,8 @@ def _case(
     pilot: Pilot,
     test: Invariance | None,
 ) -> Case | None:
+    if is_adapted(context.step) and model is not context.model:  # it is tied to its model
+        model, pilot, test = context.model, context.pilot, None
     step = context.updates[update] if update else context.step
     stale = record.collapsed.get(update or "", [])
     try:

@@ -11,7 +11,7 @@ from mcmc_check.checks.validation.exact import Visits
 from mcmc_check.checks.validation.geweke import Geweke
 from mcmc_check.checks.validation.invariance import Invariance
 from mcmc_check.checks.validation.quantities import MAX_ELEMENTS
-from mcmc_check.checks.validation.reach import DATA_SETS, Reach
+from mcmc_check.checks.validation.reach import Reach
 from mcmc_check.checks.validation.resolution import Resolutions
 from mcmc_check.checks.validation.statistics import Statistics
 from mcmc_check.checks.validation.trial import Pilot
@@ -36,15 +36,20 @@ def not_invariant(found: Invariance, has_density: bool) -> Finding:
     return Finding.failure(Code.NOT_INVARIANT, message, advice, variables)
 
 
-def drifts_with_memory(found: Invariance) -> Finding:
+def drifts_with_memory(found: Invariance, in_state: bool = True) -> Finding:
     moved, variables = what_moved(found.labels, found.ledger.z)
-    return Finding.failure(
-        Code.NOT_INVARIANT,
+    message = (
         f"Over {found.sweeps} sweeps on simulated data the step does not keep the posterior: "
-        f"{moved}. Its moves depend on what it carries from one sweep to the next.",
-        "Look at those extra entries of the state. Adaptation must stop, and a cache stay fresh.",
-        variables,
+        f"{moved}. Its moves depend on what it carries from one sweep to the next."
     )
+    advice = (
+        "Look at those extra entries of the state. Adaptation must stop, and a cache stay fresh."
+    )
+    if not in_state:
+        advice = (
+            "It keeps that outside the state. Adaptation must stop, as it does with `mc.tuned`."
+        )
+    return Finding.failure(Code.NOT_INVARIANT, message, advice, variables)
 
 
 def wrong_update(name: str, found: Invariance, has_density: bool) -> Finding:
@@ -193,7 +198,7 @@ def out_of_reach(found: Reach, model: ResolvedModel) -> list[Finding]:
             "out, leave it out of the returned state."
         )
         return about(found.frozen, Code.NEVER_UPDATED, verdict, message, advice)
-    if found.tested < DATA_SETS * _TOLERATED_STUCK and found.stuck <= DATA_SETS * _TOLERATED_STUCK:
+    if found.tested < (few := len(found.apart) * _TOLERATED_STUCK) and found.stuck <= few:
         message = (
             "Reach could not be tested: the prior's draws are no usable starts for other data."
         )
@@ -203,8 +208,8 @@ def out_of_reach(found: Reach, model: ResolvedModel) -> list[Finding]:
         return []
     names = [name for name, _ in Counter(n for names in found.apart for n in names).most_common()]
     apart = (
-        f"on {found.stuck} of {DATA_SETS} simulated data sets, chains from different starts still "
-        f"disagree on {listing(names)} after {found.sweeps:,} sweeps."
+        f"on {found.stuck} of {len(found.apart)} simulated data sets, chains from different starts "
+        f"still disagree on {listing(names)} after {found.sweeps:,} sweeps."
     )
     code, verdict, advice = Code.SLOW_ON_SOME, Verdict.PASS, ""
     # A vague prior's data can hold any sampler in a minor mode, but hardly ever all of its data.

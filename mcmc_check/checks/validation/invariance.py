@@ -19,6 +19,7 @@ from mcmc_check.core import Array, InputError, progress
 from mcmc_check.core.streams import global_streams_from, stream
 from mcmc_check.running.pool import Pool
 
+Resolved = Callable[[Ledger, int, float], bool]  # of a test of that many sweeps, at that level
 SWEEPS = 3
 _FIRST_BATCH = 25
 _LARGEST_BATCH = {False: 1000, True: 4000}  # by whether the step is compiled
@@ -58,12 +59,17 @@ def invariance(
     alpha: float,
     name: str = "sweep",
     scored: int = 1,
+    resolved: Resolved | None = None,
 ) -> Invariance:
-    """`scored` is how many evenly spaced states of each replicate are averaged."""
+    """`scored` is how many evenly spaced states of each replicate are averaged.
+
+    With `resolved`, it stops as soon as that holds.
+    """
     weights, labels = trial.statistics.weights, trial.statistics.labels
 
     def enough(ledger: Ledger) -> bool:
-        return ledger.count >= replicates and not is_suspicious(ledger)
+        is_early = resolved and ledger.count >= _TO_DESCRIBE and resolved(ledger, sweeps, alpha)
+        return bool(ledger.count >= replicates or is_early) and not is_suspicious(ledger)
 
     batch = partial(_batch, trial, sweeps, scored, name)
     return bet(batch, trial, labels, weights, pool, replicates, alpha, sweeps, name, enough)

@@ -5,12 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mcmc_check.adapters.steps import Sweep
+from mcmc_check.adapters.steps import Sweep, is_adapted
 from mcmc_check.core import DataSet, State, Step
 from mcmc_check.core.streams import global_streams_from, stream
 from mcmc_check.models import copied
+from mcmc_check.running.fingerprint import Fingerprint
 
 _STATES = 40
+_CASES, _TURNS = 20, 12  # enough calls for an adaptation that is made only now and then
 
 
 @dataclass(frozen=True)
@@ -35,6 +37,27 @@ def same(first: State | None, second: State | None, names: Iterable[str]) -> boo
     if first is None or second is None:
         return False
     return all(np.array_equal(first.get(name, ()), second.get(name, ())) for name in names)
+
+
+def keeps_learning(step: Step, states: list[State], data: list[DataSet], seed: int) -> bool:
+    """Whether its results depend on earlier calls, through something other than a generator.
+
+    A library's step class keeps its adaptation on the object, where no state shows it.
+    """
+    call, cases = Caller(step, seed), list(zip(states[:_CASES], data))
+
+    def results(first: int) -> list[State | None]:
+        return [call(state, datum, first + at) for at, (state, datum) in enumerate(cases)]
+
+    before = results(0)
+    for turn in range(1, _TURNS):
+        results(turn * _CASES)
+    if all(same(old, new, states[0]) or old is new for old, new in zip(before, results(0))):
+        return False
+    digest = Fingerprint(step).digest
+    for turn in range(_TURNS):
+        results(turn * _CASES)
+    return is_adapted(step) or Fingerprint(step).digest != digest
 
 
 def redrawn_later(

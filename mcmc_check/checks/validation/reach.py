@@ -5,11 +5,13 @@ on each of several simulated data sets, one chain starts at the simulated state 
 elsewhere. Those that disagree are run longer.
 """
 
+from contextlib import suppress
 from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.random import Generator
 
+from mcmc_check.adapters.binding import Warming
 from mcmc_check.checks.diagnostics.mixing import autocorrelation, r_hat, split_chains
 from mcmc_check.checks.diagnostics.ranks import normal_scores
 from mcmc_check.checks.validation import quantities
@@ -46,6 +48,11 @@ class Reach:
         return sum(map(bool, self.apart))
 
     @property
+    def forgotten(self) -> Array:
+        """One minus that autocorrelation, made never to fall."""
+        return np.maximum.accumulate(np.clip(1 - self.memory, 1e-6, 1))
+
+    @property
     def always_separate(self) -> bool:
         """Four starts fall in one of two equal parts of a space one time in eight."""
         return self.separate > _NEARLY_ALWAYS * self.tested
@@ -63,10 +70,10 @@ class _Outcome:
     dispersed: bool
 
 
-def reach(trial: Trial, pool: Pool, patient: bool = True) -> Reach:
+def reach(trial: Trial, pool: Pool, patient: bool = True, data_sets: int = DATA_SETS) -> Reach:
     """Unless it is `patient`, chains that are merely slow are not run to the greatest length."""
-    outcomes, tasks = [], [(trial, number, patient) for number in range(DATA_SETS)]
-    with progress(["Testing reach"], DATA_SETS) as advance:
+    outcomes, tasks = [], [(trial, number, patient) for number in range(data_sets)]
+    with progress(["Testing reach"], data_sets) as advance:
         for outcome in pool.map(_one_data_set, tasks):
             outcomes.append(outcome)
             advance(0, 1)
@@ -99,6 +106,9 @@ def _one_data_set(trial: Trial, number: int, patient: bool) -> _Outcome:
         others = _other_starts(trial, data, rng)
     data = Batch(data.rows * CHAINS)
     for length in _LENGTHS:
+        if length == _LENGTHS[1] and isinstance(trial.step, Warming):
+            with global_streams_from(rng), suppress(Exception):  # then they start as they were
+                others = [trial.step.warmed(start, data.rows[0], rng) for start in others]
         starts = Batch((others + truth.rows * CHAINS)[:CHAINS])
         try:
             paths = trial.paths(starts, data, rng, length)

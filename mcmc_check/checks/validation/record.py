@@ -14,6 +14,7 @@ from mcmc_check.checks.validation.invariance import Invariance
 from mcmc_check.checks.validation.quantities import UserStatistics
 from mcmc_check.checks.validation.reach import Reach
 from mcmc_check.core import Finding, StepError, Verdict
+from mcmc_check.core.arguments import Effort
 
 # Shares of alpha. Reach and the conditionals need none: neither fails a step by chance.
 _SHARES = {
@@ -34,9 +35,14 @@ class Settings:
     replicates: int
     seed: int
     must_resolve: bool = True  # or else another check will speak for small errors
+    effort: Effort | None = None
     sweeps: int | None = None
     statistics: UserStatistics = field(default_factory=dict)
     conditionals: Mapping[str, LogConditional] = field(default_factory=dict)
+
+    @property
+    def is_quick(self) -> bool:
+        return self.effort == "quick"
 
     def alpha_of(self, check: str) -> float:
         return self.alpha * _SHARES[check]

@@ -6,24 +6,32 @@ from itertools import islice
 
 import numpy as np
 
+from mcmc_check.adapters.batching import require_independent_rows
+from mcmc_check.adapters.steps import is_adapted
+from mcmc_check.adapters.whole_runs import Script
+from mcmc_check.checks.betting import Ledger
 from mcmc_check.checks.validation import findings as say
 from mcmc_check.checks.validation.conditionals import check_conditional
 from mcmc_check.checks.validation.context import Context
 from mcmc_check.checks.validation.exact import CHAINS, support_of, visits
 from mcmc_check.checks.validation.explain import explained, first_disagreement
 from mcmc_check.checks.validation.geweke import geweke, geweke_applies
-from mcmc_check.checks.validation.invariance import SWEEPS, Invariance, invariance
+from mcmc_check.checks.validation.invariance import SWEEPS, Invariance, Resolved, invariance
 from mcmc_check.checks.validation.jumps import Plan, jump_test
-from mcmc_check.checks.validation.reach import MAX_LAG, reach
+from mcmc_check.checks.validation.probes import keeps_learning
+from mcmc_check.checks.validation.reach import DATA_SETS, MAX_LAG, reach
 from mcmc_check.checks.validation.record import Record
 from mcmc_check.checks.validation.resolution import Resolutions, resolutions_of
 from mcmc_check.checks.validation.trial import BadStateError, Trial
 from mcmc_check.checks.validation.updates import each_update
-from mcmc_check.core import Code, InputError, StepError, Verdict, worst_verdict
+from mcmc_check.core import Array, Code, InputError, StepError, Verdict, worst_verdict
+from mcmc_check.core.sampler_contract import Batched
+from mcmc_check.core.streams import stream
 from mcmc_check.models import Members
 
 _SWEEPS_WITH_MEMORY = 40
 _EXACT_CASES = 3
+_QUICK_DATA_SETS = 5
 _COMPILED_EFFORT = 8  # compiled sweeps are so cheap that the side checks get more of them
 _NAMING_AN_UPDATE = (Code.WRONG_CONDITIONAL, Code.WRONG_UPDATE)
 
@@ -32,14 +40,17 @@ def run_suite(context: Context) -> Record:
     record = Record(disagreement=first_disagreement(context))
     try:
         trial = context.trial(context.step)
+        _require_independent_rows(context, trial)
         record += _conditionals(context, trial)
-        record += _invariance(context, trial)
+        if context.settings.is_quick and not record.disagreement:  # it says when to stop
+            record += _reach(context, trial, record)
+        record += _invariance(context, trial, record)
         for check in CHECKS:
             if not (record.failed or record.disagreement):
                 record += check(context, trial, record)
     except StepError as fault:
         record += _of_fault(context, fault)
-    if not record.disagreement:
+    if not record.disagreement and (record.failed or not context.settings.is_quick):
         record += each_update(context, record)
     findings = sorted(record.findings, key=lambda finding: finding.code not in _NAMING_AN_UPDATE)
     record = replace(record, findings=findings)
@@ -61,6 +72,19 @@ def _of_fault(context: Context, fault: StepError) -> Record:
     raise fault
 
 
+def _require_independent_rows(context: Context, trial: Trial) -> None:
+    def move(size: int) -> Array:
+        rows = np.zeros(size, int)
+        moved = trial.advance(
+            context.pilot.states.take(rows), context.pilot.data.take(rows), rng, 1
+        )
+        return np.hstack([values.reshape(size, -1)[:, :10] for values in moved.columns.values()])
+
+    rng = stream(trial.seed, "rows")
+    if isinstance(trial.step, Batched) and not is_adapted(trial.step):
+        require_independent_rows(move)
+
+
 def _conditionals(context: Context, whole: Trial) -> Record:
     found = []
     for name, function in context.settings.conditionals.items():
@@ -76,8 +100,30 @@ def _conditionals(context: Context, whole: Trial) -> Record:
     return Record([*map(say.wrong_conditional, wrong)], [c.name for c in wrong], conditionals=found)
 
 
-def _invariance(context: Context, trial: Trial) -> Record:
-    found = context.test(trial, context.settings.replicates)
+def _stopping_rule(context: Context, trial: Trial, earlier: Record) -> Resolved | None:
+    """A quick run stops once the means are resolved. The test of jumps then sees to the spreads."""
+    tolerance, found = context.settings.tolerance, earlier.reach
+    if not (context.settings.is_quick and found):
+        return None
+
+    def resolved(ledger: Ledger, sweeps: int, alpha: float) -> bool:
+        forgotten = found.forgotten[min(sweeps, MAX_LAG)]
+        reached = resolutions_of(ledger, trial.statistics, alpha, forgotten, tolerance)
+        return bool(reached.location.max() <= tolerance)
+
+    return resolved
+
+
+def _side_replicates(context: Context, earlier: Record) -> int:
+    """In a quick run, no other check gets more than the first one needed."""
+    first = earlier.invariance if context.settings.is_quick else None
+    return min(context.settings.replicates, (first or context.settings).replicates)
+
+
+def _invariance(context: Context, trial: Trial, earlier: Record) -> Record:
+    found = context.test(
+        trial, context.settings.replicates, _stopping_rule(context, trial, earlier)
+    )
     if found.failed:
         findings = [say.not_invariant(found, context.model.has_density)]
     else:
@@ -87,18 +133,23 @@ def _invariance(context: Context, trial: Trial) -> Record:
 
 def _memory(context: Context, trial: Trial, earlier: Record) -> Record:
     """Adaptation needs more than a few sweeps to do its harm."""
-    settings = context.settings
-    if settings.sweeps is not None or not trial.remembers(context.pilot):
+    settings, pilot = context.settings, context.pilot
+    if settings.sweeps is not None or trial.compiled or isinstance(trial.step, Script):
         return Record()
-    replicates, alpha = settings.replicates, settings.alpha_of("memory")
+    in_state = trial.remembers(pilot)
+    if not (in_state or keeps_learning(trial.step, pilot.states.rows, pilot.data.rows, trial.seed)):
+        return Record()
+    replicates, alpha = _side_replicates(context, earlier), settings.alpha_of("memory")
     found = invariance(trial, context.pool, replicates, _SWEEPS_WITH_MEMORY, alpha, scored=4)
-    return Record([say.drifts_with_memory(found)], invariance=found) if found.failed else Record()
+    if not found.failed:
+        return Record()
+    return Record([say.drifts_with_memory(found, in_state)], invariance=found)
 
 
 def _geweke(context: Context, trial: Trial, earlier: Record) -> Record:
     if not geweke_applies(trial):
         return Record()
-    chains = max(context.settings.replicates // 40, 25) * (4 if trial.compiled else 1)
+    chains = max(_side_replicates(context, earlier) // 40, 25) * (4 if trial.compiled else 1)
     found = geweke(trial, context.pool, chains, context.settings.alpha_of("geweke"))
     return Record([say.geweke_drift(found)] if found.failed else [], geweke=found)
 
@@ -109,7 +160,7 @@ def _exact(context: Context, trial: Trial, earlier: Record) -> Record:
     if not enumerates and support is None:
         return Record()
     effort = _COMPILED_EFFORT if trial.compiled else 1 / _EXACT_CASES
-    sweeps = max(int(min(settings.replicates, 50_000) * effort), 20 * CHAINS)
+    sweeps = max(int(min(_side_replicates(context, earlier), 50_000) * effort), 20 * CHAINS)
     # Small counts magnify a slip in a count, so the smallest sizes are tried too.
     smaller = [case for case, _ in islice(context.smaller(skip=1), _EXACT_CASES - 1)]
     tried = []
@@ -124,7 +175,10 @@ def _exact(context: Context, trial: Trial, earlier: Record) -> Record:
 
 
 def _reach(context: Context, trial: Trial, earlier: Record) -> Record:
-    found = reach(trial, context.pool, patient=context.settings.must_resolve)
+    if earlier.reach:
+        return Record()
+    data_sets = _QUICK_DATA_SETS if context.settings.is_quick else DATA_SETS
+    found = reach(trial, context.pool, context.settings.must_resolve, data_sets)
     return Record(say.out_of_reach(found, context.model), reach=found)
 
 
@@ -136,7 +190,7 @@ def _resolution(context: Context, trial: Trial, earlier: Record) -> Record:
     ):
         return Record()
     settings, tolerance, pool = context.settings, context.settings.tolerance, context.pool
-    forgotten = np.maximum.accumulate(np.clip(1 - earlier.reach.memory, 1e-6, 1))  # by lag
+    forgotten, stop = earlier.reach.forgotten, _stopping_rule(context, trial, earlier)
 
     def resolutions(test: Invariance) -> Resolutions:
         lag = min(test.sweeps, MAX_LAG)
@@ -147,7 +201,9 @@ def _resolution(context: Context, trial: Trial, earlier: Record) -> Record:
         # A slow sampler hardly moves in a few sweeps, so neither does its error show.
         wanted = (1.15 * reached.location.max() / tolerance) ** 2 * forgotten[SWEEPS]
         if (sweeps := int(np.argmax(forgotten >= min(wanted, 0.9 * forgotten[-1])))) > SWEEPS:
-            test = invariance(trial, pool, settings.replicates, sweeps, settings.alpha_of("longer"))
+            test = invariance(
+                trial, pool, settings.replicates, sweeps, settings.alpha_of("longer"), resolved=stop
+            )
             reached = resolutions(test)
     unseen = reached.worst(reachable=True) > tolerance or not trial.statistics.watches_all_pairs
     if unseen and settings.must_resolve and not test.failed:

@@ -14,6 +14,7 @@ from mcmc_check.checks.density.support import Support
 from mcmc_check.checks.validation.quantities import UserStatistics
 from mcmc_check.checks.validation.statistics import Statistics
 from mcmc_check.core import Compiled, DataSet, InputError, Shapes, State, Step, StepError, described
+from mcmc_check.core.sampler_contract import Batched
 from mcmc_check.core.streams import global_streams_from, stream
 from mcmc_check.draws.symmetry import in_order_of_use
 from mcmc_check.models import Batch, ResolvedModel, copied, is_finite
@@ -143,8 +144,16 @@ class Trial:
         step, names = self.step, list(self.shapes)
         if self.compiled and isinstance(step, Compiled):
             paths = step.run_chains(states.columns, data.columns, rng, draws, thin)
-            return Batch(columns={n: paths[n].reshape(-1, *paths[n].shape[2:]) for n in names})
-        kept, sweeps = [], range(thin)
+        elif isinstance(step, Batched):
+            paths = step.run_batch(states.columns, data, rng, draws, thin)
+        else:
+            return self._one_by_one(states, data, rng, draws, thin)
+        return Batch(columns={n: paths[n].reshape(-1, *paths[n].shape[2:]) for n in names})
+
+    def _one_by_one(
+        self, states: Batch, data: Batch, rng: Generator, draws: int, thin: int
+    ) -> Batch:
+        step, names, kept, sweeps = self.step, list(self.shapes), [], range(thin)
         for start, datum in zip(states.rows, data.rows):
             state = copied(start)
             for _ in range(draws):

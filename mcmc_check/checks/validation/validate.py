@@ -2,11 +2,13 @@
 
 from collections.abc import Mapping
 from concurrent.futures import Executor
+from copy import copy
 from dataclasses import dataclass, replace
 from typing import ClassVar
 
 from mcmc_check.adapters.spelling import call_line
-from mcmc_check.adapters.steps import as_step, name_of
+from mcmc_check.adapters.steps import SamplerLike, is_adapted, name_of
+from mcmc_check.adapters.whole_runs import Script, WholeRun
 from mcmc_check.checks.cases.case import Case
 from mcmc_check.checks.cases.wording import rerun_lines
 from mcmc_check.checks.validation.conditionals import LogConditional
@@ -15,7 +17,8 @@ from mcmc_check.checks.validation.invariance import Invariance
 from mcmc_check.checks.validation.quantities import UserStatistics
 from mcmc_check.checks.validation.record import Record, Settings
 from mcmc_check.checks.validation.suite import run_suite
-from mcmc_check.core import Code, InputError, PathLike, StepError, StepOrUpdates, arguments
+from mcmc_check.core import Code, Finding, InputError, PathLike, StepError, arguments
+from mcmc_check.core.arguments import Effort
 from mcmc_check.core.calls import Call
 from mcmc_check.core.results import Result, Verdict
 from mcmc_check.models import ModelLike, resolve_model
@@ -23,6 +26,7 @@ from mcmc_check.running.checkpoint import Checkpoint
 from mcmc_check.running.pool import Pool
 
 REPLICATES = 20_000
+_LONGER_RUN = 100  # sweeps
 MODEL_DISAGREES = "The model disagrees with itself, so the sampler cannot be judged."
 _DIFFERENCES = (Code.NOT_INVARIANT, Code.WRONG_UPDATE)
 
@@ -90,12 +94,13 @@ def _summary(test: Invariance) -> dict[str, object]:
 
 
 def validate(
-    step: StepOrUpdates,
+    step: SamplerLike,
     model: ModelLike,
     *,
     alpha: float = arguments.ALPHA,
     tolerance: float = arguments.TOLERANCE,
     replicates: int = REPLICATES,
+    effort: Effort | None = None,
     sweeps: int | None = None,
     statistics: UserStatistics | None = None,
     conditionals: Mapping[str, LogConditional] | None = None,
@@ -107,9 +112,9 @@ def validate(
     """Test a sampler with no reference run. A right one fails with probability at most `alpha`.
 
     Args:
-        step: One sweep, `step(state, data, rng)`; or a dict of updates, each also tested alone.
+        step: As in `check`. A whole run must take `init`.
         model: A model that can simulate.
-        alpha, tolerance, seed, workers, executor, checkpoint: As in `check`.
+        alpha, tolerance, effort, seed, workers, executor, checkpoint: As in `check`.
         replicates: Simulated data sets. A suspicion is followed up with four times as many more.
         sweeps: How many make one replicate: by default 3, then more if the step mixes slowly.
         statistics: More functions of `(state, data)` to watch, by name.
@@ -121,18 +126,23 @@ def validate(
     """
     call = Call.of("mc.validate", validate, locals())
     arguments.check_levels(alpha, tolerance)
+    if isinstance(step, WholeRun) and "init" not in step.parameters:
+        raise InputError(
+            f"`{step.name}` takes no `init`, so it has no step. Use `check` or `calibrate`."
+        )
     kept = Checkpoint(checkpoint, call)
     settings = Settings(
         alpha,
         tolerance,
         arguments.count("replicates", replicates),
         kept.seed,
+        effort=arguments.effort(effort),
         sweeps=None if sweeps is None else arguments.count("sweeps", sweeps),
         statistics=named_functions("statistics", statistics),
         conditionals=named_functions("conditionals", conditionals),
     )
     with Pool(workers, executor, kept) as pool:
-        context = Context(as_step(step), resolve_model(model), pool, settings)
+        context = Context(step, resolve_model(model), pool, settings)
         result = run_validation(context, call.having(seed=kept.seed))
     return replace(result, findings=result.findings + context.model.members.notes())
 
@@ -140,16 +150,39 @@ def validate(
 def run_validation(context: Context, call: Call) -> Validation:
     """`call` is the one that asked for it, which may be `check`."""
     record, step, model = run_suite(context), context.step, context.model
+    if isinstance(step, Script) and record.failed and not record.fault:
+        record = _with_longer_runs(context, step, record)
+    can_rerun = record.case and not is_adapted(step)
     return Validation(
         findings=record.findings,
         checks=record,
         has_density=model.has_density,
-        rerun=rerun_lines(record.case, step, call.positional["model"]) if record.case else "",
+        rerun=rerun_lines(record.case, step, call.positional["model"])
+        if record.case and can_rerun
+        else "",
         remarks=context.pool.remarks,
         settings=call.settings | {"model": repr(model.original)},
         subject=name_of(step),
         reproduce=call_line(call),
     )
+
+
+def _with_longer_runs(context: Context, script: Script, first: Record) -> Record:
+    """A script may set some of its state itself, such as a latent variable or a proposal's width.
+
+    Its first sweeps are then no exact step. That wears off, and a real error does not.
+    """
+    longer = copy(context)
+    longer.step, needed = script.lengthened(_LONGER_RUN), first.invariance or context.settings
+    replicates = min(max(4 * needed.replicates, 3000), context.settings.replicates)
+    longer.settings = replace(context.settings, replicates=replicates, sweeps=1)
+    if (second := run_suite(longer)).failed:
+        return second
+    message = (
+        f"The first sweeps from `init` do not keep the posterior, but runs of {_LONGER_RUN} do. So "
+        f"`init` may not set all of the state of `{script.name}`."
+    )
+    return second + Record([Finding.note(Code.PARTIAL_INIT, message)])
 
 
 def named_functions(name: str, functions: UserStatistics | None) -> UserStatistics:

@@ -1,26 +1,28 @@
 """`check`: everything that applies to a sampler, a model and some data, under one verdict."""
 
+from collections.abc import Mapping
 from concurrent.futures import Executor
 from dataclasses import fields, replace
 
+from mcmc_check.adapters.binding import Setting
 from mcmc_check.adapters.spelling import call_line
-from mcmc_check.adapters.steps import as_step, name_of
+from mcmc_check.adapters.steps import SamplerLike, name_of, step_for
 from mcmc_check.checks.validation.validate import REPLICATES
 from mcmc_check.checks.whole.ground_truth import ground_truth
 from mcmc_check.checks.whole.independent import check_independent
 from mcmc_check.checks.whole.job import Job
 from mcmc_check.checks.whole.result import Check
 from mcmc_check.checks.whole.settings import Settings
-from mcmc_check.core import DataSet, Independent, PathLike, StepOrUpdates, arguments
+from mcmc_check.core import DataSet, Independent, PathLike, arguments
 from mcmc_check.core.calls import Call
 from mcmc_check.models import ModelLike, resolve_model
-from mcmc_check.running.chains import Init
+from mcmc_check.running.chains import Init, first_start
 from mcmc_check.running.checkpoint import Checkpoint
 from mcmc_check.running.pool import Pool
 
 
 def check(
-    step: StepOrUpdates | Independent,
+    step: SamplerLike | Independent,
     model: ModelLike,
     data: DataSet = None,
     *,
@@ -32,6 +34,7 @@ def check(
     budget: int = 100_000,
     replicates: int = REPLICATES,
     validate: bool = True,
+    effort: arguments.Effort | None = None,
     reference: object = None,
     evaluations: int = arguments.EVALUATIONS,
     init: Init = None,
@@ -43,7 +46,8 @@ def check(
     """Validate the sampler on simulated data, run it on `data`, and hold that run to the truth.
 
     Args:
-        step: One sweep, `step(state, data, rng)`; or a dict of updates, each also tested alone.
+        step: One sweep, `step(state, data, rng)`; a dict of updates, each also tested alone;
+            or one of `mc.adapters`.
         model: A `Model`, a PyMC model, a built-in story, or any object of the model contract.
         data: Whatever the step and the model take.
         alpha: The level of all the tests together.
@@ -51,6 +55,8 @@ def check(
         chains, draws, warmup, init: As in `sample`.
         budget: The most sweeps that a chain may grow to while the answer is inconclusive.
         validate, replicates: Whether to test on simulated data too, and on how many data sets.
+        effort: For the tests on simulated data. "quick" stops as soon as `tolerance` is resolved,
+            and "thorough" goes on far longer, to find small errors.
         reference: "exact", "pymc", or anything that `compare` takes. By default it is the exact
             posterior wherever that can be enumerated, and else the model's PyMC form.
         evaluations: About the most calls of the model's density in one test of the run.
@@ -63,22 +69,25 @@ def check(
     'fail'
     """
     call = Call.of("mc.check", check, locals())
-    sampler = step if isinstance(step, Independent) and not callable(step) else as_step(step)
     resolved = resolve_model(model)
     data = resolved.members.prepare(data)
     truth, kept = ground_truth(resolved, data, reference), Checkpoint(checkpoint, call)
     call = call.having(seed=kept.seed)
     settings = Settings(**{each.name: call[each.name] for each in fields(Settings)})
     with Pool(workers, executor, kept) as pool:
-        if callable(sampler):
-            result = Job(sampler, resolved, data, pool, call, init, settings).run(validate, truth)
+        if isinstance(step, Independent) and not callable(step):
+            result = check_independent(step, resolved, data, truth, pool, settings)
         else:
-            result = check_independent(sampler, resolved, data, truth, pool, settings)
+            init = init if init is None or isinstance(init, Mapping) else list(init)
+            bound = step_for(step, Setting(resolved, kept.seed, data=data, start=first_start(init)))
+            result = Job(step, bound, resolved, data, pool, call, init, settings).run(
+                validate, truth
+            )
     return replace(
         result,
         findings=result.findings + resolved.members.notes(),
         remarks=pool.remarks,
         settings=call.settings | {"model": repr(resolved.original)},
-        subject=name_of(sampler),
+        subject="updates" if isinstance(step, Mapping) else name_of(step),
         reproduce=call_line(call),
     )

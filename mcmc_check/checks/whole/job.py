@@ -8,7 +8,8 @@ from math import ceil
 
 import numpy as np
 
-from mcmc_check.adapters.steps import left_unchanged
+from mcmc_check.adapters.steps import is_adapted, left_unchanged
+from mcmc_check.adapters.whole_runs import Script
 from mcmc_check.checks.density import judge
 from mcmc_check.checks.density.findings import impossible_draws
 from mcmc_check.checks.diagnostics.diagnose import diagnosis_of
@@ -37,7 +38,8 @@ _BESIDE_REFERENCE = 0.02  # of `evaluations`, when the density need resolve noth
 
 @dataclass(frozen=True)
 class Job:
-    step: Step
+    sampler: object  # as the user gave it
+    step: Step  # that sampler on these data
     model: ResolvedModel
     data: DataSet
     pool: Pool
@@ -48,7 +50,7 @@ class Job:
     def run(self, validate: bool, truth: GroundTruth) -> Check:
         """Sampling comes first, so that a broken step is caught on the user's own data."""
         with left_unchanged(self.data):
-            chains = self._start(self.settings.chains, "chains", self.init)
+            chains = self._start(None, self.settings.chains, "chains")
             early, findings = warm_up.warm_up(
                 chains, self.settings.warmup, may_restart=self.init is None
             )
@@ -58,10 +60,11 @@ class Job:
         obstacle = obstacle_to_density(truth.density, chains.recorder, first)
         density = None if obstacle else truth.density
         simulated = OnSimulatedData(
-            self.step, self.model, self.data, self.pool, self.settings, self.call
+            self.sampler, self.model, self.data, self.pool, self.settings, self.call
         )
         # What a density will test on the user's own data, validation need not resolve.
-        simulated.run(validate, must_resolve=density is None)
+        lag = thin * diagnosis_of(first).lag if isinstance(self.step, Script) else 1
+        simulated.run(validate, must_resolve=density is None, lag=lag)
 
         alpha = self.settings.alpha / (4 if density and truth.method else 2)
         settled = simulated.failed or worst_verdict(findings) == Verdict.FAIL
@@ -91,19 +94,31 @@ class Job:
                 result.findings.append(
                     coverage.without_density(untested, not covered, obstacle, unlike)
                 )
+        is_unguided = isinstance(self.step, Script) and not self.step.has_starts
+        result = (
+            warm_up.with_own_start_in_mind(result, self.settings.seed) if is_unguided else result
+        )
         result = simulated.joined(result, tested=bool(density or not untested))
-        if result.verdict == Verdict.FAIL:
+        result.findings += self.step.notes if isinstance(self.step, Script) else []
+        if result.verdict == Verdict.FAIL and not is_unguided:
             result = with_own_case(result, self.step, chains, self.settings.seed)
         shown = result.truth if own_reference else None
         return replace(result, displays=displays(self.model, self.data, result.run, shown))
 
-    def _start(self, count: int, purpose: str, init: Init = None) -> Chains:
-        """Runs on the side start as the main one did."""
-        if init is None and self.init is not None:
-            given = self.init
-            init = given if isinstance(given, Mapping) else list(islice(cycle(given), count))
-        shared, seed = (self.step, self.model, self.data, self.pool), self.settings.seed
-        return Chains(*shared, chains=count, seed=seed, purpose=purpose, init=init, summarise=True)
+    def _start(self, main: Chains | None, count: int, purpose: str, starts: Init = None) -> Chains:
+        """Runs on the side start as the `main` one did, unless they are given exact `starts`."""
+        init, exact = self.init if starts is None else starts, main.sweeps if main and starts else 0
+        if main and not (starts or init is None or isinstance(init, Mapping)):
+            init = list(islice(cycle(init), count))
+        return Chains(
+            *(self.step, self.model, self.data, self.pool),
+            chains=count,
+            seed=self.settings.seed,
+            purpose=purpose,
+            init=init,
+            summarise=True,
+            exact_starts=exact,
+        )
 
     def _by_density(
         self,
@@ -121,7 +136,9 @@ class Job:
         settings = judge.Settings(
             alpha, own.tolerance, None, UNRESOLVED, seed=own.seed, evaluations=calls
         )
-        test = ByDensity(model, chains, self._start, self.pool, settings, own.warmup, own.budget)
+        test = ByDensity(
+            model, chains, partial(self._start, chains), self.pool, settings, own.warmup, own.budget
+        )
         found, run, thin = test.attempt(result.run), result.run, result.thin
         # Once the sampler has failed, all that is left to learn is whether this run agrees.
         if result.verdict != Verdict.FAIL and not (simulated.failed and found.suspect):
@@ -172,6 +189,7 @@ class Job:
         auxiliary = [name for name in first.variables if name not in required]
         own, method = self.settings, str(ground.method)
         plan = Plan(alpha, own.tolerance, auxiliary, own.warmup, own.budget)
+        start = partial(self._start, chains)
         self.pool.rest()
         truth = ground.given or ReferenceSampler(
             chains.recorder, method, own.seed, self.pool.workers
@@ -180,16 +198,16 @@ class Job:
         if not (settled and codes_of(last.comparison.findings) & {Code.DIFFERS, Code.MAY_DIFFER}):
             last = until_settled(last, partial(against_reference.next_attempt, chains, truth, plan))
             rng = stream(own.seed, "confirm")
-            last = against_reference.with_difference_confirmed(last, self._start, state, plan, rng)
+            last = against_reference.with_difference_confirmed(last, start, state, plan, rng)
         reference = last.reference.draws if last.reference.probabilities is None else None
         with progress(["Diagnosing"], None):
             diagnosis = diagnosis_of(last.run)
             health = diagnosis_of(reference) if reference and method != EXACT else None
         choices = None
-        if thin == 1 and reference and method != GIVEN:
+        if thin == 1 and reference and method != GIVEN and not is_adapted(self.step):
             repeats = 8 if isinstance(self.step, Compiled) and chains.size < 100 else 1
             lag = diagnosis.lag * last.thin
-            choices = compare_choices(first, reference, lag, self._start, repeats)
+            choices = compare_choices(first, reference, lag, start, repeats)
         return Check(
             findings=last.comparison.findings + coverage.of_reference(last.reference, chains.size),
             run=last.run,

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from mcmc_check.adapters.steps import Sweep
+from mcmc_check.adapters.steps import Sweep, is_adapted
 from mcmc_check.checks.cases.case import Case
 from mcmc_check.checks.cases.examine import Attempt
 from mcmc_check.checks.cases.search import Search
@@ -39,7 +39,8 @@ def with_own_case(result: Check, step: Step, chains: Chains, seed: int) -> Check
     if case.update and case.is_clear and case.update not in result.culprits:
         message = f"On your data, the update `{case.update}` is wrong."
         findings.append(Finding.failure(Code.WRONG_UPDATE, message, "", (case.variable,)))
-    rerun = rerun_lines(case, step, chains.recorder.model.original, chains.recorder.data)
+    given = chains.recorder.model.original, chains.recorder.data
+    rerun = "" if is_adapted(step) else rerun_lines(case, step, *given)
     return replace(result, findings=[*findings, case_finding(case)], case=case, rerun=rerun)
 
 

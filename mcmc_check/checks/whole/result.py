@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from typing import ClassVar
 
 from mcmc_check.checks.agreement.comparison import Comparison
+from mcmc_check.checks.calibration.calibrate import Calibration
 from mcmc_check.checks.cases.case import Case
 from mcmc_check.checks.density.result import DensityTest
 from mcmc_check.checks.diagnostics.advice import running_advice
@@ -14,6 +15,8 @@ from mcmc_check.core import Code, Result, Verdict
 from mcmc_check.core.model_contract import Display
 from mcmc_check.draws import Draws
 from mcmc_check.draws.arviz_data import ArviZData, to_arviz
+
+_ONLY_ON_DATA = "The run agrees with the posterior on your data, but fails on simulated data."
 
 
 @dataclass(kw_only=True, repr=False, eq=False)
@@ -30,6 +33,7 @@ class Check(Result):
     diagnosis: Diagnosis
     run: Draws
     validation: Validation | None = None
+    calibration: Calibration | None = None  # of a whole run
     thin: int = 1
     comparison: Comparison | None = None
     density: DensityTest | None = None
@@ -47,6 +51,8 @@ class Check(Result):
         checks = self.validation.checks if self.validation else None
         if checks and checks.disagreement and self.verdict != Verdict.FAIL:
             return MODEL_DISAGREES
+        if self.agrees_on_data and self.calibration and self.calibration.verdict == Verdict.FAIL:
+            return _ONLY_ON_DATA
         if self.validation is None or self.validation.verdict != Verdict.FAIL:
             return super().headline
         if self.agrees_on_data and self.verdict != Verdict.FAIL:
@@ -54,7 +60,7 @@ class Check(Result):
                 "The run agrees with the posterior on your data, but the step takes no other data."
             )
         if self.agrees_on_data:
-            return "The run agrees with the posterior on your data, but fails on simulated data."
+            return _ONLY_ON_DATA
         own_failure = any(f.code == Code.DIFFERS for f in self.findings)
         return super().headline if own_failure else self.validation.headline
 
@@ -97,4 +103,5 @@ class Check(Result):
         return list(dict.fromkeys(found + own))
 
     def details(self) -> dict[str, object]:
-        return {"reference": self.truth_method} | super().details()
+        of_script = {"calibration": self.calibration} if self.calibration else {}
+        return {"reference": self.truth_method} | super().details() | of_script

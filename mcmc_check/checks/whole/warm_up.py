@@ -1,10 +1,14 @@
 """Chains that warm-up has left in a minor mode, and chains in rival ones."""
 
+from dataclasses import replace
+
 import numpy as np
 
+from mcmc_check.checks.density.judge import with_modes_searched
 from mcmc_check.checks.diagnostics.convergence import R_HAT_CLEARLY_WRONG
 from mcmc_check.checks.diagnostics.mixing import r_hat, split_chains
-from mcmc_check.core import Code, Finding, plural
+from mcmc_check.checks.whole.result import Check
+from mcmc_check.core import Code, Finding, Verdict, as_doubts, codes_of, plural
 from mcmc_check.draws import Draws, joined
 from mcmc_check.reference.nuts import TRAILING_SDS
 from mcmc_check.running.chains import Chains
@@ -63,3 +67,27 @@ def rival_modes(run: Draws, summaries: list[str]) -> list[Finding]:
             advice = "More draws will not help. Validation still speaks for the sampler."
             return [Finding.doubt(Code.MODES, message, advice)]
     return []
+
+
+def with_own_start_in_mind(result: Check, seed: int) -> Check:
+    """A script that takes no `init` cannot be started from the reference's draws.
+
+    So a difference from the reference may be a mode that its own start never leaves.
+    """
+    if not (
+        result.comparison and Code.DIFFERS in codes_of(result.comparison.findings, Verdict.FAIL)
+    ):
+        return result
+    if result.density is None:
+        message = "Chains that never leave the mode of the script's own start would look the same."
+        note = Finding.note(
+            Code.MODES, message, "Let the script take `init` to tell the two apart."
+        )
+        return replace(result, findings=[*result.findings, note])
+    searched = with_modes_searched(result.density, seed).findings
+    missed = [finding for finding in searched if finding.code == Code.MISSED_MODE]
+    return (
+        replace(result, findings=missed + as_doubts(result.findings, [Code.DIFFERS]))
+        if missed
+        else result
+    )

@@ -14,18 +14,20 @@ from mcmc_check.report.figures.diagnostics import by_burn_in
 from mcmc_check.report.sections.comparison import comparison_sections, density_sections
 from mcmc_check.report.sections.diagnosis import THINNING, diagnosis_sections, reference_health
 from mcmc_check.report.sections.displays import display_gallery
-from mcmc_check.report.sections.validation import validation_sections
+from mcmc_check.report.sections.validation import calibration_sections, validation_sections
 
 
 def check_sections(result: Check) -> list[Section]:
     validation = validation_sections(result.validation) if result.validation else []
+    validation += calibration_sections(result.calibration) if result.calibration else []
     agreement = comparison_sections(result.comparison) if result.comparison else []
     if result.density:
         density = density_sections(result.density)
         leads = result.density.verdict == Verdict.FAIL
         agreement = density + agreement if leads else agreement + density
     # What decided the verdict comes first.
-    decided = result.validation is not None and result.validation.verdict != Verdict.PASS
+    decided = bool(result.validation and result.validation.verdict != Verdict.PASS)
+    decided |= bool(result.calibration and result.calibration.verdict == Verdict.FAIL)
     sections = validation + agreement if decided else agreement + validation
     sections += diagnosis_sections(result.diagnosis, nested=True)
     advice = f"{running_advice(result.burn_in, result.lag, 'sweep')} {THINNING}"

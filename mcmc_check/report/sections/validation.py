@@ -7,7 +7,6 @@ import pandas as pd
 from mcmc_check.checks.calibration.calibrate import Calibration
 from mcmc_check.checks.calibration.uniformity import GRID
 from mcmc_check.checks.validation.geweke import LENGTH
-from mcmc_check.checks.validation.reach import DATA_SETS
 from mcmc_check.checks.validation.record import Record
 from mcmc_check.checks.validation.validate import Validation
 from mcmc_check.core import plural
@@ -94,7 +93,7 @@ def _outcomes(checks: Record) -> list[tuple[str, str, str]]:
     else:
         rows.append(skipped("Exact", "a small discrete space"))
     if reach := checks.reach:
-        met = f"chains met on {DATA_SETS - reach.stuck} of {DATA_SETS} data sets"
+        met = f"chains met on {len(reach.apart) - reach.stuck} of {len(reach.apart)} data sets"
         rows.append(("Reach", met, f"up to {reach.sweeps:,} sweeps"))
     else:
         rows.append(skipped("Reach", "nothing"))

@@ -1,0 +1,70 @@
+"""PyMC's step methods."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+from numpy.random import Generator
+
+from mcmc_check.adapters.binding import Adapter, Setting, Transition
+from mcmc_check.adapters.transitions import one_by_one
+from mcmc_check.adapters.tuning import SWEEPS, Engine, Frozen
+from mcmc_check.adapters.vectors import Layout, OnVectors
+from mcmc_check.core import InputError, Step, arguments
+from mcmc_check.core.sampler_contract import Target
+from mcmc_check.models import Members
+
+_COST = 4
+
+
+def pymc(
+    build: Callable[..., object] | None = None, *, tune: int = SWEEPS, **parameters: object
+) -> Adapter:
+    """A PyMC step method: one of its own, a compound of them, or your own `BlockedStep`.
+
+    Args:
+        build: A step class; or a function of the model that returns a step or a list of them,
+            and finds variables as `model["mu"]`, since it gets a copy. Variables that are left
+            over get PyMC's own choice, as in `pm.sample`.
+        tune: The sweeps of its own tuning, after which `stop_tuning` is called.
+        parameters: The class's other arguments.
+
+    >>> import pymc as pm
+    >>> mc.validate_kernel(mc.adapters.pymc(pm.Slice), targets=["normal"], effort="quick").verdict
+    'pass'
+    """
+    if build is not None and not callable(build):
+        raise InputError(
+            "A step method is tied to its model's data, so pass its class, or a function that "
+            "builds it: mc.adapters.pymc(lambda model: pm.Slice([model['mu']]))."
+        )
+    return _PyMC(build, parameters, arguments.count("tune", tune, least=0))
+
+
+class _PyMC(Adapter):
+    def __init__(
+        self, build: Callable[..., object] | None, parameters: dict[str, object], sweeps: int
+    ) -> None:
+        self._recipe = build, parameters, sweeps
+        self.name = f"PyMC's {build.__name__ if isinstance(build, type) else 'step method'}"
+
+    def on_model(self, setting: Setting) -> Step:
+        return Frozen(self, setting, partial(self._engine, setting))
+
+    def on_target(self, target: Target, rng: Generator) -> Transition:
+        from mcmc_check.adapters.pymc_engines import OnDensity
+
+        start = np.asarray(target.draw(rng, 1), float).reshape(-1)
+        engine = OnDensity(start, target, *self._recipe)
+        tuning = engine.tune(start, target, rng)[0]
+        return Transition(one_by_one(partial(engine.step, tuning), target), cost=_COST)
+
+    def _engine(self, setting: Setting) -> Engine[object]:
+        from mcmc_check.adapters.pymc_engines import OnDensity, OnModel
+
+        model = setting.model
+        if model.members.free_variables and model.has(Members.pymc_model):
+            return OnModel(model.members.pymc_model(model.members.prepare(None)), *self._recipe)
+        layout = Layout.of(setting, self.name)
+        engine = OnDensity(np.zeros(layout.dim), None, *self._recipe)
+        return OnVectors(engine, model.log_density_function(), layout)
