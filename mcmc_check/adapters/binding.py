@@ -36,6 +36,7 @@ class Transition:
     advance: Callable[[Array, Generator, int], Array]  # (replicate, walker, dim), by some sweeps
     walkers: int = 1
     cost: float = 1.0  # of one sweep, beside a plain Python kernel's; it sets how many are made
+    is_pure: bool = False  # so that it cannot remember earlier calls
 
 
 class Adapter:

@@ -42,6 +42,7 @@ class _BlackJAX(JaxAdapter):
         own = inspect.signature(algorithm).parameters if algorithm else {}
         needed = {name for name, each in own.items() if each.default is each.empty}
         self._tuned = needed & {"step_size", "inverse_mass_matrix"} - parameters.keys()
+        self.is_tunable = bool(self._tuned)
         self._takes_dim = not algorithm and not parameters and not takes(build, 1)
         module = algorithm.__module__.rpartition(".")[2] if algorithm else "kernel"
         self.name = f"BlackJAX's {module}"

@@ -26,6 +26,8 @@ _VALUES = 4096
 class JaxAdapter(Adapter):
     """Both methods are traced, and work on one replicate."""
 
+    is_tunable = True
+
     def tune(self, log_density: LogDensity, x: Tree, key: Tree) -> tuple[Tree, Tree]:
         """What tuning settles, and where it ends."""
         raise NotImplementedError
@@ -39,13 +41,13 @@ class JaxAdapter(Adapter):
     def on_target(self, target: Target, rng: Generator) -> Transition:
         start = np.asarray(target.draw(rng, 1), float).reshape(-1)
         runner = _Runner(self, lambda _, x: target.log_density(x), np.zeros(()), start)
-        tuning = runner.tune(np.zeros(()), [target], start, rng)[0]
+        tuning = runner.tune(np.zeros(()), [target], start, rng)[0] if self.is_tunable else {}
 
         def advance(x: Array, rng: Generator, sweeps: int) -> Array:
             none, targets = np.zeros(len(x)), [target] * len(x)
             return runner.run([tuning], none.astype(int), none, targets, x[:, 0], rng, 1, sweeps)
 
-        return Transition(advance, cost=BATCHED_COST if runner.is_traced else 4)
+        return Transition(advance, cost=BATCHED_COST if runner.is_traced else 4, is_pure=True)
 
 
 class _Runner:

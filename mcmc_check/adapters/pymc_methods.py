@@ -18,7 +18,8 @@ with quietly():
     from pymc.step_methods.arraystep import PopulationArrayStepShared
     from pymc.step_methods.compound import BlockedStep, flatten_steps
 
-_POPULATION = 20
+_POPULATION, _HISTORY = 20, 400
+_FOR_A_HISTORY = 10  # times the sweeps, since PyMC drops nine tenths of one after tuning
 _COMPILED = ("pytensor", "pymc.model", "pymc.pytensorf", "numba")  # whose objects copies share
 
 
@@ -61,13 +62,14 @@ class Tuned:
         self, methods: list[BlockedStep], point: State, rng: Generator, sweeps: int
     ) -> None:
         self._methods, self._put_back = _copied(methods), []
+        self._with_history = [m for m in self._methods if isinstance(m, pm.DEMetropolisZ)]
         # Such a method reads other chains. Here they are earlier points of this one.
         population = [{n: _nudged(v, rng) for n, v in point.items()} for _ in range(_POPULATION)]
         for method in self._methods:
             if isinstance(method, PopulationArrayStepShared):
                 method.link_population(population, 0)
         with quietly():
-            for sweep in range(sweeps):
+            for sweep in range(sweeps * (_FOR_A_HISTORY if self._with_history else 1)):
                 point = self.step(point, rng)
                 if sweep % 5 == 0:
                     population[sweep // 5 % _POPULATION] = point
@@ -99,9 +101,7 @@ class Tuned:
             if isinstance(value, list | np.ndarray) and _is_order(value)
         ]
         histories = [
-            (method, "_history", method._history[-10 * _POPULATION :])
-            for method in self._methods
-            if isinstance(method, pm.DEMetropolisZ)
+            (method, "_history", method._history[-_HISTORY:]) for method in self._with_history
         ]
         return before + histories
 

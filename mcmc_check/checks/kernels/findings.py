@@ -77,15 +77,14 @@ def clearance(outcomes: dict[str, Outcome], tolerance: float) -> list[Finding]:
     found += about(few, Code.UNRESOLVED, Verdict.PASS, f"Few replicates were run on {{}}, {unseen}")
     if len(done) < (least := needed(len(outcomes))):
         message = (
-            f"No error showed, but one of {tolerance:g} sd would have shown on only {len(done)} of "
-            f"{plural(len(outcomes), 'target')}, and a pass needs {least}."
+            f"No error showed, but a pass needs {plural(least, 'target')} on which one of "
+            f"{tolerance:g} sd would have. This run has {len(done) or 'none'}."
         )
         advice = "Tune the kernel to make larger moves, or raise `effort` or `replicates`."
         return [Finding.doubt(Code.TOO_FEW_REPLICATES, message, advice), *found]
     worst = max(outcomes[name].resolution for name in done)
-    where = f"`{done[0]}`" if len(done) == 1 else f"{len(done)} of them"
     message = (
-        f"No error showed on {plural(len(outcomes), 'target')}. On {where}, one of {worst:.2g} sd "
-        "in any element's mean or sd would have shown."
+        f"No error showed on {plural(len(outcomes), 'target')}. One of {worst:.2g} sd in any "
+        f"element's mean or sd would have shown on {listing(done, len(done))}."
     )
     return [Finding.note(Code.VALID, message), *found]

@@ -24,6 +24,7 @@ _MOST_SWEEPS = 256
 _FEWEST = 400  # replicates
 _WITH_MEMORY = 32  # sweeps, for adaptation to do its harm
 _OVERTIME = 3
+_MEANINGLESS = 100  # sd, as a resolution
 _OFTEN, _ALIKE = 200, 3.0  # changes of one element, beside which another of like width is frozen
 
 
@@ -85,7 +86,7 @@ class _Test:
 
     def run(self) -> Outcome:
         plan, statistics = self._plan, self._statistics
-        has_memory = self._has_memory()
+        has_memory = not self._transition.is_pure and self._has_memory()
         sweeps = max(self._sweeps(), _WITH_MEMORY if has_memory else 1)
         most = plan.replicates or max(ceil(self._calls / sweeps), _FEWEST if has_memory else 100)
         ledger = Ledger.of(np.zeros((len(statistics.labels), 0)))
@@ -168,7 +169,8 @@ class _Test:
         sizes = np.nan_to_num(
             needed / ledger.count / statistics.gains / forgotten, nan=np.inf, posinf=np.inf
         )
-        return np.append(sizes[:dim], np.expm1(sizes[dim:].clip(max=700))), forgotten
+        sizes[dim:] = np.expm1(sizes[dim:])
+        return np.where(sizes > _MEANINGLESS, np.inf, sizes), forgotten
 
     def _has_memory(self) -> bool:
         """Whether the same start and seed give another result, once it has made other moves."""
