@@ -149,7 +149,8 @@ class _Test:
         x = self._draws(25 * _PROBES if self._is_batched else _PROBES)
         first, sweeps = self._statistics(x)[0], 1
         x, scores = self._scored(x, 1)
-        while 2 * sweeps <= min(_MOST_SWEEPS, self._calls / _FEWEST):
+        affordable = self._calls / (self._plan.replicates or _FEWEST)
+        while 2 * sweeps <= np.clip(affordable, 8 if self._plan.replicates else 1, _MOST_SWEEPS):
             if np.quantile(self._forgotten(((scores - first) ** 2).mean(1)), 0.1) >= _FORGOTTEN:
                 break
             x, scores = self._scored(x, sweeps)

@@ -9,6 +9,7 @@ from itertools import combinations
 import numpy as np
 
 from mcmc_check.adapters.vectors import log_densities
+from mcmc_check.checks.kernels.targets import BuiltInTarget
 from mcmc_check.checks.validation.quantities import Quantity
 from mcmc_check.checks.validation.statistics import Statistic
 from mcmc_check.core import Array
@@ -44,6 +45,11 @@ class PointStatistics:
             *(Statistic("product", x[i], x[j]) for i, j in pairs),
             *(Statistic(kind, each) for each in whole for kind in ("level", "spread")),
         ]
+        self._valleys = (
+            [target.valley] if isinstance(target, BuiltInTarget) and target.valley else []
+        )
+        if self._valleys:
+            self.labels.append(Statistic("level", Quantity("upper mode's weight", "x", "pooled")))
         if pilot.shape[1] > 1:
             self.labels.append(Statistic("level", Quantity("sd of walkers", "walkers", "pooled")))
         is_whole = np.array([label.quantity.role != "element" for label in self.labels])
@@ -73,6 +79,7 @@ class PointStatistics:
             *(level, spread, *(points > cut for cut in self._cuts)),
             level[self._pairs[0]] * level[self._pairs[1]],
             [fit, np.abs(fit), level.mean(0), spread.mean(0)],
+            *(points > valley for valley in self._valleys),
         ]
         values = np.concatenate(blocks, dtype=float)
         possible = (densities > -np.inf).all(0) & np.isfinite(points).all((0, 1))

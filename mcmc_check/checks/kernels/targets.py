@@ -22,6 +22,7 @@ class BuiltInTarget:
     _log_density: _Formula
     _gradient: _Formula
     _draw: Callable[[Generator, int], Array]
+    valley: float | None = None  # between two modes, whose weights are then watched
     vectorised = True
 
     def log_density(self, x: ArrayLike) -> Array:
@@ -134,7 +135,7 @@ def _funnel() -> BuiltInTarget:
 
 def _two_modes() -> BuiltInTarget:
     """Unequal in weight and width, and near enough for a local kernel to cross."""
-    weights, means, sds = np.array([[0.6, 0.4], [-1.2, 1.4], [0.7, 0.35]])
+    weights, means, sds = np.array([[0.6, 0.4], [-0.7, 0.9], [0.4, 0.2]])
 
     def parts(x: _Points) -> _Points:
         return np.log(weights / sds) - ((x - means) / sds) ** 2 / 2
@@ -151,7 +152,7 @@ def _two_modes() -> BuiltInTarget:
         mode = (rng.random((size, 1)) < weights[1]).astype(int)
         return np.asarray(means[mode] + sds[mode] * rng.standard_normal((size, 1)))
 
-    return BuiltInTarget("two modes", 1, log_density, gradient, draw)
+    return BuiltInTarget("two modes", 1, log_density, gradient, draw, valley=0.33)
 
 
 def _bounded() -> BuiltInTarget:
@@ -179,10 +180,10 @@ targets = {
     target.name: target
     for target in [
         _normal("normal", 0.3, 1.1),
+        _two_modes(),
         _normal("correlated", np.array([0.5, 0, -0.5]), [1.2, 1.0, 1.4], 0.6),
         _skewed(),
         _heavy_tailed(),
-        _two_modes(),
         _bounded(),
         _banana(),
         _funnel(),

@@ -24,6 +24,7 @@ from mcmc_check.core.sampler_contract import Kernel, Target
 from mcmc_check.running.pool import Pool
 
 _CALLS = {"quick": 30_000, None: 60_000, "thorough": 60_000}  # see `Plan`
+_BRIEF = 6000  # on the rest of the suite, once it has failed
 _FOR_THE_SLOW = 8  # times as many, if too few targets are resolved
 _THOROUGH, _THOROUGH_IF_BATCHED = 2_000_000, 20_000_000
 _FIRST_SHARE = 0.7  # of alpha; the rest is for a second, longer test of some targets
@@ -77,12 +78,15 @@ def validate_kernel(
     call = call.having(seed=arguments.chosen_seed(seed))
     count = None if replicates is None else arguments.count("replicates", replicates)
     level = alpha / len(suite)
+    is_built_in = all(isinstance(target, BuiltInTarget) for target in suite.values())
     plan = Plan(
         level * _FIRST_SHARE, tolerance, call["seed"], _CALLS[effort], effort == "quick", count
     )
     with Pool(workers, executor) as pool:
         pool.expect(slow_to_copy=False)
-        outcomes = _run(kernel, suite, plan, pool)
+        outcomes = _run(kernel, suite, plan, pool, until_failure=True)
+        rest = {name: target for name, target in suite.items() if name not in outcomes}
+        outcomes |= _run(kernel, rest, replace(plan, calls=_BRIEF) if is_built_in else plan, pool)
         if all(outcome.error for outcome in outcomes.values()):
             name, first = next(iter(outcomes.items()))
             raise StepError(
@@ -101,7 +105,6 @@ def validate_kernel(
         findings.append(Finding.doubt(Code.MODEL_DISAGREES, message, "Mend the target.", doubted))
     findings = (findings or say.clearance(outcomes, tolerance)) + say.errors(outcomes)
     done = [outcomes[name].resolution for name in say.resolved(outcomes, tolerance)]
-    named = targets is not None and all(isinstance(t, BuiltInTarget) for t in suite.values())
     names = [getattr(target, "name", "") for target in suite.values()]
     return KernelValidation(
         findings=findings,
@@ -112,7 +115,8 @@ def validate_kernel(
         settings=call.settings,
         subject=name_of(kernel, "kernel"),
         reproduce=call.line(
-            kernel=spelled(kernel, None, "kernel"), targets=repr(names) if named else "targets"
+            kernel=spelled(kernel, None, "kernel"),
+            targets=repr(names) if is_built_in else "targets",
         ),
     )
 
