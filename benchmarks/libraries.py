@@ -77,7 +77,7 @@ def of_emcee() -> Iterator[Entry]:
         sampler = emcee.EnsembleSampler(
             16, 3, lambda x: -(x * x).sum(1) / 2, moves=move, vectorize=True
         )
-        sampler.run_mcmc(np.random.normal(size=(16, 3)), 30_000)
+        sampler.run_mcmc(np.random.default_rng().normal(size=(16, 3)), 30_000)
         return np.asarray(sampler.get_chain(discard=2000))
 
     def walk(x: Array, random: np.random.RandomState) -> tuple[Array, Array]:

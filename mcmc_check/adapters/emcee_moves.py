@@ -31,9 +31,9 @@ def emcee(move: object = None, *, walkers: int | None = None, tune: int = SWEEPS
         tune: On a model, the sweeps that spread the walkers out.
 
     >>> import emcee
-    >>> snooker = mc.adapters.emcee(emcee.moves.DESnookerMove())
-    >>> mc.validate_kernel(snooker, targets=["correlated"], effort="quick").table.index[0]
-    'correlated'
+    >>> stretch = mc.adapters.emcee(emcee.moves.StretchMove())
+    >>> mc.validate_kernel(stretch, targets=["normal"], effort="quick").verdict
+    'pass'
     """
     moves = optional("emcee").moves
     listed = list(move) if isinstance(move, Sequence) else [move or moves.StretchMove()]

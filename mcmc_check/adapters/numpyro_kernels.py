@@ -18,7 +18,7 @@ def numpyro(build: Callable[..., object], *, tune: int = SWEEPS, **parameters: o
         parameters: The class's other arguments.
 
     >>> from numpyro.infer import BarkerMH
-    >>> mc.validate_kernel(mc.adapters.numpyro(BarkerMH), targets=["normal"]).verdict
+    >>> mc.validate_kernel(mc.adapters.numpyro(BarkerMH), ["normal"], effort="quick").verdict
     'pass'
     """
     optional("numpyro")

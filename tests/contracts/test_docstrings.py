@@ -13,7 +13,7 @@ import reference_models
 
 PUBLIC = {
     f"{module.__name__}.{name}": thing
-    for module in (mc, mc.samplers, mc.testing, reference_models)
+    for module in (mc, mc.adapters, mc.samplers, mc.testing, reference_models)
     for name in module.__all__
     if callable(thing := getattr(module, name))
     and thing not in (mc.Finding, mc.Result)  # which users read, and do not make
@@ -28,9 +28,14 @@ def test_each_argument_is_explained(thing):
     assert set(inspect.signature(thing).parameters) - {"self", "stored"} <= words
 
 
-@pytest.mark.parametrize(
-    "thing", [*PUBLIC.values(), mc.Result, METHODS[0]], ids=lambda f: f.__qualname__
-)
+COMPILING = (mc.adapters.blackjax, mc.adapters.numpyro, mc.adapters.pymc)
+EXAMPLES = [
+    pytest.param(thing, marks=[pytest.mark.slow] if thing in COMPILING else [])
+    for thing in [*PUBLIC.values(), mc.Result, METHODS[0]]
+]
+
+
+@pytest.mark.parametrize("thing", EXAMPLES, ids=lambda f: f.__qualname__)
 def test_the_example_runs(thing, rng, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     names = {"mc": mc, "np": np, "stats": stats, "rng": rng, thing.__name__: thing}
