@@ -11,7 +11,7 @@ from numpy.random import Generator
 from mcmc_check.adapters.binding import Adapter, Setting, Transition
 from mcmc_check.adapters.transitions import BATCHED_COST
 from mcmc_check.adapters.tuning import Frozen
-from mcmc_check.adapters.vectors import Layout, Posterior
+from mcmc_check.adapters.vectors import Layout, Posterior, to_tune_on
 from mcmc_check.core import Array, DataSet, InputError, State, Step, described
 from mcmc_check.core.sampler_contract import DataSets, Differentiable, Target
 from mcmc_check.core.streams import stream
@@ -40,8 +40,14 @@ class JaxAdapter(Adapter):
 
     def on_target(self, target: Target, rng: Generator) -> Transition:
         start = np.asarray(target.draw(rng, 1), float).reshape(-1)
-        runner = _Runner(self, lambda _, x: target.log_density(x), np.zeros(()), start)
-        tuning = runner.tune(np.zeros(()), [target], start, rng)[0] if self.is_tunable else {}
+
+        def runner_on(density: Differentiable) -> _Runner:
+            return _Runner(self, lambda _, x: density.log_density(x), np.zeros(()), start)
+
+        runner, tuning = runner_on(target), {}
+        if self.is_tunable:
+            smooth = to_tune_on(target, rng)
+            tuning = runner_on(smooth).tune(np.zeros(()), [smooth], start, rng)[0]
 
         def advance(x: Array, rng: Generator, sweeps: int) -> Array:
             none, targets = np.zeros(len(x)), [target] * len(x)

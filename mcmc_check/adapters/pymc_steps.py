@@ -9,12 +9,12 @@ from numpy.random import Generator
 from mcmc_check.adapters.binding import Adapter, Setting, Transition
 from mcmc_check.adapters.transitions import one_by_one
 from mcmc_check.adapters.tuning import SWEEPS, Engine, Frozen
-from mcmc_check.adapters.vectors import Layout, OnVectors
-from mcmc_check.core import InputError, Step, arguments
+from mcmc_check.adapters.vectors import Layout, OnVectors, to_tune_on
+from mcmc_check.core import Array, InputError, Step, arguments
 from mcmc_check.core.sampler_contract import Target
 from mcmc_check.models import Members
 
-_COST = 4
+_COST, _TRIALS = 4, 10
 
 
 def pymc(
@@ -56,8 +56,12 @@ class _PyMC(Adapter):
 
         start = np.asarray(target.draw(rng, 1), float).reshape(-1)
         engine = OnDensity(start, target, *self._recipe)
-        tuning = engine.tune(start, target, rng)[0]
-        return Transition(one_by_one(partial(engine.step, tuning), target), cost=_COST)
+        tuning = engine.tune(start, to_tune_on(target, rng), rng)[0]
+        counted = _Counted(target)
+        for x in np.asarray(target.draw(rng, _TRIALS), float).reshape(_TRIALS, -1):
+            engine.step(tuning, x, counted, rng)
+        cost = max(_COST, 2 * counted.gradients / _TRIALS)  # a trajectory may be very long
+        return Transition(one_by_one(partial(engine.step, tuning), target), cost=cost)
 
     def _engine(self, setting: Setting) -> Engine[object]:
         from mcmc_check.adapters.pymc_engines import OnDensity, OnModel
@@ -68,3 +72,12 @@ class _PyMC(Adapter):
         layout = Layout.of(setting, self.name)
         engine = OnDensity(np.zeros(layout.dim), None, *self._recipe)
         return OnVectors(engine, model.log_density_function(), layout)
+
+
+class _Counted:
+    def __init__(self, target: Target) -> None:
+        self._target, self.log_density, self.gradients = target, target.log_density, 0
+
+    def gradient(self, x: Array) -> Array:
+        self.gradients += 1
+        return self._target.gradient(x)

@@ -9,7 +9,7 @@ from numpy.random import Generator
 
 from mcmc_check.adapters.binding import Setting
 from mcmc_check.core import Array, DataSet, InputError, State, listing
-from mcmc_check.core.sampler_contract import Differentiable
+from mcmc_check.core.sampler_contract import Differentiable, Target
 from mcmc_check.core.streams import global_streams_from, stream
 from mcmc_check.models import Members, initial_state
 from mcmc_check.models.resolved import LogDensity
@@ -122,3 +122,26 @@ def log_densities(target: Differentiable, points: Array) -> Array:
         if getattr(target, "vectorised", False):
             return np.asarray(target.log_density(points), float)
         return np.array([target.log_density(x) for x in points], float).reshape(len(points))
+
+
+@dataclass(frozen=True)
+class _Normal:
+    mean: Array
+    sd: Array
+
+    def log_density(self, x: Array) -> Array:
+        return -(((x - self.mean) / self.sd) ** 2).sum(-1) / 2  # type: ignore[no-any-return]
+
+    def gradient(self, x: Array) -> Array:
+        return np.asarray((self.mean - x) / self.sd**2)
+
+
+def to_tune_on(target: Target, rng: Generator) -> Differentiable:
+    """A normal of its scale stands in for a target with walls.
+
+    No step is small enough to stop a trajectory from hitting one, so tuning would never settle.
+    """
+    draws = np.asarray(target.draw(rng, _SURVEY), float).reshape(_SURVEY, -1)
+    nearby = draws + (draws[::-1] - draws) / 2 * rng.normal(size=draws.shape)
+    has_walls = np.mean(log_densities(target, nearby) == -np.inf) > 0.02
+    return _Normal(draws.mean(0), draws.std(0)) if has_walls else target
