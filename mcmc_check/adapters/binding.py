@@ -27,6 +27,7 @@ class Setting:
     simulated: bool = False  # many data sets from the model's simulator; or else just `data`
     data: DataSet = None
     start: Data | None = None  # the user's, laid over the model's own
+    is_update: bool = False  # one among named updates, so not bound to move every variable
 
 
 @dataclass(frozen=True)
@@ -37,6 +38,8 @@ class Transition:
     walkers: int = 1
     cost: float = 1.0  # of one sweep, beside a plain Python kernel's; it sets how many are made
     is_pure: bool = False  # so that it cannot remember earlier calls
+    fewest_sweeps: int = 1
+    starts_inexactly: bool = False  # in some state of its own, which wears off
 
 
 class Adapter:

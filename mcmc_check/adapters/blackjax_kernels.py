@@ -4,9 +4,9 @@ import inspect
 from collections.abc import Callable
 
 from mcmc_check.adapters.binding import Adapter, optional
-from mcmc_check.adapters.jax_kernels import JaxAdapter, LogDensity, Tree
+from mcmc_check.adapters.jax_kernels import Chain, JaxAdapter, LogDensity, Tree
 from mcmc_check.adapters.tuning import SWEEPS
-from mcmc_check.core import InputError, arguments
+from mcmc_check.core import Array, InputError, arguments
 from mcmc_check.models.members import takes
 
 _ACCEPTANCE = 0.55  # near the best for MALA and for Barker's proposal
@@ -57,7 +57,7 @@ class _BlackJAX(JaxAdapter):
             return {name: found[name] for name in self._tuned}, state.position
         if "step_size" not in self._tuned:
             fixed = {name: jax.numpy.ones_like(x) for name in self._tuned}
-            return fixed, self.run(log_density, fixed, x, key, self._sweeps)
+            return fixed, self.chain(log_density, fixed, x, key).after(self._sweeps).position
 
         def adapt(number: Tree, carried: Tree) -> Tree:  # Robbins and Monro's recursion
             state, log_size = carried
@@ -70,7 +70,7 @@ class _BlackJAX(JaxAdapter):
         state, log_size = jax.lax.fori_loop(1, self._sweeps, adapt, (first, 0 * x[0] - 2))
         return {"step_size": jax.numpy.exp(log_size)}, state.position
 
-    def run(self, log_density: LogDensity, tuning: Tree, x: Tree, key: Tree, sweeps: Tree) -> Tree:
+    def chain(self, log_density: LogDensity, tuning: Tree, x: Tree, key: Tree) -> Chain:
         import jax
 
         kernel = self._kernel(log_density, tuning, x)
@@ -78,7 +78,15 @@ class _BlackJAX(JaxAdapter):
         def sweep(number: Tree, state: Tree) -> Tree:
             return kernel.step(jax.random.fold_in(key, number + 1), state)[0]
 
-        return jax.lax.fori_loop(0, sweeps, sweep, self._start(kernel, x, key)).position
+        return Chain(self._start(kernel, x, key), sweep, lambda state: state.position)
+
+    def draws_momentum(self, tuning: Tree, x: Array) -> bool:
+        import jax
+
+        def start(x: Tree) -> Tree:
+            return self.chain(lambda x: x.sum(), tuning, x, jax.random.key(0)).state
+
+        return hasattr(jax.eval_shape(start, x), "momentum")
 
     def _kernel(self, log_density: LogDensity, tuning: Tree, x: Tree) -> Tree:
         if self._takes_dim:

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import partial
-from typing import Any, TypeAlias, cast
+from typing import Any, NamedTuple, TypeAlias, cast
 
 import numpy as np
 from numpy.random import Generator
@@ -21,10 +21,23 @@ Tree: TypeAlias = Any  # JAX's arrays and keys, and containers of them
 LogDensity = Callable[[Tree], Tree]
 _FEW = 4  # each size of batch is compiled anew, so a batch is padded to one of two
 _VALUES = 4096
+_ROOM = 1024  # for the draws of one call, if there are several
+_CARRYING = 3  # sweeps, so that what a kernel carries from one to the next is used
+
+
+class Chain(NamedTuple):
+    state: Tree
+    sweep: Callable[[Tree, Tree], Tree]  # from its number and the state
+    position: Callable[[Tree], Tree]
+
+    def after(self, sweeps: Tree) -> Tree:
+        import jax
+
+        return jax.lax.fori_loop(0, sweeps, self.sweep, self.state)
 
 
 class JaxAdapter(Adapter):
-    """Both methods are traced, and work on one replicate."""
+    """`tune` and `chain` are traced, and work on one replicate."""
 
     is_tunable = True
 
@@ -32,8 +45,12 @@ class JaxAdapter(Adapter):
         """What tuning settles, and where it ends."""
         raise NotImplementedError
 
-    def run(self, log_density: LogDensity, tuning: Tree, x: Tree, key: Tree, sweeps: Tree) -> Tree:
+    def chain(self, log_density: LogDensity, tuning: Tree, x: Tree, key: Tree) -> Chain:
         raise NotImplementedError
+
+    def draws_momentum(self, tuning: Tree, x: Array) -> bool:
+        """Whether it draws extra state at the start, which need not be in equilibrium."""
+        return False
 
     def on_model(self, setting: Setting) -> Step:
         return _FrozenBatch(self, setting, partial(_Engine, self, setting))
@@ -53,7 +70,13 @@ class JaxAdapter(Adapter):
             none, targets = np.zeros(len(x)), [target] * len(x)
             return runner.run([tuning], none.astype(int), none, targets, x[:, 0], rng, 1, sweeps)
 
-        return Transition(advance, cost=BATCHED_COST if runner.is_traced else 4, is_pure=True)
+        return Transition(
+            advance,
+            cost=BATCHED_COST if runner.is_traced else 4,
+            is_pure=True,
+            fewest_sweeps=_CARRYING,
+            starts_inexactly=self.draws_momentum(tuning, start),
+        )
 
 
 class _Runner:
@@ -78,12 +101,18 @@ class _Runner:
         def tune(data: Tree, x: Tree, key: Tree) -> Tree:
             return adapter.tune(partial(log_density, data), x, jax.random.wrap_key_data(key))
 
-        def run(data: Tree, tuning: Tree, x: Tree, key: Tree, sweeps: Tree) -> Tree:
-            key = jax.random.wrap_key_data(key)
-            moved = adapter.run(partial(log_density, data), tuning, x, key, sweeps)
-            return moved, moved != x
+        def run(data: Tree, tuning: Tree, x: Tree, key: Tree, length: Tree, path: Tree) -> Tree:
+            key, (draws, thin) = jax.random.wrap_key_data(key), length
+            chain = adapter.chain(partial(log_density, data), tuning, x, key)
 
-        self._tune, self._run = jax.jit(tune), jax.jit(jax.vmap(run, (0, 0, 0, 0, None)))
+            def draw(at: Tree, carried: Tree) -> Tree:
+                state = jax.lax.fori_loop(at * thin, (at + 1) * thin, chain.sweep, carried[0])
+                return state, carried[1].at[at].set(chain.position(state))
+
+            path = jax.lax.fori_loop(0, draws, draw, (chain.state, path))[1]
+            return path, path != x
+
+        self._tune, self._run = jax.jit(tune), jax.jit(jax.vmap(run, (0, 0, 0, 0, None, None)))
 
     def tune(
         self, data: Tree, targets: Sequence[Differentiable], x: Array, rng: Generator
@@ -118,18 +147,21 @@ class _Runner:
         self._targets, size = targets, _FEW if len(x) <= _FEW else self._size
         stacked = each(lambda *leaves: np.stack(leaves), *tunings)
         paths = np.empty((len(x), draws, x.shape[1]))
+        room = np.zeros((_ROOM if size == _FEW else 1 if draws == 1 else _FEW, x.shape[1]))
         for start in range(0, len(x), size):
             rows = np.arange(start, start + size)
             real, padded = rows[rows < len(x)], rows.clip(max=len(x) - 1)
             own = each(partial(np.take, indices=padded, axis=0), data) if self.is_traced else rows
-            tuning, point = (
-                each(partial(np.take, indices=picks[padded], axis=0), stacked),
-                x[padded],
-            )
-            for draw in range(draws):
-                moved, changed = self._run(own, tuning, point, _keys(rng, size), thin)
-                point = np.where(changed, moved, point)  # single precision is no move
-                paths[real, draw] = point[: len(real)]
+            tuning = each(partial(np.take, indices=picks[padded], axis=0), stacked)
+            point = x[padded]
+            for first in range(0, draws, len(room)):
+                count = min(len(room), draws - first)
+                moved, changed = self._run(
+                    own, tuning, point, _keys(rng, size), (count, thin), room
+                )
+                path = np.where(changed, moved, point[:, None])  # single precision is no move
+                paths[real, first : first + count] = path[: len(real), :count]
+                point = path[:, count - 1]
         return paths
 
     def _called_back(self) -> Tree:

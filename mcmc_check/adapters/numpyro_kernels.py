@@ -2,9 +2,10 @@
 
 import inspect
 from collections.abc import Callable
+from operator import attrgetter
 
 from mcmc_check.adapters.binding import Adapter, optional
-from mcmc_check.adapters.jax_kernels import JaxAdapter, LogDensity, Tree
+from mcmc_check.adapters.jax_kernels import Chain, JaxAdapter, LogDensity, Tree
 from mcmc_check.adapters.tuning import SWEEPS
 from mcmc_check.core import InputError, arguments
 
@@ -44,27 +45,33 @@ class _NumPyro(JaxAdapter):
                 f"{type(kernel).__name__} moves a whole population. Run it in a function, and "
                 "check that with `mc.adapters.whole_run`."
             )
-        state = self._advance(kernel, kernel.init(key, self._sweeps, x, (), {}), self._sweeps)
+        state = _chain(kernel, kernel.init(key, self._sweeps, x, (), {})).after(self._sweeps)
         fields: Tree = getattr(getattr(state, "adapt_state", None), "_asdict", dict)()
         fields.pop("rng_key", None)
         return jax.tree.map(jax.numpy.asarray, fields), getattr(state, kernel.sample_field)
 
-    def run(self, log_density: LogDensity, tuning: Tree, x: Tree, key: Tree, sweeps: Tree) -> Tree:
+    def chain(self, log_density: LogDensity, tuning: Tree, x: Tree, key: Tree) -> Chain:
         kernel = self._kernel(log_density)
         state = kernel.init(key, 0, x, (), {})  # with no warm-up, it never adapts
         if tuning:
             state = state._replace(adapt_state=state.adapt_state._replace(**tuning))
-        return getattr(self._advance(kernel, state, sweeps), kernel.sample_field)
+        return _chain(kernel, state)
 
     def _kernel(self, log_density: LogDensity) -> Tree:
         def potential(x: Tree) -> Tree:
             return -log_density(x)
 
         if "potential_fn" in inspect.signature(self._build).parameters:
-            return self._build(potential_fn=potential, **self._parameters)
-        return self._build(potential, **self._parameters)
+            kernel = self._build(potential_fn=potential, **self._parameters)
+        else:
+            kernel = self._build(potential, **self._parameters)
+        if getattr(kernel, "model", None) is not None:
+            raise InputError(
+                "Build the kernel on the potential that you are given, as in "
+                "`lambda p: NUTS(potential_fn=p)`. A NumPyro model needs `mc.adapters.whole_run`."
+            )
+        return kernel
 
-    def _advance(self, kernel: Tree, state: Tree, sweeps: Tree) -> Tree:
-        import jax
 
-        return jax.lax.fori_loop(0, sweeps, lambda _, state: kernel.sample(state, (), {}), state)
+def _chain(kernel: Tree, state: Tree) -> Chain:
+    return Chain(state, lambda _, now: kernel.sample(now, (), {}), attrgetter(kernel.sample_field))

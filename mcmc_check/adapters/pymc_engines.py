@@ -1,15 +1,14 @@
 """PyMC's step methods on a PyMC model with any data, and on any other density."""
 
-from collections.abc import Callable
 from typing import cast
 
 import numpy as np
 from numpy.random import Generator
 
-from mcmc_check.adapters.pymc_methods import Tuned, built
+from mcmc_check.adapters.pymc_methods import Recipe, Tuned, built
 from mcmc_check.core import Array, Data, DataSet, State, quietly
 from mcmc_check.core.sampler_contract import Differentiable
-from mcmc_check.models.pymc_graphs import Function
+from mcmc_check.models.pymc_graphs import Function, observing
 
 with quietly():
     import pymc as pm
@@ -19,23 +18,19 @@ with quietly():
     from pytensor.graph.basic import Apply, Variable
     from pytensor.graph.op import Op
 
-Build = Callable[..., object] | None
-
 
 class OnModel:
     """A copy of the model holds its data in shared variables, so that it is compiled just once."""
 
-    def __init__(
-        self, model: pm.Model, build: Build, parameters: dict[str, object], sweeps: int
-    ) -> None:
+    def __init__(self, model: pm.Model, recipe: Recipe) -> None:
         with quietly():
             self._data = {
                 rv.name: pytensor.shared(value, shape=value.shape)
                 for rv in model.observed_RVs
                 for value in [np.array(model.rvs_to_values[rv].eval(mode="FAST_COMPILE"), rv.dtype)]
             }
-            model = pm.observe(model, self._data) if self._data else model.copy()
-        self._methods, self._sweeps = built(model, build, parameters), sweeps
+            model = observing(model, self._data)
+        self._methods, self._sweeps = built(model, recipe), recipe.sweeps
         self._names = {rv.name: model.rvs_to_values[rv].name for rv in model.free_RVs}
         self._types = {rv.name: rv.dtype for rv in model.free_RVs}
         moved = [rv for rv in model.free_RVs if model.rvs_to_transforms[rv] is not None]
@@ -87,21 +82,14 @@ def _is_usable(point: State) -> bool:
 class OnDensity:
     """The density enters a model of one flat vector, `x`, as a potential."""
 
-    def __init__(
-        self,
-        start: Array,
-        target: Differentiable | None,
-        build: Build,
-        parameters: dict[str, object],
-        sweeps: int,
-    ) -> None:
-        self._current, self._sweeps = [target], sweeps
+    def __init__(self, start: Array, target: Differentiable | None, recipe: Recipe) -> None:
+        self._current, self._sweeps = [target], recipe.sweeps
         # Only Python can call the density, so compiling the graph around it would gain nothing.
         with quietly(), pytensor.config.change_flags(mode=pytensor.Mode("cvm", "fast_run")):
             with pm.Model() as model:
                 x = pm.Flat("x", shape=len(start), initval=start)
                 pm.Potential("density", _Call(self._current, is_gradient=False)(x))
-            self._methods = built(model, build, parameters)
+            self._methods = built(model, recipe)
 
     def tune(self, x: Array, target: Differentiable, rng: Generator) -> tuple[object, Array]:
         self._current[0] = target

@@ -5,6 +5,8 @@ import io
 import pickle
 from collections.abc import Callable
 from copy import copy
+from dataclasses import dataclass
+from numbers import Number
 from types import FunctionType
 
 import numpy as np
@@ -23,20 +25,29 @@ _FOR_A_HISTORY = 10  # times the sweeps, since PyMC drops nine tenths of one aft
 _COMPILED = ("pytensor", "pymc.model", "pymc.pytensorf", "numba")  # whose objects copies share
 
 
-def built(
-    model: pm.Model, build: Callable[..., object] | None, parameters: dict[str, object]
-) -> list[BlockedStep]:
+@dataclass(frozen=True)
+class Recipe:
+    build: Callable[..., object] | None
+    parameters: dict[str, object]
+    sweeps: int  # of tuning
+    covers_all: bool = True  # variables, with PyMC's own choice for any that are left over
+
+
+def built(model: pm.Model, recipe: Recipe) -> list[BlockedStep]:
     """The methods of one sweep, in order."""
+    build, parameters, made = recipe.build, recipe.parameters, None
     try:
         with quietly(), model:
-            given = None
             if isinstance(build, type):
-                given = build(*_variables_for(build, model, parameters), **parameters)
-            elif build is not None:
-                given = build(model, **parameters)
-            whole = instantiate_steppers(model, *assign_step_methods(model, given))
-        steps = whole if isinstance(whole, list) else [whole]
+                made = build(*_variables_for(build, model, parameters), **parameters)
+            elif build is not None and not (made := build(model, **parameters)):
+                raise InputError(f"The function that builds the step method returned {made}.")
+            if recipe.covers_all or build is None:
+                made = instantiate_steppers(model, *assign_step_methods(model, made))
+        steps = made if isinstance(made, list | tuple) else [made]
         return [method for step in steps for method in flatten_steps(step)]
+    except InputError:
+        raise
     except Exception as error:
         raise InputError(
             f"Building the step method raised {described(error)}\nIt is built on a copy of the "
@@ -63,6 +74,8 @@ class Tuned:
     ) -> None:
         self._methods, self._put_back = _copied(methods), []
         self._with_history = [m for m in self._methods if isinstance(m, pm.DEMetropolisZ)]
+        self._caches: list[tuple[BlockedStep, str]] = []
+        self._last = point
         # Such a method reads other chains. Here they are earlier points of this one.
         population = [{n: _nudged(v, rng) for n, v in point.items()} for _ in range(_POPULATION)]
         for method in self._methods:
@@ -76,8 +89,19 @@ class Tuned:
             for method in self._methods:
                 method.stop_tuning()
             self.end, self._put_back = point, self._memories()
+        self._caches = [
+            (method, name)
+            for new, method in zip(methods, self._methods)
+            for name, value in vars(method).items()
+            if vars(new).get(name, 0) is None and isinstance(value, Number | np.ndarray | dict)
+        ]
 
     def step(self, point: State, rng: Generator) -> State:
+        if self._caches and not all(
+            np.allclose(v, self._last[n], 1e-9, 0) for n, v in point.items()
+        ):
+            for method, name in self._caches:  # this is another chain, which begins without them
+                setattr(method, name, None)
         for method, name, value in self._put_back:
             setattr(method, name, copy(value))
         for method in self._methods:
@@ -86,6 +110,7 @@ class Tuned:
             else:
                 method.set_rng(rng)
             point = method.step(point)[0]
+        self._last = point
         return point
 
     def _memories(self) -> list[tuple[BlockedStep, str, object]]:

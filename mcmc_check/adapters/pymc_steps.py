@@ -25,7 +25,7 @@ def pymc(
     Args:
         build: A step class; or a function of the model that returns a step or a list of them,
             and finds variables as `model["mu"]`, since it gets a copy. Variables that are left
-            over get PyMC's own choice, as in `pm.sample`.
+            over get PyMC's own choice, as in `pm.sample`, unless this is a named update.
         tune: The sweeps of its own tuning, after which `stop_tuning` is called.
         parameters: The class's other arguments.
 
@@ -53,9 +53,10 @@ class _PyMC(Adapter):
 
     def on_target(self, target: Target, rng: Generator) -> Transition:
         from mcmc_check.adapters.pymc_engines import OnDensity
+        from mcmc_check.adapters.pymc_methods import Recipe
 
         start = np.asarray(target.draw(rng, 1), float).reshape(-1)
-        engine = OnDensity(start, target, *self._recipe)
+        engine = OnDensity(start, target, Recipe(*self._recipe))
         tuning = engine.tune(start, to_tune_on(target, rng), rng)[0]
         counted = _Counted(target)
         for x in np.asarray(target.draw(rng, _TRIALS), float).reshape(_TRIALS, -1):
@@ -65,12 +66,13 @@ class _PyMC(Adapter):
 
     def _engine(self, setting: Setting) -> Engine[object]:
         from mcmc_check.adapters.pymc_engines import OnDensity, OnModel
+        from mcmc_check.adapters.pymc_methods import Recipe
 
-        model = setting.model
+        model, recipe = setting.model, Recipe(*self._recipe, covers_all=not setting.is_update)
         if model.members.free_variables and model.has(Members.pymc_model):
-            return OnModel(model.members.pymc_model(model.members.prepare(None)), *self._recipe)
+            return OnModel(model.members.pymc_model(model.members.prepare(None)), recipe)
         layout = Layout.of(setting, self.name)
-        engine = OnDensity(np.zeros(layout.dim), None, *self._recipe)
+        engine = OnDensity(np.zeros(layout.dim), None, recipe)
         return OnVectors(engine, model.log_density_function(), layout)
 
 

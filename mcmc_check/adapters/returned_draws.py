@@ -60,9 +60,10 @@ def _named(returned: object, names: list[str], example: State) -> dict[str, obje
     )
     if isinstance(returned, tuple | list) and (is_parts or isinstance(returned, tuple)):
         parts = [part for part in returned if isinstance(part, list) or np.ndim(part)]
-        if len(parts) >= len(names):
+        is_whole = bool(parts) and _holds_all(parts[0], names, example)
+        if len(parts) >= len(names) and not is_whole:
             return dict(zip(names, parts))
-        if len(parts) != 1:
+        if len(parts) != 1 and not is_whole:
             raise StepError(f"The run returned {len(parts)} arrays, but names has {names}.")
         returned = parts[0]
     matrix = _numbers(returned, "its draws")
@@ -77,6 +78,12 @@ def _named(returned: object, names: list[str], example: State) -> dict[str, obje
         )
     matrix = matrix if matrix.shape[1] == sum(sizes) else matrix.T
     return dict(zip(names, np.hsplit(matrix, np.cumsum(sizes)[:-1])))
+
+
+def _holds_all(part: object, names: list[str], example: State) -> bool:
+    """As in `return samples, log_posterior`."""
+    shape, total = _numbers(part, "its draws").shape, sum(np.size(example.get(n, 0)) for n in names)
+    return len(names) > 1 and shape[1:] == (total,)
 
 
 def _numbers(values: object, name: str) -> Array:

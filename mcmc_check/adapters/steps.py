@@ -5,6 +5,7 @@ import zlib
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from copy import copy, deepcopy
+from dataclasses import replace
 from functools import partial, wraps
 from typing import cast
 
@@ -71,13 +72,17 @@ def step_for(sampler: object, setting: Setting) -> Step:
         return each.on_model(setting) if isinstance(each, Adapter) else each
 
     if isinstance(sampler, Mapping):
+        setting = replace(setting, is_update=True)
         return as_step({name: bound(update) for name, update in sampler.items()})
     return as_step(bound(sampler))
 
 
+def parts_of(step: Step) -> list[Step]:
+    return list(step.updates.values()) if isinstance(step, Sweep) else [step]
+
+
 def is_adapted(step: Step) -> bool:
-    parts = step.updates.values() if isinstance(step, Sweep) else [step]
-    return any(isinstance(part, Bound) for part in parts)
+    return any(isinstance(part, Bound) for part in parts_of(step))
 
 
 def as_step(step: object) -> Step:

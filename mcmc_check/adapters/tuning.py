@@ -14,7 +14,7 @@ import numpy as np
 from numpy.random import Generator
 
 from mcmc_check.adapters.binding import Adapter, Bound, PerProcess, Setting, Transition
-from mcmc_check.adapters.steps import as_step, name_of
+from mcmc_check.adapters.steps import as_step, in_form_of, name_of
 from mcmc_check.adapters.transitions import transition_of
 from mcmc_check.core import Array, DataSet, InputError, State, Step, described
 from mcmc_check.core.sampler_contract import Target
@@ -72,6 +72,7 @@ class _TunedOnEach(Bound):
 
     def __call__(self, state: State, data: DataSet, rng: Generator) -> State:
         made, key = self._made(), _digest(data) if self.setting.simulated else ""
+        data = (self.setting.simulated and in_form_of(self.setting.data, data)) or data
         if key not in made:
             with global_streams_from(own := stream(self.setting.seed, "tune", key)):
                 made[key] = as_step(self._make_step(data, own))

@@ -96,6 +96,9 @@ class Script(Bound):
                 self.example, data = (each.rows[0] for each in model.simulate(rng, 1))
             elif model.has(Members.initial_state, Members.simulate):
                 self.example = initial_state(model, data, rng) | self.example
+        sizes = [int(np.size(value)) for value in self.example.values()]
+        lengths = [length for value in self.example.values() for length in np.shape(value)]
+        self._sizes = {*sizes, *lengths, sum(sizes), len(adapter.names or sizes)}
         self.has_starts = self.takes_init and bool(self.example)
         first = self._probe(data)
         self.variables = {name: values[-1] for name, values in first.items()}
@@ -116,12 +119,14 @@ class Script(Bound):
     def draws(
         self, data: DataSet, count: int, rng: Generator, start: State | None = None
     ) -> dict[str, Array]:
-        """The last `count` of a run. One that drops a burn-in, or thins, is asked for more."""
+        """The first `count` of a run. One that drops a burn-in, or thins, is asked for more."""
         asked = count + self._dropped
         for _ in range(_TRIES):
+            while asked in self._sizes:  # or the axis of draws could be taken for another
+                asked += 1
             found = self._once(data, asked, rng, start)
             if (made := len(next(iter(found.values())))) >= count:
-                return {name: values[-count:] for name, values in found.items()}
+                return {name: values[:count] for name, values in found.items()}
             asked = 2 * asked if made < 2 else ceil(1.05 * asked * count / made)
         raise StepError(
             f"`{self.name}` returns only {made:,} draws however many it is asked for. Its second "

@@ -10,7 +10,7 @@ from numpy.random import Generator
 from numpy.typing import ArrayLike
 
 from mcmc_check.core import Data, InputError, State, quietly
-from mcmc_check.models.pymc_graphs import Function, depends_on, out_of_range
+from mcmc_check.models.pymc_graphs import Function, depends_on, observing, out_of_range
 from mcmc_check.models.pymc_simulation import Drawer, JointDrawer, can_redraw_data, obstacle
 from mcmc_check.models.resolved import ResolvedModel
 from mcmc_check.models.starts import log_density_at, start_from_prior
@@ -97,7 +97,7 @@ class PyMCModel:
 
     def pymc_model(self, data: Data) -> pm.Model:
         new = {name: data[name] for name, old in self._data().items() if (data[name] != old).any()}
-        return pm.observe(self._model, new) if new else self._model
+        return observing(self._model, new) if new else self._model
 
     def seeded_simulator(self, rng: Generator) -> Callable[[], tuple[State, State]]:
         """Seeding costs more than a draw does, so it is done once for many."""

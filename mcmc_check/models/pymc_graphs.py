@@ -84,3 +84,17 @@ def graph_parts(model: pm.Model) -> list[object]:
             held = getattr(variable, "get_value", None)
             parts.append(held() if held else getattr(variable, "data", None))
     return [*parts, [places[variable] for variable in outputs]]
+
+
+def observing(model: pm.Model, values: Data) -> pm.Model:
+    """A copy with those observed values. PyMC will not copy a model that has an `initval`."""
+    starts = dict(model.rvs_to_initial_values)
+    try:
+        model.rvs_to_initial_values.update(dict.fromkeys(starts))
+        copy = pm.observe(model, values) if values else model.copy()
+    finally:
+        model.rvs_to_initial_values.update(starts)
+    for rv, start in starts.items():
+        if start is not None and not isinstance(start, Variable):
+            copy.set_initval(copy[rv.name], start)
+    return copy

@@ -71,6 +71,27 @@ def test_blackjax_with_a_key_used_twice_fails_and_its_own_mala_passes(seed):
 
 
 @pytest.mark.slow
+def test_what_a_jax_kernel_carries_between_sweeps_is_used(seed):
+    import blackjax
+    import jax
+
+    def stale(log_density):
+        def step(key, state):
+            move, accept = jax.random.split(key)
+            y = state.position + 2 * jax.random.normal(move, state.position.shape)
+            is_kept = log_density(y) - state.logdensity > -jax.random.exponential(accept)
+            x = jax.numpy.where(is_kept, y, state.position)
+            return state._replace(position=x, logdensity=log_density(y)), None
+
+        return blackjax.mala(log_density, 1.0)._replace(step=step)
+
+    model, wrong = mc.Model(log_density=lambda s, d: -2 * s["x"] ** 2), mc.adapters.blackjax(stale)
+    assert mc.check(wrong, model, init={"x": 0.0}, seed=seed, workers=1).verdict == "fail"
+    ghmc = mc.adapters.blackjax(lambda f, dim: blackjax.ghmc(f, 0.1, np.full(dim, 5.0), 0.1, 0.05))
+    assert mc.validate_kernel(ghmc, "normal", seed=seed, **QUICK).verdict == "pass"
+
+
+@pytest.mark.slow
 def test_numpyro_on_a_density_that_jax_cannot_trace_and_with_a_wrong_potential(seed):
     from numpyro.infer import BarkerMH
 

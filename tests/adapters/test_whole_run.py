@@ -48,12 +48,13 @@ def sampled(run, names=NAMES, seed=0):
         lambda chain: chain.T,
         lambda chain: chain.tolist(),
         lambda chain: (*chain.T, 0.44),
+        lambda chain: (chain, chain.sum(1)),
         lambda chain: [list(column) for column in chain.T],
         lambda chain: {"tau": chain[:, 1:], "mu": chain[:, 0], "accepted": 0.44},
         lambda chain: [dict(zip(NAMES, row)) for row in chain],
         lambda chain: pd.DataFrame(chain, columns=NAMES),
     ],
-    ids=["transposed", "rows", "tuple", "lists", "dict", "dicts", "frame"],
+    ids=["transposed", "rows", "tuple", "with a density", "lists", "dict", "dicts", "frame"],
 )
 def test_every_form_of_result_gives_the_same_draws(form):
     plain = sampled(lambda data, n: gibbs(data["y"], n))
@@ -64,12 +65,22 @@ def test_every_form_of_result_gives_the_same_draws(form):
     "run",
     [
         lambda data, n: gibbs(data["y"], n)[500:],
+        lambda data, n: gibbs(data["y"], n)[n // 2 :],
         lambda data, n: gibbs(data["y"], n)[::7],
+        lambda data, n: gibbs(data["y"], 200),
         lambda data, n: np.random.seed(1) or gibbs(data["y"], n),
         lambda data, n, seed: np.random.seed(seed) or gibbs(data["y"], n),
         lambda data, n, init: gibbs(data["y"], n, init[1]),
     ],
-    ids=["burn-in", "thinning", "own seed", "given seed", "init as a tuple"],
+    ids=[
+        "burn-in",
+        "half",
+        "thinning",
+        "fixed length",
+        "own seed",
+        "given seed",
+        "init as a tuple",
+    ],
 )
 def test_a_scripts_habits_leave_chains_whole_distinct_and_repeatable(run):
     draws = sampled(run)
@@ -105,8 +116,9 @@ def test_check_tests_a_script_on_the_data_and_calibrates_it(shape, verdict, seed
 @pytest.mark.slow
 @pytest.mark.parametrize(("shape", "verdict"), [(3, "pass"), (5, "fail")])
 def test_a_script_that_takes_init_is_validated_as_a_step(shape, verdict, seed):
-    script = whole_run(lambda data, n, init: gibbs(data["y"], n, init["tau"], shape), NAMES)
-    assert mc.validate(script, MODEL, effort="quick", seed=seed, workers=1).verdict == verdict
+    script = whole_run(lambda data, n, init: gibbs(data["y"], n, init["tau"], shape).T, NAMES)
+    result = mc.validate(script, MODEL, effort="quick", seed=seed, workers=1)
+    assert result.verdict == verdict and "partial_init" not in codes(result)
 
 
 @pytest.mark.slow

@@ -21,6 +21,11 @@ def walk(scale=2.4, heat=1.0, mask=1):
     return mc.batched(kernel)
 
 
+def along_a_line(x, target, rng):
+    y = x + rng.normal()
+    return y if target.log_density(y) - target.log_density(x) > -rng.exponential() else x
+
+
 def own_target(sd):
     return SimpleNamespace(
         dim=1,
@@ -57,6 +62,7 @@ def test_an_error_of_the_stated_resolution_fails(name, seed):
         (walk(0), "normal", "inconclusive", "never_moves"),
         (walk(1e-3), "normal", "inconclusive", "too_few_replicates"),
         (walk(mask=[1, 1, 0]), "correlated", "fail", "never_updated"),
+        (along_a_line, "skewed", "fail", "never_updated"),
         (walk(heat=-np.inf), "normal", "fail", "not_invariant"),
         (lambda x, target, rng: x - 1, "bounded", "fail", "bad_state"),
         (lambda x, target, rng: x * np.nan, "normal", "fail", "bad_state"),

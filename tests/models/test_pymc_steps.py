@@ -14,7 +14,7 @@ QUICK = {"effort": "quick", "workers": 1}
 @pytest.fixture(scope="module")
 def model():
     with pm.Model() as made:
-        rate = pm.Gamma("rate", 3, 2)
+        rate = pm.Gamma("rate", 3, 2, initval=1.5)
         pm.Poisson("y", rate * (1 + pm.Bernoulli("z", 0.4)), observed=[1, 3, 2])
     return made
 
@@ -54,6 +54,33 @@ def test_a_seed_gives_the_same_draws_on_any_number_of_workers(model):
     assert np.array_equal(one["rate"], two["rate"]) and len(np.unique(one["rate"])) > 4
 
 
-def test_a_step_that_is_already_built_is_told_what_to_pass(model):
+def test_a_cache_is_not_carried_from_one_replicate_to_the_next(seed):
+    class Caching(Walk):
+        def __init__(self, variables):
+            super().__init__(variables, True)
+            self.here = None
+
+        def step(self, point):
+            self.here = self.logp(point) if self.here is None else self.here
+            new = {"x": point["x"] + self.rng.normal(0, 2)}
+            if (there := self.logp(new)) - self.here > -self.rng.exponential():
+                point, self.here = new, there
+            return point, []
+
+    with pm.Model() as model:
+        pm.Normal("y", pm.Normal("x"), observed=0.0)
+    adapter = mc.adapters.pymc(lambda model: Caching([model["x"]]))
+    assert mc.validate(adapter, model, replicates=8000, seed=seed, workers=1).verdict == "pass"
+
+
+def test_a_named_update_moves_only_its_own_variables(model):
+    updates = {"rate": mc.adapters.pymc(lambda m: pm.Slice([m["rate"]])), "z": lambda s, d, rng: s}
+    draws = mc.sample(updates, model, draws=50, warmup=0, workers=1)["posterior"]
+    assert not draws["z"].std("draw").any() and draws["rate"].std("draw").all()
+
+
+def test_a_step_that_is_already_built_or_is_not_returned_is_refused(model):
+    with pytest.raises(mc.InputError, match="returned None"):
+        mc.sample(mc.adapters.pymc(lambda model: None), model)
     with pytest.raises(mc.InputError, match="pass its class"):
         mc.adapters.pymc(pm.Slice([model["rate"]], model=model))

@@ -37,6 +37,10 @@ def _failure(name: str, outcome: Outcome, is_first: bool) -> Finding:
             "A proposal must be rejected if its log density is -inf or NaN." if is_first else ""
         )
         return Finding.failure(Code.BAD_STATE, f"On `{name}`, {outcome.bad_state}.", advice, [name])
+    if outcome.tied:
+        message = f"On `{name}`, the elements move in step, so some directions are never explored."
+        advice = "Check that each element gets its own random number." if is_first else ""
+        return Finding.failure(Code.NEVER_UPDATED, message, advice, [name])
     if not (outcome.test and outcome.test.failed):
         message = f"On `{name}`, the kernel never changes {listing(outcome.frozen)}."
         advice = "Check the range of the loop over the elements." if is_first else ""

@@ -1,6 +1,6 @@
 """The invariance test of a kernel on one target. Its level is proved as validation's is."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import ceil
 
 import numpy as np
@@ -23,7 +23,10 @@ _FORGOTTEN = 0.3  # of its start, that the slowest element should lose in a repl
 _MOST_SWEEPS = 256
 _FEWEST = 400  # replicates
 _WITH_MEMORY = 32  # sweeps, for adaptation to do its harm
+_TO_WEAR_OFF = 500  # sweeps
 _OVERTIME = 3
+_SINGULAR = 1e-10
+_FEW_ELEMENTS = 5  # in more, a right kernel may draw on a population that spans too little
 _MEANINGLESS = 100  # sd, as a resolution
 _OFTEN, _ALIKE = 200, 3.0  # changes of one element, beside which another of like width is frozen
 
@@ -46,6 +49,7 @@ class Outcome:
     forgotten: float = 0.0  # of its start, by that element, in one replicate
     moves: bool = True
     frozen: tuple[str, ...] = ()
+    tied: bool = False  # the elements move together, so that some direction is never explored
     has_memory: bool = False
     is_batched: bool = False
     bad_state: str = ""
@@ -53,7 +57,7 @@ class Outcome:
 
     @property
     def failed(self) -> bool:
-        return bool(self.bad_state or self.frozen or (self.test and self.test.failed))
+        return bool(self.bad_state or self.frozen or self.tied or (self.test and self.test.failed))
 
 
 class _BadStateError(Exception):
@@ -65,7 +69,12 @@ def run_on_target(kernel: object, name: str, target: Target, plan: Plan) -> Outc
     try:
         with global_streams_from(rng), np.errstate(all="ignore"):
             transition = transition_of(kernel, target, stream(plan.seed, "tune", name))
-            return _Test(transition, target, plan, rng).run()
+            outcome = _Test(transition, target, plan, rng).run()
+            if transition.starts_inexactly and outcome.test and outcome.test.failed:
+                plan = replace(plan, replicates=max(4 * outcome.test.replicates, 3000))
+                longer = replace(transition, fewest_sweeps=_TO_WEAR_OFF)
+                outcome = _Test(longer, target, plan, rng).run()
+            return outcome
     except _BadStateError as error:
         return Outcome(bad_state=str(error))
     except Exception as error:
@@ -80,6 +89,7 @@ class _Test:
         self._size = transition.walkers * target.dim
         pilot = self._draws(int(np.clip(_PILOT_VALUES // self._size, 200, 4000)))
         self._statistics, self._changes = PointStatistics(target, pilot), np.zeros(target.dim)
+        self._gram = np.zeros((target.dim, target.dim))  # of the moves
         covariance = np.atleast_2d(np.cov(pilot.reshape(-1, target.dim).T))
         self._widths = np.diag(np.linalg.pinv(covariance)) ** -0.5  # given the other elements
         self._calls = plan.calls / transition.cost / target.dim**0.5
@@ -87,7 +97,7 @@ class _Test:
     def run(self) -> Outcome:
         plan, statistics = self._plan, self._statistics
         has_memory = not self._transition.is_pure and self._has_memory()
-        sweeps = max(self._sweeps(), _WITH_MEMORY if has_memory else 1)
+        sweeps = max(self._sweeps(), _WITH_MEMORY if has_memory else self._transition.fewest_sweeps)
         most = plan.replicates or max(ceil(self._calls / sweeps), _FEWEST if has_memory else 100)
         ledger = Ledger.of(np.zeros((len(statistics.labels), 0)))
         wealth: list[tuple[int, float]] = []
@@ -109,6 +119,7 @@ class _Test:
             forgotten[worst],
             moves,
             self._frozen(),
+            self._are_tied(),
             has_memory,
             self._is_batched,
         )
@@ -142,6 +153,9 @@ class _Test:
                     f"it went from {before} to {after}, where the density is zero or NaN"
                 )
         self._changes += (end != start).sum((0, 1))
+        if self._target.dim <= _FEW_ELEMENTS:
+            moves = (end - start).reshape(-1, self._target.dim)
+            self._gram += np.nan_to_num(moves.T @ moves)
         return end, scores
 
     def _sweeps(self) -> int:
@@ -190,3 +204,9 @@ class _Test:
         lively = self._widths[self._changes >= _OFTEN]
         never = (self._changes == 0) & (self._widths * _ALIKE >= lively.min(initial=np.inf))
         return tuple(f"x[{at}]" for at in np.flatnonzero(never))
+
+    def _are_tied(self) -> bool:
+        lively = np.flatnonzero((self._changes >= _OFTEN) & (self._gram.diagonal() > 0))
+        gram = self._gram[np.ix_(lively, lively)]
+        correlations = gram / np.sqrt(np.outer(gram.diagonal(), gram.diagonal()))
+        return len(lively) > 1 and bool(np.linalg.eigvalsh(correlations)[0] < _SINGULAR)

@@ -7,7 +7,8 @@ from itertools import islice
 import numpy as np
 
 from mcmc_check.adapters.batching import require_independent_rows
-from mcmc_check.adapters.steps import is_adapted
+from mcmc_check.adapters.binding import Bound
+from mcmc_check.adapters.steps import parts_of
 from mcmc_check.adapters.whole_runs import Script
 from mcmc_check.checks.betting import Ledger
 from mcmc_check.checks.validation import findings as say
@@ -81,7 +82,8 @@ def _require_independent_rows(context: Context, trial: Trial) -> None:
         return np.hstack([values.reshape(size, -1)[:, :10] for values in moved.columns.values()])
 
     rng = stream(trial.seed, "rows")
-    if isinstance(trial.step, Batched) and not is_adapted(trial.step):
+    is_users = not all(isinstance(part, Bound) for part in parts_of(trial.step))
+    if isinstance(trial.step, Batched) and is_users:
         require_independent_rows(move)
 
 
