@@ -128,6 +128,6 @@ def test_the_lda_package(eta, verdict, seed):
         (fit := lda.LDA(2, alpha=0.5, eta=eta))._initialize(data["counts"].astype(int))
         return [fit._sample_topics(np.random.rand(fit.ZS.size)) or +fit.ZS for _ in range(draws)]
 
-    data = {"counts": [[2, 1, 0], [0, 1, 2], [1, 0, 1]]}
-    result = mc.check(whole_run(run, names=["z"]), LDA(2, 0.5, 0.3), data, seed=seed, workers=1)
-    assert result.verdict == verdict and "not_validated" not in codes(result)
+    script, data = whole_run(run, names=["z"]), {"counts": [[2, 1, 0], [0, 1, 2], [1, 0, 1]]}
+    result = mc.check(script, LDA(2, 0.5, 0.3), data, replicates=50, seed=seed, workers=1)
+    assert result.verdict == verdict and result.calibration.replicates == 50

@@ -37,6 +37,7 @@ def test_the_wrong_twins_fail(name, check):
     assert check(mc.samplers.by_name(BAYES, name)).verdict == "fail"
 
 
+@pytest.mark.slow
 def test_a_mistake_that_only_the_real_data_bring_out_fails(check):
     """Simulated documents are short, so only the comparison can see this one."""
     counts = np.array([[400, 400, 400], [420, 400, 380], [412, 401, 387], [405, 399, 396]])

@@ -30,6 +30,7 @@ def test_the_demo_shows_a_pass_and_a_failure(tmp_path, seed):
     assert (tmp_path / "report.html").stat().st_size < 5e6
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("options", "status", "expected"),
     [

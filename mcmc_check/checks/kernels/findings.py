@@ -46,6 +46,7 @@ def _failure(name: str, outcome: Outcome, is_first: bool) -> Finding:
         advice = "Check the range of the loop over the elements." if is_first else ""
         return Finding.failure(Code.NEVER_UPDATED, message, advice, [name])
     moved = what_moved(outcome.test.labels, outcome.test.ledger.z)[0]
+    moved = moved.replace("elements of `walkers`", "walkers")
     message = (
         f"On `{name}`, the kernel does not keep the target: {moved}. It took "
         f"{plural(outcome.test.replicates, 'replicate')} of {plural(outcome.test.sweeps, 'sweep')}."
