@@ -70,7 +70,7 @@ def thorough() -> None:
         result, seconds = timed(partial(validate_kernel, kernel, effort=effort))
         return [f"{variance - 1:.1%}", effort or "default", result.verdict, f"{seconds:.0f}"]
 
-    runs = [(1.004, None), *[(1.004, "thorough")] * 3, (1, "thorough")]
+    runs = [(1.004, None), *[(1.004, "thorough")] * 3]
     print_table(["Variance too large by", "Effort", "Verdict", "Seconds"], (row(*r) for r in runs))
 
 

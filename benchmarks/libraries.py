@@ -31,11 +31,17 @@ small discrete model. A fail is printed only if a long run, made by the library 
 _BEYOND_CHANCE = 6  # standard errors
 
 
+class LongRun(NamedTuple):
+    series: Callable[[], Array]  # whose mean should be `truth`; the first axis is time
+    truth: float
+    quantity: str
+
+
 class Entry(NamedTuple):
     library: str
     name: str
     check: Callable[..., Result]
-    long_run: Callable[[], Array] | None = None  # on a standard normal; the first axis is time
+    long_run: LongRun | None = None
 
 
 def on_targets(adapter: Adapter) -> Callable[..., Result]:
@@ -60,25 +66,33 @@ def of_pymc() -> Iterator[Entry]:
     with pm.Model() as mixed:
         mean = pm.Bernoulli("z", 0.4) + pm.Normal("mu")
         pm.Normal("y", mean, pm.Gamma("sigma", 4, 4), observed=np.zeros(3))
-    categorical = partial(mc.adapters.pymc, pm.CategoricalGibbsMetropolis)
+    for kind in (pm.BinaryMetropolis, pm.BinaryGibbsMetropolis):
+        yield Entry("pymc", kind.__name__, partial(mc.validate, mc.adapters.pymc(kind), flags))
+    for proposal in ("uniform", "proportional"):
+        adapter = mc.adapters.pymc(pm.CategoricalGibbsMetropolis, proposal=proposal)
+        alone = LongRun(partial(_last_of_three, proposal), 0.7, "the frequency of a category")
+        name = f"CategoricalGibbsMetropolis, {proposal}"
+        yield Entry("pymc", name, partial(mc.validate, adapter, labels), alone)
     compound = mc.adapters.pymc(lambda model: pm.Slice([model["mu"], model["sigma"]]))
-    for name, adapter, model in [
-        ("BinaryMetropolis", mc.adapters.pymc(pm.BinaryMetropolis), flags),
-        ("BinaryGibbsMetropolis", mc.adapters.pymc(pm.BinaryGibbsMetropolis), flags),
-        ("CategoricalGibbsMetropolis, uniform", categorical(), labels),
-        ("CategoricalGibbsMetropolis, proportional", categorical(proposal="proportional"), labels),
-        ("CompoundStep", compound, mixed),
-    ]:
-        yield Entry("pymc", name, partial(mc.validate, adapter, model))
+    yield Entry("pymc", "CompoundStep", partial(mc.validate, compound, mixed))
+
+
+def _last_of_three(proposal: str) -> Array:
+    with pm.Model():
+        step = pm.CategoricalGibbsMetropolis(
+            [pm.Categorical("z", [0.1, 0.2, 0.7])], proposal=proposal
+        )
+        run = pm.sample(40_000, step=step, chains=1, progressbar=False)
+    return np.asarray(run["posterior"]["z"][0] == 2)
 
 
 def of_emcee() -> Iterator[Entry]:
-    def long_run(move: emcee.moves.Move) -> Array:
+    def squares(move: emcee.moves.Move) -> Array:
         sampler = emcee.EnsembleSampler(
             16, 3, lambda x: -(x * x).sum(1) / 2, moves=move, vectorize=True
         )
         sampler.run_mcmc(np.random.default_rng().normal(size=(16, 3)), 30_000)
-        return np.asarray(sampler.get_chain(discard=2000))
+        return np.asarray(sampler.get_chain(discard=2000) ** 2)
 
     def walk(x: Array, random: np.random.RandomState) -> tuple[Array, Array]:
         return x + random.normal(size=x.shape) * 2 / x.shape[1] ** 0.5, np.zeros(len(x))
@@ -89,7 +103,8 @@ def of_emcee() -> Iterator[Entry]:
         *(moves.DESnookerMove(), moves.GaussianMove(1.0), moves.MHMove(walk)),
     ]:
         check = on_targets(mc.adapters.emcee(move))
-        yield Entry("emcee", type(move).__name__, check, partial(long_run, move))
+        alone = LongRun(partial(squares, move), 1, "the variance of a normal in three dimensions")
+        yield Entry("emcee", type(move).__name__, check, alone)
 
 
 def of_jax() -> Iterator[Entry]:
@@ -111,14 +126,14 @@ def of_jax() -> Iterator[Entry]:
 
 
 def confirmation(entry: Entry) -> str:
-    """Raises unless the long run's variance is wrong too, by the means of 40 batches."""
-    if entry.long_run:
-        variances = np.array([np.mean(x * x) for x in np.array_split(entry.long_run(), 40)])
-        found, error = variances.mean(), variances.std(ddof=1) / np.sqrt(len(variances))
-        if abs(found - 1) > _BEYOND_CHANCE * error:
+    """Raises unless the long run is wrong too, by the means of 40 batches."""
+    if run := entry.long_run:
+        means = np.array([batch.mean() for batch in np.array_split(run.series(), 40)])
+        found, error = means.mean(), means.std(ddof=1) / np.sqrt(len(means))
+        if abs(found - run.truth) > _BEYOND_CHANCE * error:
             return (
-                f"\n`{entry.name}`, run by {entry.library} alone on a standard normal in three "
-                f"dimensions,\ngives a variance of {found:.3f} ± {error:.3f}.\n"
+                f"\n{entry.name}, run by {entry.library} alone, gives {found:.3f} ± {error:.3f} for\n"
+                f"{run.quantity}, where the truth is {run.truth:g}.\n"
             )
     raise RuntimeError(f"{entry.name} fails, but no long run confirms it.")
 
