@@ -119,7 +119,7 @@ def quick() -> None:
         signal.signal(signal.SIGPROF, signal.default_int_handler)
         signal.setitimer(signal.ITIMER_PROF, PATIENCE * seconds)
         try:
-            by_hand = f"{timed(glued)[1]:.0f}"
+            by_hand = f"{timed(glued)[1]:.1f}"
         except KeyboardInterrupt:
             by_hand = f"over {PATIENCE * seconds:.0f}"
         signal.setitimer(signal.ITIMER_PROF, 0)

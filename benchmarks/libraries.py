@@ -132,8 +132,8 @@ def confirmation(entry: Entry) -> str:
         found, error = means.mean(), means.std(ddof=1) / np.sqrt(len(means))
         if abs(found - run.truth) > _BEYOND_CHANCE * error:
             return (
-                f"\n{entry.name}, run by {entry.library} alone, gives {found:.3f} ± {error:.3f} for\n"
-                f"{run.quantity}, where the truth is {run.truth:g}.\n"
+                f"\n{entry.name}, run by {entry.library} alone, gives {found:.3f} ± {error:.3f}\n"
+                f"for {run.quantity}, where the truth is {run.truth:g}.\n"
             )
     raise RuntimeError(f"{entry.name} fails, but no long run confirms it.")
 
