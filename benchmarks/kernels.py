@@ -1,6 +1,6 @@
 """`validate_kernel`: the gallery's faults, the speed of batches, and the two efforts.
 
-Name some of `gallery`, `batched`, `thorough` and `quick` to run only those.
+Name some of `gallery`, `batched`, `resolution`, `thorough` and `quick` to run only those.
 """
 
 import signal
@@ -8,6 +8,7 @@ import sys
 import time
 from collections.abc import Callable
 from functools import partial
+from itertools import product, starmap
 
 import blackjax
 import emcee
@@ -62,6 +63,26 @@ def batched() -> None:
     print_table(
         ["Kernel", "Sweeps each", "Replicates a second"], map(row, kernels, kernels.values())
     )
+
+
+def resolution() -> None:
+    """A target that is wider, or shifted, by just what a quick pass says that it would see."""
+
+    def row(name: str, kind: str) -> list[object]:
+        target, run = mc.targets[name], partial(validate_kernel, targets=name, effort="quick")
+        draws = target.draw(np.random.default_rng(), 100_000)
+        size, first = run(mc.batched(walk)).resolution, np.eye(target.dim)[0]
+        scale, shift = (1 + size * first, 0) if kind == "sd" else (1, size * first * draws.std(0))
+        centre = draws.mean(0)
+
+        def wrong(x: Array, target: BuiltInTarget, rng: Generator) -> Array:
+            plain = (x - centre - shift) / scale + centre
+            return np.asarray(x + (walk(plain, target, rng) - plain) * scale)
+
+        return [name, kind, sum(run(mc.batched(wrong)).verdict == "fail" for _ in range(50))]
+
+    cases = product(["normal", "two modes", "skewed", "heavy-tailed", "banana"], ["mean", "sd"])
+    print_table(["Target", "Error in", "Fails of 50"], starmap(row, cases))
 
 
 def thorough() -> None:
@@ -133,6 +154,6 @@ def quick() -> None:
 
 
 if __name__ == "__main__":
-    studies = {study.__name__: study for study in (gallery, batched, thorough, quick)}
+    studies = {study.__name__: study for study in (gallery, batched, resolution, thorough, quick)}
     for name in sys.argv[1:] or studies:
         studies[name]()

@@ -42,7 +42,7 @@ def batched(step: object) -> object:
 
 class BatchedFunction:
     def __init__(self, function: Callable[..., Any]) -> None:
-        self.function, self.name = function, getattr(function, "__name__", "step").strip("<>")
+        self.function, self.name = function, getattr(function, "__name__", "step")
 
     def __call__(self, state: State, data: DataSet, rng: Generator) -> State:
         one = {name: np.asarray(value)[None] for name, value in state.items()}

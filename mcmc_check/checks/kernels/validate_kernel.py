@@ -34,7 +34,7 @@ _FIRST_SHARE = 0.7  # of alpha; the rest is for a second, longer test of some ta
 class KernelValidation(Result):
     kind: ClassVar[str] = "kernel"
     headlines: ClassVar[dict[Verdict, str]] = {
-        Verdict.PASS: "The kernel keeps every target that it was tried on.",
+        Verdict.PASS: "The kernel holds up on its targets.",
         Verdict.FAIL: "The kernel does not sample its target.",
         Verdict.INCONCLUSIVE: "No error is proven, but the kernel is not cleared.",
     }
