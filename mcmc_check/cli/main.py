@@ -9,7 +9,7 @@ from typing import Annotated
 
 import typer
 
-from mcmc_check.cli import baseline, demo, options, output
+from mcmc_check.cli import baseline, demo, languages, options, output
 from mcmc_check.cli.compare import compare, diagnose
 from mcmc_check.cli.run import check, run
 from mcmc_check.cli.validate import calibrate, validate, validate_kernel
@@ -32,6 +32,8 @@ app = typer.Typer(
 )
 for command in (demo.demo, check, run, compare, diagnose, validate, validate_kernel, calibrate):
     app.command()(command)
+for printer in (languages.header, languages.testthat):
+    app.command()(printer)
 app.add_typer(baseline.app, name="baseline")
 
 
@@ -98,7 +100,8 @@ def main() -> None:
 def _run(words: list[str]) -> tuple[int, str]:
     """The exit status, and what went wrong if it is no verdict."""
     try:
-        app(_with_each_value_flagged(words), prog_name="mcmc-check")
+        with languages.until_the_command_ends:
+            app(_with_each_value_flagged(words), prog_name="mcmc-check")
     except SystemExit as ended:
         status = ended.code if isinstance(ended.code, int) else BAD_INPUT
         return status, "The command was misused." if status == BAD_INPUT else "It was interrupted."

@@ -33,10 +33,16 @@ Draws = Annotated[int, Option(min=1, help="Kept from each chain, at first.")]
 Warmup = Annotated[int, Option(min=0)]
 Budget = Annotated[int, Option(min=1, help="The most sweeps that a chain may grow to.")]
 StepName = Annotated[
-    str, Argument(help="module:step, a function or a dict of updates; or a built-in's name.")
+    str | None,
+    Argument(help="module:step, file.R:step or file.jl:step; or a built-in sampler's name."),
 ]
 ModelName = Annotated[
-    str, Option(metavar="NAME|module:model", help="A built-in story, an mc.Model or PyMC model.")
+    str | None,
+    Option(
+        metavar="NAME|module:model|FILE",
+        help="A built-in story, an mc.Model or PyMC model, or an R or Julia file. A sampler in "
+        "another language may have its own.",
+    ),
 ]
 DataFile = Annotated[
     str | None, Option(metavar="FILE|module:dict", help="JSON, a table with a header, or .npz.")
@@ -76,6 +82,10 @@ def roles(given: list[str] | None) -> dict[str, str]:
     if not all(name and role for name, _, role in pairs):
         raise InputError("--column takes NAME=ROLE.")
     return {name: role for name, _, role in pairs}
+
+
+def subject(sampler: str | None, model: str | None) -> str:
+    return f"{sampler} against {model or 'its own model'}"
 
 
 def described(paths: list[Path]) -> str:

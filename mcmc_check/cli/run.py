@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Option
 
 import mcmc_check as mc
-from mcmc_check.cli import catalogue, options, output, user_code
+from mcmc_check.cli import catalogue, languages, options, output, user_code
 from mcmc_check.cli.cluster import run_check
-from mcmc_check.cli.user_code import find_data, find_model, find_step
+from mcmc_check.cli.user_code import find_data, find_sampler_and_model, find_step
 from mcmc_check.core import arguments
 
 if TYPE_CHECKING:
@@ -25,8 +25,8 @@ Prior = Annotated[str | None, Option(help="A number, several with commas, or gam
 
 
 def check(
-    step: options.StepName,
-    model: options.ModelName,
+    step: options.StepName = None,
+    model: options.ModelName = None,
     data: options.DataFile = None,
     init: Annotated[
         str | None, Option(metavar="FILE|module:dict", help="A start for the chains, as in --data.")
@@ -50,6 +50,9 @@ def check(
     encoding: options.Encoding = None,
     workers: options.Workers = None,
     scheduler: options.Scheduler = None,
+    command: languages.Command = None,
+    timeout: languages.Timeout = arguments.TIMEOUT,
+    labels: languages.Labels = None,
 ) -> None:
     """Check your own sampler on your own data, against its model's density or a reference.
 
@@ -57,13 +60,14 @@ def check(
     """
     output.prepare(out)
     notes: list[str] = []
-    found = find_model(model)
-    sampler, observed = find_step(step, found), find_data(data, found, notes, encoding)
+    sampler, found = find_sampler_and_model(step, model, command, timeout, labels)
+    observed = find_data(data, found, notes, encoding)
     start = init and find_data(init, None, notes, encoding)
     output.say_notes(notes)
     truth = _reference(reference)
     result = run_check(mc.check, locals(), sampler, found, observed, reference=truth, init=start)
-    result.subject = f"{step} against {model}" + (f", on {Path(data).name}" if data else "")
+    result.subject = options.subject(step or command, model)
+    result.subject += f", on {Path(data).name}" if data else ""
     write_draws(result, out)
     output.finish(result, out, notes)
 

@@ -8,8 +8,8 @@ from types import ModuleType
 from typing import Any
 
 import mcmc_check as mc
-from mcmc_check.cli import catalogue
-from mcmc_check.core import DataSet, InputError, described
+from mcmc_check.cli import catalogue, languages
+from mcmc_check.core import DataSet, InputError, arguments, described
 
 
 def is_user_code(spec: str) -> bool:
@@ -26,6 +26,8 @@ def find(spec: str) -> object:
     where, _, name = spec.rpartition(":")
     if not where or not name:
         raise InputError(f"Expected module:name or file.py:name, not {spec!r}.")
+    if languages.script_in(spec):
+        raise InputError(f"{spec}: only a sampler or a model may be in another language.")
     module = _module(where)
     try:
         return reduce(getattr, name.split("."), module)
@@ -39,13 +41,33 @@ def find_each(**specs: str | None) -> dict[str, object]:
 
 def find_step(spec: str, model: object) -> Any:
     """A user's step, or a built-in sampler by its name."""
+    if languages.script_in(spec):
+        return languages.sampler_in(spec, model="")[0]
     return find(spec) if is_user_code(spec) else mc.samplers.by_name(model, spec)
 
 
-def find_model(spec: str) -> object:
+def find_sampler_and_model(
+    step: str | None,
+    model: str | None,
+    command: str | None,
+    timeout: float,
+    labels: list[str] | None,
+) -> tuple[object, object]:
+    """Each in any language. A program that has a model of its own needs no other."""
+    sampler, found = languages.sampler_in(step, command, model, timeout, labels)
+    if found is None:
+        if model is None:
+            raise InputError("Missing option '--model'.")
+        found = find_model(model, timeout)
+    return sampler or find_step(str(step), found), found
+
+
+def find_model(spec: str, timeout: float = arguments.TIMEOUT) -> object:
     """A user's model, or a built-in story by its name."""
     from mcmc_check.models import resolve_model
 
+    if script := languages.script_in(spec):
+        return languages.model_in(script, timeout)
     if is_user_code(spec):
         return resolve_model(find(spec)).original
     return catalogue.default_model(spec)

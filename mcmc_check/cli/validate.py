@@ -5,15 +5,21 @@ from typing import Annotated
 from typer import Argument, Option
 
 import mcmc_check as mc
-from mcmc_check.cli import options, output
+from mcmc_check.cli import languages, options, output
 from mcmc_check.cli.cluster import run_check
-from mcmc_check.cli.user_code import find, find_data, find_each, find_model, find_step, is_user_code
+from mcmc_check.cli.user_code import (
+    find,
+    find_data,
+    find_each,
+    find_sampler_and_model,
+    is_user_code,
+)
 from mcmc_check.core import abridged, arguments
 
 
 def validate(
-    step: options.StepName,
-    model: options.ModelName,
+    step: options.StepName = None,
+    model: options.ModelName = None,
     conditionals: Annotated[
         str | None, Option(metavar="module:dict", help="Log conditional densities, by name.")
     ] = None,
@@ -29,17 +35,21 @@ def validate(
     tolerance: options.Tolerance = arguments.TOLERANCE,
     workers: options.Workers = None,
     scheduler: options.Scheduler = None,
+    command: languages.Command = None,
+    timeout: languages.Timeout = arguments.TIMEOUT,
+    labels: languages.Labels = None,
 ) -> None:
     """Test a sampler on data simulated from its model, and say which update is wrong.
 
     Example: mcmc-check validate my_sampler:updates --model my_sampler:model
+
+    Example: mcmc-check validate sampler.R:step --model sampler.R
     """
     output.prepare(out)
-    found = find_model(model)
-    sampler = find_step(step, found)
+    sampler, found = find_sampler_and_model(step, model, command, timeout, labels)
     code = find_each(conditionals=conditionals, statistics=statistics)
     result = run_check(mc.validate, locals(), sampler, found, **code)
-    result.subject = f"{step} against {model}"
+    result.subject = options.subject(step or command, model)
     output.say(f"Model: {abridged(repr(found))}")
     output.finish(result, out)
 
@@ -73,8 +83,11 @@ def validate_kernel(
 
 
 def calibrate(
-    fit: Annotated[str, Argument(help="module:fit, a function fit(data, rng) that returns draws.")],
-    model: options.ModelName,
+    fit: Annotated[
+        str | None,
+        Argument(help="module:fit, a function of (data, rng) that returns draws; or file.R:fit."),
+    ] = None,
+    model: options.ModelName = None,
     given: Annotated[
         str | None, Option(metavar="FILE|module:name", help="Your own data, for posterior SBC.")
     ] = None,
@@ -90,6 +103,9 @@ def calibrate(
     encoding: options.Encoding = None,
     workers: options.Workers = None,
     scheduler: options.Scheduler = None,
+    command: languages.Command = None,
+    timeout: languages.Timeout = arguments.TIMEOUT,
+    labels: languages.Labels = None,
 ) -> None:
     """Test a whole fit, as a black box, by simulation-based calibration.
 
@@ -97,10 +113,10 @@ def calibrate(
     """
     output.prepare(out)
     notes: list[str] = []
-    found = find_model(model)
+    fitter, found = find_sampler_and_model(fit, model, command, timeout, labels)
     data = find_data(given, found, notes, encoding) if given else None
     output.say_notes(notes)
-    fitter, code = find(fit), find_each(join=join, statistics=statistics)
+    code = find_each(join=join, statistics=statistics)
     result = run_check(mc.calibrate, locals(), fitter, found, given=data, **code)
-    result.subject = f"{fit} against {model}"
+    result.subject = options.subject(fit or command, model)
     output.finish(result, out, notes)

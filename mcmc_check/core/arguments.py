@@ -11,6 +11,7 @@ Effort = Literal["quick", "thorough"]
 ALPHA = 1e-4
 TOLERANCE = 0.25
 EVALUATIONS = 30_000_000  # the most calls of a model's density in one test of a run
+TIMEOUT = 600.0  # seconds, for one reply from a program in another language
 POWER = 0.99  # how surely an error of the stated resolution would have shown
 RAREST_FLAG = 0.001  # an error in a rarer event's frequency is measured in the sd of this one
 

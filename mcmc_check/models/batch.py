@@ -3,9 +3,10 @@
 from collections.abc import Iterable, Sequence
 from copy import deepcopy
 from functools import cached_property
-from typing import Any
+from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
+from numpy.random import Generator
 
 from mcmc_check.core import Array, Data, State
 
@@ -61,6 +62,18 @@ class Batch:
         if list(self.rows[0]) == names:
             return self
         return Batch([{name: row[name] for name in names} for row in self.rows])
+
+
+@runtime_checkable
+class BatchedModel(Protocol):
+    """A model in another process, where a call for each state would cost more than the work."""
+
+    def simulate_batch(self, rng: Generator, size: int) -> tuple[Batch, Batch]: ...
+
+    def fresh_data_batch(self, states: Batch, rng: Generator) -> Batch: ...
+
+    def log_density_batch(self, term: str, states: Batch, data: Batch) -> Array:
+        """`data` has one row for each state, or one for all."""
 
 
 def stacked(values: Sequence[object]) -> Array:

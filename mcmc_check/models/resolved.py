@@ -14,7 +14,7 @@ from mcmc_check.core import Array, DataSet, InputError, State
 from mcmc_check.core.streams import global_streams_from
 from mcmc_check.draws import Symmetry
 from mcmc_check.draws.symmetry import Variables
-from mcmc_check.models.batch import Batch
+from mcmc_check.models.batch import Batch, BatchedModel
 from mcmc_check.models.extremes import Extremes
 from mcmc_check.models.members import Members
 from mcmc_check.models.selection import Selection, chosen
@@ -48,6 +48,7 @@ class ResolvedModel:
         self.has_density = LOG_DENSITY in given or len(parts) == 2
         self.density_reads_data = LOG_DENSITY in given or LOG_LIKELIHOOD in given
         self.vectorised, self.is_built_in = bool(self.members.vectorised), is_built_in(model)
+        self.batched = model if isinstance(model, BatchedModel) else None
         self.selection = Selection(given["where"]) if "where" in given else None
 
     def has(self, *methods: Callable[..., object]) -> bool:
@@ -114,6 +115,8 @@ class ResolvedModel:
         return until_enough(size, partial(self._attempt, rng), self.selection)
 
     def simulate_data(self, states: Batch, rng: Generator) -> Batch:
+        if self.batched:
+            return self.batched.fresh_data_batch(states, rng)
         if self.vectorised:
             return Batch(columns=self.members.simulate_data(states.columns, rng))
         return Batch([self.members.simulate_data(row, rng) for row in states.rows])
@@ -126,7 +129,7 @@ class ResolvedModel:
         if self.selection is None:
             return self.simulate_data(states, rng)
         with np.errstate(all="ignore"):
-            if self.vectorised:
+            if self.vectorised or self.batched:
                 fresh = self.simulate_data(states, rng)
             else:
                 fresh = Batch(list(map(partial(self._data_or, rng), states.rows, data.rows)))
@@ -171,6 +174,8 @@ class ResolvedModel:
     def _attempt(self, rng: Generator, calls: int) -> Simulations:
         if self.cannot_simulate:
             raise InputError(self.cannot_simulate)
+        if self.batched:
+            return Simulations(*self.batched.simulate_batch(rng, calls), calls)
         with np.errstate(all="ignore"):
             if self.vectorised:
                 states, data = self.members.call("simulate", rng, (calls,))
@@ -205,6 +210,9 @@ class ResolvedModel:
             raise
 
     def _log_density(self, term: str, states: Batch, data: DataSet) -> Array:
+        if self.batched:
+            own = data if isinstance(data, Batch) else Batch([data])
+            return self.batched.log_density_batch(term, states, own)
         function = getattr(self.members, term)
         if self.vectorised:
             given = (states.columns,) if term == LOG_PRIOR else (states.columns, _columns(data))

@@ -19,6 +19,7 @@ from typing import Any, TypeVar, cast
 import loky
 import numpy as np
 
+from mcmc_check.adapters.processes.program import begin_run, end_run
 from mcmc_check.core import InputError, arguments
 from mcmc_check.core.version import __version__
 from mcmc_check.running import transport
@@ -82,14 +83,18 @@ class Pool:
         return [remark for remark in (self._checkpoint.resumed, self._held_back) if remark]
 
     def __enter__(self) -> "Pool":
+        begin_run()
         return self
 
     def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
-        if error is None:
-            self._checkpoint.finish()
-        else:
-            self._checkpoint.suspend()
-        self.rest()
+        try:
+            if error is None:
+                self._checkpoint.finish()
+            else:
+                self._checkpoint.suspend()
+            self.rest()
+        finally:
+            end_run(error)
 
     def rest(self) -> None:
         """Let our own processes go, and their memory with them, until they are needed again."""

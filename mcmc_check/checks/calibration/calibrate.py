@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 
 from mcmc_check.adapters.binding import Adapter, Setting
+from mcmc_check.adapters.processes.adapter import Process
 from mcmc_check.adapters.spelling import call_line
 from mcmc_check.adapters.steps import name_of
 from mcmc_check.adapters.whole_runs import Script, WholeRun
@@ -102,7 +103,7 @@ def calibrate(
     """
     call = Call.of("mc.calibrate", calibrate, locals())
     arguments.check_levels(alpha, tolerance)
-    if not (callable(fit) or isinstance(fit, WholeRun)):
+    if not (callable(fit) or isinstance(fit, WholeRun | Process)):
         raise InputError(f"fit must be a function fit(data, rng), not {type(fit).__name__}.")
     if join is not None and (given is None or not callable(join)):
         raise InputError("join must be a function of (given, new), and is used only with `given`.")
@@ -112,6 +113,8 @@ def calibrate(
     settings = Settings(alpha, tolerance, seed=seed)
     with Pool(workers, executor, saved) as pool:
         resolved = resolved.selecting(stream(seed, "survey")) if given is None else resolved
+        if isinstance(fit, Process):
+            fit = fit.as_fit(Setting(resolved, seed))
         if isinstance(fit, WholeRun):
             data = given if given is None else resolved.members.prepare(given)
             script = Script(fit, Setting(resolved, seed, given is None, data))

@@ -1,13 +1,14 @@
 """The density at simulated states, each with its own data."""
 
 from dataclasses import dataclass
+from typing import cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from mcmc_check.checks.density.support import Support, as_typed, support_of
 from mcmc_check.checks.density.target import DATA_SET, States, Target, take
-from mcmc_check.core import State
+from mcmc_check.core import DataSet, State
 from mcmc_check.models import Batch, ResolvedModel
 from mcmc_check.models.resolved import LogDensity
 
@@ -28,6 +29,10 @@ class PairedTarget(Target):
             return density(own, data.take(at).columns if vectorised else data.rows[at])
 
         return paired
+
+    def _with_data(self, states: States) -> tuple[Batch, DataSet]:
+        own = {name: values for name, values in states.items() if name != DATA_SET}
+        return Batch(columns=own), cast(Batch, self.data).take(states[DATA_SET])
 
 
 def numbered(states: States) -> States:

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from mcmc_check.core import Array, DataSet, InputError, described
 from mcmc_check.draws import Symmetry
 from mcmc_check.draws.symmetry import Key
-from mcmc_check.models import ResolvedModel
+from mcmc_check.models import Batch, ResolvedModel
 from mcmc_check.models.resolved import LogDensity
 
 States = dict[str, Array]  # each with one leading axis
@@ -96,6 +96,12 @@ class Target:
     def _evaluate(self, states: States, wanted: Array) -> ArrayLike:
         function, data = self.function, self.data
         copies = take(states, wanted)  # which the model may change without harm
+        if self.model.batched:
+            try:
+                terms = self.model.log_densities(*self._with_data(copies))
+                return sum(terms.values(), np.zeros(size_of(copies)))
+            except InputError:  # which it raises only if it does so at every state
+                return -np.inf
         if self.model.vectorised:
             try:
                 return function(copies, data)
@@ -111,6 +117,9 @@ class Target:
             except Exception:
                 found.append(-np.inf)
         return found
+
+    def _with_data(self, states: States) -> tuple[Batch, DataSet]:
+        return Batch(columns=states), self.data
 
 
 def size_of(states: States) -> int:

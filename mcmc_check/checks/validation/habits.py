@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from mcmc_check.adapters.binding import Bound
+from mcmc_check.adapters.processes.steps import ProcessStep
 from mcmc_check.checks.validation.probes import Caller, same
 from mcmc_check.core import Code, Compiled, DataSet, Finding, InputError, State, Step, listing
 from mcmc_check.models import Batch, ResolvedModel, log_joint
@@ -26,7 +27,7 @@ def habits_of(
     seed: int,
 ) -> list[Finding]:
     """For a step, or one named update of it, that has already been found wanting."""
-    if isinstance(step, Compiled | Bound):
+    if isinstance(step, Compiled | Bound) and not isinstance(step, ProcessStep):
         return []
     probe = _Probe(Caller(step, seed), model, states[:_PROBES], data[:_PROBES])
     who = f"The update `{update}`" if update else "The step"

@@ -6,6 +6,7 @@ from copy import copy
 from dataclasses import dataclass, replace
 from typing import ClassVar
 
+from mcmc_check.adapters.processes.steps import ProcessStep
 from mcmc_check.adapters.spelling import call_line
 from mcmc_check.adapters.steps import SamplerLike, is_adapted, name_of
 from mcmc_check.adapters.whole_runs import Script, WholeRun
@@ -144,6 +145,7 @@ def validate(
     with Pool(workers, executor, kept) as pool:
         context = Context(step, resolve_model(model), pool, settings)
         result = run_validation(context, call.having(seed=kept.seed))
+    result.findings += context.step.notes if isinstance(context.step, Script | ProcessStep) else []
     return replace(result, findings=result.findings + context.model.members.notes())
 
 

@@ -8,6 +8,7 @@ from math import ceil
 
 import numpy as np
 
+from mcmc_check.adapters.processes.steps import ProcessStep
 from mcmc_check.adapters.steps import is_adapted, left_unchanged
 from mcmc_check.adapters.whole_runs import Script
 from mcmc_check.checks.density import judge
@@ -99,7 +100,7 @@ class Job:
             warm_up.with_own_start_in_mind(result, self.settings.seed) if is_unguided else result
         )
         result = simulated.joined(result, tested=bool(density or not untested))
-        result.findings += self.step.notes if isinstance(self.step, Script) else []
+        result.findings += self.step.notes if isinstance(self.step, Script | ProcessStep) else []
         if result.verdict == Verdict.FAIL and not is_unguided:
             result = with_own_case(result, self.step, chains, self.settings.seed)
         shown = result.truth if own_reference else None

@@ -1,0 +1,206 @@
+"""`process`: a sampler in another language."""
+
+import os
+import shlex
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+from numpy.random import Generator
+
+from mcmc_check.adapters.binding import Adapter, Setting
+from mcmc_check.adapters.processes.labels import numbering
+from mcmc_check.adapters.processes.link import Link
+from mcmc_check.adapters.processes.model import ProcessModel
+from mcmc_check.adapters.processes.program import Program, stop_children
+from mcmc_check.adapters.processes.records import flattened
+from mcmc_check.adapters.processes.scripts import Script, beside
+from mcmc_check.adapters.processes.steps import ProcessStep, ProcessSweep
+from mcmc_check.adapters.whole_runs import Script as WholeRunStep
+from mcmc_check.adapters.whole_runs import WholeRun
+from mcmc_check.core import (
+    Array,
+    DataSet,
+    Finding,
+    Fit,
+    InputError,
+    PathLike,
+    State,
+    Step,
+    arguments,
+)
+from mcmc_check.core.streams import global_streams_from, stream
+from mcmc_check.models import Batch, ResolvedModel
+
+_EXAMPLES = 300
+_RUNS, _DRAWS = 10, 30  # that show how a whole run numbers its labels
+
+
+def process(
+    command: PathLike | Sequence[PathLike],
+    *,
+    timeout: float = arguments.TIMEOUT,
+    labels: Iterable[str] | None = None,
+) -> "Process":
+    """A sampler in R, Julia, C++, or any program that speaks the protocol.
+
+    If the program has a model too, that is the adapter's `model`.
+
+    Args:
+        command: A program and its arguments, which are run with no shell; or a function or named
+            updates in a file, as in "sampler.R:step" and "sampler.jl:step".
+        timeout: The seconds that it may take to start, or to answer one request.
+        labels: The entries of the state and the data that count from 0 in the model, and from 1
+            in the program. By default, those of the state are found from what it draws.
+
+    >>> from pathlib import Path
+    >>> _ = Path("sampler.R").write_text('''
+    ...     simulate <- function() list(state = list(x = rnorm(1)), data = list())
+    ...     step <- function(state, data) list(x = rnorm(1, sd = 2))
+    ... ''')
+    >>> too_wide = mc.adapters.process("sampler.R:step")
+    >>> mc.validate(too_wide, too_wide.model).verdict
+    'fail'
+    """
+    try:
+        if isinstance(command, str | Path) and (script := Script.named_by(str(command))):
+            name = script.name or "step"
+            return adapter_for(script.program(timeout, name), name, labels)
+        return adapter_for(program_of(command, timeout), "step", labels)
+    finally:
+        stop_children()
+
+
+def program_of(command: PathLike | Sequence[PathLike], timeout: float) -> Program:
+    """One string is split as a shell would split it, unless it is the path of a file."""
+    try:
+        if isinstance(command, str | os.PathLike):
+            is_file = os.path.isfile(command)  # noqa: PTH113  # which no length of name upsets
+            command = [command] if is_file else shlex.split(os.fspath(command))
+        words = [os.fspath(word) for word in command]
+    except (TypeError, ValueError) as error:
+        raise InputError(f"The command {command!r} cannot be read as words: {error}.") from None
+    if not words:
+        raise InputError("The command is empty.")
+    return Program(shlex.join(words), tuple(words), str(Path.cwd()), timeout)
+
+
+def adapter_for(program: Program, name: str, labels: Iterable[str] | None) -> "Process":
+    kind = ProcessRun if "run" in program.greeting else Process
+    return kind(program, name, arguments.name_list(labels))
+
+
+class Process(Adapter):
+    def __init__(self, program: Program, name: str, labels: list[str] | None) -> None:
+        self.program, self.name, self._labels = program, name, labels
+
+    @property
+    def model(self) -> ProcessModel:
+        """The program's own."""
+        try:
+            return ProcessModel(self.program)
+        finally:
+            stop_children()
+
+    def on_model(self, setting: Setting) -> Step:
+        link, notes = self._linked(setting)
+        offered = link.program.greeting
+        if "step" not in offered:
+            raise InputError(
+                f"`{self.name}` takes only the data, so it has no step. Use `calibrate`, or let it "
+                "take (data, draws)."
+            )
+        updates = offered.names("update")
+        step = ProcessSweep(self, setting, link, updates) if updates else None
+        (bound := step or ProcessStep(self, setting, link)).notes = notes
+        return bound
+
+    def as_fit(self, setting: Setting) -> Fit | WholeRun:
+        """For `calibrate`. A step is run as a chain from one of the model's starts."""
+        link = self._linked(setting)[0]
+        if "fit" in link.program.greeting:
+            return partial(_fit, link)
+        return self._whole_run(link)
+
+    def _whole_run(self, link: Link) -> WholeRun:
+        offered, run = link.program.greeting, _chain
+        if "run" in offered:
+            run = _run_from if "init" in offered else _run  # type: ignore[assignment]
+        (whole := WholeRun(partial(run, link), None)).name = self.name
+        return whole
+
+    def _linked(self, setting: Setting) -> tuple[Link, list[Finding]]:
+        model, program = setting.model, self.program
+        if isinstance(model.original, ProcessModel):
+            program = beside(program, model.original.program)
+        if not any(kind in program.greeting for kind in ("step", "run", "fit")):
+            raise InputError(f"{program.title} offers no sampler.")
+        examples, state, data = _examples(model), flattened(setting.start), {}
+        ragged = set(model.members.ragged or ())
+        if examples:
+            state, data = (flattened(batch.rows[0]) for batch in examples)
+            ragged |= {name for name, v in examples[0].columns.items() if v.dtype == object}
+        link = Link(program, state, data, frozenset(ragged))
+        draw: Callable[..., State] = _new_values if "step" in program.greeting else _run_values
+        found = numbering(program, model, examples, self._labels, partial(draw, link))
+        return link.shifting(found.shifted), list(found.notes)
+
+
+class ProcessRun(Process, WholeRun):
+    def __init__(self, program: Program, name: str, labels: list[str] | None) -> None:
+        WholeRun.__init__(
+            self, partial(_run_from if "init" in program.greeting else _run, None), None
+        )
+        Process.__init__(self, program, name, labels)
+
+    def on_model(self, setting: Setting) -> Step:
+        link, notes = self._linked(setting)
+        script = WholeRunStep(self._whole_run(link), setting)
+        script.notes += notes
+        return script
+
+
+def _examples(model: ResolvedModel) -> tuple[Batch, Batch] | None:
+    if model.cannot_simulate:
+        return None
+    with global_streams_from(stream(0, "examples")) as rng:
+        return model.simulate(rng, _EXAMPLES)
+
+
+def _run(link: Link, data: DataSet, draws: int, rng: Generator) -> State:
+    return link.run(data, draws, rng)
+
+
+def _run_from(
+    link: Link, data: DataSet, draws: int, rng: Generator, init: State | None = None
+) -> State:
+    return link.run(data, draws, rng, init)
+
+
+def _chain(link: Link, data: DataSet, draws: int, rng: Generator, init: State) -> State:
+    return link.paths(Batch([init]), Batch([data]), rng, draws, 1).columns
+
+
+def _fit(link: Link, data: DataSet, rng: Generator) -> State:
+    return link.run(data, 0, rng)
+
+
+def _new_values(link: Link, labels: frozenset[str], states: Batch, data: Batch) -> dict[str, Array]:
+    """A value that a sweep leaves as it was says nothing of how the sweep counts."""
+    after = link.shifting(labels).paths(states, data, stream(0, "labels"), 1, 1)
+    found: dict[str, list[Array]] = {}
+    for old, new in zip(states.rows, after.rows):
+        for name in old.keys() & new.keys():
+            is_new = np.shape(old[name]) != np.shape(new[name]) or old[name] != new[name]
+            found.setdefault(name, []).append(np.asarray(new[name])[is_new].ravel())
+    return {name: np.concatenate(parts) for name, parts in found.items()}
+
+
+def _run_values(link: Link, labels: frozenset[str], states: Batch, data: Batch) -> dict[str, Array]:
+    takes_init, rng = "init" in link.program.greeting, stream(0, "labels")
+    runs = [
+        link.shifting(labels).run(datum, _DRAWS, rng, state if takes_init else None)
+        for state, datum in zip(states.rows[:_RUNS], data.rows)
+    ]
+    return {name: np.concatenate([run[name][1:].ravel() for run in runs]) for name in runs[0]}

@@ -1,0 +1,94 @@
+"""Samplers and models in other languages: finding them, and printing what they include."""
+
+from contextlib import ExitStack
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Option
+
+from mcmc_check.cli import options
+from mcmc_check.core import InputError, arguments
+
+if TYPE_CHECKING:
+    from mcmc_check.adapters.processes.adapter import Process
+    from mcmc_check.adapters.processes.scripts import Script
+
+# Compiling can be slow, so the child that is asked what it offers is kept for the run.
+until_the_command_ends = ExitStack()
+
+Command = Annotated[
+    str | None, Option(metavar='"PROGRAM ARG..."', help="A sampler that speaks the protocol.")
+]
+Timeout = Annotated[
+    float, Option(metavar="SECONDS", help="The longest wait for R, Julia or --command to reply.")
+]
+Labels = Annotated[
+    list[str] | None,
+    Option(
+        metavar="A,B|none",
+        help="What counts from 0 in the model and from 1 in the sampler. Default: find out.",
+    ),
+]
+
+
+def script_in(spec: str | None) -> "Script | None":
+    from mcmc_check.adapters.processes.program import stop_children
+    from mcmc_check.adapters.processes.scripts import Script
+
+    until_the_command_ends.callback(stop_children)
+    return Script.named_by(spec) if spec else None
+
+
+def model_in(script: "Script", timeout: float = arguments.TIMEOUT) -> object:
+    from mcmc_check.adapters.processes.model import ProcessModel
+
+    return ProcessModel(script.program(timeout, model=script.name))
+
+
+def sampler_in(
+    step: str | None,
+    command: str | None = None,
+    model: str | None = None,
+    timeout: float = arguments.TIMEOUT,
+    labels: list[str] | None = None,
+) -> "tuple[Process | None, object]":
+    """The sampler unless it is Python's, and the model if the same program has that too."""
+    from mcmc_check.adapters.processes.adapter import adapter_for, program_of
+    from mcmc_check.adapters.processes.model import ProcessModel
+    from mcmc_check.adapters.processes.scripts import beside
+
+    if (step is None) == (command is None):
+        raise InputError("Give one sampler: either FILE:NAME, or --command.")
+    script, theirs = script_in(step), script_in(model)
+    if script:
+        program = script.program(timeout, name := script.name or "step")
+        if theirs:
+            program = beside(program, theirs.program(timeout, model=theirs.name))
+    elif command is not None:
+        program, name = program_of(command, timeout), "step"
+    else:
+        return None, None
+    names = [] if labels == ["none"] else options.names(labels)
+    has_model = model in (None, command) or (script and theirs and script.path == theirs.path)
+    return adapter_for(program, name, names), ProcessModel(program) if has_model else None
+
+
+def header() -> None:
+    """Print the C++ header that lets a sampler speak the protocol.
+
+    Example: mcmc-check header > mcmc_check.hpp
+    """
+    _print_host("mcmc_check.hpp")
+
+
+def testthat() -> None:
+    """Print the helper with which an R package's own tests fail on a verdict.
+
+    Example: mcmc-check testthat > tests/testthat/helper-mcmc-check.R
+    """
+    _print_host("helper-mcmc-check.R")
+
+
+def _print_host(name: str) -> None:
+    from mcmc_check.adapters.processes.scripts import HOSTS
+
+    print((HOSTS / name).read_text(encoding="utf-8"), end="")
