@@ -120,14 +120,11 @@ class Process(Adapter):
         """For `calibrate`. A step is run as a chain from one of the model's starts."""
         link = self._linked(setting)[0]
         if "fit" in link.program.greeting:
-            return partial(_fit, link)
+            return lambda data, rng: link.run(data, 0, rng)
         return self._whole_run(link)
 
     def _whole_run(self, link: Link) -> WholeRun:
-        offered, run = link.program.greeting, _chain
-        if "run" in offered:
-            run = _run_from if "init" in offered else _run  # type: ignore[assignment]
-        (whole := WholeRun(partial(run, link), None)).name = self.name
+        (whole := WholeRun(_run_of(link), None)).name = self.name
         return whole
 
     def _linked(self, setting: Setting) -> tuple[Link, list[Finding]]:
@@ -149,9 +146,7 @@ class Process(Adapter):
 
 class ProcessRun(Process, WholeRun):
     def __init__(self, program: Program, name: str, labels: list[str] | None) -> None:
-        WholeRun.__init__(
-            self, partial(_run_from if "init" in program.greeting else _run, None), None
-        )
+        WholeRun.__init__(self, _run_of(Link(program, {}, {}, frozenset())), None)
         Process.__init__(self, program, name, labels)
 
     def on_model(self, setting: Setting) -> Step:
@@ -168,22 +163,15 @@ def _examples(model: ResolvedModel) -> tuple[Batch, Batch] | None:
         return model.simulate(rng, _EXAMPLES)
 
 
-def _run(link: Link, data: DataSet, draws: int, rng: Generator) -> State:
-    return link.run(data, draws, rng)
+def _run_of(link: Link) -> Callable[..., State]:
+    """`WholeRun` reads from the signature whether a run can be given a start."""
 
+    def chain(data: DataSet, draws: int, rng: Generator, init: State) -> State:
+        return link.paths(Batch([init]), Batch([data]), rng, draws, 1).columns
 
-def _run_from(
-    link: Link, data: DataSet, draws: int, rng: Generator, init: State | None = None
-) -> State:
-    return link.run(data, draws, rng, init)
-
-
-def _chain(link: Link, data: DataSet, draws: int, rng: Generator, init: State) -> State:
-    return link.paths(Batch([init]), Batch([data]), rng, draws, 1).columns
-
-
-def _fit(link: Link, data: DataSet, rng: Generator) -> State:
-    return link.run(data, 0, rng)
+    if "run" not in (offered := link.program.greeting):
+        return chain
+    return link.run if "init" in offered else lambda data, draws, rng: link.run(data, draws, rng)
 
 
 def _new_values(link: Link, labels: frozenset[str], states: Batch, data: Batch) -> dict[str, Array]:

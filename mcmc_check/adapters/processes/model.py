@@ -116,8 +116,8 @@ class ProcessModel(Model):
                 whole, data = self.simulate_batch(np.random.default_rng(0), _PROBES)
                 rest = whole.only(self._state.keys() - {name})
                 try:
-                    values = [self._numbers(term, each, data) for each in (whole, rest)]
-                    self._needs[term, name] = not np.array_equal(*values)
+                    before, after = (self._numbers(term, each, data) for each in (whole, rest))
+                    self._needs[term, name] = not np.array_equal(before, after)
                 except ProcessError:
                     self._needs[term, name] = True
         return [name for name in absent if self._needs[term, name]]

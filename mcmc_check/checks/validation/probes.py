@@ -90,6 +90,8 @@ def _ignores(
 
     def runs_without(number: int) -> bool:
         result = call({n: v for n, v in states[number].items() if n != name}, data[number], number)
+        if is_adapted(call.step):  # R reads what is missing as NULL, and runs on
+            return same(result, call(states[number], data[number], number), watched)
         return result is not None and (name in result or name not in watched)
 
     def is_unmoved(number: int) -> bool:

@@ -192,8 +192,7 @@ columns_of <- function(values, path) {
   if (!travels(first)) return(list())
   parts <- unlist(values, recursive = FALSE)
   labels <- names(first)
-  if (!is.list(parts) || !identical(names(parts), rep.int(c(labels, character()), length(values))) &&
-      !is.null(names(parts))) return(NULL)
+  if (!is.list(parts) || !identical(names(parts), rep(labels, length(values)))) return(NULL)
   if (is.null(labels)) labels <- character(width)
   labels[labels == ""] <- which(labels == "")
   names(parts) <- NULL
@@ -245,34 +244,27 @@ as_state <- function(state) if (is.atomic(state) && !is.null(names(state))) as.l
 
 as_states <- function(states) if (is.list(states[[1]])) states else lapply(states, as_state)
 
-chains <- function(step, states, data, draws, thin) {
+chains <- function(updates, states, data, draws, thin) {
   kept <- vector("list", length(states) * draws)
   # Compiled code can change a vector in place, and with it every draw that was kept before.
   must_copy <- draws > 1 && !all(names(getLoadedDLLs()) %in% OWN_LIBRARIES)
-  sweeps <- seq_len(thin)
+  calls <- rep(updates, thin)
   at <- 0L
   for (row in seq_along(states)) {
     state <- states[[row]]
     datum <- data[[row]]
     for (draw in seq_len(draws)) {
-      for (sweep in sweeps) state <- step(state, datum)
-      if (is.null(state)) stop("it returned NULL, not the new state.")
+      for (update in calls) {
+        state <- update(state, datum)
+        if (!is.list(state) && is.null(names(state))) {
+          name <- names(Filter(function(each) identical(each, update), updates))[1]
+          stop("`", name, "` must return the whole state, as a named list.")
+        }
+      }
       kept[[at <- at + 1L]] <- if (must_copy) unserialize(serialize(state, NULL, xdr = FALSE)) else state
     }
   }
   as_states(kept)
-}
-
-sweep_of <- function(updates) {
-  function(state, data) {
-    for (name in names(updates)) {
-      state <- updates[[name]](state, data)
-      if (!is.list(state) && is.null(names(state))) {
-        stop("the update `", name, "` must return the whole state, as a named list.")
-      }
-    }
-    state
-  }
 }
 
 # A density may raise outside its support. That is an error only if it does so at every state.
@@ -283,23 +275,23 @@ densities <- function(density, states, data) {
     tryCatch(
       while (at < length(states)) {
         at <- at + 1L
-        value <- density(states[[at]], data[[at]])
-        if (length(value) != 1) stop("it must return one number, but returned ", length(value), ".")
-        found[at] <- value
+        found[[at]] <- density(states[[at]], data[[at]])
       },
       error = function(error) failures <<- failures + 1L
     )
   }
   if (failures == length(states)) {
-    stop("it must return one number, but returned ", length(density(states[[1]], data[[1]])), ".")
+    value <- density(states[[1]], data[[1]])  # again, so that the error has its place
+    stop("it must return one number, but returned ", length(value), ".")
   }
   as.list(found)
 }
 
 simulation <- function(model) {
   made <- model[["simulate"]]()
-  if (!is.list(made) || !"state" %in% names(made) || !all(names(made) %in% c("state", "data")) &&
-      !"data" %in% names(made)) stop("it must return list(state = , data = ).")
+  if (!is.list(made) || is.null(made[["state"]]) || (length(made) > 1 && !"data" %in% names(made))) {
+    stop("it must return list(state = , data = ).")
+  }
   made
 }
 
@@ -362,8 +354,8 @@ answer <- function(verb, seed, count, thin, name, states, data) {
   set.seed(seed)
   if (verb == "simulate") return(simulations(count))
   list(switch(verb,
-    step = chains(if (is.list(sampler)) sweep_of(sampler) else sampler, states, data, count, thin),
-    update = chains(sampler[[name]], states, data, count, thin),
+    step = chains(if (is.list(sampler)) sampler else list(step = sampler), states, data, count, thin),
+    update = chains(sampler[name], states, data, count, thin),
     run = list(whole_run(states[[1]], data[[1]], count, seed)),
     simulate_data = lapply(states, own),
     initial_state = as_states(lapply(data, own)),
