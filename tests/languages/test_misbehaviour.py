@@ -24,7 +24,8 @@ ASKED = "replies.write(b'mcmc-check 1\\nstep\\n\\n'); requests.readline()\n"
 PROGRAMS = {
     "ended with status 0": "",
     "speaks version 2": "replies.write(b'mcmc-check 2\\n'); time.sleep(99)",
-    "ended with status 3": ASKED + "subprocess.Popen(['sleep', '99'], close_fds=False); exit(3)",
+    "ended with status 3": ASKED
+    + "subprocess.Popen(['sleep', '99'], close_fds=False); sys.exit(3)",
     "crashed: Segmentation fault": ASKED + "os.kill(os.getpid(), 11)",
     "no whole reply in 1.5 seconds": ASKED + "time.sleep(99)",
     "a line with no end": ASKED + "while True: replies.write(b'x' * 999)",
@@ -54,9 +55,7 @@ def test_a_broken_program_is_reported_with_its_last_output(problem, tmp_path, rn
 
 def test_a_reply_that_never_ends_is_cut_off(rng, monkeypatch):
     monkeypatch.setattr(child, "LARGEST_REPLY", 10**5)
-    endless = (
-        "replies.write(b'ok\\n1 99999999\\n')\nwhile True: replies.write(b'real 1 0 p\\n' * 99)"
-    )
+    endless = "replies.write(b'ok\\n1 999999\\n')\nwhile True: replies.write(b'real 1 0 p\\n' * 99)"
     with (
         pytest.raises(mc.InputError, match="a reply of over"),
         bound(python(START + ASKED + endless), Coin()) as (step, _),

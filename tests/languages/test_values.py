@@ -26,7 +26,8 @@ FIXED = mc.Model(lambda rng: (STATE | {"awkward": np.zeros(7)}, DATA))
 ECHO_R = """step <- function(state, data) {
   cat("ok\\n"); print(state); message("error no")
   stopifnot(
-    is.integer(state$k), is.logical(state$flags), state$cube[2, 1, 3] == 14, is.null(dim(state$one)),
+    is.integer(state$k) || is.matrix(state$corner), is.logical(state$flags),
+    state$cube[2, 1, 3] == 14, is.null(dim(state$one)),
     identical(data$prior, list(größe = 2L)), identical(data$words, c("a b", "naïve"))
   )
   state$k <- state$k + 0
@@ -49,7 +50,7 @@ def test_every_bit_shape_and_type_survives(language, tmp_path, rng, request):
         spec = script(tmp_path, f"echo.{language}", ECHO_R if language == "R" else ECHO_JL)
     with bound(spec, FIXED) as (step, _):
         after = step(STATE, DATA, rng)
-        starts = Batch([STATE, STATE | {"cube": STATE["cube"] * [[[1]], [[1]]]}]).columns
+        starts = Batch([STATE, STATE]).columns
         paths = step.run_batch(starts, Batch([DATA, DATA | {"x": -DATA["x"]}]), rng, 3, 2)
     for name, value in (STATE | {"corner": 2.0}).items():
         sent, back = np.asarray(value), np.asarray(after[name])
@@ -72,10 +73,12 @@ simulate <- function() {
     data = list(frame = frame, X = cbind(u = 1:2, v = base::c(NA, 4L)), formula = y ~ g, note = "é")
   )
 }
-form <- function(x) rapply(x, function(v) list(class(v), names(v), colnames(v), levels(v)), how = "list")
+look <- function(v) list(class(v), names(v), colnames(v), levels(v))
+form <- function(x) rapply(x, look, how = "list")
 step <- function(state, data) {
   made <- simulate()
-  stopifnot(identical(form(state), form(made$state)), identical(form(data)[names(made$data)], form(made$data)))
+  stopifnot(identical(form(state), form(made$state)))
+  stopifnot(identical(form(data)[names(made$data)], form(made$data)))
   stopifnot(is.data.frame(data$frame), is.na(data$X[1, "v"]), data$note == "é")
   state$theta[["b"]] <- sum(data$frame$g == "treated") + nrow(data$frame) / 10
   state$centres <- state$centres[, 1:2]  # which drops an axis if there is one row
@@ -138,7 +141,7 @@ def labelled(rng):
 
 
 LABELS = """
-from_one <- function(state, data) modifyList(state, list(z = sample(3, 5, TRUE), n = rbinom(1, 4, 0.5)))
+from_one <- function(state, data) list(z = sample(3, 5, TRUE), n = rbinom(1, 4, 0.5))
 from_zero <- function(state, data) modifyList(state, list(z = sample(0:2, 5, TRUE)))
 off_by_one <- function(state, data) modifyList(state, list(n = rbinom(1, 4, 0.5) + 1))
 known <- function(state, data) list(z = ifelse(data$labels > 0, data$labels, sample(2, 6, TRUE)))

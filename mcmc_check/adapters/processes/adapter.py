@@ -3,6 +3,7 @@
 import os
 import shlex
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
@@ -32,6 +33,7 @@ from mcmc_check.core import (
 )
 from mcmc_check.core.streams import global_streams_from, stream
 from mcmc_check.models import Batch, ResolvedModel
+from mcmc_check.models.simulation import CannotSimulateError
 
 _EXAMPLES = 300
 _RUNS, _DRAWS = 10, 30  # that show how a whole run numbers its labels
@@ -157,10 +159,9 @@ class ProcessRun(Process, WholeRun):
 
 
 def _examples(model: ResolvedModel) -> tuple[Batch, Batch] | None:
-    if model.cannot_simulate:
-        return None
-    with global_streams_from(stream(0, "examples")) as rng:
-        return model.simulate(rng, _EXAMPLES)
+    with global_streams_from(stream(0, "examples")) as rng, suppress(CannotSimulateError):
+        return None if model.cannot_simulate else model.simulate(rng, _EXAMPLES)
+    return None
 
 
 def _run_of(link: Link) -> Callable[..., State]:

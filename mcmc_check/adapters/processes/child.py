@@ -13,6 +13,7 @@ import tempfile
 import time
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
+from pathlib import Path
 
 from mcmc_check.adapters.processes.wire import ProtocolError
 
@@ -36,9 +37,14 @@ class Child:
     """It has a session of its own, so that whatever it starts can be ended with it."""
 
     def __init__(
-        self, command: Sequence[str], folder: str, environment: Mapping[str, str], timeout: float
+        self,
+        command: Sequence[str],
+        folder: str,
+        environment: Mapping[str, str],
+        timeout: float,
+        run: str,
     ) -> None:
-        self._timeout, self._scratch = timeout, tempfile.mkdtemp(prefix="mcmc-check-")
+        self._timeout, self._scratch = timeout, tempfile.mkdtemp(prefix=f"mcmc-check-{run}-")
         (requests, self._requests), (self._replies, replies) = os.pipe(), os.pipe()
         (self._output, output), (lifeline, self._lifeline) = os.pipe(), os.pipe()
         self._processes: list[subprocess.Popen[bytes]] = []
@@ -179,3 +185,9 @@ class Child:
         """Close our ends of its pipes. A forked copy of this process must do so too."""
         for ours in (self._requests, self._replies, self._output, self._lifeline):
             os.close(ours)
+
+
+def remove_scratch(run: str) -> None:
+    """A pool kills its workers with all that they started, and so their guards too."""
+    for folder in Path(tempfile.gettempdir()).glob(f"mcmc-check-{run}-*"):
+        shutil.rmtree(folder, ignore_errors=True)

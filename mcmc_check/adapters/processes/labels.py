@@ -5,7 +5,6 @@ shifted only if it indexes something and the sampler's own draws show that it co
 """
 
 from collections.abc import Callable, Collection, Mapping
-from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -47,7 +46,7 @@ def numbering(
         return Numbering(frozenset(model.original.lowered))
     states, data = examples
     tops, indexes = _largest(states), _indexes(states, data)
-    declared = _declared(model, data) & tops.keys()
+    declared = _declared(model, data).intersection(tops)
     shifted = _first_that_fits(program, tops, declared, lambda shift: draw(shift, states, data))
     for name in shifted - declared - indexes:
         raise InputError(
@@ -76,12 +75,18 @@ def _first_that_fits(
             values.min() <= 0 or values.max() <= tops[name] or values.max() > tops[name] + 1
         )
 
-    singles = [declared | {name} for name in tops]
+    singles, has_broken = [declared | {name} for name in tops], False
     for shift in dict.fromkeys([declared, frozenset(), *singles, frozenset(tops)]) if tops else ():
-        with suppress(ProcessError, Breakdown):
+        try:
             drawn = draw(shift)
             if all(fits(name, drawn[name], name in shift) for name in tops.keys() & drawn):
                 return shift
+        except ProcessError:
+            pass
+        except Breakdown:  # which a wrong guess may cause once
+            if has_broken:
+                raise
+            has_broken = True
         program.restart()  # compiled code may have written out of bounds
     return declared
 

@@ -15,7 +15,7 @@ from dataclasses import dataclass, replace
 from numpy.random import Generator
 
 from mcmc_check.adapters.processes import wire
-from mcmc_check.adapters.processes.child import Child
+from mcmc_check.adapters.processes.child import Child, remove_scratch
 from mcmc_check.adapters.processes.wire import Greeting, ProtocolError, Table
 from mcmc_check.core import InputError, StepError
 
@@ -47,6 +47,7 @@ class Program:
             raise InputError(f"timeout must be a positive number of seconds, not {self.timeout!r}.")
 
     def __getstate__(self) -> dict[str, object]:
+        _children.has_workers = True
         return vars(self) | {"run": self.run or _children.run}
 
     @property
@@ -111,7 +112,8 @@ class Program:
         if os.name != "posix":
             raise InputError("Samplers in other languages need Linux, macOS or WSL.")
         try:
-            return Child(self.command, self.folder, dict(self.environment), self.timeout)
+            run = self.run or _children.run
+            return Child(self.command, self.folder, dict(self.environment), self.timeout, run)
         except OSError as error:
             is_local = "/" not in self.command[0] and os.access(self.command[0], os.X_OK)
             raise InputError(
@@ -126,7 +128,8 @@ class _Children:
     def __init__(self) -> None:
         self.running: dict[Program, Child] = {}
         self.greetings: dict[Program, Greeting] = {}
-        self.lock, self.run, self.depth = threading.RLock(), secrets.token_hex(), 0
+        self.lock, self.run, self.depth = threading.RLock(), secrets.token_hex(8), 0
+        self.has_workers = False
 
     def add(self, program: Program, child: Child) -> Child:
         self.running[program] = child
@@ -157,7 +160,9 @@ def stop_children() -> None:
     if not _children.depth:
         for program in list(_children.running):
             _children.stop(program)
-        _children.run = secrets.token_hex()
+        if _children.has_workers:
+            remove_scratch(_children.run)
+        _children.run, _children.has_workers = secrets.token_hex(8), False
 
 
 def _leave_to_parent() -> None:

@@ -14,6 +14,7 @@ _TYPES = {"f": "real", "i": "integer", "u": "integer", "b": "logical", "U": "tex
 _DOUBLE = np.dtype("<f8")
 _LARGEST_WHOLE = 2**53
 _MOST_AXES = 30
+_MOST_COLUMNS = 1_000_000
 _MOST_LINES = 10_000  # of a greeting
 
 
@@ -101,6 +102,8 @@ def read_table(source: Source, records: int) -> Table:
         if len(words) != 2 or not all(map(str.isdecimal, words)) or not int(words[0]):
             raise ProtocolError(f"sent {line!r:.60} where a block's two counts should be.")
         size, width = map(int, words)
+        if width > _MOST_COLUMNS:
+            raise ProtocolError(f"sent a record of over {_MOST_COLUMNS:,} entries.")
         if (found := found + size) > records:
             raise ProtocolError(f"sent more than the {records:,} records that were asked for.")
         table.append(Block(size, dict(_read_column(source, size) for _ in range(width))))
