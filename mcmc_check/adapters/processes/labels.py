@@ -107,14 +107,12 @@ def _largest(batch: Batch) -> dict[str, int]:
 
 
 def _indexes(states: Batch, data: Batch) -> set[str]:
-    """The entries whose values run just over the first axis of another variable."""
-    shapes = {name: np.shape(value) for name, value in states.rows[0].items()}
-
-    def runs_over_an_axis(name: str, top: int) -> bool:
-        return any(shape[:1] == (top + 1,) for own, shape in shapes.items() if own != name)
-
+    """The arrays whose values run just over the first axis of a real variable."""
+    state, datum = flattened(states.rows[0]), flattened(data.rows[0])
+    lengths = {len(value) for value in state.values() if value.ndim and value.dtype.kind == "f"}
     of_data = {name: top for name, top in _largest(data).items() if top > 1}  # not just flags
-    return {n for n, top in (of_data | _largest(states)).items() if runs_over_an_axis(n, top)}
+    tops, values = of_data | _largest(states), datum | state
+    return {name for name, top in tops.items() if values[name].ndim and top + 1 in lengths}
 
 
 def _notes(title: str, shifted: list[str], in_data: list[str]) -> list[Finding]:
