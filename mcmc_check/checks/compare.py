@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
+from mcmc_check.adapters.processes.model import ProcessModel
 from mcmc_check.checks.agreement.align import align, renamed
 from mcmc_check.checks.agreement.comparison import Comparison, against_reference
 from mcmc_check.checks.agreement.judge import Demands
@@ -17,6 +18,7 @@ from mcmc_check.core.calls import Call
 from mcmc_check.draws import Draws, Symmetry
 from mcmc_check.draws.convert import as_draws
 from mcmc_check.draws.exact import Reference, as_reference
+from mcmc_check.draws.labels import counted_from_zero
 from mcmc_check.models import DENSITY_TERMS, ResolvedModel, is_model, resolve_model
 from mcmc_check.running.pool import Pool
 
@@ -130,6 +132,8 @@ def _with_model(
     if unknown := [old for old in rename if old not in run.variables]:
         raise InputError(f"There is no {listing(unknown)} to rename in the draws.")
     run, data = renamed(run, rename), model.members.prepare(data)
+    if isinstance(model.original, ProcessModel) and model.original.lowered:
+        run = counted_from_zero(run, list(model.members.exchangeable))
     run, notes = _of_the_model(run, model)
     run.select(settings.names or run.variables)  # which names any that the draws lack
     symmetry = run.symmetry or model.symmetry(data, run.variables)

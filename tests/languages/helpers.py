@@ -17,10 +17,10 @@ DOCS = Path(__file__).parents[2] / "docs"
 
 
 def need(program, package=None):
-    """CI lists in REQUIRED what it has installed, so that those tests cannot be skipped there."""
+    """CI lists what it has installed, so that those tests cannot be skipped there."""
     asked = [program, "-e", f"quit(status = !nzchar(system.file(package = '{package}')))"]
     if not shutil.which(program) or (package and subprocess.run(asked).returncode):
-        is_required = program in os.environ.get("REQUIRED", "").split()
+        is_required = program in os.environ.get("MCMC_CHECK_REQUIRED", "").split()
         (pytest.fail if is_required else pytest.skip)(f"{package or program} is not installed")
 
 

@@ -28,10 +28,9 @@ def in_file(name, sampler):
     return mc.adapters.process(f"{SAMPLERS / name}:{sampler}")
 
 
+@slow
 @pytest.mark.parametrize("variant", CULPRITS)
-@pytest.mark.parametrize(
-    "language", ["cpp", pytest.param("R", marks=slow), pytest.param("jl", marks=slow)]
-)
+@pytest.mark.parametrize("language", ["R", "jl", "cpp"])
 def test_the_wrong_update_is_named(language, variant, seed, request):
     with Pool(1):  # which keeps the child from one call to the next
         if language == "cpp":
@@ -77,12 +76,22 @@ def test_the_r_page_as_a_new_user_follows_it(seed, tmp_path):
 @slow
 def test_labels_from_one_meet_a_python_model(seed):
     def simulate(rng):
-        mu, z = rng.normal(0, 2, 3), rng.integers(3, size=5)
+        mu, z = rng.normal(size=3), rng.integers(3, size=5)
         return {"z": z, "mu": mu}, {"y": rng.normal(mu[z])}
 
     model = mc.Model(simulate, exchangeable=["mu", "z"])
     result = mc.validate(in_file("mixture.R", "step"), model, seed=seed, **QUICKLY)
     assert result.verdict == "pass" and "labels that count from 1" in result.findings[-1].message
+
+
+@slow
+def test_files_of_draws_from_r_may_count_their_labels_from_one(seed):
+    adapter, data = in_file("mixture.R", "step"), {"y": [-1, -0.5, 0, 1, 1.2]}
+    with Pool(1):
+        run = mc.sample(adapter, model := adapter.model, data, draws=300, seed=seed, workers=1)
+        draws = {"mu": run.posterior["mu"].values, "z": run.posterior["z"].values + 1}
+        result = mc.compare(draws, model, data=data, evaluations=5000, seed=seed, workers=1)
+    assert set(draws["z"].flat) == {1, 2, 3} and result.verdict != "fail"
 
 
 @slow
