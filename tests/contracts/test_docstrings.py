@@ -10,6 +10,7 @@ from scipy import stats
 
 import mcmc_check as mc
 import reference_models
+from tests.languages.helpers import need
 
 PUBLIC = {
     f"{module.__name__}.{name}": thing
@@ -37,6 +38,8 @@ EXAMPLES = [
 
 @pytest.mark.parametrize("thing", EXAMPLES, ids=lambda f: f.__qualname__)
 def test_the_example_runs(thing, rng, tmp_path, monkeypatch):
+    if thing is mc.adapters.process:
+        need("Rscript")
     monkeypatch.chdir(tmp_path)
     names = {"mc": mc, "np": np, "stats": stats, "rng": rng, thing.__name__: thing}
     example = doctest.DocTestParser().get_doctest(thing.__doc__, names, thing.__name__, None, 0)

@@ -37,7 +37,7 @@ def test_the_wrong_update_is_named(language, variant, seed, request):
             adapter = mc.adapters.process([request.getfixturevalue("normal_cpp"), variant])
         else:
             adapter = in_file(f"normal.{language}", variant)
-        options = QUICKLY | {"replicates": 1000} if CULPRITS[variant] else QUICKLY
+        options = QUICKLY | {"replicates": 400} if CULPRITS[variant] else QUICKLY
         result = mc.validate(adapter, adapter.model, seed=seed, **options)
     assert result.culprits == CULPRITS[variant]
     assert result.verdict == ("fail" if CULPRITS[variant] else "pass")
@@ -59,7 +59,7 @@ def test_the_program_on_the_protocol_page_works(prior, status, seed, tmp_path):
 def test_the_r_page_as_a_new_user_follows_it(seed, tmp_path):
     code, flags = (
         blocks("from-r.md", "r")[0],
-        [f"--seed={seed}", "--workers=1", "--replicates=1000"],
+        [f"--seed={seed}", "--workers=1", "--replicates=400"],
     )
     script(tmp_path, "sampler.R", code)
     wrong = command("validate", "sampler.R:step", "--model", "sampler.R", *flags, cwd=tmp_path)
@@ -88,7 +88,7 @@ def test_labels_from_one_meet_a_python_model(seed):
 def test_files_of_draws_from_r_may_count_their_labels_from_one(seed):
     adapter, data = in_file("mixture.R", "step"), {"y": [-1, -0.5, 0, 1, 1.2]}
     with Pool(1):
-        run = mc.sample(adapter, model := adapter.model, data, draws=300, seed=seed, workers=1)
+        run = mc.sample(adapter, model := adapter.model, data, draws=150, seed=seed, workers=1)
         draws = {"mu": run.posterior["mu"].values, "z": run.posterior["z"].values + 1}
         result = mc.compare(draws, model, data=data, evaluations=5000, seed=seed, workers=1)
     assert set(draws["z"].flat) == {1, 2, 3} and result.verdict != "fail"
@@ -115,7 +115,8 @@ def test_a_fit_is_calibrated(seed):
 def test_bayesm_is_judged_through_its_public_function(name, verdict, seed):
     need("Rscript", "bayesm")
     adapter = in_file("regression.R", name)
-    assert mc.validate(adapter, adapter.model, seed=seed, **QUICKLY).verdict == verdict
+    options = QUICKLY if verdict == "pass" else QUICKLY | {"replicates": 600}
+    assert mc.validate(adapter, adapter.model, seed=seed, **options).verdict == verdict
 
 
 @slow

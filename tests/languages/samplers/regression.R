@@ -18,19 +18,13 @@ step <- function(state, data) {
   list(beta = beta, sigma2 = (8 + crossprod(data$y - data$X %*% beta)) / rchisq(1, 18))
 }
 
-# bayesm's own sampler, told of that prior, and of one that is four times as precise.
-bayesm_run <- function(data, draws, precision = 1) {
-  prior <- list(betabar = rep(0, 3), A = precision * diag(3), nu = 8, ssq = 1)
-  out <- bayesm::runiregGibbs(list(y = data$y, X = data$X), prior, list(R = draws, nprint = 0))
-  list(beta = out$betadraw, sigma2 = out$sigmasqdraw)
-}
-
-mismatched_run <- function(data, draws) bayesm_run(data, draws, 4)
-
-# It draws beta first, so sigma2 is all of the state that it needs.
+# bayesm's own sampler, told of that prior, or of one that is four times as precise. It draws beta
+# first, so sigma2 is all of the state that it needs.
 bayesm_step <- function(state, data, precision = 1) {
   prior <- list(betabar = rep(0, 3), A = precision * diag(3), nu = 8, ssq = 1)
   mcmc <- list(sigmasq = state$sigma2, R = 1, nprint = 0)
+  sink(nullfile())  # it prints its settings on every call, which takes longer than the sweep
+  on.exit(sink())
   out <- bayesm::runiregGibbs(list(y = data$y, X = data$X), prior, mcmc)
   list(beta = c(out$betadraw), sigma2 = c(out$sigmasqdraw))
 }
