@@ -10,7 +10,7 @@ import numpy as np
 import mcmc_check as mc
 from benchmarks.common import print_table
 from mcmc_check.adapters.binding import Setting
-from mcmc_check.adapters.processes.scripts import HOSTS
+from mcmc_check.adapters.processes.source_files import HOSTS
 from mcmc_check.checks.validation.invariance import SWEEPS, invariance
 from mcmc_check.checks.validation.trial import Pilot, Trial
 from mcmc_check.core.arguments import ALPHA

@@ -10,7 +10,7 @@ from mcmc_check.core import InputError, arguments
 
 if TYPE_CHECKING:
     from mcmc_check.adapters.processes.adapter import Process
-    from mcmc_check.adapters.processes.scripts import Script
+    from mcmc_check.adapters.processes.source_files import SourceFile
 
 # Compiling can be slow, so the child that is asked what it offers is kept for the run.
 until_the_command_ends = ExitStack()
@@ -30,15 +30,15 @@ Labels = Annotated[
 ]
 
 
-def script_in(spec: str | None) -> "Script | None":
+def script_in(spec: str | None) -> "SourceFile | None":
     from mcmc_check.adapters.processes.program import stop_children
-    from mcmc_check.adapters.processes.scripts import Script
+    from mcmc_check.adapters.processes.source_files import SourceFile
 
     until_the_command_ends.callback(stop_children)
-    return Script.named_by(spec) if spec else None
+    return SourceFile.named_by(spec) if spec else None
 
 
-def model_in(script: "Script", timeout: float = arguments.TIMEOUT) -> object:
+def model_in(script: "SourceFile", timeout: float = arguments.TIMEOUT) -> object:
     from mcmc_check.adapters.processes.model import ProcessModel
 
     return ProcessModel(script.program(timeout, model=script.name))
@@ -54,7 +54,7 @@ def sampler_in(
     """The sampler unless it is Python's, and the model if the same program has that too."""
     from mcmc_check.adapters.processes.adapter import adapter_for, program_of
     from mcmc_check.adapters.processes.model import ProcessModel
-    from mcmc_check.adapters.processes.scripts import beside
+    from mcmc_check.adapters.processes.source_files import beside
 
     if (step is None) == (command is None):
         raise InputError("Give one sampler: either FILE:NAME, or --command.")
@@ -89,6 +89,6 @@ def testthat() -> None:
 
 
 def _print_host(name: str) -> None:
-    from mcmc_check.adapters.processes.scripts import HOSTS
+    from mcmc_check.adapters.processes.source_files import HOSTS
 
     print((HOSTS / name).read_text(encoding="utf-8"), end="")

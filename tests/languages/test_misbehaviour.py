@@ -149,7 +149,10 @@ def test_an_interrupt_or_a_kill_leaves_no_child(sent, workers, tmp_path):
     (scratch := tmp_path / "scratch").mkdir()
     settings = os.environ | {"TMPDIR": str(scratch)}
     with subprocess.Popen(
-        [sys.executable, "-m", "mcmc_check", *words], cwd=tmp_path, env=settings
+        [sys.executable, "-m", "mcmc_check", *words],
+        cwd=tmp_path,
+        env=settings,
+        preexec_fn=hear_interrupts,
     ) as ours:
         try:
             assert eventually((tmp_path / "grandchild").exists)
@@ -159,6 +162,11 @@ def test_an_interrupt_or_a_kill_leaves_no_child(sent, workers, tmp_path):
     started.add(int((tmp_path / "grandchild").read_text()))
     assert eventually(lambda: not started & processes().keys())
     assert eventually(lambda: not list(scratch.glob("mcmc-check-*")))
+
+
+def hear_interrupts():
+    """A shell's background job ignores them, and so would all that it starts."""
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
 
 
 def eventually(holds):

@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 
 import mcmc_check as mc
-from mcmc_check.models import Batch
+from mcmc_check.adapters.binding import Setting
+from mcmc_check.models import Batch, resolve_model
+from mcmc_check.running.pool import Pool
 from reference_models import NaiveBayes
 from tests.languages.helpers import SAMPLERS, bound, need, script
 
@@ -133,6 +135,16 @@ def test_a_run_that_sets_its_seed_still_follows_ours():
             run.draws({"y": [1.0, 2.0]}, 5, np.random.default_rng(n))["mu"] for n in (1, 1, 2)
         )
     assert (first == again).all() and (first != other).all()
+
+
+def test_an_entry_that_the_users_data_lack_is_pointed_out():
+    need("Rscript")
+    adapter = mc.adapters.process(f"{SAMPLERS / 'normal.R'}:step")
+    with Pool(1):
+        step = adapter.on_model(Setting(resolve_model(FIXED), 0, data={"x": 1, "words": "a"}))
+    assert [note.message for note in step.notes] == [
+        "Your data lack `prior$größe`, which `simulate` gives."
+    ]
 
 
 def labelled(rng):

@@ -15,13 +15,14 @@ from mcmc_check.adapters.processes.labels import numbering
 from mcmc_check.adapters.processes.link import Link
 from mcmc_check.adapters.processes.model import ProcessModel
 from mcmc_check.adapters.processes.program import Program, stop_children
-from mcmc_check.adapters.processes.records import flattened
-from mcmc_check.adapters.processes.scripts import Script, beside
+from mcmc_check.adapters.processes.records import BARE, flattened
+from mcmc_check.adapters.processes.source_files import SourceFile, beside
 from mcmc_check.adapters.processes.steps import ProcessStep, ProcessSweep
-from mcmc_check.adapters.whole_runs import Script as WholeRunStep
-from mcmc_check.adapters.whole_runs import WholeRun
+from mcmc_check.adapters.whole_runs import Script, WholeRun
 from mcmc_check.core import (
     Array,
+    Code,
+    Data,
     DataSet,
     Finding,
     Fit,
@@ -30,6 +31,7 @@ from mcmc_check.core import (
     State,
     Step,
     arguments,
+    listing,
 )
 from mcmc_check.core.streams import global_streams_from, stream
 from mcmc_check.models import Batch, ResolvedModel
@@ -66,7 +68,8 @@ def process(
     'fail'
     """
     try:
-        if isinstance(command, str | Path) and (script := Script.named_by(str(command))):
+        script = SourceFile.named_by(str(command)) if isinstance(command, str | Path) else None
+        if script and (" " not in script.file or Path(script.file).exists()):
             name = script.name or "step"
             return adapter_for(script.program(timeout, name), name, labels)
         return adapter_for(program_of(command, timeout), "step", labels)
@@ -143,7 +146,7 @@ class Process(Adapter):
         link = Link(program, state, data, frozenset(ragged))
         draw: Callable[..., State] = _new_values if "step" in program.greeting else _run_values
         found = numbering(program, model, examples, self._labels, partial(draw, link))
-        return link.shifting(found.shifted), list(found.notes)
+        return link.shifting(found.shifted), [*found.notes, *_unmatched(setting, data)]
 
 
 class ProcessRun(Process, WholeRun):
@@ -153,7 +156,7 @@ class ProcessRun(Process, WholeRun):
 
     def on_model(self, setting: Setting) -> Step:
         link, notes = self._linked(setting)
-        script = WholeRunStep(self._whole_run(link), setting)
+        script = Script(self._whole_run(link), setting)
         script.notes += notes
         return script
 
@@ -162,6 +165,15 @@ def _examples(model: ResolvedModel) -> tuple[Batch, Batch] | None:
     with global_streams_from(stream(0, "examples")) as rng, suppress(CannotSimulateError):
         return None if model.cannot_simulate else model.simulate(rng, _EXAMPLES)
     return None
+
+
+def _unmatched(setting: Setting, example: Data) -> list[Finding]:
+    """R reads an entry that is missing as NULL, and raises no error."""
+    own = flattened(setting.data)
+    absent = [name for name in example if name not in own and name != BARE]
+    if not (own and absent):
+        return []
+    return [Finding.note(Code.INPUT, f"Your data lack {listing(absent)}, which `simulate` gives.")]
 
 
 def _run_of(link: Link) -> Callable[..., State]:

@@ -28,7 +28,7 @@ class ProcessModel(Model):
         if not ("simulate" in offered or "log_density" in offered or len(self._terms) > 1):
             raise InputError(
                 f"{program.title} has no model. It needs `simulate`, or `log_density`, or both "
-                "`log_prior` and `log_likelihood`."
+                "`log_prior` and `log_likelihood`. Or name another model with --model."
             )
         self._state: dict[str, Array] = {}
         self._data: dict[str, Array] = {}

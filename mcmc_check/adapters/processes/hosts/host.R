@@ -6,7 +6,8 @@
 local(envir = new.env(parent = baseenv()), {
 
 MODEL_FUNCTIONS <- c(
-  "simulate", "simulate_data", "initial_state", "where", "log_prior", "log_likelihood", "log_density"
+  "simulate", "simulate_data", "initial_state", "where",
+  "log_prior", "log_likelihood", "log_density"
 )
 BARE <- "."
 
@@ -62,7 +63,8 @@ model_in <- function(name) {
 kind_of <- function(sampler, name) {
   if (is.list(sampler)) {
     labels <- names(sampler)
-    if (is.null(labels) || !all(nzchar(labels), !duplicated(labels), sapply(sampler, is.function))) {
+    are_named <- !is.null(labels) && all(nzchar(labels), !duplicated(labels))
+    if (!are_named || !all(vapply(sampler, is.function, NA))) {
       stop("`", name, "` must be a list of functions, each with a name of its own.")
     }
     return(c("step", paste("update", labels)))
@@ -94,23 +96,33 @@ read_column <- function(size) {
   words <- strsplit(read_line(), " ", fixed = TRUE)[[1]]
   shape <- as.integer(words[seq_len(as.integer(words[2])) + 2])
   count <- size * prod(shape)
-  values <- if (words[1] == "text") read_line(count) else readBin(requests, "double", count, endian = "little")
-  if (length(shape) > 1) {  # from rows first to columns first, within each record
-    values <- c(aperm(array(values, c(rev(shape), size)), c(rev(seq_along(shape)), length(shape) + 1)))
-  }
+  values <- switch(words[1],
+    text = read_line(count),
+    readBin(requests, "double", count, endian = "little")
+  )
   name <- paste(words[-seq_len(length(shape) + 2)], collapse = " ")
-  list(type = words[1], shape = shape, values = values, path = strsplit(name, "$", fixed = TRUE)[[1]])
+  path <- strsplit(name, "$", fixed = TRUE)[[1]]
+  list(type = words[1], shape = shape, values = transposed(values, rev(shape), size), path = path)
+}
+
+# Between columns first and rows first, within each record.
+transposed <- function(values, shape, size) {
+  if (length(shape) < 2) return(values)
+  c(aperm(array(values, c(shape, size)), c(rev(seq_along(shape)), length(shape) + 1)))
 }
 
 records_of <- function(columns, size, like) {
   if (length(columns) == 1) {
     path <- columns[[1]]$path
-    is_bare <- !length(path) || identical(path, BARE) || (is_plain(like) && !path[1] %in% names(like))
-    if (is_bare) return(values_of(columns[[1]], size, like))
+    is_unnamed <- is_plain(like) && !path[1] %in% names(like)  # though a data file must name it
+    if (identical(path, BARE) || is_unnamed) return(values_of(columns[[1]], size, like))
   }
   heads <- vapply(columns, function(column) column$path[1], "")
   parts <- lapply(unique(heads), function(head) {
-    inner <- lapply(columns[heads == head], function(column) `[[<-`(column, "path", column$path[-1]))
+    inner <- lapply(columns[heads == head], function(column) {
+      column$path <- column$path[-1]
+      column
+    })
     own <- if (is.list(like)) if (is.null(names(like))) like[1][[1]] else like[[head]]
     if (length(inner[[1]]$path)) records_of(inner, size, own) else values_of(inner[[1]], size, own)
   })
@@ -211,11 +223,8 @@ column_of <- function(values, path) {
   if (length(first) > 1 && length(unique(lapply(values, attr, "dim"))) > 1) return(NULL)
   flat <- unlist(if (is.factor(first)) lapply(values, unclass) else values, FALSE, FALSE)
   if (is.list(flat)) return(NULL)
-  if (length(shape) > 1) {
-    flat <- c(aperm(array(flat, c(shape, length(values))), c(rev(seq_along(shape)), length(shape) + 1)))
-  } else {
-    shape <- if (length(first) != 1) length(first)
-  }
+  if (length(shape) < 2) shape <- if (length(first) != 1) length(first)
+  flat <- transposed(flat, shape, length(values))
   type <- switch(typeof(flat), character = "text", integer = "integer", logical = "logical", "real")
   name <- if (length(path)) paste(path, collapse = "$") else BARE
   list(list(heading = paste(c(type, length(shape), shape, name), collapse = " "), values = flat))
@@ -240,9 +249,9 @@ write_table <- function(blocks) {
 # Answering -------------------------------------------------------------------------------------
 
 # A state may be a named vector.
-as_state <- function(state) if (is.atomic(state) && !is.null(names(state))) as.list(state) else state
-
-as_states <- function(states) if (is.list(states[[1]])) states else lapply(states, as_state)
+as_states <- function(states) {
+  if (is.list(states[[1]]) || is.null(names(states[[1]]))) states else lapply(states, as.list)
+}
 
 chains <- function(updates, states, data, draws, thin) {
   kept <- vector("list", length(states) * draws)
@@ -261,7 +270,8 @@ chains <- function(updates, states, data, draws, thin) {
           stop("`", name, "` must return the whole state, as a named list.")
         }
       }
-      kept[[at <- at + 1L]] <- if (must_copy) unserialize(serialize(state, NULL, xdr = FALSE)) else state
+      at <- at + 1L
+      kept[[at]] <- if (must_copy) unserialize(serialize(state, NULL, xdr = FALSE)) else state
     }
   }
   as_states(kept)
@@ -289,7 +299,8 @@ densities <- function(density, states, data) {
 
 simulation <- function(model) {
   made <- model[["simulate"]]()
-  if (!is.list(made) || is.null(made[["state"]]) || (length(made) > 1 && !"data" %in% names(made))) {
+  has_state <- is.list(made) && !is.null(made[["state"]])
+  if (!has_state || (length(made) > 1 && !"data" %in% names(made))) {
     stop("it must return list(state = , data = ).")
   }
   made
@@ -343,7 +354,8 @@ by_variable <- function(draws) {
 
 # A list with one array for each draw becomes an array with the draws first.
 stacked <- function(values) {
-  if (!is.list(values) || !is.null(names(values)) || length(unique(lengths(values))) != 1) return(values)
+  is_series <- is.list(values) && is.null(names(values)) && length(unique(lengths(values))) == 1
+  if (!is_series) return(values)
   shape <- dim(as.array(values[[1]]))
   aperm(array(unlist(values), c(shape, length(values))), c(length(shape) + 1, seq_along(shape)))
 }
@@ -372,10 +384,10 @@ serve <- function() {
     states <- read_table(example$state)
     data <- read_table(example$data)
     name <- paste(words[-(1:4)], collapse = " ")
-    tables <- tryCatch(
-      lapply(located(answer(words[1], numbers[1], numbers[2], numbers[3], name, states, data)), blocks_of),
-      error = identity
-    )
+    tables <- tryCatch(error = identity, {
+      found <- located(answer(words[1], numbers[1], numbers[2], numbers[3], name, states, data))
+      lapply(found, blocks_of)
+    })
     if (inherits(tables, "error")) {
       write_lines(paste("error", conditionMessage(tables)))
     } else {

@@ -59,7 +59,10 @@ function read_column(requests, size)
 end
 
 "Reverses the order of all axes but the last, which also takes columns to rows."
-rows_to_columns(values) = (n = ndims(values); n < 3 ? values : permutedims(values, (n-1:-1:1..., n)))
+function rows_to_columns(values)
+    last = ndims(values)
+    last < 3 ? values : permutedims(values, (last-1:-1:1..., last))
+end
 
 function records_of(columns, size, @nospecialize(like))
     if length(columns) == 1 && (columns[1].first in ([], [BARE]) || like isa Plain)
@@ -106,9 +109,10 @@ end
 # Writing ---------------------------------------------------------------------------------------
 
 function parts_of(@nospecialize(value))
-    value isa Union{NamedTuple,AbstractDict} && return Pair{String,Any}[string(k) => v for (k, v) in pairs(value)]
     value isa Union{Plain,Function,Module,Type,Nothing} && return Pair{String,Any}[]
-    value isa Union{Tuple,AbstractVector} && return Pair{String,Any}[string(k) => v for (k, v) in enumerate(value)]
+    if value isa Union{NamedTuple,AbstractDict,Tuple,AbstractVector}
+        return Pair{String,Any}[string(k) => v for (k, v) in pairs(value)]
+    end
     is_users = parentmodule(typeof(value)) === Main
     Pair{String,Any}[string(k) => getfield(value, k) for k in fieldnames(typeof(value)) if is_users]
 end
@@ -132,14 +136,15 @@ end
 shape_of(@nospecialize(value)) = value isa AbstractArray ? size(value) : ()
 
 are_alike(a, b) = length(a) == length(b) && all(
-    a[at].first == b[at].first && shape_of(a[at].second) == shape_of(b[at].second) for at in eachindex(a)
+    x.first == y.first && shape_of(x.second) == shape_of(y.second) for (x, y) in zip(a, b)
 )
 
 function write_table(replies, records)
     flat = [flatten!(Pair{String,Any}[], record, "") for record in records]
     start = 1
     while start <= length(flat)
-        stop = something(findnext(other -> !are_alike(flat[start], other), flat, start), length(flat) + 1) - 1
+        unlike = findnext(other -> !are_alike(flat[start], other), flat, start)
+        stop = unlike === nothing ? length(flat) : unlike - 1
         println(replies, stop - start + 1, ' ', length(flat[start]))
         for (at, (name, _)) in enumerate(flat[start])
             write_column(replies, name, Any[record[at].second for record in flat[start:stop]])
@@ -151,7 +156,8 @@ end
 
 function write_column(replies, name, values)
     shape, element = shape_of(values[1]), values[1] isa AbstractString ? String : eltype(values[1])
-    kind = element <: AbstractString ? "text" : element <: Bool ? "logical" : element <: Integer ? "integer" : "real"
+    kind = element <: AbstractString ? "text" :
+        element <: Bool ? "logical" : element <: Integer ? "integer" : "real"
     println(replies, join((kind, length(shape), shape..., name), ' '))
     flat = kind == "text" ? String[] : Float64[]
     for value in values
@@ -165,13 +171,12 @@ one_line(text) = replace(text, r"\s*\n\s*" => " ")
 
 # Answering -------------------------------------------------------------------------------------
 
-"The user's function, given the generator if it takes one more argument, first or last."
+"The user's function of `count` arguments, given the generator too if it needs one more."
 function with_generator(f, count)
-    signatures = [method for method in methods(f) if method.nargs == count + 2]
-    isempty(signatures) && return f
-    rng, is_first = Random.default_rng(), argument_names(signatures[1])[1] == "rng"
-    is_first ? (given...) -> f(rng, given...) : "rng" in argument_names(signatures[1]) ||
-        all(method.nargs != count + 1 for method in methods(f)) ? (given...) -> f(given..., rng) : f
+    signatures, rng = [argument_names(method) for method in methods(f)], Random.default_rng()
+    any(own -> length(own) == count, signatures) && return f
+    is_first = any(own -> length(own) == count + 1 && own[1] == "rng", signatures)
+    (given...; named...) -> is_first ? f(rng, given...; named...) : f(given..., rng; named...)
 end
 
 argument_names(method) = lowercase.(string.(Base.method_argnames(method)[2:end]))
@@ -233,7 +238,8 @@ function by_variable(draws)
         draws = Dict(name => [state[name] for state in states] for name in keys(states[1]))
     end
     draws_first(v) = v isa AbstractVector{<:AbstractArray} ? stack(v; dims=1) : v
-    draws isa AbstractArray ? draws_first(draws) : Dict(k => draws_first(v) for (k, v) in parts_of(draws))
+    draws isa AbstractArray && return draws_first(draws)
+    Dict(k => draws_first(v) for (k, v) in parts_of(draws))
 end
 
 function answer(file, verb, count, thin, name, states, data)
@@ -246,12 +252,13 @@ function answer(file, verb, count, thin, name, states, data)
         return [first.(made), last.(made)]
     end
     records = if verb in ("step", "update")
-        updates = Any[with_generator(f, 2) for (own, f) in file.updates if verb == "step" || own == name]
+        chosen = filter(update -> verb == "step" || update.first == name, file.updates)
+        updates = Any[with_generator(update.second, 2) for update in chosen]
         chains(updates, states, data, count, thin)
     elseif verb == "run"
         given = "run" in file.offered ? (data[1], count) : (data[1],)
-        run = file.updates[1].second
-        Any[by_variable(travels(states[1]) ? run(given...; init=states[1]) : with_generator(run, length(given))(given...))]
+        run = with_generator(file.updates[1].second, length(given))
+        Any[by_variable(travels(states[1]) ? run(given...; init=states[1]) : run(given...))]
     elseif verb in ("simulate_data", "initial_state", "where")
         map(with_generator(own, 1), verb == "simulate_data" ? states : data)
     else
@@ -273,7 +280,7 @@ function described(problem, trace)
 end
 
 function serve(file, requests, replies)
-    generators = [value for value in values(globals(Main)) if value isa Union{Xoshiro,MersenneTwister}]
+    generators = [each for each in values(globals(Main)) if each isa Union{Xoshiro,MersenneTwister}]
     for line in eachline(requests)
         verb, seed, count, thin, name... = split(line, ' '; limit=5)
         reply = IOBuffer()
@@ -332,14 +339,15 @@ end
 function contents(home)
     updates, offered = sampler_in(setting("SAMPLER"))
     named = isempty(setting("MODEL")) ? home : defined(home, setting("MODEL"))
-    members = named isa Module ? globals(named) : Dict(Symbol(k) => v for (k, v) in parts_of(named))
-    model = Dict(name => members[name] for name in MODEL_FUNCTIONS if get(members, name, 0) isa Function)
+    members = named isa Module ? globals(named) : Dict{Symbol,Any}(pairs(named))
+    model = filter(((name, value),) -> name in MODEL_FUNCTIONS && value isa Function, members)
     example = try
         simulation(with_generator(model[:simulate], 0))
     catch  # it will throw again if it is asked to simulate
         (nothing, nothing)
     end
-    append!(offered, string.(keys(model)), ["exchangeable $name" for name in get(members, :exchangeable, ())])
+    append!(offered, string.(keys(model)))
+    append!(offered, ["exchangeable $name" for name in get(members, :exchangeable, ())])
     (; updates, offered, model, example)
 end
 
@@ -348,8 +356,9 @@ function main()
     Random.seed!(0)
     file = try
         # The sampler must not see the globals of a model in another file.
-        home = setting("FILE") == setting("MODEL_FILE") ? Main : Core.eval(Main, :(module McmcCheckModel end))
-        home === Main || Base.include(home, setting("MODEL_FILE"))
+        is_apart = setting("FILE") != setting("MODEL_FILE")
+        home = is_apart ? Core.eval(Main, :(module McmcCheckModel end)) : Main
+        is_apart && Base.include(home, setting("MODEL_FILE"))
         Base.include(Main, setting("FILE"))
         Base.invokelatest(contents, home)
     catch problem

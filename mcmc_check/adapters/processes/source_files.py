@@ -1,6 +1,5 @@
 """R and Julia files, which become programs under a host script of ours."""
 
-import os
 import shutil
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -23,7 +22,7 @@ _BY_SUFFIX = {".r": _R, ".cpp": _R, ".jl": _JULIA}  # a C++ file here is one for
 
 
 @dataclass(frozen=True)
-class Script:
+class SourceFile:
     """`sampler.R`, or `sampler.R:name`."""
 
     file: str
@@ -31,9 +30,10 @@ class Script:
     language: Language
 
     @classmethod
-    def named_by(cls, spec: str) -> "Script | None":
+    def named_by(cls, spec: str) -> "SourceFile | None":
         for file, name in [(spec, ""), spec.rpartition(":")[::2]]:
-            if language := _BY_SUFFIX.get(Path(file).suffix.lower()):
+            is_module = Path(file.replace(".", "/") + ".py").is_file()  # as `samplers.r` may be
+            if not is_module and (language := _BY_SUFFIX.get(Path(file).suffix.lower())):
                 return cls(file, name, language)
         return None
 
@@ -57,7 +57,7 @@ class Script:
             "MCMC_CHECK_MODEL": model,
         }
         command = self.language.command
-        return Program(self.file, command, os.fspath(Path.cwd()), timeout, (*environment.items(),))
+        return Program(self.file, command, str(Path.cwd()), timeout, (*environment.items(),))
 
 
 def beside(sampler: Program, model: Program) -> Program:
