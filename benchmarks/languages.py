@@ -80,18 +80,19 @@ class Normal:
         return 3 * np.log(state["tau"]) - state["tau"] * squares / 2
 
 
-def replicates_a_second(adapter, given, replicates: int = 200_000) -> list[float]:
-    """In the invariance test alone, and over a whole `validate` with all its other checks."""
+def replicates_a_second(adapter, given, replicates: int = 50_000) -> list[float]:
+    """In the fastest of five invariance tests, and over a whole `validate` with all its other checks."""
     with Pool(1) as pool:
         model = resolve_model(given)
         trial = Trial(adapter.on_model(Setting(model, 0)), model, Pilot.of(model, 0), 0, {})
-        invariance(trial, pool, 100, SWEEPS, ALPHA)
-        start = time.perf_counter()
-        alone = invariance(trial, pool, replicates, SWEEPS, ALPHA).replicates
-        middle = time.perf_counter()
+        alone = []
+        for _ in range(5):
+            start = time.perf_counter()
+            done = invariance(trial, pool, replicates, SWEEPS, ALPHA).replicates
+            alone.append(done / (time.perf_counter() - start))
+    start = time.perf_counter()
     result = mc.validate(adapter, given, replicates=replicates, seed=0, workers=1)
-    whole = result.checks.invariance.replicates / (time.perf_counter() - middle)
-    return [alone / (middle - start), whole]
+    return [max(alone), result.checks.invariance.replicates / (time.perf_counter() - start)]
 
 
 def main() -> None:
