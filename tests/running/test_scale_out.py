@@ -240,3 +240,22 @@ path, draws = pathlib.Path("old.json"), {{"y": np.random.normal(size=(4, 2000))}
 {write}"""
     assert subprocess.run([sys.executable, "-c", script], cwd=tmp_path).returncode == -9
     assert path.read_bytes() == before
+
+
+def test_a_calibration_resumes_from_its_checkpoint(tmp_path, monkeypatch):
+    monkeypatch.setattr(checkpoint, "INTERVAL", 0)
+    calls, stop = [], [80]
+
+    def fit(data, rng):
+        calls.append(0)
+        if len(calls) in stop:
+            raise KeyboardInterrupt
+        return {"x": rng.normal(size=100)}
+
+    model = mc.Model(lambda rng: ({"x": rng.normal()}, {}))
+    options = {"replicates": 100, "seed": 1, "workers": 1, "checkpoint": tmp_path / "kept"}
+    with pytest.raises(KeyboardInterrupt):
+        mc.calibrate(fit, model, **options)
+    calls.clear()
+    with pytest.warns(UserWarning, match="resumed"):
+        assert mc.calibrate(fit, model, **options).replicates == 100

@@ -15,6 +15,7 @@ from mcmc_check.core.streams import global_streams_from, stream
 from mcmc_check.draws import LOG_WEIGHT, Draws, evened
 from mcmc_check.draws.convert import as_draws
 from mcmc_check.models import Batch, ResolvedModel, initial_state
+from mcmc_check.running.serialisation import serialisable
 
 _RANKED_AMONG = 50  # more draws than this hardly sharpen a rank
 _SPARE = 4
@@ -29,6 +30,7 @@ class Replicate:
     source: Draws | None = None  # in posterior SBC, the fit that the state was drawn from
 
 
+@serialisable
 @dataclass(frozen=True)
 class Ranked:
     ranks: Array  # of the true state, by statistic
