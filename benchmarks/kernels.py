@@ -38,10 +38,10 @@ def gallery() -> None:
         runs = [timed(partial(validate_kernel, FAULTY[fault])) for _ in range(SEEDS)]
         fails = sum(result.verdict == "fail" for result, _ in runs)
         seconds = np.median([seconds for _, seconds in runs])
-        twin = validate_kernel(MENDED[fault], effort="quick").verdict
+        twin = validate_kernel(MENDED[fault], list(mc.targets)[:3], effort="quick").verdict
         return [fault, f"{fails} of {SEEDS}", f"{seconds:.0f}", twin]
 
-    print_table(["Fault", "Fails", "Median seconds", "Mended, quick"], map(row, FAULTY))
+    print_table(["Fault", "Fails", "Median seconds", "Mended, on three targets"], map(row, FAULTY))
 
 
 def walk(x: Array, target: BuiltInTarget, rng: Generator, variance: float = 1) -> Array:

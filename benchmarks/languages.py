@@ -9,12 +9,12 @@ import numpy as np
 
 import mcmc_check as mc
 from benchmarks.common import print_table
-from mcmc_check.adapters.binding import Setting
+from mcmc_check.adapters.binding import Adapter, Setting
 from mcmc_check.adapters.processes.source_files import HOSTS
 from mcmc_check.checks.validation.invariance import SWEEPS, invariance
 from mcmc_check.checks.validation.trial import Pilot, Trial
 from mcmc_check.core.arguments import ALPHA
-from mcmc_check.models import resolve_model
+from mcmc_check.models import ModelLike, resolve_model
 from mcmc_check.running.pool import Pool
 
 SAMPLERS = Path(__file__).parents[1] / "tests/languages/samplers"
@@ -80,8 +80,10 @@ class Normal:
         return 3 * np.log(state["tau"]) - state["tau"] * squares / 2
 
 
-def replicates_a_second(adapter, given, replicates: int = 50_000) -> list[float]:
-    """In the fastest of five invariance tests, and over a whole `validate` with all its other checks."""
+def replicates_a_second(
+    adapter: Adapter, given: ModelLike, replicates: int = 50_000
+) -> list[float]:
+    """In the fastest of five invariance tests, and over a whole `validate`."""
     with Pool(1) as pool:
         model = resolve_model(given)
         trial = Trial(adapter.on_model(Setting(model, 0)), model, Pilot.of(model, 0), 0, {})

@@ -259,3 +259,4 @@ def test_a_calibration_resumes_from_its_checkpoint(tmp_path, monkeypatch):
     calls.clear()
     with pytest.warns(UserWarning, match="resumed"):
         assert mc.calibrate(fit, model, **options).replicates == 100
+    assert len(calls) < 60

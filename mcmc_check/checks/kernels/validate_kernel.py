@@ -24,7 +24,7 @@ from mcmc_check.core.sampler_contract import Kernel, Target
 from mcmc_check.running.pool import Pool
 
 _CALLS = {"quick": 30_000, None: 60_000, "thorough": 60_000}  # see `Plan`
-_BRIEF = 6000  # on the rest of the suite, once it has failed
+_BRIEF = 2000  # on the rest of the suite, once it has failed
 _FOR_THE_SLOW = 8  # times as many, if too few targets are resolved
 _THOROUGH, _THOROUGH_IF_BATCHED = 2_000_000, 20_000_000
 _FIRST_SHARE = 0.7  # of alpha; the rest is for a second, longer test of some targets
