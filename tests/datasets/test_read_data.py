@@ -25,7 +25,7 @@ def read(tmp_path, content, example=EXAMPLE, name="data.txt"):
         '{"y": [1.5, -2.25, 3], "group": [0, 1, 1]}',
         '{"y": ["1.5", "-2.25", "3"], "group": ["0", "1", "1"]}',
         '[{"y": 1.5, "group": 0}, {"y": -2.25, "group": 1}, {"y": 3, "group": 1}]',
-        gzip.compress(b'\xef\xbb\xbf {"Y": [1.5, -2.25, 3], "group": [0, 1.0, 1]}'),
+        gzip.compress(b'\xef\xbb\xbf {"Y": [1.5, -2.25, 3], "group": [0, 1.0, 1]}', mtime=0),
     ],
 )
 def test_every_way_of_saving_gives_the_same_data(content, tmp_path):
