@@ -74,6 +74,7 @@ def client():
         yield client
 
 
+@pytest.mark.slow
 def test_two_workers_of_which_one_is_killed(expected, tmp_path):
     assert everything(tmp_path / "killed", workers=2) == expected
     assert (tmp_path / "killed").exists()
@@ -84,6 +85,7 @@ def test_threads(expected):
         assert everything(executor=executor) == expected
 
 
+@pytest.mark.slow
 def test_dask_with_a_worker_killed(expected, client, tmp_path):
     assert everything(tmp_path / "killed", executor=client) == expected
     assert (tmp_path / "killed").exists()

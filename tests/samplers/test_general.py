@@ -168,6 +168,7 @@ def test_a_block_is_valid(seed):
 
 
 @pytest.mark.parametrize("scan", [samplers.systematic_scan, samplers.random_scan])
+@pytest.mark.slow
 def test_scans_are_valid_and_name_their_culprits(scan, seed):
     updates = normal.updates(None)
     assert mc.validate(scan(updates), normal.model, replicates=5000, seed=seed).verdict == "pass"
