@@ -200,7 +200,6 @@ class _Engine:
         data = Batch([setting.data])
         if setting.simulated:
             data = setting.model.simulate(stream(setting.seed, "trace"), 50)[1]
-        self._example = data.rows[0]
 
         def density(data: Tree, x: Tree) -> Tree:  # one data set is a constant, of whatever form
             return function(layout.state(x), data if setting.simulated else setting.data)
