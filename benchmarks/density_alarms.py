@@ -22,7 +22,7 @@ def right_runs(name: str, mixing: str, trials: int, seed: int) -> Counter[str]:
         run, test_seed = as_draws(target.draws(rng, mixing)), int(rng.integers(2**31))
         for alpha in ALPHAS:
             result = against_density(
-                run, resolve_model(target), None, Pool(1), Settings(alpha, 0.25, test_seed)
+                run, resolve_model(target), None, Pool(1), Settings(alpha, 0.25, seed=test_seed)
             )
             counts[f"{result.verdict} {alpha}"] += 1
             if result.suspect is None:  # nothing stands out, even at the larger alpha
