@@ -48,8 +48,8 @@ def two_sample_calls(case: Case, seed: int) -> float:
     forward, moved, done = [], [], 0
     while done < MOST_REPLICATES[trial.compiled]:
         size = max(done // 4, 25)
-        forward.append(trial.statistics(*trial.story.simulate(rng, size))[0].astype(np.float32))
-        states, data = trial.story.simulate(rng, size)
+        forward.append(trial.statistics(*trial.model.simulate(rng, size))[0].astype(np.float32))
+        states, data = trial.model.simulate(rng, size)
         moved.append(
             trial.statistics(trial.advance(states, data, rng, SWEEPS), data)[0].astype(np.float32)
         )
@@ -73,7 +73,7 @@ def sbc_calls(case: Case, seed: int) -> float:
         return np.nan  # draws of varying size have no array form
 
     def fit(data: Any, rng: Any) -> Any:
-        start = Batch([copied(trial.story.initial_state(data, rng))])
+        start = Batch([copied(trial.model.initial_state(data, rng))])
         path = trial.paths(start, Batch([data]), rng, SBC_SWEEPS).columns
         return {name: values[None, SBC_WARMUP:] for name, values in path.items()}
 
