@@ -16,7 +16,7 @@ from benchmarks.gallery import RIGHT, WRONG, Case
 from mcmc_check.checks.validation.invariance import SWEEPS, invariance
 from mcmc_check.checks.validation.trial import Pilot, Trial
 from mcmc_check.core.arguments import ALPHA
-from mcmc_check.models import Batch, copied, resolve_model
+from mcmc_check.models import Batch, copied, initial_state, resolve_model
 from mcmc_check.running.pool import Pool
 
 PEER_SEEDS = 3
@@ -73,7 +73,7 @@ def sbc_calls(case: Case, seed: int) -> float:
         return np.nan  # draws of varying size have no array form
 
     def fit(data: Any, rng: Any) -> Any:
-        start = Batch([copied(trial.model.initial_state(data, rng))])
+        start = Batch([copied(initial_state(trial.model, data, rng))])
         path = trial.paths(start, Batch([data]), rng, SBC_SWEEPS).columns
         return {name: values[None, SBC_WARMUP:] for name, values in path.items()}
 
