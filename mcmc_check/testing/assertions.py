@@ -1,9 +1,10 @@
 """The assertions, and the message of one that fails."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from mcmc_check import runner
 from mcmc_check.adapters.binding import Adapter
@@ -26,6 +27,7 @@ from mcmc_check.models import ModelLike, is_model, resolve_model
 from mcmc_check.report.terminal import render_for_log
 from mcmc_check.testing.source import Source
 
+R = TypeVar("R", bound=Result)
 Agreement = Comparison | DensityTest
 
 
@@ -114,11 +116,7 @@ def assert_valid(
     'pass'
     """
     __tracebackhide__ = True
-    with runner.noting_errors():
-        level, seed = runner.alpha(alpha), runner.seed(seed)
-        result = validate(step, model, alpha=level, seed=seed, **keywords)
-    require_pass(result, allow_inconclusive)
-    return result
+    return _passed(partial(validate, step, model, **keywords), alpha, seed, allow_inconclusive)
 
 
 def assert_valid_kernel(
@@ -141,9 +139,16 @@ def assert_valid_kernel(
     'pass'
     """
     __tracebackhide__ = True
+    check = partial(validate_kernel, kernel, targets, **keywords)
+    return _passed(check, alpha, seed, allow_inconclusive)
+
+
+def _passed(
+    check: Callable[..., R], alpha: float | None, seed: int | None, allow_inconclusive: bool
+) -> R:
+    __tracebackhide__ = True
     with runner.noting_errors():
-        level, seed = runner.alpha(alpha), runner.seed(seed)
-        result = validate_kernel(kernel, targets, alpha=level, seed=seed, **keywords)
+        result = check(alpha=runner.alpha(alpha), seed=runner.seed(seed))
     require_pass(result, allow_inconclusive)
     return result
 
