@@ -16,14 +16,23 @@ from mcmc_check.report.terminal import harmless
 if TYPE_CHECKING:
     from mcmc_check.testing.regression import PosteriorRegression
 
-_BUDGET_HELP = "The most that the chance of any false alarm in the whole run may be."
+_BUDGET_HELP = "The largest probability of any false alarm in the whole test run."
 
 
 def pytest_addoption(parser: pytest.Parser) -> None:
     add = parser.getgroup("mcmc-check").addoption
-    add("--update-posteriors", action="store_true", help="Write baselines, and show what moved.")
+    add(
+        "--update-posteriors",
+        action="store_true",
+        help="Write the baselines, and show what changed.",
+    )
     add("--mcmc-report", metavar="DIR", help="Write each check's HTML report, and an index.")
-    add("--mcmc-seed", type=int, metavar="N", help="For checks that simulate. Default: fresh ones.")
+    add(
+        "--mcmc-seed",
+        type=int,
+        metavar="N",
+        help="The seed of checks that simulate. Default: new seeds.",
+    )
     add("--mcmc-suite-alpha", metavar="ALPHA", help=_BUDGET_HELP)
     parser.addini("mcmc_suite_alpha", _BUDGET_HELP)
 

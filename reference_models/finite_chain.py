@@ -146,7 +146,9 @@ class FiniteChain:
     def _recurrent(self) -> Array:
         if len(self._closed_classes) > 1:
             sets = " and ".join(str(states.tolist()) for states in self._closed_classes[:2])
-            raise InputError(f"There is no one stationary law: the chain never leaves {sets}.")
+            raise InputError(
+                f"There is no unique stationary distribution: the chain never leaves {sets}."
+            )
         return self._closed_classes[0]
 
     @property

@@ -55,6 +55,11 @@ def codes(result):
     return {finding.code for finding in result.findings}
 
 
+def printed(result):
+    """Its text on one line, so that a phrase is found wherever the lines break."""
+    return " ".join(str(result).split())
+
+
 def assert_means(values, expected):
     """Means over (chain, draw) within 7 standard errors, taken from 40 batches: p < 1e-7 each."""
     values = np.asarray(values, dtype=float)

@@ -51,7 +51,7 @@ class Adapter:
         raise NotImplementedError
 
     def on_target(self, target: Target, rng: Generator) -> Transition:
-        raise InputError(f"{self.name} runs on a model, not a bare density. Use `check`.")
+        raise InputError(f"{self.name} needs a model, not only a log density. Use `check`.")
 
     def __repr__(self) -> str:
         return f"<adapter for {self.name}>"

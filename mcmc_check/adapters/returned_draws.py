@@ -23,7 +23,7 @@ def by_variable(
         parts = {str(name): values for name, values in returned.items()}
     elif names is None and len(example) != 1:
         raise StepError(
-            f"The run returned a {type(returned).__name__}, so say which variable is where: "
+            f"The run returned a {type(returned).__name__}, so give the order of its variables: "
             f"whole_run(run, names={list(example) or '[...]'})."
         )
     else:

@@ -94,7 +94,8 @@ def as_step(step: object) -> Step:
     if not callable(step):
         if isinstance(step, Independent):
             raise InputError(
-                f"{name_of(step)} is no chain, so it has no step. Use `check`, or `run`."
+                f"{name_of(step)} makes independent draws, so it has no step to test. Use `check`, "
+                "or `run`."
             )
         methods = [n for n in dir(type(step)) if n[0] != "_" and takes(getattr(step, n, None), 3)]
         raise InputError(

@@ -34,7 +34,9 @@ class Layout:
             if not setting.simulated and (state or model.has(Members.initial_state)):
                 state = initial_state(model, setting.data, rng)
         if not (state := state | dict(setting.start or {})):
-            raise InputError("A model with only a density has no start. Pass init={...}.")
+            raise InputError(
+                "A model with only a density gives no starting point. Pass init={...}."
+            )
         if odd := [name for name, values in prior.items() if not _fills_its_space(values)]:
             raise InputError(
                 f"{sampler} moves real numbers freely, but {listing(odd)} is discrete, varies in "

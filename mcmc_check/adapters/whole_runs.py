@@ -182,7 +182,10 @@ class Script(Bound):
                     f"`{self.name}` gives the same draws on every call, as it seeds itself. Remove "
                     "that seed, or let it take `seed` or `rng`."
                 )
-            message = f"`{self.name}` sets its own seed, so each run had another added to it."
+            message = (
+                f"`{self.name}` sets its own seed, so a different offset was added to that seed in "
+                "each run."
+            )
             self.notes.append(Finding.note(Code.RESEEDS, message))
         return first
 

@@ -23,11 +23,11 @@ from mcmc_check.models import DENSITY_TERMS, ResolvedModel, is_model, resolve_mo
 from mcmc_check.running.pool import Pool
 
 _UNMIXED = (
-    "From draws alone, a right sampler looks the same if its chains have yet to reach a region, or "
-    "all lean one way. `check` tells the two apart by starting fresh chains."
+    "A correct sampler can also give this result if its chains have not mixed. `check` tells the "
+    "two apart by starting fresh chains."
 )
 _UNCLEARED = (Code.TOO_FEW_DIGITS, Code.NON_FINITE_LP)
-_ONE_CHAIN = "With one chain, a slow drift looks the same too: run several."
+_ONE_CHAIN = "One slowly drifting chain can give it too, so run several."
 
 
 def compare(
@@ -156,7 +156,12 @@ def _of_the_model(run: Draws, model: ResolvedModel) -> tuple[Draws, list[Finding
     if not any(name in run.variables for name in known):
         known = [name for name in run.variables if name not in DENSITY_TERMS]
     others = [name for name in run.variables if name not in known]
-    notes = about(others, Code.UNMATCHED, Verdict.PASS, "Not tested, as not in the model: {}.")
+    notes = about(
+        others,
+        Code.UNMATCHED,
+        Verdict.PASS,
+        "These variables are not in the model, so they were not tested: {}.",
+    )
     return run.select(name for name in known if name in run.variables), notes
 
 

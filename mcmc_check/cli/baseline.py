@@ -9,7 +9,7 @@ import mcmc_check as mc
 from mcmc_check.cli import options, output
 from mcmc_check.core import InputError, arguments
 
-File = Annotated[Path, typer.Option(metavar="FILE", help="The baseline, a JSON file.")]
+File = Annotated[Path, typer.Option(metavar="FILE", help="The baseline's JSON file.")]
 DEFAULT_FILE = Path("baseline.json")
 
 app = typer.Typer(no_args_is_help=True, rich_markup_mode=None)
@@ -17,7 +17,7 @@ app = typer.Typer(no_args_is_help=True, rich_markup_mode=None)
 
 @app.callback()
 def baseline() -> None:
-    """Store a posterior in a small file, and hold later runs to it.
+    """Store a posterior in a small file, and compare later runs with it.
 
     Example: mcmc-check baseline save output_*.csv && mcmc-check baseline check output_*.csv
     """
@@ -36,7 +36,7 @@ def save(
     encoding: options.Encoding = None,
     columns: options.Columns = None,
 ) -> None:
-    """Summarise converged draws as a baseline, and show what moved since the last one.
+    """Summarise converged draws as a baseline, and show what changed since the last one.
 
     Example: mcmc-check baseline save long_run_*.csv --baseline schools.json
     """
@@ -66,7 +66,7 @@ def check(
     encoding: options.Encoding = None,
     columns: options.Columns = None,
 ) -> None:
-    """Has the posterior moved since the baseline was saved?
+    """Test whether the posterior has changed since the baseline was saved.
 
     Example: mcmc-check baseline check output_*.csv --baseline schools.json --slowdown 3
     """

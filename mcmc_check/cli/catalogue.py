@@ -182,5 +182,7 @@ def load(name: str, path: Path, notes: list[str], **options: object) -> Loaded:
 
 def _entry(name: str) -> Entry:
     if name not in STORIES:
-        raise InputError(f"There is no story {name!r}. The stories: {', '.join(STORIES)}.")
+        raise InputError(
+            f"There is no built-in model {name!r}. The choices are {', '.join(STORIES)}."
+        )
     return STORIES[name]

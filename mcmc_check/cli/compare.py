@@ -18,9 +18,12 @@ def diagnose(
     lag: options.Lag = 1,
     var_names: options.VarNames = None,
     exchangeable: options.Exchangeable = None,
-    precision: Annotated[float, Option(help="The error wanted of each mean, in sd.")] = 0.05,
+    precision: Annotated[
+        float, Option(help="The Monte Carlo error wanted for each mean, in posterior sd.")
+    ] = 0.05,
     superchains: Annotated[
-        int | None, Option(min=2, help="Groups of consecutive chains that share a start.")
+        int | None,
+        Option(min=2, help="The number of groups of consecutive chains that share a start."),
     ] = None,
     resampled: options.Resampled = False,
     encoding: options.Encoding = None,
@@ -47,17 +50,25 @@ def diagnose(
 def compare(
     draws: options.DrawFiles,
     reference: Annotated[
-        list[Path] | None, Option(metavar="REF...", help="The draws to compare with.")
+        list[Path] | None, Option(metavar="REF...", help="The files of draws to compare with.")
     ] = None,
     model: Annotated[
-        str | None, Option(metavar="module:model", help="Or a model with a density, or from PyMC.")
+        str | None,
+        Option(
+            metavar="module:model",
+            help="A model with a density, or a PyMC model, to compare with instead.",
+        ),
     ] = None,
     data: options.DataFile = None,
     out: options.Out = options.DEFAULT_OUT,
     burn_in: options.BurnIn = 0,
     lag: options.Lag = 1,
     rename: Annotated[
-        list[str] | None, Option(metavar="OLD=NEW", help="On either side. May be repeated.")
+        list[str] | None,
+        Option(
+            metavar="OLD=NEW",
+            help="Rename a variable of the draws or the reference. May be repeated.",
+        ),
     ] = None,
     var_names: options.VarNames = None,
     exchangeable: options.Exchangeable = None,
@@ -68,13 +79,17 @@ def compare(
     columns: options.Columns = None,
     reference_columns: Annotated[
         list[str] | None,
-        Option("--reference-column", metavar="NAME=ROLE", help="The same for the reference."),
+        Option(
+            "--reference-column",
+            metavar="NAME=ROLE",
+            help="Like --column, for the reference's files.",
+        ),
     ] = None,
     evaluations: options.Evaluations = arguments.EVALUATIONS,
     seed: options.Seed = None,
     workers: options.Workers = None,
 ) -> None:
-    """Do draws, from any tool, agree with other draws or with a model's density?
+    """Test whether draws from any tool agree with other draws, or with a model's density.
 
     Example: mcmc-check compare CODAchain*.txt --reference stan_*.csv --rename sigma=tau
 

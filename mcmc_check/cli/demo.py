@@ -14,8 +14,8 @@ from mcmc_check.datasets import EXAMPLES
 
 WRONG = "wrong"  # the folder, within --out, of the second report
 _SAMPLERS = {
-    "collapsed": "A right sampler",
-    "repeated-words-ignored": "A wrong one, which forgets that words repeat in a document",
+    "collapsed": "A correct sampler",
+    "repeated-words-ignored": "A wrong sampler, which forgets that words repeat in a document",
 }
 _CREDIT = "Word counts from Jane Austen's Emma and Persuasion, by way of R's janeaustenr."
 
@@ -25,7 +25,7 @@ def demo(
     seed: options.Seed = None,
     workers: options.Workers = None,
 ) -> None:
-    """Watch a right Naive Bayes sampler pass and a wrong one fail, on passages of two novels.
+    """Watch a correct Naive Bayes sampler pass and a wrong one fail, on passages of two novels.
 
     Example: mcmc-check demo --out demo
     """

@@ -16,7 +16,11 @@ if TYPE_CHECKING:
 until_the_command_ends = ExitStack()
 
 Command = Annotated[
-    str | None, Option(metavar='"PROGRAM ARG..."', help="A sampler that speaks the protocol.")
+    str | None,
+    Option(
+        metavar='"PROGRAM ARG..."',
+        help="Run a program that implements mcmc-check's protocol as the sampler.",
+    ),
 ]
 Timeout = Annotated[
     float, Option(metavar="SECONDS", help="The longest wait for R, Julia or --command to reply.")
@@ -25,7 +29,10 @@ Labels = Annotated[
     list[str] | None,
     Option(
         metavar="A,B|none",
-        help="What counts from 0 in the model and from 1 in the sampler. Default: find out.",
+        help=(
+            "The labels that count from 0 in the model but from 1 in the sampler. Default: detect "
+            "them."
+        ),
     ),
 ]
 
@@ -73,7 +80,7 @@ def sampler_in(
 
 
 def header() -> None:
-    """Print the C++ header that lets a sampler speak the protocol.
+    """Print the C++ header that connects a C++ sampler to mcmc-check.
 
     Example: mcmc-check header > mcmc_check.hpp
     """
@@ -81,7 +88,7 @@ def header() -> None:
 
 
 def testthat() -> None:
-    """Print the helper with which an R package's own tests fail on a verdict.
+    """Print the testthat helper that runs mcmc-check in an R package's tests.
 
     Example: mcmc-check testthat > tests/testthat/helper-mcmc-check.R
     """

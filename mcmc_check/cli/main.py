@@ -11,6 +11,7 @@ import typer
 
 from mcmc_check.cli import baseline, demo, languages, options, output
 from mcmc_check.cli.compare import compare, diagnose
+from mcmc_check.cli.explain import explain
 from mcmc_check.cli.run import check, run
 from mcmc_check.cli.validate import calibrate, validate, validate_kernel
 from mcmc_check.core import InputError
@@ -22,6 +23,7 @@ BAD_INPUT = 2
 OUR_FAULT = 70  # never 1, which would read as a verdict
 TERMINATED = 143
 _LISTS = {"check": "--reference", "compare": "--reference", "run": "--evidence"}  # by command
+_PRINTERS = (explain, languages.header, languages.testthat)  # commands that write no report
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -32,7 +34,7 @@ app = typer.Typer(
 )
 for command in (demo.demo, check, run, compare, diagnose, validate, validate_kernel, calibrate):
     app.command()(command)
-for printer in (languages.header, languages.testthat):
+for printer in _PRINTERS:
     app.command()(printer)
 app.add_typer(baseline.app, name="baseline")
 
@@ -104,7 +106,12 @@ def _run(words: list[str]) -> tuple[int, str]:
             app(_with_each_value_flagged(words), prog_name="mcmc-check")
     except SystemExit as ended:
         status = ended.code if isinstance(ended.code, int) else BAD_INPUT
-        return status, "The command was misused." if status == BAD_INPUT else "It was interrupted."
+        return (
+            status,
+            "The command's arguments were not valid."
+            if status == BAD_INPUT
+            else "It was interrupted.",
+        )
     except _Terminated:
         status, message = TERMINATED, "terminated."
     except InputError as error:
@@ -123,6 +130,8 @@ def _run(words: list[str]) -> tuple[int, str]:
 def _output_folders(words: list[str]) -> list[Path]:
     """Found before the command is parsed, as a mistake in it must leave no old verdict either."""
     if not words or words[:2] == ["baseline", "save"] or {"-h", "--help", "--version"} & set(words):
+        return []
+    if words[0] in (printer.__name__ for printer in _PRINTERS):
         return []
     out = options.DEFAULT_OUT
     for word, following in zip(words, [*words[1:], ""]):

@@ -14,50 +14,83 @@ if TYPE_CHECKING:
 DEFAULT_OUT = Path("mcmc-check-report")
 
 Out = Annotated[
-    Path, Option(metavar="DIR", help="For report.html, result.json, junit.xml and summary.md.")
+    Path,
+    Option(
+        metavar="DIR", help="The folder for report.html, result.json, junit.xml and summary.md."
+    ),
 ]
-Seed = Annotated[int | None, Option(min=0, help="Makes the run repeatable. Default: a fresh one.")]
-Alpha = Annotated[float, Option(help="The level of all the tests together.")]
+Seed = Annotated[
+    int | None,
+    Option(min=0, help="The random seed, which makes the run repeatable. Default: a new one."),
+]
+Alpha = Annotated[float, Option(help="The false-alarm rate of all the tests together.")]
 Tolerance = Annotated[float, Option(help="The error, in posterior sd, that a pass rules out.")]
-Workers = Annotated[int | None, Option(min=1, help="Processes. Default: all cores, if it helps.")]
+Workers = Annotated[
+    int | None,
+    Option(min=1, help="The number of processes. Default: one per core, if that is faster."),
+]
 Scheduler = Annotated[
     str | None, Option(metavar="ADDRESS", help="Run on the Dask cluster with this scheduler.")
 ]
-Replicates = Annotated[int, Option(min=1, help="Simulated data sets for the invariance test.")]
-Effort = Annotated[
-    str | None, Option(metavar="quick|thorough", help="For a pull request, or for a nightly run.")
+Replicates = Annotated[
+    int, Option(min=1, help="The number of simulated data sets for the invariance test.")
 ]
-Evaluations = Annotated[int, Option(min=1, help="The most calls of the model's density in a test.")]
-Chains = Annotated[int, Option(min=1)]
-Draws = Annotated[int, Option(min=1, help="Kept from each chain, at first.")]
-Warmup = Annotated[int, Option(min=0)]
-Budget = Annotated[int, Option(min=1, help="The most sweeps that a chain may grow to.")]
+Effort = Annotated[
+    str | None,
+    Option(
+        metavar="quick|thorough",
+        help="Do less work, for a pull request, or more, for a nightly run.",
+    ),
+]
+Evaluations = Annotated[
+    int, Option(min=1, help="The most evaluations of the model's density that one test may use.")
+]
+Chains = Annotated[int, Option(min=1, help="The number of chains.")]
+Draws = Annotated[
+    int, Option(min=1, help="The draws kept from each chain, before any extension of the run.")
+]
+Warmup = Annotated[int, Option(min=0, help="The sweeps of warm-up in each chain.")]
+Budget = Annotated[int, Option(min=1, help="The most sweeps that a chain may be extended to.")]
 StepName = Annotated[
     str | None,
-    Argument(help="module:step, file.R:step or file.jl:step; or a built-in sampler's name."),
+    Argument(
+        help="The sampler: module:step, file.R:step, file.jl:step or a built-in sampler's name."
+    ),
 ]
 ModelName = Annotated[
     str | None,
     Option(
         metavar="NAME|module:model|FILE",
-        help="A built-in story, an mc.Model or PyMC model, or an R or Julia file. A sampler in "
-        "another language may have its own.",
+        help=(
+            "A built-in model's name, an mc.Model or PyMC model, or an R or Julia file. A sampler "
+            "in another language may define its own model."
+        ),
     ),
 ]
 DataFile = Annotated[
-    str | None, Option(metavar="FILE|module:dict", help="JSON, a table with a header, or .npz.")
+    str | None,
+    Option(
+        metavar="FILE|module:dict",
+        help="Your data: a JSON file, a table with a header, or an .npz file.",
+    ),
 ]
 Statistics = Annotated[
-    str | None, Option(metavar="module:dict", help="More statistics to watch, by name.")
+    str | None,
+    Option(
+        metavar="module:dict",
+        help="A dict of extra test statistics, each a function of (state, data).",
+    ),
 ]
-Encoding = Annotated[str | None, Option(help="Of the input, if it is not UTF-8 or UTF-16.")]
+Encoding = Annotated[
+    str | None, Option(help="The input's text encoding, if it is not UTF-8 or UTF-16.")
+]
 DrawFiles = Annotated[list[Path], Argument(help="The files of one run, or a folder of them.")]
 BurnIn = Annotated[int, Option(min=0, help="Draws to drop from the start of each chain.")]
 Lag = Annotated[int, Option(min=1, help="Keep one draw in this many.")]
 Resampled = Annotated[
     bool, Option("--resampled", help="Each chain is one repetition of a particle method.")
 ]
-VarNames = Annotated[list[str] | None, Option(metavar="A,B", help="Only these variables.")]
+VarNames = Annotated[list[str] | None, Option(metavar="A,B", help="Use only these variables.")]
 Columns = Annotated[
     list[str] | None,
     Option(

@@ -14,7 +14,7 @@ from rich.text import Text
 
 from mcmc_check.core import Code, Finding, InputError, Result, Verdict
 from mcmc_check.report.folder import move_aside
-from mcmc_check.report.terminal import harmless, render_text
+from mcmc_check.report.terminal import LOOK_UP, harmless, render_text
 
 STATUS = {Verdict.PASS: 0, Verdict.FAIL: 1, Verdict.INCONCLUSIVE: 3}
 _STYLES = {Verdict.PASS: "bold blue", Verdict.FAIL: "bold red", Verdict.INCONCLUSIVE: "bold yellow"}
@@ -62,7 +62,10 @@ def write(result: Result, out: Path, notes: list[str] | None = None) -> str:
     result.reproduce = shlex.join(words)
     text = render_text(result, min(Console().width, 100))
     result.findings += [Finding.note(Code.INPUT, note) for note in notes or []]
-    text += "".join(f"\nA file of yours was in the way, and is now {p}." for p in move_aside(out))
+    text += "".join(
+        f"\nA file of yours had the name of an output, so it was renamed to {p}."
+        for p in move_aside(out)
+    )
     result.to_json(out / "result.json")
     result.to_junit(out / "junit.xml")
     result.to_markdown(out / "summary.md")
@@ -73,7 +76,9 @@ def write(result: Result, out: Path, notes: list[str] | None = None) -> str:
 def show(verdict: Verdict, text: str) -> None:
     headline, _, rest = text.partition("\n")
     say(headline, _STYLES[verdict])
-    say(rest)
+    body = Text(harmless(rest))
+    body.highlight_regex(rf"(?m)\[({'|'.join(Code)})\]$|^{LOOK_UP}.*", "dim")
+    Console(soft_wrap=True).print(body)
 
 
 def finish(result: Result, out: Path, notes: list[str] | None = None) -> NoReturn:

@@ -1,4 +1,4 @@
-"""`mcmc-check check` and `mcmc-check run`: the whole check, of a user's model or a story."""
+"""`mcmc-check check` and `mcmc-check run`: the whole check, of a user's model or a built-in one."""
 
 from math import prod
 from pathlib import Path
@@ -21,7 +21,10 @@ _STORY_OPTIONS = (
     "word_prior", "max_words", "text_column", "label_column", "encoding",
 )  # fmt: skip
 
-Prior = Annotated[str | None, Option(help="A number, several with commas, or gamma:SHAPE,RATE.")]
+Prior = Annotated[
+    str | None,
+    Option(help="A number, numbers separated by commas, or gamma:SHAPE,RATE to sample it."),
+]
 
 
 def check(
@@ -29,13 +32,20 @@ def check(
     model: options.ModelName = None,
     data: options.DataFile = None,
     init: Annotated[
-        str | None, Option(metavar="FILE|module:dict", help="A start for the chains, as in --data.")
+        str | None,
+        Option(
+            metavar="FILE|module:dict",
+            help="The chains' starting point, in any format that --data takes.",
+        ),
     ] = None,
     reference: Annotated[
         list[str] | None,
-        Option(metavar="REF...", help="Files of draws, module:name, exact or pymc."),
+        Option(
+            metavar="REF...",
+            help="What to compare the run with: files of draws, module:name, exact or pymc.",
+        ),
     ] = None,
-    validate: Annotated[bool, Option(help="Test it on simulated data too.")] = True,
+    validate: Annotated[bool, Option(help="Test the sampler on simulated data too.")] = True,
     out: options.Out = options.DEFAULT_OUT,
     seed: options.Seed = None,
     chains: options.Chains = 4,
@@ -79,7 +89,9 @@ def _reference(words: list[str] | None) -> object:
 
 
 def run(
-    story: Annotated[str, Argument(help=", ".join(catalogue.STORIES))],
+    story: Annotated[
+        str, Argument(metavar="MODEL", help=f"One of {', '.join(catalogue.STORIES)}.")
+    ],
     data: Annotated[
         Path,
         Argument(help="A table, corpus or BIF file; or faithful, galaxies, austen, alarm or xor."),
@@ -92,29 +104,53 @@ def run(
     components: Annotated[
         int | None,
         Option(
-            "--components", "--classes", "--topics", min=1, help="Default: 2, or those labelled."
+            "--components",
+            "--classes",
+            "--topics",
+            min=1,
+            help=(
+                "The number of components, classes or topics. Default: 2, or as many as the labels "
+                "show."
+            ),
         ),
     ] = None,
     evidence: Annotated[
-        list[str] | None, Option(metavar="NODE=STATE...", help="What is observed in a network.")
+        list[str] | None,
+        Option(metavar="NODE=STATE...", help="The observed nodes of a Bayesian network."),
     ] = None,
     class_prior: Prior = None,
     topic_prior: Prior = None,
     word_prior: Prior = None,
     concentration: Prior = None,
     columns: Annotated[
-        str | None, Option(help="Of a table of points or tosses. Default: all that fit.")
+        str | None,
+        Option(
+            help="The columns to read from a table of points or tosses. Default: all suitable ones."
+        ),
     ] = None,
-    max_words: Annotated[int | None, Option(min=0, help="Default: 1000. 0 keeps all.")] = None,
-    text_column: Annotated[str | None, Option(help="If it is not called text.")] = None,
-    label_column: Annotated[str | None, Option(help="If it is not called label.")] = None,
+    max_words: Annotated[
+        int | None,
+        Option(min=0, help="Keep this many of the commonest words, or all for 0. Default: 1000."),
+    ] = None,
+    text_column: Annotated[
+        str | None, Option(help="The column of documents, if it is not called text.")
+    ] = None,
+    label_column: Annotated[
+        str | None, Option(help="The column of labels, if it is not called label.")
+    ] = None,
     encoding: options.Encoding = None,
     chains: options.Chains = 4,
     draws: options.Draws = 2000,
     warmup: options.Warmup = 500,
     budget: options.Budget = 100_000,
     reference: Annotated[
-        str | None, Option(metavar="exact|pymc", help="Default: exact if small.")
+        str | None,
+        Option(
+            metavar="exact|pymc",
+            help=(
+                "What to compare the run with. Default: the exact posterior if it is small enough."
+            ),
+        ),
     ] = None,
     replicates: options.Replicates = 20_000,
     alpha: options.Alpha = arguments.ALPHA,
@@ -122,13 +158,16 @@ def run(
     workers: options.Workers = None,
     scheduler: options.Scheduler = None,
 ) -> None:
-    """Check a sampler for a built-in story on your data, against PyMC and exact answers.
+    """Check a sampler for a built-in model on your data, against PyMC and exact answers.
 
-    Right samplers: collapsed, uncollapsed, pi-integrated, split-merge. Wrong ones, for naive-bayes:
-    inverted-ratio, words-independent, repeated-words-ignored, extra-minus-1, own-count-kept,
-    operator-precedence. For bayes-net: forward, rejection, likelihood-weighting, gibbs, blocked,
-    and the wrong children-ignored. For coin: conjugate, metropolis, and the wrong
-    hastings-term-missing.
+    Depending on the model, the correct samplers include collapsed, uncollapsed, pi-integrated and
+    split-merge. For bayes-net they are forward, rejection, likelihood-weighting, gibbs and blocked,
+    and for coin they are conjugate and metropolis.
+
+    Some samplers are deliberately wrong. For naive-bayes these are inverted-ratio,
+    words-independent, repeated-words-ignored, extra-minus-1, own-count-kept and
+    operator-precedence. There is also children-ignored for bayes-net, and hastings-term-missing for
+    coin.
 
     Example: mcmc-check run naive-bayes messages.tsv --sampler own-count-kept
 

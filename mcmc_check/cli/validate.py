@@ -21,7 +21,11 @@ def validate(
     step: options.StepName = None,
     model: options.ModelName = None,
     conditionals: Annotated[
-        str | None, Option(metavar="module:dict", help="Log conditional densities, by name.")
+        str | None,
+        Option(
+            metavar="module:dict",
+            help="A dict of log conditional densities, to check against the model.",
+        ),
     ] = None,
     statistics: options.Statistics = None,
     out: options.Out = options.DEFAULT_OUT,
@@ -29,7 +33,8 @@ def validate(
     replicates: options.Replicates = 20_000,
     effort: options.Effort = None,
     sweeps: Annotated[
-        int | None, Option(min=1, help="In a replicate. Default: 3, or more.")
+        int | None,
+        Option(min=1, help="The sweeps in each replicate. Default: 3, or more for a slow sampler."),
     ] = None,
     alpha: options.Alpha = arguments.ALPHA,
     tolerance: options.Tolerance = arguments.TOLERANCE,
@@ -60,18 +65,23 @@ def validate_kernel(
     ],
     target: Annotated[
         list[str] | None,
-        Option(metavar="NAME|module:target", help="May be repeated. Default: the whole suite."),
+        Option(
+            metavar="NAME|module:target",
+            help="A target to test on. May be repeated. Default: all the built-in targets.",
+        ),
     ] = None,
     out: options.Out = options.DEFAULT_OUT,
     seed: options.Seed = None,
     effort: options.Effort = None,
-    replicates: Annotated[int | None, Option(min=1, help="For each target.")] = None,
+    replicates: Annotated[
+        int | None, Option(min=1, help="The number of replicates for each target.")
+    ] = None,
     alpha: options.Alpha = arguments.ALPHA,
     tolerance: options.Tolerance = arguments.TOLERANCE,
     workers: options.Workers = None,
     scheduler: options.Scheduler = None,
 ) -> None:
-    """Test a kernel for any density on a suite of targets, with no model to write.
+    """Test a general-purpose kernel on built-in targets, with no model to write.
 
     Example: mcmc-check validate-kernel my_sampler:kernel --effort quick
     """
@@ -92,12 +102,17 @@ def calibrate(
         str | None, Option(metavar="FILE|module:name", help="Your own data, for posterior SBC.")
     ] = None,
     join: Annotated[
-        str | None, Option(metavar="module:function", help="Joins those data and new ones.")
+        str | None,
+        Option(
+            metavar="module:function", help="A function of (given, new) that joins two data sets."
+        ),
     ] = None,
     statistics: options.Statistics = None,
     out: options.Out = options.DEFAULT_OUT,
     seed: options.Seed = None,
-    replicates: Annotated[int, Option(min=1, help="Simulated data sets to fit.")] = 1500,
+    replicates: Annotated[
+        int, Option(min=1, help="The number of simulated data sets to fit.")
+    ] = 1500,
     alpha: options.Alpha = arguments.ALPHA,
     tolerance: options.Tolerance = arguments.TOLERANCE,
     encoding: options.Encoding = None,

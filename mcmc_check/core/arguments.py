@@ -31,7 +31,7 @@ def check_levels(alpha: object, tolerance: object) -> None:
 
 def check_share(name: str, share: float) -> None:
     if not 0 <= share < 1:
-        raise InputError(f"{name} must be a share from 0 up to 1, not {share!r}.")
+        raise InputError(f"{name} must be a proportion, at least 0 and below 1, not {share!r}.")
 
 
 def effort(value: Effort | None) -> Effort | None:

@@ -25,6 +25,11 @@ def two_numbers(ours: float, theirs: float) -> tuple[str, str]:
     return f"{ours:.{digits}g}", f"{theirs:.{digits}g}"
 
 
+def standard_errors(score: float) -> str:
+    """A test's score in words, since `z` is so often the name of a variable."""
+    return f"{abs(score):.1f} standard errors"
+
+
 def rough(size: float) -> str:
     """Two digits, with no exponent, or three if two would round a ratio to 1."""
     return f"{size:,.0f}" if 10 <= size < 1e7 else f"{size:.{3 if 1 < size < 1.3 else 2}g}"

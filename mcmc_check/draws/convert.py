@@ -70,8 +70,14 @@ def thinned(draws: Draws, burn_in: int, lag: int) -> Draws:
     kept = draws.cut(draws=slice(burn_in, None, lag))
     kept = with_checked_weights(kept, "the draws that are left")
     kept = replace(kept, surplus=draws.surplus) if lag == 1 else kept
-    message = f"A burn-in of {burn_in:,} and a lag of {lag:,} leave {kept.n_draws:,} draws a chain."
-    return kept.noting(Finding.note(Code.THINNED, message, "Any advice is on top of these."))
+    message = (
+        f"A burn-in of {burn_in:,} and a lag of {lag:,} leave {kept.n_draws:,} draws per chain."
+    )
+    return kept.noting(
+        Finding.note(
+            Code.THINNED, message, "Any recommended burn-in or lag is in addition to these."
+        )
+    )
 
 
 def _without_padding(draws: Draws) -> Draws:

@@ -127,8 +127,11 @@ def _is_coarse(sides: list[Array], grids: list[Grid]) -> bool:
 
 
 def too_few_digits(names: list[str]) -> list[Finding]:
-    message = "The draws of {} have too few digits: the last one is worth over half a posterior sd."
-    advice = "Write them with more, such as `%.17g`."
+    message = (
+        "The draws of {} have too few digits: the last digit is worth more than half a posterior "
+        "sd."
+    )
+    advice = "Write them with more digits, such as `%.17g`."
     return about(names, Code.TOO_FEW_DIGITS, Verdict.INCONCLUSIVE, message, advice)
 
 

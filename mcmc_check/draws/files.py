@@ -86,7 +86,12 @@ def read_files(
     names = [path.name for path in beside]
     return run.noting(
         *(Finding.note(Code.ENCODING, note) for note in notes),
-        *about(names, Code.SIDE_FILES, Verdict.PASS, "Not read, as they are not chains: {}."),
+        *about(
+            names,
+            Code.SIDE_FILES,
+            Verdict.PASS,
+            "These files are not chains, so they were not read: {}.",
+        ),
     )
 
 

@@ -31,6 +31,6 @@ def counted_from_zero(run: Draws, exchangeable: Sequence[str]) -> Draws:
     if lowest < 1 or not (highest == size or (highest < size and from_one)):
         return run
     shifted = {name: np.subtract(values, 1, dtype=values.dtype) for name, values in labels.items()}
-    message = "The labels in {} count from 1, and from 0 here."
+    message = "The labels in {} count from 1, and were shifted to count from 0."
     notes = about(list(labels), Code.INDICES, Verdict.PASS, message)
     return replace(run, variables=run.variables | shifted).noting(*notes)

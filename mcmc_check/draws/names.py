@@ -83,7 +83,7 @@ def gather(series: dict[str, Array], where: str) -> Draws:
             draws.coords.update((dim, [*axis]) for dim, axis in named if isinstance(axis[0], str))
     if not (first and numbers):
         return draws
-    note = f"Indices count from 1 in {where}, and from 0 here."
+    note = f"Indices count from 1 in {where}, and from 0 in these results."
     return draws.noting(Finding.note(Code.INDICES, note))
 
 

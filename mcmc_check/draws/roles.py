@@ -123,7 +123,7 @@ def with_roles(draws: Draws, roles: Roles, whose: str) -> Draws:
     for name, role in roles.items():
         if role != Role.VARIABLE and name not in draws.set_aside:
             raise InputError(
-                f"In {whose}, no column of a table is called `{name}`, to be the {role}. The "
+                f"In {whose}, there is no column called `{name}` to use as the {role}. The "
                 f"variables are {listing(list(draws.variables), 8)}."
             )
     unweighted = roles.get(LOG_WEIGHT) == Role.VARIABLE
@@ -142,7 +142,8 @@ def with_columns_listed(draws: Draws, whose: str) -> Draws:
     more = f", and {len(shown) - _MOST_LISTED:,} more" if len(shown) > _MOST_LISTED else ""
     listed = Finding.note(
         Code.SET_ASIDE,
-        f"In {whose}, not taken as variables: {', '.join(shown[:_MOST_LISTED])}{more}.",
+        f"In {whose}, these were not treated as variables: "
+        f"{', '.join(shown[:_MOST_LISTED])}{more}.",
         'If one is a variable, pass `--column NAME=variable`, or `columns={NAME: "variable"}` to '
         "`mc.load`.",
         tuple(unmarked),

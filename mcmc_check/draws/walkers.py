@@ -51,8 +51,8 @@ def untangled(chain: Chain) -> list[Chain]:
     if walkers < _FEWEST_WALKERS or steps < _FEWEST_STEPS or (gaps == walkers).mean() < 0.8:
         return [chain]
     message = (
-        f"In {chain.where}, rows recur {walkers} apart, so it was read as {walkers} walkers that "
-        "take turns, as in emcee's flattened chain."
+        f"In {chain.where}, values repeat {walkers} rows apart, so it was read as {walkers} "
+        "walkers that take turns, as in emcee's flattened chain."
     )
     findings = [*chain.findings, Finding.note(Code.AXES, message)]
     noted = replace(chain, findings=findings, is_walker=True)

@@ -54,7 +54,7 @@ class Model:
         self.initial_state = initial_state
         if where is not None:  # a subclass may have a method of this name
             if not takes(where, 1):
-                raise InputError("where must take one argument, (data).")
+                raise InputError("`where` must take one argument, (data).")
             self.where = where
         if log_density is not None:  # or of this one
             if not takes(log_density, 2):

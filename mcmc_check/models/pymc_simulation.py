@@ -126,8 +126,8 @@ def obstacle(model: pm.Model, drawer: Callable[[], JointDrawer]) -> str | None:
                 )
     if out_of_range(model) and (names := drawer().seldom_in_range()):
         return (
-            f"{listing(names)} cannot be simulated: a transform cuts the distribution off, and "
-            f"leaves too few of its draws. {_REMEDY}"
+            f"{listing(names)} cannot be simulated: a transform truncates the distribution, and "
+            f"too few draws fall in its range. {_REMEDY}"
         )
     return None
 

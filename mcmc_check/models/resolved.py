@@ -38,9 +38,9 @@ class ResolvedModel:
         self.original, self.members = model, Members(model)  # type: ignore[abstract]
         if not has_simulator_or_density(model):
             raise InputError(
-                f"A {type(model).__name__} is not a model. Use a story from reference_models, "
-                "mc.Model(simulate, ...), mc.Model(log_density=...) or a PyMC model."
-                + "".join(f" {note}" for note in self.members.notes())
+                f"A {type(model).__name__} is not a model. Use a built-in model from "
+                "reference_models, mc.Model(simulate, ...), mc.Model(log_density=...) or a PyMC "
+                "model." + "".join(f" {note}" for note in self.members.notes())
             )
         given = self.members.given
         parts = [term for term in (LOG_PRIOR, LOG_LIKELIHOOD) if term in given]

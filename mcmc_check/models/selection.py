@@ -65,7 +65,7 @@ class Selection:
         """As words that follow "those that"."""
         limits = [f"keep `{name}` within {limit:,.0f}" for name, limit in self.limits.items()]
         others = {
-            "differ from the few that the prior's extremes give again and again": self.recurring,
+            "differ from the few that extreme prior draws produce repeatedly": self.recurring,
             "are most like yours": self.centres,
             "satisfy `where`": self.where,
         }
@@ -77,9 +77,9 @@ class Selection:
             with np.errstate(all="ignore"):
                 answer = self.where(datum)
         except Exception as error:
-            raise InputError(f"The model's where raised {described(error)}") from error
+            raise InputError(f"The model's `where` raised {described(error)}") from error
         if answer is None or np.asarray(answer).size != 1:
-            raise InputError(f"where must return one True or False, not {answer!r:.60}.")
+            raise InputError(f"`where` must return one True or False, not {answer!r:.60}.")
         return bool(answer)
 
 
@@ -105,8 +105,8 @@ def chosen(
     _require_usable(survey, kept, rule, extremes)
     if telling.sum() < _ENOUGH:
         raise CannotSimulateError(
-            f"All but {telling.sum()} of {kept.sum():,} usable draws from the prior give one and "
-            "the same data set, which is too few to test on. Give the model a narrower prior."
+            f"All but {telling.sum()} of {kept.sum():,} usable draws from the prior give the same "
+            "data set, which is too few to test on. Give the model a narrower prior."
         )
     if extremes.names:
         left = {name: values[kept] for name, values in numbers.items()}
@@ -154,8 +154,8 @@ def _require_usable(survey: Simulations, kept: Array, rule: Selection, extremes:
             n for n in row.states.columns if not replace(row, states=row.states.only([n])).finite[0]
         )
         raise CannotSimulateError(
-            f"simulate returned NaN or an infinity in `{name}`, beside ordinary data. To leave "
-            f"those draws out would change the prior. {_REMEDY}"
+            f"simulate returned NaN or an infinity in `{name}`, although the data were ordinary. "
+            f"Leaving those draws out would change the prior. {_REMEDY}"
         )
 
 

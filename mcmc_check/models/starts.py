@@ -20,8 +20,8 @@ def initial_state(model: ResolvedModel, data: DataSet, rng: Generator) -> State:
         return dict(model.members.initial_state(data, rng))
     if not model.has(Members.simulate):
         raise InputError(
-            "A model with only a density has no start for a chain. Pass init={...}, or give "
-            "the model an `initial_state(data, rng)`."
+            "A model with only a density gives no starting point for a chain. Pass init={...}, or "
+            "give the model an `initial_state(data, rng)`."
         )
     return start_from_prior(model, data, rng)
 

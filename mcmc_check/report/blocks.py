@@ -64,8 +64,8 @@ class Table:
     ) -> "Table":
         """`headings` picks the columns. `index` heads the frame's own labels, if they are shown."""
         if len(frame) > MOST_ROWS:
-            shown = f"the worst {MOST_ROWS} of {len(frame):,}"
-            how_to_read += f" These are {shown}; `result.json` has all."
+            shown = f"the first {MOST_ROWS} rows of {len(frame):,}"
+            how_to_read += f" These are {shown}; `result.json` has them all."
         cells = frame[list(headings)].head(MOST_ROWS).itertuples(index=index is not None)
         columns = ([""] if index is not None else []) + list(headings)
         rows = [[_cell(value, column) for value, column in zip(row, columns)] for row in cells]

@@ -4,18 +4,21 @@ import re
 import textwrap
 
 from mcmc_check.core import Result
-from mcmc_check.report.terminal import harmless, worst_rows
+from mcmc_check.report.terminal import LOOK_UP, harmless, worst_rows
 
 _MOST_FINDINGS = 20
 
 
 def render_markdown(result: Result) -> str:
     parts = [f"### {result.verdict.upper()}: {result.headline}", _literal(result.subject)]
-    parts.append("\n".join(f"- {_prose(str(f))}" for f in result.findings[:_MOST_FINDINGS]))
+    findings = result.findings[:_MOST_FINDINGS]
+    parts.append("\n".join(f"- {_prose(f'{f} [`{f.code}`]')}" for f in findings))
     if rows := worst_rows(result):
         parts.append(table(rows[0], [[f"`{name}`", *rest] for name, *rest in rows[1:]]).rstrip())
     if result.rerun:
-        parts += ["To run that case again:", textwrap.indent(harmless(result.rerun), "    ")]
+        parts += ["To repeat that example:", textwrap.indent(harmless(result.rerun), "    ")]
+    if findings:
+        parts.append(f"{LOOK_UP} `mcmc-check explain {findings[0].code}`")
     parts.append(f"Reproduce:\n\n    {' '.join(harmless(result.reproduce).splitlines())}")
     return "\n\n".join(filter(None, parts)) + "\n"
 

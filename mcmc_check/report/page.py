@@ -5,6 +5,7 @@ from collections.abc import Callable
 from importlib.metadata import version
 
 from mcmc_check.core import Code, Result, Verdict, abridged
+from mcmc_check.core.explanations import Explanation, explanations, glossary
 from mcmc_check.core.version import __version__
 from mcmc_check.report import blocks
 from mcmc_check.report.blocks import Section, Text
@@ -33,8 +34,21 @@ _LIBRARIES = ("numpy", "scipy", "numba", "pymc", "nutpie", "arviz")
 def render_page(result: Result, sections: list[Section] | None = None) -> str:
     sections = [*(sections or _SECTIONS[result.kind](result)), _reproduction(result)]
     case = getattr(result, "case", None)
-    picture = case_picture(case) if case else None
-    return template("page.html").render(_summary(result), sections=sections, picture=picture)
+    picture = case_picture(case) if case and case.is_informative else None
+    return template("page.html").render(
+        _summary(result),
+        sections=sections,
+        picture=picture,
+        explanations=_explanations(result, sections),
+        glossary=glossary(),
+    )
+
+
+def _explanations(result: Result, sections: list[Section]) -> dict[Code, Explanation]:
+    """The entries of the findings on the page, in the order in which those appear."""
+    lists = [b for section in sections for b in section.blocks if isinstance(b, blocks.Findings)]
+    findings = [*result.findings, *(finding for block in lists for finding in block.findings)]
+    return {finding.code: explanations()[finding.code] for finding in findings}
 
 
 def render_notebook_view(result: Result) -> str:
@@ -51,13 +65,13 @@ def _summary(result: Result) -> dict[str, object]:
         "result": result,
         "reasons": reasons,
         "guarantee": _guarantee(result),
-        "steps": steps or ["Nothing: keep this check in your tests."],
+        "steps": steps or ["Nothing needs to be done. Keep this check in your tests."],
         "notes": [finding for finding in result.findings if finding not in reasons],
     }
 
 
 def _guarantee(result: Result) -> str:
-    """What the verdict does and does not claim: see `docs/verdicts.md`."""
+    """What the verdict does and does not claim."""
     if "tolerance" not in result.settings:
         return ""
     level = f"once in {1 / result.settings['alpha']:,.0f} calls"
@@ -65,24 +79,33 @@ def _guarantee(result: Result) -> str:
     if result.verdict == Verdict.FAIL:
         return failure
     where = "on simulated data" if result.kind in ("validate", "calibrate") else "in this run"
-    where = "on a resolved target" if result.kind == "kernel" else where
+    where = "on the targets named" if result.kind == "kernel" else where
     return (
-        f"{failure} A pass is no proof. It means that an error of {result.settings['tolerance']} "
-        f"posterior sd {where} would have shown about 99 times in 100, but for any limit named."
+        f"{failure} A pass is not a proof. It means that an error of "
+        f"{result.settings['tolerance']} posterior sd {where} would have been detected about 99 "
+        "times in 100, apart from any limits named here."
     )
 
 
 _FAILURES = {
-    "validate": "A right sampler fails at most {}. That is proved for the invariance tests, if the "
-    "simulator is right, and approximate for the one on small discrete spaces.",
-    "kernel": "A right kernel fails at most {}, over all the targets. That is proved, if their "
-    "draws are exact.",
-    "calibrate": "A right fit fails at most {}, if its thinned draws are independent.",
-    "check": "The tests are set to fail a right sampler at most {}. That is proved for invariance "
-    "on simulated data. On your data it is approximate, and a difference counts only if fresh "
-    "chains show it again.",
-    "compare": "The tests are set to fail right draws at most {}. That level is approximate, and "
-    "assumes that the chains have mixed.",
+    "validate": (
+        "A correct sampler fails at most {}. This rate is proved for the invariance tests, if the "
+        "simulator is correct, and is approximate for the test on small discrete spaces."
+    ),
+    "kernel": (
+        "A correct kernel fails at most {}, over all the targets. This rate is proved, if their "
+        "draws are exact."
+    ),
+    "calibrate": "A correct fit fails at most {}, if its thinned draws are independent.",
+    "check": (
+        "A correct sampler should fail at most {}. This rate is proved for the invariance tests on "
+        "simulated data. On your data it is approximate, and a difference counts only if fresh "
+        "chains show it again."
+    ),
+    "compare": (
+        "Correct draws should fail at most {}. This rate is approximate, and assumes that the "
+        "chains have mixed."
+    ),
 }
 _CLEARANCES = {
     Code.AGREES, Code.VALID, Code.CONVERGED, Code.CALIBRATED, Code.UNRESOLVED, Code.RARE_FLAGS,

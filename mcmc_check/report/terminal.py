@@ -5,6 +5,7 @@ import textwrap
 
 from mcmc_check.core import Result, Verdict
 
+LOOK_UP = "To look up a code in brackets:"
 _WORST = 5
 _MARKS = {Verdict.FAIL: "x", Verdict.INCONCLUSIVE: "?", Verdict.PASS: "-"}
 _CONTROLS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
@@ -29,7 +30,7 @@ def worst_rows(result: Result) -> list[list[str]]:
     table = getattr(result, "table", None)
     if table is None or "effect" not in table or table["z"].isna().all():
         return []
-    rows = [["variable", "mean", "expected", "worst statistic", "off by", "chance allows"]]
+    rows = [["variable", "mean", "expected", "worst statistic", "off by", "margin of error"]]
     for row in table.dropna(subset="z").head(_WORST).itertuples():
         means = f"{row.mean:.4g}", f"{row.reference_mean:.4g}"
         sizes = f"{row.effect:+.2f} sd", f"{row.margin:.2f} sd"
@@ -44,12 +45,15 @@ def _findings(result: Result, width: int) -> list[str]:
     )
     for finding in result.findings:
         wrapper.initial_indent = f"  {_MARKS[finding.verdict]} "
-        for paragraph in str(finding).splitlines():
+        for paragraph in f"{finding} [{finding.code}]".splitlines():
             lines += wrapper.wrap(paragraph)
             wrapper.initial_indent = "    "
     if result.rerun:
-        lines += ["To run that case again:", textwrap.indent(result.rerun, "    ")]
-    return lines + textwrap.wrap(result.how_to_run, width)
+        lines += ["To repeat that example:", textwrap.indent(result.rerun, "    ")]
+    lines += textwrap.wrap(result.how_to_run, width)
+    if result.findings:
+        lines.append(f"{LOOK_UP} mcmc-check explain {result.findings[0].code}")
+    return lines
 
 
 def harmless(text: str) -> str:

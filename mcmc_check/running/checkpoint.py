@@ -83,7 +83,7 @@ class Checkpoint:
         try:
             serialised = serialise(result, arrays), arrays
         except UnserialisableError as error:
-            self.give_up(f"the step's state holds {error}, which is not arrays and numbers")
+            self.give_up(f"the step's state holds {error}, which is neither an array nor a number")
             return
         if (before := self._stored(key)) is None:
             self._unwritten[key] = serialised
@@ -171,7 +171,7 @@ class Checkpoint:
         self._places, self._opened, self._unwritten = {}, {}, {}
 
     def give_up(self, why: str) -> None:
-        warnings.warn(f"This run goes on without checkpoints: {why}.", stacklevel=1)
+        warnings.warn(f"This run continues without checkpoints: {why}.", stacklevel=1)
         self._folder, self._places, self._opened = None, {}, {}
 
 

@@ -31,7 +31,7 @@ Rehearsal = Callable[[], Sequence[object] | None]
 _PATIENCE = 2.0  # seconds of work here before processes are worth their start-up
 _PATIENCE_IF_SLOW = 60.0
 _ROUNDING = 1e-5  # by which another machine's arithmetic may differ
-_NOT_REPEATABLE = "a seed does not fix what the step returns"
+_NOT_REPEATABLE = "the step's results are not determined by the seed"
 _REVIVALS = 2  # for one task; more deaths than this are its own doing
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
@@ -158,7 +158,7 @@ class Pool:
             task.future = Future()
             task.future.set_exception(error)
         except RuntimeError as error:
-            raise InputError(f"The executor takes no work: {error}.") from None
+            raise InputError(f"The executor did not accept the work: {error}.") from None
         return task
 
     def _stays_here(self) -> bool:
@@ -183,7 +183,7 @@ class Pool:
         rehearsal = deque([self._sent(_Task(self._rehearse, (), ""))])
         there = self._rehearsed["there"] = cast(Sequence[object] | None, self._collect(rehearsal))
         if not (self._held_back or _alike(self._rehearsed["here"], there, _ROUNDING)):
-            self._hold_back("under one seed, the step gives other results on a worker than here")
+            self._hold_back("with the same seed, the step gives different results on a worker")
 
     def _packed(self, task: _Task) -> transport.SentTask:
         if self._with_code:
@@ -227,7 +227,7 @@ class Pool:
         return [future for future in futures if not future.cancel()]
 
     def _hold_back(self, why: str) -> None:
-        self._held_back = f"The work stayed in one process: {why}."
+        self._held_back = f"Only one process was used, because {why}."
         if not self._automatic:
             warnings.warn(self._held_back, stacklevel=1)
 

@@ -71,9 +71,9 @@ def by_name(model: object, name: str) -> object:
         return IndependentSampler(wanted, cast(Network, model), family.independent[wanted])
     if wanted not in (steps := {**family.right, **family.wrong}):
         raise InputError(
-            f"There is no sampler {name!r} for {type(model).__name__}. The right ones: "
-            f"{', '.join([*family.right, *family.independent])}. "
-            f"The wrong ones: {', '.join(family.wrong) or 'none'}."
+            f"There is no sampler {name!r} for {type(model).__name__}. The correct ones are "
+            f"{', '.join([*family.right, *family.independent])}. The deliberately wrong ones are "
+            f"{', '.join(family.wrong) or 'none'}."
         )
     return Sampler(wanted, model, steps[wanted])
 
@@ -96,4 +96,4 @@ def _family(model: object) -> _Family[Any]:
     for family in _FAMILIES:
         if isinstance(model, family.story):
             return family
-    raise InputError(f"There are built-in samplers only for built-in stories, not {model!r}.")
+    raise InputError(f"There are built-in samplers only for built-in models, not {model!r}.")

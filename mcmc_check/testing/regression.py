@@ -60,7 +60,7 @@ class PosteriorRegression:
             keywords = {"tolerance": tolerance, "var_names": names, "slowdown": slowdown}
             given = {key: value for key, value in keywords.items() if value is not None}
             result = agreement(source, stored, alpha, given)
-        hint = f"Baseline: {path}. If the change is meant, run `pytest --update-posteriors`."
+        hint = f"Baseline: {path}. If the change is intended, run `pytest --update-posteriors`."
         require_pass(result, allow_inconclusive, hint)
         return result
 

@@ -44,8 +44,9 @@ def truncation(concentration: float | Gamma, n_items: int, log_weights: Array) -
     n_sticks = log_weights.shape[-1]
     in_last = float(np.mean(1 - (1 - np.exp(log_weights[..., -1])) ** n_items))
     text = (
-        f"The reference keeps {n_sticks} sticks. That moves the prior by at most "
-        f"{prior_error(concentration, n_items, n_sticks):.2g} in total variation, and under the "
-        f"posterior the last stick would hold an item with probability {in_last:.2g}."
+        f"The reference truncates the stick-breaking prior at {n_sticks} sticks. That changes the "
+        f"prior by at most {prior_error(concentration, n_items, n_sticks):.2g} in total variation, "
+        "and under the posterior the last stick would hold an item with probability "
+        f"{in_last:.2g}."
     )
     return text, in_last <= _POSTERIOR_ERROR

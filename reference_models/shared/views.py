@@ -20,7 +20,7 @@ def top_words(
     return {
         "kind": "ranking",
         "title": title,
-        "note": "The words that most set each apart from the others.",
+        "note": "The words that best distinguish each from the others.",
         "quantity": "probability",
         "groups": groups,
         "items": words,

@@ -92,7 +92,7 @@ def test_a_scripts_habits_leave_chains_whole_distinct_and_repeatable(run):
     ("run", "names", "message"),
     [
         (lambda data: 0, NAMES, r"takes \(data, draws\)"),
-        (lambda data, n: gibbs(data["y"], n), None, "say which variable is where"),
+        (lambda data, n: gibbs(data["y"], n), None, "give the order of its variables"),
         (lambda data, n: np.zeros((n, 3)), NAMES, "not 2 columns"),
         (lambda data, n: gibbs(data["y"], 10), NAMES, "only 10 draws"),
         (lambda data, n: data["x"], NAMES, "raised KeyError"),

@@ -126,7 +126,7 @@ def test_slow_elements_are_excused_only_on_request_and_still_tested(rng):
     assert mc.compare({"x": ours}, {"x": theirs}).verdict == "inconclusive"
     result = mc.compare({"x": ours}, {"x": theirs}, unresolved=0.05)
     assert result.verdict == "pass"
-    assert "Too slow to resolve: `x[3]`" in str(result)
+    assert "Mixing is slow in `x[3]`" in str(result)
     ours[..., 3] += 1.5
     assert mc.compare({"x": ours}, {"x": theirs}, unresolved=0.05).verdict == "fail"
 
@@ -180,7 +180,7 @@ def test_every_form_of_draws_gives_one_result(rng):
     results = [mc.compare(form, reference) for form in forms]
     for result in results:
         pd.testing.assert_frame_equal(result.table, results[0].table)
-        assert "only in the reference: `extra`" in str(result)
+        assert "only in the reference, so they were not compared: `extra`" in str(result)
 
 
 def test_coordinates_align_by_label(rng):
@@ -252,8 +252,8 @@ def test_a_small_slow_part_is_not_taken_for_a_difference(rng):
 
 def test_a_failure_says_what_draws_alone_cannot_tell(rng):
     result = mc.compare({"x": rng.normal(1, size=(1, 4000))}, {"x": rng.normal(size=SIZE)})
-    assert "From draws alone" in result.findings[0].advice
-    assert "With one chain" in result.findings[0].advice
+    assert "if its chains have not mixed" in result.findings[0].advice
+    assert "One slowly drifting chain" in result.findings[0].advice
 
 
 def test_a_rare_flag_that_is_off_by_the_tolerance_does_not_pass(rng):

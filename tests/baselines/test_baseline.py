@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 import mcmc_check as mc
 from benchmarks.chains import LAWS, autoregression, run
 from mcmc_check.checks.baselines.bins import cuts_for
-from tests.helpers import codes
+from tests.helpers import codes, printed
 
 SHAPE = (4, 1000)
 
@@ -51,7 +51,7 @@ def test_the_baselines_own_error_is_allowed_for(rng):
     baseline = mc.Baseline.of({"x": rng.normal(size=(4, 300, 5))})
     result = baseline.check({"x": rng.normal(size=(4, 50_000, 5))}, tolerance=0.1)
     assert (result.verdict, codes(result)) == ("inconclusive", {"too_few_draws"})
-    assert "Give the baseline about" in str(result)
+    assert "Give the baseline about" in printed(result)
 
 
 def test_discrete_values_and_constants_are_held_exactly(rng):

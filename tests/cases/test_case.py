@@ -87,7 +87,10 @@ def test_the_case_has_the_fewest_observations_that_show_the_error(seed):
 def test_a_failure_on_simulated_data_alone_says_both(seed):
     result = mc.check(mean_sampler(abs), MEAN, {"y": np.full(8, 2.0)}, seed=seed, **QUICK)
     assert result.verdict == "fail"
-    assert "agrees with the posterior on your data, but fails on simulated data" in result.headline
+    assert (
+        "agrees with the posterior on your data, but the sampler fails on simulated data"
+        in result.headline
+    )
     assert result.case.data["y"].sum() < 0
 
 

@@ -8,7 +8,7 @@ import mcmc_check as mc
 from benchmarks.own_data import RIGHT, WRONG, scores
 from mcmc_check.checks.whole.data_differences import differences
 from mcmc_check.models import resolve_model
-from tests.helpers import codes
+from tests.helpers import codes, printed
 
 
 @pytest.fixture
@@ -84,7 +84,7 @@ def test_fresh_chains_tell_a_slow_flag_from_a_wrong_one(check):
 
     options = {"init": {"z": 0, "x": 0.0}, "budget": 2000}
     result = check(slow, FLAG, **options)
-    assert (result.verdict, "do not confirm" in str(result)) == ("inconclusive", True)
+    assert (result.verdict, "do not confirm" in printed(result)) == ("inconclusive", True)
     assert check(lambda s, d, rng: {"z": 0, "x": rng.normal()}, FLAG, **options).verdict == "fail"
 
 
@@ -130,7 +130,7 @@ def test_renumbered_clusters_are_tested_but_not_their_number(power, verdict, see
     )
     result = mc.compare({"z": z}, model, seed=seed, workers=1)
     assert result.verdict == verdict
-    assert verdict == "fail" or "number of clusters" in str(result)
+    assert verdict == "fail" or "number of clusters" in printed(result)
 
 
 def mean_of_three(rng):
@@ -171,7 +171,7 @@ def design(rng):
         ({"y": np.array([0.3, np.nan, 0.2, 1.1, -0.4, -1.6])}, "has missing"),
         ({"y": np.array([0.3, 70, 0.2, 1.1, -0.4, -1.6])}, "70 as its greatest value"),
         ({"group": np.array([0, 0, 0, 1, 2, 2])}, "groups of unequal size"),
-        ({"group": np.array([0, 1, 2, 0, 1, 2])}, "not in rising order"),
+        ({"group": np.array([0, 1, 2, 0, 1, 2])}, "not in increasing order"),
         ({"weights": np.ones(6)}, "have no `weights`"),
     ],
 )

@@ -65,7 +65,7 @@ def test_validate_finds_a_users_module(tmp_path):
     ("arguments", "cause"),
     [
         (["run", "naive-bayes", "none.csv"], "none.csv: No such file"),
-        (["run", "bayes", "c.csv"], "no story 'bayes'"),
+        (["run", "bayes", "c.csv"], "no built-in model 'bayes'"),
         (["run", "naive-bayes", "c.csv", "--class-prior", "1,2,3"], "class_prior has length 3"),
         (["run", "naive-bayes", "c.csv", "--out", "c.csv/x"], "is a file, not a folder"),
         (

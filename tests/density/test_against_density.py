@@ -10,7 +10,7 @@ import mcmc_check as mc
 from benchmarks.density_alarms import right_runs
 from benchmarks.resolution import caught
 from benchmarks.targets import TARGETS
-from tests.helpers import codes
+from tests.helpers import codes, printed
 
 SIZE = (4, 2000)
 
@@ -63,10 +63,10 @@ def test_an_error_of_the_stated_resolution_does_not_pass(error, seed):
     ],
 )
 def test_the_finding_says_what_is_off(change, words, compare, rng):
-    said = str(compare({"x": change(rng.normal(size=SIZE))}, normal))
+    said = printed(compare({"x": change(rng.normal(size=SIZE))}, normal))
     assert "FAIL" in said
     assert words in said or (words.endswith("values") and "too low" in said)
-    assert "From draws alone" in said
+    assert "if its chains have not mixed" in said
 
 
 def test_a_shift_along_a_narrow_ridge_fails(compare, rng):
@@ -387,7 +387,7 @@ def test_the_end_of_a_range_is_neither_invented_nor_missed(case, compare, rng):
 def test_a_variable_that_stays_at_a_whole_start_does_not_pass(start, compare, rng):
     draws = {"x": rng.normal(size=SIZE), "s": np.full(SIZE, start)}
     result = compare(draws, lambda s: normal(s) - (s["s"] - start - 0.2) ** 2 / 0.007)
-    assert (result.verdict, "never moves" in str(result)) == ("inconclusive", True)
+    assert (result.verdict, "never moves" in printed(result)) == ("inconclusive", True)
 
 
 def test_a_variable_that_is_left_out_still_ties_the_others(compare, rng):

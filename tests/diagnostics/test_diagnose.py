@@ -127,7 +127,7 @@ def test_unequal_lengths_are_named(rng):
 def test_a_drifting_log_joint_is_named(rng):
     lp = rng.normal(size=SIZE) + np.linspace(-5, 0, 1000)
     result = mc.diagnose({"x": rng.normal(size=SIZE), "lp__": lp})
-    assert (result.verdict, "log joint drifts" in str(result)) == ("inconclusive", True)
+    assert (result.verdict, "log joint density drifts" in str(result)) == ("inconclusive", True)
 
 
 def test_nested_r_hat(rng):

@@ -160,7 +160,7 @@ def test_part_of_an_array_lines_up_with_the_whole(rng):
     whole = rng.normal([0, 5, 10], size=(2, 4, 1000, 3))
     result = mc.compare({"b[1]": whole[0, ..., 0], "b[3]": whole[0, ..., 2]}, {"b": whole[1]})
     assert result.verdict == "pass"
-    assert "only in the reference: `b[1]`" in str(result)
+    assert "only in the reference, so they were not compared: `b[1]`" in str(result)
 
 
 def npy_claiming(shape):

@@ -87,7 +87,7 @@ def test_a_kernel_is_not_blamed_for_a_target_whose_draws_are_wrong(seed):
         (lambda x, target, rng: (x, True), None, "must return x alone"),
         (walk(), "donut", "no target 'donut'"),
         (walk(), [SimpleNamespace(dim=1)], "has no `log_density`"),
-        (mc.adapters.whole_run(lambda data, draws: 0), None, "runs on a model"),
+        (mc.adapters.whole_run(lambda data, draws: 0), None, "needs a model, not only"),
     ],
 )
 def test_bad_input_is_named(kernel, targets, message):
@@ -97,7 +97,7 @@ def test_bad_input_is_named(kernel, targets, message):
 
 def test_the_assertion(seed):
     mc.testing.assert_valid_kernel(walk(), "normal", seed=seed, workers=1)
-    with pytest.raises(AssertionError, match="does not keep the target"):
+    with pytest.raises(AssertionError, match="does not preserve the target"):
         mc.testing.assert_valid_kernel(walk(heat=2), "normal", seed=seed, workers=1)
 
 

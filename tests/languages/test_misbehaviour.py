@@ -27,7 +27,7 @@ PROGRAMS = {
     "ended with status 3": ASKED
     + "subprocess.Popen(['sleep', '99'], close_fds=False); sys.exit(3)",
     "crashed: Segmentation fault": ASKED + "os.kill(os.getpid(), 11)",
-    "no whole reply in 1.5 seconds": ASKED + "time.sleep(99)",
+    "no complete reply in 1.5 seconds": ASKED + "time.sleep(99)",
     "a line with no end": ASKED + "while True: replies.write(b'x' * 999)",
     "not with 'ok' or 'error'": ASKED + "while True: replies.write(b'y\\n')",
     "more than the 1 records": ASKED + "replies.write(b'ok\\n')\nwhile 1: replies.write(b'1 0\\n')",

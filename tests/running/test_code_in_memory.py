@@ -109,7 +109,7 @@ def test_local_workers_ignore_a_file_that_was_edited(load):
 )
 def test_what_cannot_travel_stays_here_and_says_why(folder, step, change, load):
     CHANGES[change](mine := load(folder))
-    with pytest.warns(UserWarning, match="stayed in one process.*not the same on a worker"):
+    with pytest.warns(UserWarning, match="Only one process was used.*not the same on a worker"):
         assert draws(getattr(mine, step), mine.model, workers=2).max() > 9
 
 
@@ -119,7 +119,7 @@ def test_so_does_a_step_that_reads_another_environment(load, executor, monkeypat
     with pytest.warns(UserWarning, match="TEST_SHIFT"):
         result = mc.validate(mine.from_environment, mine.model, seed=1, executor=executor)
     assert result.verdict == "fail"
-    assert "stayed in one process" in str(result)
+    assert "Only one process was used" in str(result)
 
 
 def test_a_built_in_sampler_has_one_fingerprint_in_every_process():

@@ -77,7 +77,7 @@ def test_a_step_with_its_own_generator_is_not_copied_to_workers():
 
 def test_a_step_that_cannot_travel_stays_here_and_says_why():
     lock = threading.Lock()
-    with pytest.warns(UserWarning, match="stayed in one process.*lock"):
+    with pytest.warns(UserWarning, match="Only one process was used.*lock"):
         mc.sample(lambda state, *_: lock and state, normal.model, Y, workers=2)
 
 

@@ -103,7 +103,7 @@ def test_weights_that_missed_the_posterior_convict_nobody(seed):
         (lambda: BayesNet({"a": ("c", np.eye(2))}), "`c`, which is not a node"),
         (lambda: ALARM.prepare({"alarm": "maybe"}), "no state 'maybe', only false, true"),
         (lambda: mc.samplers.by_name(ALARM, "forward").sample(CALLS), "takes no evidence"),
-        (lambda: mc.validate(mc.samplers.by_name(ALARM, "forward"), ALARM), "no chain"),
+        (lambda: mc.validate(mc.samplers.by_name(ALARM, "forward"), ALARM), "has no step"),
     ],
 )
 def test_bad_input_names_its_cause(action, cause):

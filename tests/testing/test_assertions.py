@@ -23,7 +23,7 @@ def test_a_failure_gives_the_worst_variables_their_sizes_and_a_line(rng):
 
 def test_inconclusive_fails_with_the_remedy_unless_allowed(rng):
     short = {"x": rng.normal(size=(4, 50))}
-    with pytest.raises(AssertionError, match=r"INCONCLUSIVE(.|\n)*draws a\s+chain"):
+    with pytest.raises(AssertionError, match=r"INCONCLUSIVE(.|\n)*draws\s+per\s+chain"):
         mc.testing.assert_agrees(short, TRUTH)
     assert mc.testing.assert_agrees(short, TRUTH, allow_inconclusive=True).verdict != "pass"
     with pytest.raises(AssertionError, match="FAIL"):

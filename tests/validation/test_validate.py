@@ -57,7 +57,7 @@ def test_a_few_wild_draws_fail(validate):
         return {"x": x + 9 * (x > 2.5)}
 
     result = validate(step, mc.Model(lambda rng: ({"x": rng.normal()}, {})), replicates=20_000)
-    assert "`x` has a few wild draws" in result.findings[0].message
+    assert "`x` has a few extreme outliers" in result.findings[0].message
 
 
 def test_too_few_replicates_do_not_pass(validate):

@@ -113,8 +113,8 @@ class Process(Adapter):
         offered = link.program.greeting
         if "step" not in offered:
             raise InputError(
-                f"`{self.name}` takes only the data, so it has no step. Use `calibrate`, or let it "
-                "take (data, draws)."
+                f"`{self.name}` takes only the data, so it cannot be run one step at a time. Use "
+                "`calibrate`, or let it take (data, draws)."
             )
         updates = offered.names("update")
         step = ProcessSweep(self, setting, link, updates) if updates else None
@@ -137,7 +137,7 @@ class Process(Adapter):
         if isinstance(model.original, ProcessModel):
             program = beside(program, model.original.program)
         if not any(kind in program.greeting for kind in ("step", "run", "fit")):
-            raise InputError(f"{program.title} offers no sampler.")
+            raise InputError(f"{program.title} defines no sampler.")
         examples, state, data = _examples(model), flattened(setting.start), {}
         ragged = set(model.members.ragged or ())
         if examples:

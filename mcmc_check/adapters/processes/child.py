@@ -126,7 +126,7 @@ class Child:
     def _wait(self) -> None:
         if time.monotonic() > self._deadline:
             raise ProtocolError(
-                f"gave no whole reply in {self._timeout:g} seconds. If it is only slow, raise "
+                f"gave no complete reply in {self._timeout:g} seconds. If it is only slow, raise "
                 "that limit with --timeout, or timeout= in Python."
             )
         ready = dict(self._poll.poll(1000 * _GLANCE))

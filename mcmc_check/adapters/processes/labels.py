@@ -124,7 +124,9 @@ def _notes(title: str, shifted: list[str], in_data: list[str]) -> list[Finding]:
         )
         found.append(Finding.note(Code.INPUT, message))
     if in_data:
-        message = f"In the data, the values of {listing(in_data)} count from 0, and were sent so."
+        message = (
+            f"In the data, the values of {listing(in_data)} count from 0, and were sent unchanged."
+        )
         advice = f"If {title} uses them as an index, name every label with {_FLAG}."
         found.append(Finding.note(Code.INPUT, message, advice))
     return found

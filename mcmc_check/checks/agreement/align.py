@@ -21,7 +21,9 @@ def align(
 ) -> tuple[Draws, Draws, list[Finding]]:
     for old in rename or {}:
         if old not in run.variables and old not in reference.variables:
-            raise InputError(f"There is no `{old}` to rename, on either side.")
+            raise InputError(
+                f"There is no `{old}` to rename, in either the draws or the reference."
+            )
     # A name that both sides have is renamed only in the draws.
     theirs_only = {old: new for old, new in (rename or {}).items() if old not in run.variables}
     run, reference = renamed(run, rename or {}), renamed(reference, theirs_only)
@@ -41,7 +43,10 @@ def align(
             )
         for whose, side in [("the draws", run), ("the reference", reference)]:
             if alone := [name for name in side.variables if name not in var_names]:
-                message = f"Not compared, as only in {whose}: {listing(alone, 12)}."
+                message = (
+                    f"These variables are only in {whose}, so they were not compared: "
+                    f"{listing(alone, 12)}."
+                )
                 findings.append(Finding.note(Code.UNMATCHED, message, "", alone))
     run, reference = run.select(var_names), reference.select(var_names, "the reference")
     run, reference = without_noise(run), without_noise(in_order_of(run, reference))
@@ -70,7 +75,7 @@ def are_names(labels: Sequence[object]) -> bool:
 def renamed(side: Draws, names: Mapping[str, str]) -> Draws:
     variables = {names.get(name, name): values for name, values in side.variables.items()}
     if len(variables) < len(side.variables):
-        raise InputError("Renaming would give two variables on one side the same name.")
+        raise InputError("Renaming would give two variables the same name.")
     dims = {names.get(name, name): dims for name, dims in side.dims.items()}
     return replace(side, variables=variables, dims=dims)
 

@@ -27,7 +27,7 @@ class Comparison(Result):
     headlines: ClassVar[dict[Verdict, str]] = {
         Verdict.PASS: "The draws agree with the reference.",
         Verdict.FAIL: "The draws differ from the reference.",
-        Verdict.INCONCLUSIVE: "These draws cannot settle whether the two agree.",
+        Verdict.INCONCLUSIVE: "These draws cannot show whether the run agrees with the reference.",
     }
     detail_names = "resolution n_tests exact table weights diagnosis reference_diagnosis"
 

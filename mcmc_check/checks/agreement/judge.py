@@ -11,7 +11,17 @@ from mcmc_check.checks.agreement.battery import PAIRED, Battery
 from mcmc_check.checks.agreement.pooled import Layout
 from mcmc_check.checks.agreement.resolution import inflation
 from mcmc_check.checks.diagnostics.convergence import R_HAT_CLEARLY_WRONG, non_finite
-from mcmc_check.core import Array, Code, Finding, Verdict, about, plural, rough, two_numbers
+from mcmc_check.core import (
+    Array,
+    Code,
+    Finding,
+    Verdict,
+    about,
+    plural,
+    rough,
+    standard_errors,
+    two_numbers,
+)
 from mcmc_check.core.arguments import RAREST_FLAG, TOLERANCE
 from mcmc_check.models import DENSITY_TERMS
 
@@ -114,9 +124,9 @@ def judge(
     if any(finding.verdict != Verdict.PASS for finding in findings):
         return findings
     message = (
-        f"No difference from the reference in {plural(battery.n_tests, 'test')} of "
+        f"No difference from the reference was found in {plural(battery.n_tests, 'test')} of "
         f"{plural(len(variables), 'variable')}. An error of {needed.resolution:.2g} posterior sd "
-        "in a mean, an sd or a frequency would have shown in "
+        "in a mean, an sd or a frequency would have been detected in "
         f"{f'all but {slow.sum():,}' if slow.any() else 'any'} of them."
     )
     slowest = variables.loc[slow, ["ess", "reference_ess"]].min(axis=1).sort_values()
@@ -127,8 +137,8 @@ def judge(
 
 def unresolved(names: list[str], tolerance: float) -> list[Finding]:
     message = (
-        f"Too slow to resolve: {{}}. These were tested too, but an error of {tolerance:g} sd in "
-        "them could go unseen."
+        f"Mixing is slow in {{}}. No error was found there, but one of {tolerance:g} sd could have "
+        "been missed."
     )
     advice = "Run longer if these elements matter to you."
     return about(names, Code.UNRESOLVED, Verdict.PASS, message, advice)
@@ -145,20 +155,24 @@ def rare_flags(names: list[str], tolerance: float, where: str = "In this run") -
 
 def wild(names: list[str], expected: str) -> list[Finding]:
     message = (
-        f"A few draws of {{}} lie far beyond what {expected}: too few to show in the tests, but "
-        "enough to spoil a mean or an sd."
+        f"A few draws of {{}} lie far beyond what {expected}. They are too few to fail a test, but "
+        "enough to distort a mean or an sd."
     )
-    advice = "Look for a rare overflow, or a warm-up that was kept."
+    advice = "Look for a rare overflow, or for warm-up draws that were kept."
     return about(names, Code.WILD_DRAWS, Verdict.INCONCLUSIVE, message, advice)
 
 
 def unconverged(r_hat: pd.Series, ess: pd.Series, code: Code, whose: str) -> list[Finding]:
     apart = r_hat[(r_hat > R_HAT_CLEARLY_WRONG) & (ess < MIN_ESS)].sort_values(ascending=False)
-    size = "they are stuck apart" if apart.max() > 1e6 else f"R-hat reaches {apart.max():.2f}"
+    size = (
+        "they are stuck at different values"
+        if apart.max() > 1e6
+        else f"R-hat reaches {apart.max():.2f}"
+    )
     message = f"The {whose}'s chains disagree among themselves on {{}} ({size})."
     advice = (
-        "A longer warm-up and run may settle them. If they sit in modes that they cannot cross, "
-        "more draws will not help. If a mixture's labels switch, pass `exchangeable`."
+        "Try a longer warm-up and a longer run. If the chains are in separate modes, more draws "
+        "will not help. If a mixture's labels switch, pass `exchangeable`."
     )
     return about(list(apart.index), code, Verdict.INCONCLUSIVE, message, advice)
 
@@ -171,15 +185,15 @@ def _bad_values(variables: pd.DataFrame, tolerance: float) -> list[Finding]:
             Code.REFERENCE_NON_FINITE,
             Verdict.INCONCLUSIVE,
             "The reference has NaN or infinite draws of {}.",
-            "Mend the reference; more draws will not help.",
+            "Fix the reference; more draws will not help.",
         ),
         *wild(list(variables.index[variables["wild"] > tolerance]), "the reference's tails allow"),
         *about(
             list(variables.index[variables["impossible"] > 0]),
             Code.IMPOSSIBLE,
             Verdict.FAIL,
-            "The sampler gave {} values that the exact posterior rules out.",
-            "Check that it respects what is known or observed.",
+            "Some draws of {} have values that the exact posterior rules out.",
+            "Check that the sampler leaves known and observed values unchanged.",
         ),
     ]
 
@@ -219,16 +233,14 @@ def _differences(battery: Battery, alpha: float, trusted: bool) -> list[Finding]
     of_density = variables.index[tests["series"]].isin(DENSITY_TERMS)
     tests = tests if of_density.all() else tests[~of_density]
     code, verdict = Code.DIFFERS, Verdict.FAIL
-    advice = "Check the code that draws it. `validate` can name an update."
+    advice = "Check the code that draws it. `validate` can find which update is wrong."
     if not proven:
         code, verdict = Code.MAY_DIFFER, Verdict.INCONCLUSIVE
-        advice = (
-            "There are too few effective draws there to be sure. Run longer." if trusted else ""
-        )
+        advice = "There are too few effective draws to be sure, so run longer." if trusted else ""
     findings: list[Finding] = []
     for _, test in tests.head(_REPORTED).iterrows():
         names, message = _describe(test, variables)
-        message = message if proven else f"Possibly, {message}"
+        message = message if proven else f"A possible difference: {message}"
         findings.append(Finding(code, verdict, message, "" if findings else advice, names))
     rest = list(variables.index[tests["series"].to_numpy()[_REPORTED:]])
     return findings + about(rest, code, verdict, "The same goes for {}.")
@@ -236,7 +248,7 @@ def _differences(battery: Battery, alpha: float, trusted: bool) -> list[Finding]
 
 def _describe(test: pd.Series, variables: pd.DataFrame) -> tuple[tuple[str, ...], str]:
     name, facts = str(variables.index[test.series]), variables.iloc[test.series]
-    more, size = test.z > 0, f"z = {abs(test.z):.1f}"
+    more, size = test.z > 0, standard_errors(test.z)
     if test.statistic in PAIRED:
         other = str(variables.index[int(test.detail)])
         how = "depend on each other differently than"
@@ -263,24 +275,27 @@ def _describe(test: pd.Series, variables: pd.DataFrame) -> tuple[tuple[str, ...]
 
 
 def _pair(ours: float, theirs: float) -> str:
-    return "{} against the reference's {}".format(*two_numbers(ours, theirs))
+    return "{}, against {} in the reference".format(*two_numbers(ours, theirs))
 
 
 def _too_few(name: str, layout: Layout, needed: Shortfall, tolerance: float) -> Finding:
     wants = [
-        f"{whose} about {shape[1] * factor:,.0f} draws a chain (it has {shape[1]:,})"
+        f"{whose} about {shape[1] * factor:,.0f} draws per chain (it has {shape[1]:,})"
         for whose, shape, factor in [
             ("the sampler", layout.run, needed.run),
             ("the reference", layout.reference, needed.reference),
         ]
         if factor > 1
     ]
-    why = f"only an error of {needed.resolution:.2g} sd would have shown, not {tolerance:g}"
+    why = (
+        f"the smallest detectable error is {needed.resolution:.2g} posterior sd, and a pass needs "
+        f"{tolerance:g}"
+    )
     if needed.resolution <= tolerance:
-        why = f"a pass needs {MIN_ESS} on each side"
+        why = f"a pass needs {MIN_ESS} in both the run and the reference"
     return Finding.doubt(
         Code.TOO_FEW_DRAWS,
-        f"There are too few effective draws, above all of `{name}`: {why}.",
+        f"There are too few effective draws, especially of `{name}`: {why}.",
         f"Give {', and '.join(wants)}.",
         (name,),
     )

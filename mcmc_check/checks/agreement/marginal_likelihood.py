@@ -28,7 +28,7 @@ class EvidenceComparison(Result):
     headlines: ClassVar[dict[Verdict, str]] = {
         Verdict.PASS: "The estimates agree with the true marginal likelihood.",
         Verdict.FAIL: "The estimates of the marginal likelihood are biased.",
-        Verdict.INCONCLUSIVE: "These estimates cannot settle whether they are biased.",
+        Verdict.INCONCLUSIVE: "These estimates neither show a bias nor rule one out.",
     }
     detail_names = "ratio error resolution weights"
 
@@ -69,20 +69,25 @@ def compare_evidence(
     critical, gap = stats.t.isf(alpha / 2, max(size - 1, 1)), abs(ratio - 1) - _ROUNDING
     resolution = float((critical + stats.norm.ppf(arguments.POWER)) * error)
 
-    found = f"The mean of {plural(size, 'estimate')} is {ratio:.4g} ± {error:.2g} times the truth."
+    found = (
+        f"The mean of {plural(size, 'estimate')} is {ratio:.4g} ± {error:.2g} times the true value."
+    )
     findings = [f for f in weight_findings(run, weights, "the estimates") if not weights.sound]
     if findings:
         findings.append(Finding.note(Code.RATIO, found))
     elif gap > critical * allowed:
-        advice = "Check the weights' constants, and that resampling resets the weights."
+        advice = (
+            "Check the normalising constants in the weights, and that resampling resets the "
+            "weights."
+        )
         advice += f" {MISSED_REGION}" if ratio < 1 else ""
         findings.append(Finding.failure(Code.BIASED, found, advice))
     elif gap > critical * error or resolution > tolerance:
         factor = max(1.25 * (resolution / tolerance) ** 2, 2 + 2 * (gap > critical * error))
-        advice = f"That is not enough to be sure: make about {size * factor:,.0f}."
+        advice = f"That is too imprecise for a verdict. Make about {size * factor:,.0f} estimates."
         findings.append(Finding.doubt(Code.TOO_FEW_ESTIMATES, found, advice))
     else:
-        shown = f"{found} A bias of {100 * resolution:.2g}% would have shown."
+        shown = f"{found} A bias of {100 * resolution:.2g}% would have been detected."
         findings.append(Finding.note(Code.AGREES, shown))
     return EvidenceComparison(
         findings=findings,
@@ -103,6 +108,7 @@ def _logs(estimates: object) -> Array:
         return run.stats["log_evidence"][:, 0]
     if run.resampled or LOG_WEIGHT not in run.stats:
         raise InputError(
-            "These draws carry no estimates: no `log_evidence`, nor importance weights."
+            "These draws carry no estimates: they have neither `log_evidence` nor importance "
+            "weights."
         )
     return run.stats[LOG_WEIGHT].ravel()

@@ -47,7 +47,7 @@ class Regression(Comparison):
     headlines: ClassVar[dict[Verdict, str]] = {
         Verdict.PASS: "The draws agree with the baseline.",
         Verdict.FAIL: "The draws differ from the baseline.",
-        Verdict.INCONCLUSIVE: "These draws cannot settle whether the posterior has moved.",
+        Verdict.INCONCLUSIVE: "These draws cannot show whether the posterior has changed.",
     }
 
 
@@ -126,7 +126,7 @@ class Baseline:
         elif len(positions) > 1:
             is_wide = len(positions) > stored.PARTNERS + 1
             near = f" of elements up to {stored.PARTNERS} apart" if is_wide else ""
-            message = f"Of dependence, a baseline can show only changed correlations{near}."
+            message = f"A baseline tests dependence only through correlations{near}."
             findings.append(Finding.note(Code.DEPENDENCE_LIMIT, message))
         return replace(
             result,

@@ -33,7 +33,10 @@ def match(
         message = f"The baseline has {listing(lost, 12)}, but the draws do not."
         findings.append(Finding.failure(Code.LOST, message, "", lost))
     if new := [name for name in run.variables if name in wanted and name not in known]:
-        message = f"The draws have {listing(new, 12)}, which the baseline cannot vouch for."
+        message = (
+            f"The draws have {listing(new, 12)}, which the baseline does not have and so cannot "
+            "test."
+        )
         findings.append(Finding.doubt(Code.NEW, message, "", new))
 
     if rule := stored.exchangeable:
@@ -44,7 +47,8 @@ def match(
         elif unsorted := [name for name in variables if name in tied and name in wanted]:
             variables = {name: values for name, values in variables.items() if name not in tied}
             message = (
-                f"Not compared, as sorting their components needs them all: {listing(unsorted)}."
+                f"{listing(unsorted)} could not be compared, because sorting the components needs "
+                "all of the exchangeable variables."
             )
             findings.append(Finding.doubt(Code.UNSORTED, message))
     variables = {name: values for name, values in variables.items() if name in wanted}

@@ -131,7 +131,9 @@ def is_baseline(path: Path) -> bool:
 
 def read(path: Path) -> Stored:
     text = decode(read_bytes(path), path, None, [])
-    remedy = "It was left as it is. Restore it from version control, or delete it and save it anew."
+    remedy = (
+        "It was left as it is. Restore it from version control, or delete it and save it again."
+    )
     if conflict := re.search(r"^<{7} ", text, re.MULTILINE):
         line = text.count("\n", 0, conflict.start()) + 1
         raise InputError(f"{path}, line {line}: an unresolved merge conflict. {remedy}")

@@ -15,13 +15,14 @@ def update(path: Path, new: Baseline, draws: Draws, tolerance: float) -> str:
     if path.exists():
         before = Baseline.load(path).check(draws, tolerance=tolerance)
         moved = [f"  {f.message}" for f in before.findings if f.code in _CHANGES]
-        unmoved = "  Nothing moved by more than chance explains."
+        unmoved = "  Nothing changed by more than chance explains."
         lines = [f"Rewrote {path}.", *(moved or [unmoved])]
     new.save(path)
     if (factor := precision_shortfall(new, draws, tolerance)) > 1:
         lines.append(
-            f"  It is imprecise: a check with as many draws will be {Verdict.INCONCLUSIVE}. "
-            f"Save it from about {draws.n_draws * factor:,.0f} draws a chain."
+            "  The baseline is imprecise: a check with as many draws will be "
+            f"{Verdict.INCONCLUSIVE}. Save it from about {draws.n_draws * factor:,.0f} draws per "
+            "chain."
         )
     return "\n".join(lines)
 

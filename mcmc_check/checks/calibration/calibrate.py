@@ -29,7 +29,17 @@ from mcmc_check.checks.validation.quantities import UserStatistics
 from mcmc_check.checks.validation.statistics import Statistic, Statistics
 from mcmc_check.checks.validation.trial import Pilot
 from mcmc_check.checks.validation.validate import named_functions
-from mcmc_check.core import Array, Code, DataSet, Fit, InputError, PathLike, arguments, progress
+from mcmc_check.core import (
+    Array,
+    Code,
+    DataSet,
+    Fit,
+    InputError,
+    PathLike,
+    arguments,
+    progress,
+    standard_errors,
+)
 from mcmc_check.core.calls import Call
 from mcmc_check.core.results import Finding, Result, Verdict, as_doubts, codes_of
 from mcmc_check.core.streams import stream
@@ -53,8 +63,8 @@ class Calibration(Result):
     kind: ClassVar[str] = "calibrate"
     headlines: ClassVar[dict[Verdict, str]] = {
         Verdict.PASS: "The fit is calibrated on data simulated from its model.",
-        Verdict.FAIL: "The fit does not give its model's posterior.",
-        Verdict.INCONCLUSIVE: "These fits cannot settle whether the method is calibrated.",
+        Verdict.FAIL: "The fit does not give the model's posterior.",
+        Verdict.INCONCLUSIVE: "These fits cannot show whether the method is calibrated.",
     }
     detail_names = "replicates thinning resolution density"
 
@@ -245,7 +255,7 @@ def _findings(
     if (kept < _FEWEST).mean() > 0.1:
         message = (
             f"In {(kept < _FEWEST).mean():.0%} of the fits there are fewer than {_FEWEST} nearly "
-            "independent draws, too few to rank the truth among."
+            "independent draws, which is too few to rank the true value among."
         )
         return [Finding.doubt(Code.SHORT_FITS, message, "Make each fit longer.")]
     if crossed.any():
@@ -254,23 +264,30 @@ def _findings(
         return [
             Finding.failure(
                 Code.MISCALIBRATED,
-                f"The posterior of `{name}` is {row['shape']} (z = {abs(row['bias_z']):.1f} for "
-                f"bias and {abs(row['width_z']):.1f} for width, over {plural(len(kept), 'fit')}).",
-                "" if place else "If the fit has a step, `validate` can say which update is wrong.",
+                f"The posterior of `{name}` is {row['shape']} ({standard_errors(row['bias_z'])} "
+                f"for bias and {abs(row['width_z']):.1f} for width, over "
+                f"{plural(len(kept), 'fit')}).",
+                ""
+                if place
+                else (
+                    "If you can call one step of the sampler, `validate` can find which update is "
+                    "wrong."
+                ),
                 (str(name),),
             )
             for place, (name, row) in enumerate(worst.head(3).iterrows())
         ]
     if resolution > tolerance:
         message = (
-            f"No error showed in {plural(len(kept), 'fit')}, but only one of {resolution:.2g} "
-            f"posterior sd would have, not {tolerance:g}."
+            f"No error was found in {plural(len(kept), 'fit')}, but the smallest detectable error "
+            f"is {resolution:.2g} posterior sd, and a pass needs {tolerance:g}."
         )
         advice = f"Use about {1.1 * len(kept) * (resolution / tolerance) ** 2:,.0f} replicates."
         return [Finding.doubt(Code.TOO_FEW_REPLICATES, message, advice)]
     message = (
-        f"The true values' ranks are uniform in {plural(len(table), 'statistic')} over "
-        f"{plural(len(kept), 'fit')}. A bias of {resolution:.2g} posterior sd would have shown, "
-        "if the posterior is roughly normal. A wrong frequency of a rare value could go unseen."
+        f"The ranks of the true values look uniform for {plural(len(table), 'statistic')} over "
+        f"{plural(len(kept), 'fit')}. A bias of {resolution:.2g} posterior sd would have been "
+        "detected, if the posterior is roughly normal. An error in the frequency of a rare value "
+        "could be missed."
     )
     return [Finding.note(Code.CALIBRATED, message)]

@@ -78,7 +78,7 @@ class Job:
         except Exception as error:
             unusable = isinstance(error, _BadDrawsError)
             what = f"gave unusable draws: {error}" if unusable else f"raised {described(error)}"
-            message = f"{where} (seed {self.seed}), fit {what}\n{hint}".strip()
+            message = f"{where} (seed {self.seed}), the fit {what}\n{hint}".strip()
             raise StepError(message, state, data, self.seed) from error
 
 

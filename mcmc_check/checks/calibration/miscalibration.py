@@ -17,8 +17,8 @@ def habit_of(job: Job, pilot: Pilot, shapes: Shapes) -> Finding | None:
     if not job.seeds_itself(data, shapes):
         return None
     message = (
-        "The fit gives the same draws whatever generator it gets, as one with a fixed seed does. "
-        "That alone can spoil the ranks."
+        "The fit gives the same draws whichever random generator it is passed, as it would with a "
+        "fixed seed. That alone can make the ranks non-uniform."
     )
     return Finding.failure(Code.RESEEDS, message, "Take its seed from `rng`.")
 

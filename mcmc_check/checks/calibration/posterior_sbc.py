@@ -28,8 +28,9 @@ _CHAINS = 4
 _REFITS = 1000
 _ON_GIVEN = "On the given data"
 _HINT = (
-    "These are the given data and as many again. The fit must take its sizes from `data`, and "
-    f"return no variable whose size grows with them. If they were joined wrongly: {ASK_FOR_JOIN}"
+    "These are the given data joined to as many simulated observations. The fit must take its "
+    "sizes from `data`, and return no variable whose size grows with them. If they were joined "
+    f"wrongly: {ASK_FOR_JOIN}"
 )
 
 
@@ -78,13 +79,16 @@ class PosteriorJob(Job):
     def other_suspect(self, shapes: Shapes, pool: Pool, settings: Settings) -> Finding | None:
         """For ranks that fail: whether the join or the simulator could be the cause."""
         if self.join_holds is None:
-            message = "This takes the joined data to be two independent samples from one state."
+            message = (
+                "This test assumes that the given and the new data are independent, given the "
+                "state."
+            )
             return Finding.note(Code.JOIN, message)
         if not self.join_holds:
             message = (
                 "The log likelihood of the joined data is not the sum over their two parts, so a "
-                "right fit could look miscalibrated. The observations may be dependent, or a size "
-                "may be written into the density."
+                "correct fit could look miscalibrated. The observations may be dependent, or a "
+                "sample size may be hard-coded in the density."
             )
             return Finding.doubt(Code.JOIN, message, ASK_FOR_JOIN)
         made = self.replicate("suspects", shapes)
@@ -99,7 +103,7 @@ class PosteriorJob(Job):
             "set. So `simulate_data` may disagree with the density, or new data may not be "
             "independent of the given ones."
         )
-        advice = "Mend the model first. Its parts must describe one distribution."
+        advice = "Fix the model first: its parts must describe the same distribution."
         return Finding.doubt(Code.MODEL_DISAGREES, message, advice)
 
     def _held_to_density(
@@ -112,7 +116,10 @@ class PosteriorJob(Job):
 
 def with_density_findings(findings: list[Finding], density: DensityTest | None) -> list[Finding]:
     if density is None:
-        message = "With no density, a fit that is right for another prior looks calibrated too."
+        message = (
+            "The model has no density, so a fit that uses the wrong prior would also look "
+            "calibrated."
+        )
         advice = "Give the model a `log_density`, or run `calibrate` without `given` as well."
         return [*findings, Finding.note(Code.PRIOR_UNTESTED, message, advice)]
     own = [_on_given(finding) for finding in density.findings]

@@ -113,6 +113,11 @@ class Case:
         return abs(self.z) >= CLEAR
 
     @property
+    def is_informative(self) -> bool:
+        """Draws that match their conditional show nothing, so such a case is not reported."""
+        return self.is_clear or self.expected is None
+
+    @property
     def element(self) -> str:
         own = f"{self.variable}{list(self.index) or ''}"
         return f"{own} == {self.variable}{list(self.partner)}" if self.partner else own

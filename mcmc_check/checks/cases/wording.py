@@ -11,18 +11,23 @@ from mcmc_check.core.literals import literal
 _ROUNDING = 1e-13
 
 
-def case_finding(case: Case) -> Finding:
+def case_findings(case: Case) -> list[Finding]:
+    return [_finding(case)] if case.is_informative else []
+
+
+def _finding(case: Case) -> Finding:
     who = f"the update `{case.update}`" if case.update else "the step"
     where = "a simulated data set" if case.simulated else "your data"
-    opening = f"One case: on {where}, in {plural(case.draws, 'call')} from one state, {who}"
+    opening = f"For example, on {where}, in {plural(case.draws, 'call')} from one state, {who}"
     if case.expected is None:
         message = (
-            f"{opening} drew `{case.element}` with {_figures(case.drawn, False)}. The simulated "
-            f"value, itself one draw from the posterior, is {case.simulated_value:.3g}."
+            f"{opening} drew `{case.element}` with {_figures(case.drawn, False)}. The value that "
+            "generated the data, which is one draw from the posterior, is "
+            f"{case.simulated_value:.3g}."
         )
-        advice = "With a density for these variables, the true conditional would be shown."
+        advice = "Give the model a density for these variables to see the true conditional as well."
         return Finding.failure(Code.CASE, message, advice, (case.element,))
-    truth = "Its true conditional" + ("" if case.alone else ", given the other values drawn,")
+    truth = "The true conditional" + ("" if case.alone else ", given the other values drawn,")
     if (value := case.worst_value) is not None:
         ours, theirs = two_numbers(
             *(s.frequencies.get(value, 0) for s in (case.drawn, case.expected))
@@ -33,19 +38,19 @@ def case_finding(case: Case) -> Finding:
         robust = case.expected.is_heavy_tailed
         message = (
             f"{opening} drew `{case.element}` with {_figures(case.drawn, robust)}. {truth} has "
-            f"{_figures(case.expected, robust)}. {_error(case, robust) if case.is_clear else ''}"
+            f"{_figures(case.expected, robust)}. {_error(case, robust)}"
         ).strip()
-    if not case.is_clear:
-        message += " That is within chance: the error is too small to show in a case of this size."
     code = (
         f"the update `{case.update}`" if case.update else f"the code that draws `{case.variable}`"
     )
-    advice = f"Open {code}, and work this case through by hand." if case.is_clear else ""
+    advice = f"Work this example through by hand, and compare it with {code}."
     return Finding.failure(Code.CASE, message, advice, (case.element,))
 
 
 def rerun_lines(case: Case, step: Step, model: object, users_data: DataSet = None) -> str:
     """They need NumPy as `np`, and the step under the name that `reproduce` gives it."""
+    if not case.is_informative:
+        return ""
     state = literal(case.state) or "dict(result.case.state)"
     lines = [f"state = {state}"]
     if case.simulated or case.data is not users_data:
@@ -79,7 +84,7 @@ def _figures(summary: Summary, robust: bool) -> str:
         low, median, high = (_beside(q, summary.middle_half) for q in summary.quartiles)
         return f"median {median} and quartiles {low} and {high}"
     if summary.sd <= _ROUNDING * abs(summary.mean):
-        return f"the one value {summary.mean:.4g}"
+        return f"the constant value {summary.mean:.4g}"
     return f"mean {_beside(summary.mean, summary.sd)} and sd {summary.sd:.3g}"
 
 
@@ -92,7 +97,7 @@ def _beside(value: float, spread: float) -> str:
 def _error(case: Case, robust: bool) -> str:
     if case.same_place:
         return (
-            "Every draw lies at the same point of its conditional, as when a generator is given "
+            "Every draw lies at the same quantile of its conditional, as when a generator is given "
             "the same seed on each call, or a mean is returned in place of a draw."
         )
     if robust:
@@ -102,5 +107,9 @@ def _error(case: Case, robust: bool) -> str:
         errors.append(f"too {'high' if case.size > 0 else 'low'} by {rough(abs(case.size))} sd")
     if abs(case.width - 1) > 1.5 * noise:
         errors.append(f"{rough(case.width)} times as wide as they should be")
-    subject = "The draws" if case.alone else "Beside their own conditionals, the draws"
-    return f"{subject} are {', and '.join(errors)}." if errors else "The shapes differ."
+    subject = "The draws" if case.alone else "Relative to their conditionals, the draws"
+    return (
+        f"{subject} are {', and '.join(errors)}."
+        if errors
+        else "The two distributions differ in shape."
+    )

@@ -8,7 +8,7 @@ from mcmc_check.checks.density.problem import Problem
 from mcmc_check.checks.density.quadrature import Element, conditionals
 from mcmc_check.checks.density.residuals import FIT, GAPS, LEVEL, SPREAD, TOGETHER, VALUE
 from mcmc_check.checks.density.rounds import Test
-from mcmc_check.core import Array, rough, two_numbers
+from mcmc_check.core import Array, rough, standard_errors, two_numbers
 
 _DRAWS, _KEPT = 500, 15  # chains of the move, and the last steps of each
 _STEPS = {True: 45, False: 6}  # by whether the element is far off
@@ -49,7 +49,7 @@ def describe(
 ) -> tuple[tuple[str, ...], str]:
     """The elements concerned, and a sentence. The arrays are `redrawn` for the test's move."""
     move, (kind, detail, partner), more = test.moves[0], test.statistic, test.z > 0
-    name, size = problem.name_of((move.variable.name, move.element)), f"z = {abs(test.z):.1f}"
+    name, size = problem.name_of((move.variable.name, move.element)), standard_errors(test.z)
     if len(test.moves) > 1:
         name = move.variable.name
         what = _direction(kind, detail, more)
@@ -91,11 +91,11 @@ def describe(
 
 def _direction(kind: str, detail: int, more: bool) -> str:
     if kind == VALUE:
-        return f"is too {'often' if more else 'seldom'} {detail}"
+        return f"takes the value {detail} too {'often' if more else 'seldom'}"
     if kind == LEVEL:
         return f"is too {'high' if more else 'low'}"
     if kind == GAPS:
         return "misses values that the density allows" if more else "has too many outlying draws"
     if kind == FIT:
-        return f"keeps too {'close to' if more else 'far from'} its likeliest values"
+        return f"keeps too {'close to' if more else 'far from'} its most probable values"
     return f"is too {'wide' if more else 'narrow'}"

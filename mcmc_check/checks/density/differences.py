@@ -14,7 +14,7 @@ from mcmc_check.checks.density.rounds import Rounds, Test
 from mcmc_check.checks.density.support import OFTEN, Element
 from mcmc_check.core import Code, Finding, Verdict, about
 
-POSSIBLY = "Possibly: "
+POSSIBLY = "A possible difference: "
 _REPORTED = 3
 _LIVELY = 0.2  # the sampler's changes of an element, over those that the move would make
 
@@ -54,14 +54,14 @@ def differences(
         advice = f"Check the code that draws `{next(iter(by_element))}` against the density."
     else:
         code, verdict, opening = Code.MAY_DIFFER, Verdict.INCONCLUSIVE, POSSIBLY
-        advice = (
-            "There are too few effective draws there to be sure. Run longer." if trusted else ""
-        )
+        advice = "There are too few effective draws to be sure, so run longer." if trusted else ""
     findings = [
         Finding(code, verdict, opening + message, "" if place else advice, names)
         for place, (names, message) in enumerate(said.values())
     ]
-    findings += about(list(by_element)[_REPORTED:], code, verdict, "Tests also single out {}.")
+    findings += about(
+        list(by_element)[_REPORTED:], code, verdict, "There are also differences in {}."
+    )
     return Differences(findings, flagged[0], closeups)
 
 

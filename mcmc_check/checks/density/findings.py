@@ -9,10 +9,10 @@ from mcmc_check.checks.density.problem import Problem
 from mcmc_check.core import Array, Code, Finding, listing, plural
 
 _IMPOSSIBLE = 0.01  # share of draws; a right step can round a probability to 1 now and then
-_GIVE_REFERENCE = "Give a reference."
+_GIVE_REFERENCE = "Pass a `reference`."
 _ADVICE = {
     support.IGNORED: "Leave a derived quantity out of the state, or out of `var_names`.",
-    support.RELATED: "Write the density in terms of free variables, or give a reference.",
+    support.RELATED: "Write the density in terms of free variables, or pass a `reference`.",
     support.CONSTANT: "If a value is known, make the density -inf elsewhere. If not, update it.",
     **dict.fromkeys((support.ATOM, support.BESIDE_ATOM, support.CLUSTER_COUNT), _GIVE_REFERENCE),
 }
@@ -41,7 +41,7 @@ def of_support(problem: Problem) -> list[Finding]:
     for why, elements in problem.support.untested.items():
         if names := [problem.name_of(element) for element in elements]:
             reason = why.format("them" if len(names) > 1 else "it")
-            message = f"The density cannot vouch for {listing(names)}: {reason}."
+            message = f"The density cannot be used to test {listing(names)}: {reason}."
             advice = _ADVICE.get(why, _ADVICE_ON_RANGE)
             found.append(Finding.doubt(Code.UNTESTED, message, advice, tuple(names)))
     for name, constraints in problem.support.assumed.items():
@@ -54,21 +54,24 @@ def of_support(problem: Problem) -> list[Finding]:
 def too_few_draws(short: pd.DataFrame, longer: float, draws: int, tolerance: float) -> Finding:
     """`short` has the rows of the elements that are not resolved, the worst first."""
     name, resolution = str(short.index[0]), short["resolution"].iloc[0]
-    why = f"only an error of {resolution:.3g} sd would have shown, not one of {tolerance:g}"
+    why = (
+        f"the smallest detectable error is {resolution:.3g} posterior sd, and a pass needs "
+        f"{tolerance:g}"
+    )
     if resolution <= tolerance:
         why = f"it has only {short['ess'].iloc[0]:.0f}"
     return Finding.doubt(
         Code.TOO_FEW_DRAWS,
         f"There are too few effective draws to test `{name}` against the density: {why}.",
-        f"Run about {draws * longer:,.0f} draws a chain (there are {draws:,}).",
+        f"Run about {draws * longer:,.0f} draws per chain (there are {draws:,}).",
         tuple(short.index),
     )
 
 
 def out_of_reach(names: list[str]) -> Finding:
     message = (
-        f"The density cannot vouch for {listing(names)}: the other values hold each so tightly "
-        "that an error in its own distribution would not show."
+        f"The density cannot be used to test {listing(names)}: the other values constrain each so "
+        "tightly that an error in its marginal distribution would be missed."
     )
     return Finding.doubt(Code.UNTESTED, message, _GIVE_REFERENCE, tuple(names))
 
@@ -76,7 +79,8 @@ def out_of_reach(names: list[str]) -> Finding:
 def out_of_calls(names: list[str], evaluations: int) -> Finding:
     return Finding.doubt(
         Code.TOO_FEW_EVALUATIONS,
-        f"{evaluations:,} calls of the density are too few to resolve {listing(names)}.",
+        f"{evaluations:,} evaluations of the density are too few to test {listing(names)} to the "
+        "tolerance.",
         "Raise `evaluations`.",
         tuple(names),
     )
@@ -91,9 +95,9 @@ def missed(problem: Problem, mode: Mode) -> Finding:
     return Finding.doubt(
         Code.MISSED_MODE,
         f"The density has a mode that no chain visited, near {where}. It has at least "
-        f"{mode.mass:.0%} as much mass as the part that they did visit.",
-        "The sampler needs a move between the modes. If they are one mixture under other labels, "
-        "give `exchangeable`. If the model rules that mode out, make the density -inf there.",
+        f"{mode.mass:.0%} as much mass as the region that the chains did visit.",
+        "The sampler needs a move between the modes. If they are relabellings of a mixture, pass "
+        "`exchangeable`. If the model rules that mode out, make the density -inf there.",
         tuple(names),
     )
 
@@ -103,7 +107,7 @@ def agrees(n_elements: int, resolution: float, excused: int) -> Finding:
     which = f"all but {excused:,} of them" if excused else "any of them" if n_elements > 1 else "it"
     return Finding.note(
         Code.AGREES,
-        f"On these data the draws follow the model's density, in {tested}. An error of "
-        f"{resolution:.2g} posterior sd in a mean, an sd or a frequency would have shown in "
-        f"{which}.",
+        f"On these data the draws agree with the model's density, in tests of {tested}. An error "
+        f"of {resolution:.2g} posterior sd in a mean, an sd or a frequency would have been "
+        f"detected in {which}.",
     )

@@ -53,7 +53,7 @@ def against_density(
     problem = Problem(evaluated, names)
     notes += say.of_support(problem)
     if not problem.support.variables:
-        message = "There is no element that the density lets move, so nothing was tested."
+        message = "No element can be tested against the density, so nothing was tested."
         nothing = Finding.doubt(Code.UNTESTED, message, "", list(run.variables))
         return DensityTest(findings=notes if problem.support.untested else [nothing, *notes])
     rounds = Rounds(

@@ -20,8 +20,10 @@ class DensityTest(Result):
     kind: ClassVar[str] = "density"
     headlines: ClassVar[dict[Verdict, str]] = {
         Verdict.PASS: "The draws agree with the model's density.",
-        Verdict.FAIL: "The draws do not follow the model's density.",
-        Verdict.INCONCLUSIVE: "These draws cannot settle whether they follow the model's density.",
+        Verdict.FAIL: "The draws do not agree with the model's density.",
+        Verdict.INCONCLUSIVE: (
+            "These draws cannot show whether the sampler agrees with the model's density."
+        ),
     }
     detail_names = "resolution n_tests table diagnosis"
 

@@ -27,7 +27,7 @@ _ATOM = 0.01  # the share of draws, in separate visits, that makes one value a p
 
 # Why something cannot be tested. The braces take "it" or "them".
 IGNORED = "the density does not depend on {}"
-RELATED = "an exact relation ties {} to other values, and no move of the test can keep that"
+RELATED = "an exact relation ties {} to other values, and the test's moves cannot preserve it"
 ATOM = "the density does not give the weight of a point mass in {}"
 BESIDE_ATOM = "a point mass in another variable may be tied to {}"
 CONSTANT = "the sampler never moves {}, although the density allows other values"

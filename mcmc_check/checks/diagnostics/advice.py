@@ -70,6 +70,9 @@ def precision_finding(
     if errors.empty:
         return 0, []
     more = max(ceil(n_draws * min(errors.max() / precision, 1e6) ** 2) - n_draws, 0)
-    message = f"The least precise mean, of `{errors.idxmax()}`, is known to {errors.max():.2g} sd."
-    advice = f"For {precision:g} sd, run about {plural(more, 'more draw')} a chain."
+    message = (
+        f"The largest Monte Carlo error of a mean is {errors.max():.2g} posterior sd, for "
+        f"`{errors.idxmax()}`."
+    )
+    advice = f"To reach {precision:g} sd, run about {plural(more, 'more draw')} per chain."
     return more, [Finding.note(Code.PRECISION, message, advice if more else "")]

@@ -44,18 +44,18 @@ def convergence_findings(scalars: Scalars, table: pd.DataFrame) -> list[Finding]
         Code.CONSTANT,
         Verdict.PASS,
         np.flatnonzero(constant),
-        "No R-hat or ESS exists for {}, constant over all draws.",
-        "That is right for a known or near-certain value, and a fault otherwise.",
+        "Every draw of {} is the same, so there is no R-hat or ESS.",
+        "That is expected only for a known or nearly certain value.",
     )
     if scalars.origin.coupled:
         message = (
-            f"The {n_chains} walkers are not independent chains: they count as one, ESS allows for "
-            "their coupling, and R-hat can only show a walker left behind."
+            f"The {n_chains} walkers depend on each other, so they count as one chain. ESS allows "
+            "for this, but R-hat can reveal only a walker that was left behind."
         )
         advice = "Run a second ensemble from other starts, and compare the two."
         findings.append(Finding.doubt(Code.ENSEMBLE, message, advice))
     elif n_chains == 1:
-        message = "There is one chain, so a mode that it never found would go unnoticed."
+        message = "There is only one chain, so a mode that it never found would go unnoticed."
         advice = "Run four chains from different starts."
         findings.append(Finding.doubt(Code.ONE_CHAIN, message, advice))
 
@@ -82,7 +82,7 @@ def convergence_findings(scalars: Scalars, table: pd.DataFrame) -> list[Finding]
                 "between the modes."
             )
         elif not is_slow:
-            advice = "Each has settled, and they overlap, but on different distributions."
+            advice = "The chains overlap, but each has settled on a different distribution."
         report(
             Code.CHAINS_DISAGREE,
             Verdict.INCONCLUSIVE if is_slow or has_modes else Verdict.FAIL,
@@ -101,7 +101,7 @@ def convergence_findings(scalars: Scalars, table: pd.DataFrame) -> list[Finding]
             low,
             f"There are too few effective draws of {{}}: {ess[low[0]]:.0f}, "
             f"where {MIN_ESS} are needed.",
-            f"Run about {n_draws * MIN_ESS / ess[low[0]] * 1.2:,.0f} draws a chain.",
+            f"Run about {n_draws * MIN_ESS / ess[low[0]] * 1.2:,.0f} draws per chain.",
         )
     return findings
 

@@ -35,7 +35,9 @@ PRECISION = 0.05
 class Diagnosis(Result):
     kind: ClassVar[str] = "diagnose"
     headlines: ClassVar[dict[Verdict, str]] = {
-        Verdict.PASS: "No sign of non-convergence. That does not show that the sampler is right.",
+        Verdict.PASS: (
+            "No sign of non-convergence was found. That does not show that the sampler is correct."
+        ),
         Verdict.FAIL: "The chains have not converged.",
         Verdict.INCONCLUSIVE: "This run cannot show that the chains have converged.",
     }

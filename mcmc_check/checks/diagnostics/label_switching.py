@@ -29,14 +29,17 @@ def with_label_switching(run: Draws, findings: list[Finding]) -> list[Finding]:
         ]
         names = _mended_by(run, suspects, list(dict.fromkeys(disputed)))
     if names:
-        message = f"Label switching is likely in {listing(names)}: sorted, the chains agree."
+        message = (
+            f"Label switching is likely in {listing(names)}: the chains agree once the components "
+            "are sorted."
+        )
         likely = Finding.doubt(Code.LIKELY_LABEL_SWITCHING, message, _advice(names), names)
         return [likely, *(f for f in findings if f.code not in _APART and f.code != Code.LOW_ESS)]
     if not suspects or run.symmetry:
         return findings
     message = (
-        f"Label switching is likely in {listing(suspects)}: sorted, the components are far "
-        "sharper, so their plain means mislead."
+        f"Label switching is likely in {listing(suspects)}: the components are far more distinct "
+        "once sorted, so their unsorted means are misleading."
     )
     advice = _advice(_of_that_size(run, suspects))
     return [Finding.note(Code.LIKELY_LABEL_SWITCHING, message, advice, suspects), *findings]

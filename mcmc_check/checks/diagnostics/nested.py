@@ -25,7 +25,10 @@ def nested_table(scalars: Scalars, superchains: int) -> pd.DataFrame:
     n_chains, n_draws = scalars.shape
     each = n_chains // superchains
     if superchains < 2 or n_chains % superchains or each < 2:
-        raise InputError(f"{n_chains} chains do not make {superchains} superchains of two or more.")
+        raise InputError(
+            f"{n_chains} chains cannot be split equally into {superchains} superchains of two or "
+            "more chains each."
+        )
     table = np.full((len(scalars), 3), np.nan)
     for rows in scalars.blocks():
         series: Array = scalars.take(rows).reshape(len(rows), superchains, each, n_draws)

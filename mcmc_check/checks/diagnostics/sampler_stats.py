@@ -44,7 +44,12 @@ def divergence_findings(
     verdict = serious if share > _TOLERATED_DIVERGENCES else Verdict.PASS
     advice = "Reparametrise the model, or raise the target acceptance rate."
     return [
-        Finding(Code.DIVERGENCES, verdict, f"{count} in {whose} ({share:.2%} of draws).", advice)
+        Finding(
+            Code.DIVERGENCES,
+            verdict,
+            f"{share:.2%} of the transitions in {whose} diverged ({count}).",
+            advice,
+        )
     ]
 
 
@@ -60,7 +65,8 @@ def log_density_findings(run: Draws, whose: str) -> list[Finding]:
             f"{plural(int(broken.sum()), 'draw')}, from draw {draw:,} of chain {chain}."
         )
         advice = (
-            "Look for an overflow or a state that the model rules out. If it is the start, drop it."
+            "Look for an overflow or a state that the model rules out. If it is only the starting "
+            "point, drop it."
         )
         return [Finding.doubt(Code.NON_FINITE_LP, message, advice)]
     return []
@@ -85,6 +91,9 @@ def sampler_findings(run: Draws, acceptance: float) -> list[Finding]:
     if lp.shape[1] >= 100 and np.isfinite(lp).all() and np.ptp(lp) > 0:
         apart = r_hat(normal_scores(split_chains(lp[None])))[0]
         if apart > R_HAT_CLEARLY_WRONG:
-            message = f"The log joint drifts or differs by chain: R-hat is {min(apart, 99):.2f}."
+            message = (
+                "The log joint density drifts or differs between chains: R-hat is "
+                f"{min(apart, 99):.2f}."
+            )
             findings.append(Finding.doubt(Code.LOG_JOINT, message, "Warm up for longer."))
     return findings

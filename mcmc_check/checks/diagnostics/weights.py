@@ -12,8 +12,8 @@ from mcmc_check.draws.pareto import pareto_k
 from mcmc_check.draws.weights import kish, weights_of
 
 MISSED_REGION = (
-    "Right weights give this too if the proposal has never reached a region that holds much of the "
-    "target: try a wider one."
+    "Correct weights can also give this result, if the proposal has never reached an important "
+    "region of the target. Try a wider proposal."
 )
 FINITE_VARIANCE = 0.5  # the Pareto k beyond which weights have none
 MIN_REPETITIONS = 10
@@ -50,10 +50,14 @@ class Weights:
 
     def __str__(self) -> str:
         tail = f"Pareto k is {self.pareto_k:.2f}" if np.isfinite(self.pareto_k) else ""
-        tail = "there is no heavy tail" if np.isnan(self.pareto_k) else tail or "a few stand alone"
+        tail = (
+            "there is no heavy tail"
+            if np.isnan(self.pareto_k)
+            else tail or "a few weights are far above the rest"
+        )
         return (
-            f"Kish's ESS is {self.kish_ess:,.0f} of {plural(self.draws, 'draw')}, the heaviest "
-            f"holds {100 * self.largest_share:.2g}%, and {tail}"
+            f"Kish's ESS is {self.kish_ess:,.0f} of {plural(self.draws, 'draw')}, the largest "
+            f"weight is {100 * self.largest_share:.2g}% of the total, and {tail}"
         )
 
 
@@ -61,13 +65,13 @@ def weight_findings(draws: Draws, weights: Weights | None, whose: str) -> list[F
     """Any that is not a pass means that no error bar of these draws can be trusted."""
     findings = []
     if weights and weights.sound:
-        findings.append(Finding.note(Code.WEIGHTED, f"Of the weights of {whose}, {weights}."))
+        findings.append(Finding.note(Code.WEIGHTED, f"For the weights of {whose}, {weights}."))
     elif weights:
         advice = (
             f"Above k = {FINITE_VARIANCE} their variance is infinite, and more draws may not help: "
             "use a proposal with heavier tails, or one nearer the target."
             if FINITE_VARIANCE < weights.pareto_k < np.inf
-            else "Draw many more, or use a proposal nearer the target."
+            else "Take many more draws, or use a proposal nearer the target."
         )
         message = f"The weights of {whose} are degenerate: {weights}."
         findings.append(Finding.doubt(Code.DEGENERATE_WEIGHTS, message, advice))
@@ -76,7 +80,7 @@ def weight_findings(draws: Draws, weights: Weights | None, whose: str) -> list[F
             f"Resampled particles are not independent, so their error must come from repetitions, "
             f"and there are only {draws.n_chains} in {whose}."
         )
-        advice = f"Run at least {MIN_REPETITIONS}, each as a chain."
+        advice = f"Run at least {MIN_REPETITIONS} repetitions, and give each as one chain."
         findings.append(Finding.doubt(Code.FEW_REPETITIONS, message, advice))
     return findings
 

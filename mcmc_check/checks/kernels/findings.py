@@ -38,7 +38,10 @@ def _failure(name: str, outcome: Outcome, is_first: bool) -> Finding:
         )
         return Finding.failure(Code.BAD_STATE, f"On `{name}`, {outcome.bad_state}.", advice, [name])
     if outcome.tied:
-        message = f"On `{name}`, the elements move in step, so some directions are never explored."
+        message = (
+            f"On `{name}`, the elements always move together, so some directions are never "
+            "explored."
+        )
         advice = "Check that each element gets its own random number." if is_first else ""
         return Finding.failure(Code.NEVER_UPDATED, message, advice, [name])
     if not (outcome.test and outcome.test.failed):
@@ -48,10 +51,11 @@ def _failure(name: str, outcome: Outcome, is_first: bool) -> Finding:
     moved = what_moved(outcome.test.labels, outcome.test.ledger.z)[0]
     moved = moved.replace("elements of `walkers`", "walkers")
     message = (
-        f"On `{name}`, the kernel does not keep the target: {moved}. It took "
-        f"{plural(outcome.test.replicates, 'replicate')} of {plural(outcome.test.sweeps, 'sweep')}."
+        f"On `{name}`, the kernel does not preserve the target: {moved}. This was detected after "
+        f"{plural(outcome.test.replicates, 'replicate')} of "
+        f"{plural(outcome.test.sweeps, 'sweep')}."
     )
-    advice = f"Work on that target alone, with targets=[{name!r}]."
+    advice = f"To debug on that target alone, pass targets=[{name!r}]."
     if outcome.has_memory:
         advice = (
             "Its result also depends on earlier calls. If it adapts, use `mc.tuned` to stop that."
@@ -74,7 +78,10 @@ def clearance(outcomes: dict[str, Outcome], tolerance: float) -> list[Finding]:
     done = resolved(outcomes, tolerance)
     rest = {name: o for name, o in outcomes.items() if name not in done and not o.error}
     slow = [name for name, outcome in rest.items() if outcome.forgotten < SLOW]
-    unseen = f"so an error of {tolerance:g} sd there could go unseen. That is no sign of an error."
+    unseen = (
+        f"so an error of {tolerance:g} sd there could have been missed. This is not evidence of an "
+        "error."
+    )
     found = about(
         slow, Code.SLOW_ON_SOME, Verdict.PASS, f"The kernel mixes slowly on {{}}, {unseen}"
     )
@@ -82,14 +89,14 @@ def clearance(outcomes: dict[str, Outcome], tolerance: float) -> list[Finding]:
     found += about(few, Code.UNRESOLVED, Verdict.PASS, f"Few replicates were run on {{}}, {unseen}")
     if len(done) < (least := needed(len(outcomes))):
         message = (
-            f"No error showed, but a pass needs {plural(least, 'target')} on which one of "
-            f"{tolerance:g} sd would have. This run has {len(done) or 'none'}."
+            f"No error was found, but an error of {tolerance:g} sd would have been detected on "
+            f"{len(done) or 'none'} of the targets, and a pass needs {least}."
         )
         advice = "Tune the kernel to make larger moves, or raise `effort` or `replicates`."
         return [Finding.doubt(Code.TOO_FEW_REPLICATES, message, advice), *found]
     worst = max(outcomes[name].resolution for name in done)
     message = (
-        f"No error showed on {plural(len(outcomes), 'target')}. One of {worst:.2g} sd in any "
-        f"element's mean or sd would have shown on {listing(done, len(done))}."
+        f"No error was found on {plural(len(outcomes), 'target')}. An error of {worst:.2g} sd in "
+        f"any element's mean or sd would have been detected on {listing(done, len(done))}."
     )
     return [Finding.note(Code.VALID, message), *found]

@@ -34,9 +34,9 @@ _FIRST_SHARE = 0.7  # of alpha; the rest is for a second, longer test of some ta
 class KernelValidation(Result):
     kind: ClassVar[str] = "kernel"
     headlines: ClassVar[dict[Verdict, str]] = {
-        Verdict.PASS: "The kernel holds up on its targets.",
-        Verdict.FAIL: "The kernel does not sample its target.",
-        Verdict.INCONCLUSIVE: "No error is proven, but the kernel is not cleared.",
+        Verdict.PASS: "The kernel passed the tests on its targets.",
+        Verdict.FAIL: "The kernel does not draw from its target.",
+        Verdict.INCONCLUSIVE: "The tests neither found an error in the kernel nor ruled one out.",
     }
     detail_names = "resolution table"
 
@@ -100,9 +100,12 @@ def validate_kernel(
     findings = say.failures(judged) if judged else []
     if doubted:
         message = (
-            f"The draws and the density of {listing(doubted)} disagree: a right kernel fails too."
+            f"The draws and the density of {listing(doubted)} disagree, so a correct kernel would "
+            "fail there too."
         )
-        findings.append(Finding.doubt(Code.MODEL_DISAGREES, message, "Mend the target.", doubted))
+        findings.append(
+            Finding.doubt(Code.MODEL_DISAGREES, message, "Fix the target first.", doubted)
+        )
     findings = (findings or say.clearance(outcomes, tolerance)) + say.errors(outcomes)
     done = [outcomes[name].resolution for name in say.resolved(outcomes, tolerance)]
     names = [getattr(target, "name", "") for target in suite.values()]

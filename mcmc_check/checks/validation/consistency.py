@@ -100,7 +100,7 @@ def simulator_against_density(
     return Disagreement(
         "simulator and its density",
         tuple(variables[at].name for at in worst_first),
-        f"in the simulations, beside what the density says, {moved}",
+        f"in the simulations, compared with the density, {moved}",
     )
 
 

@@ -13,7 +13,7 @@ from mcmc_check.adapters.steps import dropping, is_adapted
 from mcmc_check.checks.cases.case import Case
 from mcmc_check.checks.cases.examine import Attempt
 from mcmc_check.checks.cases.search import Search
-from mcmc_check.checks.cases.wording import case_finding
+from mcmc_check.checks.cases.wording import case_findings
 from mcmc_check.checks.density.support import Element
 from mcmc_check.checks.validation import consistency
 from mcmc_check.checks.validation import findings as say
@@ -76,7 +76,7 @@ def explained(context: Context, record: Record) -> Record:
             if case.is_clear and len(record.culprits) == 1:
                 outdone = outdone | {Code.WRONG_UPDATE}
             outdone = outdone | {Code.CASE} if habits else outdone
-            record += Record([case_finding(case)], case=case)
+            record += Record(case_findings(case), case=case)
     findings = habits + without_advice(record.findings, outdone)
     if len(context.updates) > 1 and not record.culprits:
         findings.append(say.no_culprit())

@@ -21,33 +21,36 @@ from mcmc_check.models import ResolvedModel
 
 _TOLERATED_STUCK = 0.25  # a prior's tails hold data sets that are hard for any sampler
 _NARROW = (
-    "Keep only milder data sets, with `mc.Model(..., where=keep)`, or use `check` on your own."
+    "Select less extreme data sets with `mc.Model(..., where=keep)`, or use `check` on your own "
+    "data."
 )
-_BOTH_SUSPECT = " Either could be wrong. With a density, the simulator would be tested too."
+_BOTH_SUSPECT = " Either could be wrong. Give the model a density to test the simulator too."
 
 
 def not_invariant(found: Invariance, has_density: bool) -> Finding:
     moved, variables = what_moved(found.labels, found.ledger.z)
-    what = "On simulated data the step does not keep the posterior"
+    what = "On simulated data the step does not preserve the posterior"
     what = what if has_density else "The step and the simulator disagree"
-    message = f"{what}: {moved}. It took {plural(found.replicates, 'replicate')} to show."
+    message = f"{what}: {moved}. This was detected after {plural(found.replicates, 'replicate')}."
     message += "" if has_density else _BOTH_SUSPECT
-    advice = "If the step is given as a dict of named updates, each is tested alone."
+    advice = "To find which update is wrong, give the step as a dict of named updates."
     return Finding.failure(Code.NOT_INVARIANT, message, advice, variables)
 
 
 def drifts_with_memory(found: Invariance, in_state: bool = True) -> Finding:
     moved, variables = what_moved(found.labels, found.ledger.z)
     message = (
-        f"Over {found.sweeps} sweeps on simulated data the step does not keep the posterior: "
+        f"Over {found.sweeps} sweeps on simulated data the step does not preserve the posterior: "
         f"{moved}. Its moves depend on what it carries from one sweep to the next."
     )
     advice = (
-        "Look at those extra entries of the state. Adaptation must stop, and a cache stay fresh."
+        "Check the extra entries that it keeps in the state. Adaptation must stop, and cached "
+        "values must be kept up to date."
     )
     if not in_state:
         advice = (
-            "It keeps that outside the state. Adaptation must stop, as it does with `mc.tuned`."
+            "It keeps that information outside the state. If it adapts, stop the adaptation with "
+            "`mc.tuned`."
         )
     return Finding.failure(Code.NOT_INVARIANT, message, advice, variables)
 
@@ -62,8 +65,8 @@ def wrong_update(name: str, found: Invariance, has_density: bool) -> Finding:
 
 def partially_collapsed(name: str, stale: list[str]) -> Finding:
     message = (
-        f"The update `{name}` leaves {listing(stale)} out of date, which does no harm: the sweep "
-        "draws that afresh before it is used. The update was tested without it."
+        f"The update `{name}` leaves {listing(stale)} out of date, so it was tested without that. "
+        "This is valid, because the sweep redraws it before it is used."
     )
     return Finding.note(Code.PARTIALLY_COLLAPSED, message, "", stale)
 
@@ -73,13 +76,15 @@ def model_disagrees(
 ) -> Finding:
     about_what = f" on {listing(found.variables)}" if found.variables else ""
     step = f"The {subject} differs from the simulations" + (
-        ", which is no evidence against it." if excused else " as well as from the density."
+        ", but that is not evidence against it." if excused else " as well as from the density."
     )
     return Finding.doubt(
         Code.MODEL_DISAGREES,
         f"The model's {found.parts} disagree{about_what}: {found.symptom}. "
-        + (step if differs_from_simulator else "No error in the step showed on the simulations."),
-        "Mend the model first. Its parts must describe one distribution.",
+        + (
+            step if differs_from_simulator else "No error in the step was found on the simulations."
+        ),
+        "Fix the model first: its parts must describe the same distribution.",
         found.variables,
     )
 
@@ -104,14 +109,16 @@ def selected(model: ResolvedModel) -> list[Finding]:
     opening = f"The prior of {listing(vague)} is vague. " if vague else ""
     message = (
         f"{opening}The tests used {min(100 * selection.rate, 99):.2g}% of the simulated data sets: "
-        f"those that {', and that '.join(selection.rules)}. That keeps each test's level, but an "
-        "error that only the others bring out would go unseen."
+        f"those that {', and that '.join(selection.rules)}. This does not change the false-alarm "
+        "rate, but an error that appears only on the others would be missed."
     )
     return [Finding.note(Code.SELECTED, message)]
 
 
 def no_culprit() -> Finding:
-    advice = "Look at what passes between them, such as a stale cache, or raise `replicates`."
+    advice = (
+        "Look at what passes between the updates, such as a stale cache, or raise `replicates`."
+    )
     return Finding.note(Code.NO_CULPRIT, "No update was found wrong on its own.", advice)
 
 
@@ -122,7 +129,7 @@ def not_alone(name: str, error: StepError) -> Finding:
 
 def bad_state(fault: StepError, update: str | None = None) -> Finding:
     where = f"In the update `{update}`: " if update else ""
-    advice = "`result.fault` holds the state, data and generator that do it again."
+    advice = "`result.fault` holds the state, data and generator that reproduce it."
     return Finding.failure(Code.BAD_STATE, f"{where}{fault}", advice)
 
 
@@ -130,8 +137,8 @@ def wrong_conditional(found: Conditional) -> Finding:
     return Finding.failure(
         Code.WRONG_CONDITIONAL,
         f"The conditional of `{found.name}` disagrees with the joint density on {found.wrong} of "
-        f"{found.pairs} pairs of states: by up to {found.gap:.3g}, where the log joint changed by "
-        f"{found.joint_change:.3g}. {found.cause}".strip(),
+        f"{found.pairs} pairs of states. Its log is off by up to {found.gap:.3g}, where the log "
+        f"joint density changed by {found.joint_change:.3g}. {found.cause}".strip(),
         "Check it against the model, keeping every term in which its variables appear.",
     )
 
@@ -146,15 +153,15 @@ def wrong_visits(found: Visits) -> Finding:
     worst = abs(found.frequencies**0.5 - found.probabilities**0.5).argmax()  # evens out the noise
     return Finding.failure(
         Code.WRONG_VISITS,
-        "On a small simulated case the step does not visit states as often as the exact posterior "
-        f"says: `{found.states[worst]}` has probability {found.probabilities[worst]:.4f} but "
+        "On a small simulated data set the step visits states with the wrong frequencies: "
+        f"`{found.states[worst]}` has posterior probability {found.probabilities[worst]:.4f} but "
         f"frequency {found.frequencies[worst]:.4f} in {found.sweeps:,} sweeps.",
         f"Work the conditional out by hand for `{found.case}`.",
     )
 
 
 def integrated_out(names: list[str]) -> list[Finding]:
-    message = "The step does not return {}: taken as integrated out."
+    message = "The step does not return {}, which was taken to be integrated out."
     return about(names, Code.INTEGRATED_OUT, Verdict.PASS, message)
 
 
@@ -162,27 +169,38 @@ def coverage(statistics: Statistics, pilot: Pilot) -> list[Finding]:
     """What the statistics cannot see."""
     found = []
     if statistics.blind_to_data(pilot.states, pilot.data):
-        message = "No statistic ties the state to the data, so ignoring the data would go unseen."
+        message = (
+            "No test statistic relates the state to the data, so a step that ignored the data "
+            "would not be detected."
+        )
         advice = "Give the model a `log_likelihood`, or add a statistic that uses the data."
         found.append(Finding.doubt(Code.BLIND_TO_DATA, message, advice))
     if large := [n for n, shape in statistics.shapes.items() if prod(shape or ()) > MAX_ELEMENTS]:
         message = (
-            f"Only {MAX_ELEMENTS:,} elements of {listing(large)} were watched one by one, and the "
-            "resolution is theirs. The rest count only through means and densities."
+            f"Only {MAX_ELEMENTS:,} elements of {listing(large)} were tested individually, and the "
+            "resolution applies to those. The rest enter only through means and densities."
         )
-        found.append(Finding.note(Code.PARTLY_WATCHED, message, "Simulate a smaller case."))
+        found.append(
+            Finding.note(
+                Code.PARTLY_WATCHED,
+                message,
+                "To test them all, simulate a smaller version of the model.",
+            )
+        )
     return found
 
 
 def smallest_case(model: object, found: Invariance) -> Finding:
     moved = what_moved(found.labels, found.ledger.z)[0]
-    message = f"The smallest size that still fails is `{model!r}`: {moved}."
-    return Finding.failure(Code.SMALLEST_CASE, message, "It is small enough to work by hand.")
+    message = (
+        f"The smallest version of the model on which the step still fails is `{model!r}`: {moved}."
+    )
+    return Finding.failure(Code.SMALLEST_CASE, message, "Use it for debugging.")
 
 
 def out_of_reach(found: Reach, model: ResolvedModel) -> list[Finding]:
     if not found.anything_moves:
-        message = "The step never moves, so it cannot reach the rest of its space."
+        message = "The step never moves, so it cannot reach the rest of the posterior."
         advice = (
             "Check that it returns the new state and that proposals are accepted. If the data tie "
             "variables together, update them in one block."
@@ -192,7 +210,7 @@ def out_of_reach(found: Reach, model: ResolvedModel) -> list[Finding]:
     if found.frozen:
         # Without a likelihood, the other starts may be ones that the data rule out.
         verdict = Verdict.FAIL if model.density_reads_data else Verdict.INCONCLUSIVE
-        message = "The step never updates {}, so it cannot reach its space."
+        message = "The step never updates {}, so it cannot reach all of the posterior."
         advice = (
             "Update it, in one block with any variables that determine it. If it is integrated "
             "out, leave it out of the returned state."
@@ -200,7 +218,8 @@ def out_of_reach(found: Reach, model: ResolvedModel) -> list[Finding]:
         return about(found.frozen, Code.NEVER_UPDATED, verdict, message, advice)
     if found.tested < (few := len(found.apart) * _TOLERATED_STUCK) and found.stuck <= few:
         message = (
-            "Reach could not be tested: the prior's draws are no usable starts for other data."
+            "It could not be tested whether chains from different starts meet, because too few "
+            "draws from the prior are valid starting points."
         )
         advice = "Give the model an `initial_state(data, rng)` that returns a random valid start."
         return [Finding.doubt(Code.REACH_UNTESTED, message, advice)]
@@ -216,7 +235,10 @@ def out_of_reach(found: Reach, model: ResolvedModel) -> list[Finding]:
     vague, tolerated = bool(model.extremes.names), found.tested * _TOLERATED_STUCK
     if found.always_separate if vague else found.separate > tolerated:
         code, verdict = Code.CANNOT_CROSS, Verdict.INCONCLUSIVE
-        message = f"The step cannot reach all of its space: {apart} Each has settled where it is."
+        message = (
+            f"The step cannot reach all of the posterior: {apart} Each chain has settled in a "
+            "separate region."
+        )
         advice = (
             "It needs larger or blocked moves; more replicates will not help. If these are a "
             "mixture's labels, give the model `exchangeable`."
@@ -224,9 +246,9 @@ def out_of_reach(found: Reach, model: ResolvedModel) -> list[Finding]:
     elif found.stuck > tolerated:
         code, verdict, advice = Code.SLOW_MIXING, Verdict.INCONCLUSIVE, _NARROW
         data = "the extreme data that the prior simulates" if vague else "simulated data"
-        message = f"The step mixes slowly on {data}: {apart} That is no sign of an error."
+        message = f"The step mixes slowly on {data}: {apart} This is not evidence of an error."
     else:
-        message = f"The step mixes slowly at times: {apart}"
+        message = f"The step sometimes mixes slowly: {apart}"
     return [Finding(code, verdict, message, advice, tuple(names[:20]))]
 
 
@@ -248,8 +270,9 @@ def limits(
         )
         wanted = max(found.replicates * 1.2 * min(resolution / tolerance, 1e3) ** 2, 3000)
         message = (
-            f"No error showed in {plural(found.replicates, 'replicate')}, but only one of "
-            f"{resolution:.3g} posterior sd{where} would have, not one of {tolerance:g}."
+            f"No error was found in {plural(found.replicates, 'replicate')}, but the smallest "
+            f"detectable error{where} is {resolution:.3g} posterior sd, and a pass needs "
+            f"{tolerance:g}."
         )
         advice = f"Use about {wanted:,.0f} replicates, or a step that moves further."
         return resolution, [Finding.doubt(Code.TOO_FEW_REPLICATES, message, advice)]
@@ -257,8 +280,8 @@ def limits(
         wide,
         Code.UNRESOLVED,
         Verdict.PASS,
-        f"On simulated data, the sd of {{}} was tested too, but an error of {tolerance:.0%} in it "
-        "could go unseen.",
+        f"On simulated data, no error was found in the sd of {{}}, but one of {tolerance:.0%} "
+        "could have been missed.",
         "`check` tests it on your own data, against the density.",
     )
     return resolution, unresolved + rare_flags(list(reached.rare), tolerance, "On simulated data")
@@ -267,11 +290,11 @@ def limits(
 def valid(found: Invariance, resolution: float) -> Finding:
     replicates = f"{plural(found.replicates, 'replicate')} of {plural(found.sweeps, 'sweep')}"
     shown = (
-        f" An error of {resolution:.2g} posterior sd in a mean, an sd or a flag's frequency would "
-        "have shown."
+        f" An error of {resolution:.2g} posterior sd in a mean, an sd or the frequency of a binary "
+        "variable would have been detected."
     )
     return Finding.note(
         Code.VALID,
-        f"On simulated data the step keeps the posterior ({len(found.labels):,} statistics, "
+        f"On simulated data the step preserves the posterior ({len(found.labels):,} statistics, "
         f"{replicates}), and chains from different starts meet.{shown if resolution < 10 else ''}",
     )

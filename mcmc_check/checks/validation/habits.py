@@ -33,8 +33,8 @@ def habits_of(
     who = f"The update `{update}`" if update else "The step"
     if probe.ignores_generator():
         message = (
-            f"{who} gives the same result whatever generator it gets: it seeds itself, and so uses "
-            "the same random numbers on every call, or else it draws nothing."
+            f"{who} gives the same result whichever random generator it is passed. Either it seeds "
+            "itself, and so reuses the same random numbers on every call, or it draws nothing."
         )
         advice = "Draw from `rng`, and set no seed inside the step."
         return [Finding.failure(Code.RESEEDS, message, advice)]

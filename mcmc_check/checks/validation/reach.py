@@ -73,7 +73,7 @@ class _Outcome:
 def reach(trial: Trial, pool: Pool, patient: bool = True, data_sets: int = DATA_SETS) -> Reach:
     """Unless it is `patient`, chains that are merely slow are not run to the greatest length."""
     outcomes, tasks = [], [(trial, number, patient) for number in range(data_sets)]
-    with progress(["Testing reach"], data_sets) as advance:
+    with progress(["Testing whether chains meet"], data_sets) as advance:
         for outcome in pool.map(_one_data_set, tasks):
             outcomes.append(outcome)
             advance(0, 1)

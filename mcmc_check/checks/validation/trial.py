@@ -137,7 +137,10 @@ class Trial:
                     except StepError as found:
                         return found
         what = f"raised {described(error)}" if error else "returned NaN or an impossible state"
-        message = f"On simulated data (seed {self.seed}), and not when tried again, the step {what}"
+        message = (
+            f"On simulated data (seed {self.seed}), in a call that could not be reproduced, the "
+            f"step {what}"
+        )
         return (StepError if error else BadStateError)(message, seed=self.seed)
 
     def _paths(self, states: Batch, data: Batch, rng: Generator, draws: int, thin: int) -> Batch:

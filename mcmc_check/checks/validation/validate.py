@@ -28,7 +28,7 @@ from mcmc_check.running.pool import Pool
 
 REPLICATES = 20_000
 _LONGER_RUN = 100  # sweeps
-MODEL_DISAGREES = "The model disagrees with itself, so the sampler cannot be judged."
+MODEL_DISAGREES = "The parts of the model disagree, so the sampler cannot be judged."
 _DIFFERENCES = (Code.NOT_INVARIANT, Code.WRONG_UPDATE)
 
 
@@ -36,9 +36,9 @@ _DIFFERENCES = (Code.NOT_INVARIANT, Code.WRONG_UPDATE)
 class Validation(Result):
     kind: ClassVar[str] = "validate"
     headlines: ClassVar[dict[Verdict, str]] = {
-        Verdict.PASS: "The sampler holds up on data simulated from its model.",
-        Verdict.FAIL: "The sampler does not sample its model's posterior.",
-        Verdict.INCONCLUSIVE: "No error showed, but the sampler is not cleared.",
+        Verdict.PASS: "The sampler passed the tests on data simulated from its model.",
+        Verdict.FAIL: "The sampler does not draw from the model's posterior.",
+        Verdict.INCONCLUSIVE: "The tests neither found an error in the sampler nor ruled one out.",
     }
 
     checks: Record
@@ -129,7 +129,8 @@ def validate(
     arguments.check_levels(alpha, tolerance)
     if isinstance(step, WholeRun) and "init" not in step.parameters:
         raise InputError(
-            f"`{step.name}` takes no `init`, so it has no step. Use `check` or `calibrate`."
+            f"`{step.name}` takes no `init`, so it cannot be run one step at a time. Use `check` "
+            "or `calibrate`."
         )
     kept = Checkpoint(checkpoint, call)
     settings = Settings(
@@ -181,8 +182,8 @@ def _with_longer_runs(context: Context, script: Script, first: Record) -> Record
     if (second := run_suite(longer)).failed:
         return second
     message = (
-        f"The first sweeps from `init` do not keep the posterior, but runs of {_LONGER_RUN} do. So "
-        f"`init` may not set all of the state of `{script.name}`."
+        f"The first sweeps from `init` do not preserve the posterior, but runs of {_LONGER_RUN} "
+        f"sweeps do. So `init` may not set all of the state of `{script.name}`."
     )
     return second + Record([Finding.note(Code.PARTIAL_INIT, message)])
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from mcmc_check.checks.validation.statistics import Statistic
-from mcmc_check.core import Array
+from mcmc_check.core import Array, standard_errors
 from mcmc_check.models import DENSITY_TERMS
 
 _WORTH_SAYING, _BEYOND_CHANCE = 3.0, 4.0  # |z|
@@ -11,20 +11,20 @@ _WORTH_SAYING, _BEYOND_CHANCE = 3.0, 4.0  # |z|
 # What a fall in each kind of statistic means, then a rise.
 _PHRASES = {
     "level": ("comes out too small", "comes out too large"),
-    "lower tail": ("is too often very small", "is too seldom very small"),
+    "lower tail": ("has too many very small values", "has too few very small values"),
     "median": ("comes out too small", "comes out too large"),
-    "upper tail": ("is too seldom very large", "is too often very large"),
+    "upper tail": ("has too few very large values", "has too many very large values"),
     "spread": ("varies too little", "varies too much"),
     "skew": ("is skewed the wrong way",) * 2,
     "tails": ("has tails that are too light", "has tails that are too heavy"),
-    "outliers": ("has too few outlying draws", "has a few wild draws"),
-    "pull of the data": ("follows the data too little", "follows the data too much"),
+    "outliers": ("has too few outlying draws", "has a few extreme outliers"),
+    "pull of the data": ("depends too weakly on the data", "depends too strongly on the data"),
     "product": ("are too negatively correlated", "are too positively correlated"),
 }
 
 
 def what_moved(labels: list[Statistic], z: Array) -> tuple[str, tuple[str, ...]]:
-    """A clause such as "`tau` comes out too small (z = 9.1)", and its variables."""
+    """A clause such as "`tau` comes out too small (9.1 standard errors)", and its variables."""
     ranked = [(labels[at], z[at]) for at in np.argsort(-np.abs(z), kind="stable")]
     notable = [pair for pair in ranked if abs(pair[1]) >= _WORTH_SAYING] or ranked[:1]
     clauses, owners = [], []
@@ -54,8 +54,8 @@ def _clause(label: Statistic, z: float) -> str:
         subject = f"`{label.quantity.owner}`"
     if label.quantity.name.startswith("sd of ") and label.kind.startswith(("level", "median")):
         alike = "differ too much" if z > 0 else "are too alike"
-        return f"the elements of `{label.quantity.owner}` {alike} (z = {abs(z):.1f})"
+        return f"the elements of `{label.quantity.owner}` {alike} ({standard_errors(z)})"
     phrase = _PHRASES[label.kind.removesuffix(" given the data").removesuffix(" of a jump")][
         int(z > 0)
     ]
-    return f"{subject} {phrase} (z = {abs(z):.1f})"
+    return f"{subject} {phrase} ({standard_errors(z)})"

@@ -114,8 +114,8 @@ def _as_proven(found: list[Finding]) -> list[Finding]:
 
 def _as_unconfirmed(found: list[Finding]) -> list[Finding]:
     message = (
-        f"{POSSIBLY}{found[0].message.removeprefix(POSSIBLY)} Fresh chains, started on the "
-        "other side, do not confirm it, so the run may just not have mixed."
+        f"{POSSIBLY}{found[0].message.removeprefix(POSSIBLY)} Fresh chains, started with the "
+        "opposite error, do not confirm it, so the run may simply not have mixed."
     )
     advice = "Raise `budget`, or give the sampler larger moves."
     return [Finding.doubt(Code.MAY_DIFFER, message, advice, found[0].variables)]

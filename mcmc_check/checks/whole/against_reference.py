@@ -118,8 +118,8 @@ def with_difference_confirmed(
         if _drifted_away(again, attempt, plan):
             return attempt
         message = (
-            "The run has not mixed, or it and the reference settled in different modes: started "
-            "from the reference's draws, fresh chains show no sure difference from it."
+            "Fresh chains, started from the reference's draws, show no clear difference from it. "
+            "The run may not have mixed, or it and the reference may be in different modes."
         )
         advice = "If a longer run does not help, the sampler needs a move between the modes."
     findings = [Finding.doubt(Code.MODES, message, advice), *as_doubts(findings, [Code.DIFFERS])]

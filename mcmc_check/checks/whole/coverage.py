@@ -25,7 +25,10 @@ def compared(comparison: Comparison | None, state: list[str]) -> set[str]:
 
 def of_reference(reference: Reference, size: int) -> list[Finding]:
     """`size` is how many numbers a state holds."""
-    message = "The reference gives each marginal alone, so it says nothing of their dependence."
+    message = (
+        "The reference gives only marginal distributions, so the comparison did not test the "
+        "dependence between variables."
+    )
     return [] if reference.joint or size == 1 else [Finding.note(Code.MARGINALS_ONLY, message)]
 
 
@@ -37,7 +40,10 @@ def without_weak_reference(result: Check) -> Check | None:
         return None
     if doubts - _REFERENCE_TROUBLE - {Code.TOO_FEW_DRAWS, Code.MAY_DIFFER}:
         return None
-    message = "The PyMC reference could not settle it, so the run was judged by the density alone."
+    message = (
+        "The PyMC reference was not reliable enough, so the run was tested against the density "
+        "alone."
+    )
     kept = [f for f in result.findings if f.verdict == Verdict.PASS]
     return replace(result, findings=[*kept, Finding.note(Code.WEAK_REFERENCE, message)])
 
@@ -52,7 +58,10 @@ def of_density(
         if finding.code in _SHORTFALLS | _NOTES and about <= covered:
             continue
         if finding.code == Code.UNTESTED and like_simulated:
-            message = f"{finding.message} Validation covers that, as these data are like its own."
+            message = (
+                f"{finding.message} The tests on simulated data cover this, since those data are "
+                "like yours."
+            )
             finding = replace(finding, verdict=Verdict.PASS, message=message, advice="")
         kept.append(finding)
     return kept
@@ -64,20 +73,21 @@ def without_density(
     """For variables that nothing tested. `differences` is None if there was no validation."""
     what = "The run on these data" if whole else f"On these data, {listing(names)}"
     why = obstacle or ("there is no density and no reference" if whole else "there is no density")
-    opening = f"{what} could only be diagnosed: {why}."
+    opening = f"{what} could be checked only for convergence, because {why}."
     advice = "Pass a `reference`." if obstacle else _SUPPLY
     if differences is None:
         return Finding.doubt(Code.NO_REFERENCE, opening, advice, names)
     if differences:
         shown = "; ".join(differences[:4])
         message = (
-            f"{opening} Validation cannot speak for them, as they are unlike its own: {shown}."
+            f"{opening} The tests on simulated data may not apply, since your data are unlike "
+            f"those: {shown}."
         )
         advice += " Or make `simulate` give data like these."
         return Finding.doubt(Code.UNLIKE_SIMULATED, message, advice, names)
     message = (
-        f"{opening} The pass rests on validation, whose data are like these in shape, type, range, "
-        "ties and zeros."
+        f"{opening} The pass rests on the tests on simulated data, which are like yours in shape, "
+        "type, range, ties and zeros."
     )
     return Finding.note(Code.NO_REFERENCE, message, advice, names)
 
@@ -85,7 +95,7 @@ def without_density(
 def density_alone() -> Finding:
     return Finding.note(
         Code.NO_REFERENCE,
-        "With no reference, a mode that neither the chains nor the search found would go unseen.",
+        "With no reference, a mode that neither the chains nor the search found would be missed.",
     )
 
 

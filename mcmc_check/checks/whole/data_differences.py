@@ -27,7 +27,7 @@ _TRAITS: dict[str, Callable[[Array], object]] = {
     "has zeros": lambda x: (x == 0).any(),
     "has groups of unequal size": _has_unequal_groups,
     "skips a whole number": lambda x: _is_whole(x) and np.ptp(x) >= len(np.unique(x)),
-    "is not in rising order": lambda x: (np.diff(x) < 0).any(),
+    "is not in increasing order": lambda x: (np.diff(x) < 0).any(),
 }
 _MEASURES: dict[str, Callable[[Array], float]] = {
     "least value": np.min,

@@ -114,8 +114,10 @@ def _with_missed_mass_ruled_out(
     found = np.exp(min(logsumexp(logs) - np.log(logs.size) - model.members.log_evidence(data), 0))
     if found >= _FOUND:
         return result
-    message = f"The weights account for only {100 * found:.2g}% of the evidence's probability."
-    advice = "The draws have missed most of the posterior. Draw many more, or use a chain."
+    message = f"The weights account for only {100 * found:.2g}% of the marginal likelihood."
+    advice = (
+        "The draws have missed most of the posterior. Take many more draws, or use a Markov chain."
+    )
     missed = Finding.doubt(Code.MISSED_MASS, message, advice)
     return replace(
         result, findings=[missed, *(f for f in result.findings if f.code == Code.WEIGHTED)]

@@ -70,7 +70,11 @@ class OnSimulatedData:
                 error.args = (f"{error.args[0]}\n{_HINT}",)
                 raise
         if reason:
-            self._notes = [Finding.note(Code.NOT_VALIDATED, f"Not validated. {reason}")]
+            self._notes = [
+                Finding.note(
+                    Code.NOT_VALIDATED, f"The tests on simulated data were not run. {reason}"
+                )
+            ]
 
     def _calibrated(self, script: Script, settings: record.Settings) -> Calibration:
         is_needed = settings.must_resolve and not script.takes_init
@@ -205,8 +209,9 @@ def _as_earned(validation: Validation) -> list[Finding]:
 def _as_note(finding: Finding, calibration: Calibration) -> Finding:
     if finding.code == Code.TOO_FEW_REPLICATES:
         message = (
-            f"On {calibration.replicates:,} simulated data sets, the true values' ranks are "
-            f"uniform. A bias of {calibration.resolution:.2g} posterior sd would have shown."
+            f"On {calibration.replicates:,} simulated data sets, the ranks of the true values look "
+            f"uniform. A bias of {calibration.resolution:.2g} posterior sd would have been "
+            "detected."
         )
         return Finding.note(Code.CALIBRATED, message)
     is_shortfall = finding.code in _SHORTFALLS | {Code.SHORT_FITS}

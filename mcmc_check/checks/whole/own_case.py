@@ -6,7 +6,7 @@ from mcmc_check.adapters.steps import Sweep, is_adapted
 from mcmc_check.checks.cases.case import Case
 from mcmc_check.checks.cases.examine import Attempt
 from mcmc_check.checks.cases.search import Search
-from mcmc_check.checks.cases.wording import case_finding, rerun_lines
+from mcmc_check.checks.cases.wording import case_findings, rerun_lines
 from mcmc_check.checks.density.problem import Problem
 from mcmc_check.checks.density.support import Element
 from mcmc_check.checks.density.target import spaced
@@ -41,7 +41,7 @@ def with_own_case(result: Check, step: Step, chains: Chains, seed: int) -> Check
         findings.append(Finding.failure(Code.WRONG_UPDATE, message, "", (case.variable,)))
     given = chains.recorder.model.original, chains.recorder.data
     rerun = "" if is_adapted(step) else rerun_lines(case, step, *given)
-    return replace(result, findings=[*findings, case_finding(case)], case=case, rerun=rerun)
+    return replace(result, findings=[*findings, *case_findings(case)], case=case, rerun=rerun)
 
 
 def _case(result: Check, problem: Problem, step: Step, chains: Chains, seed: int) -> Case | None:

@@ -16,7 +16,9 @@ from mcmc_check.core.model_contract import Display
 from mcmc_check.draws import Draws
 from mcmc_check.draws.arviz_data import ArviZData, to_arviz
 
-_ONLY_ON_DATA = "The run agrees with the posterior on your data, but fails on simulated data."
+_ONLY_ON_DATA = (
+    "The run agrees with the posterior on your data, but the sampler fails on simulated data."
+)
 
 
 @dataclass(kw_only=True, repr=False, eq=False)
@@ -24,8 +26,8 @@ class Check(Result):
     kind: ClassVar[str] = "check"
     headlines: ClassVar[dict[Verdict, str]] = {
         Verdict.PASS: "The sampler passed every check.",
-        Verdict.FAIL: "The sampler does not sample its model's posterior.",
-        Verdict.INCONCLUSIVE: "No error is proven, but the sampler is not cleared.",
+        Verdict.FAIL: "The sampler does not draw from the model's posterior.",
+        Verdict.INCONCLUSIVE: "The tests neither found an error in the sampler nor ruled one out.",
     }
     detail_names = "burn_in lag thin culprits validation comparison diagnosis "
     detail_names += "reference_diagnosis choices density case"
@@ -57,7 +59,8 @@ class Check(Result):
             return super().headline
         if self.agrees_on_data and self.verdict != Verdict.FAIL:
             return (
-                "The run agrees with the posterior on your data, but the step takes no other data."
+                "The run agrees with the posterior on your data, but the step cannot be tested on "
+                "other data."
             )
         if self.agrees_on_data:
             return _ONLY_ON_DATA

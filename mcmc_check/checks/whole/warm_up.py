@@ -47,7 +47,7 @@ def warm_up(chains: Chains, sweeps: int, may_restart: bool) -> tuple[Draws | Non
         f"The sampler can get trapped: {plural(restarts, 'start')} settled in a mode of far lower "
         "density than the best chain's, and had to be replaced."
     )
-    advice = "When you run it, use several chains and compare their log joints."
+    advice = "When you run it, use several chains and compare their log densities."
     return run, [Finding.note(Code.RESTARTED, message, advice)]
 
 
@@ -61,10 +61,10 @@ def rival_modes(run: Draws, summaries: list[str]) -> list[Finding]:
         steady = np.median(r_hat(split_chains(late[:, None]))) < R_HAT_CLEARLY_WRONG
         if steady and r_hat(late[None])[0] > _RIVALS:
             message = (
-                "The posterior has modes that the sampler cannot cross: its chains stay up to "
-                f"{np.ptp(late.mean(1)):,.1f} apart in `{name}`, so no reference was run."
+                "The chains appear to be in separate modes: they stay up to "
+                f"{np.ptp(late.mean(1)):,.1f} apart in `{name}`. No reference was run."
             )
-            advice = "More draws will not help. Validation still speaks for the sampler."
+            advice = "More draws will not help. Any tests on simulated data still apply."
             return [Finding.doubt(Code.MODES, message, advice)]
     return []
 
@@ -79,7 +79,10 @@ def with_own_start_in_mind(result: Check, seed: int) -> Check:
     ):
         return result
     if result.density is None:
-        message = "Chains that never leave the mode of the script's own start would look the same."
+        message = (
+            "A correct script would also give this result if it never left the mode that it starts "
+            "in."
+        )
         note = Finding.note(
             Code.MODES, message, "Let the script take `init` to tell the two apart."
         )

@@ -129,7 +129,7 @@ def _maybe_counts(table: Columns, where: str) -> list[Finding]:
 
 
 def _left_out(names: list[str], where: str, why: str) -> list[Finding]:
-    message = f"Left out of {where}, as {why}: {{}}."
+    message = f"In {where}, these columns were left out because they are {why}: {{}}."
     return about(names, Code.COLUMNS_LEFT_OUT, Verdict.PASS, message)
 
 

@@ -82,8 +82,8 @@ def weighted_chain(
     before = text.rpartition(_NEW_PROPOSAL)[0].split("\n")[:-1]
     if warmup := sum(bool(line.strip()) and not is_comment(line) for line in before):
         message = (
-            f"In {path}, the {warmup:,} rows before the proposal's last update are no Markov "
-            "chain, and were set aside as warm-up."
+            f"In {path}, the {warmup:,} rows before the proposal's last update do not form a "
+            "Markov chain, and were set aside as warm-up."
         )
         findings = [*findings, Finding.note(Code.ADAPTATION, message)]
     stats["lp"] = -minus_lp

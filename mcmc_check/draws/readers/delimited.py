@@ -24,7 +24,7 @@ def read_columns(
     lines = _uncommented_header(text, lines)
     filled = [at for at, line in enumerate(lines) if line.strip(' \t,;"')]
     if len(filled) > 2 and filled[-1] == len(lines) - 1 and (ends_lines or _cut_off(lines, filled)):
-        message = f"{path} is cut off in line {len(lines)}. The whole rows before it are kept."
+        message = f"{path} is cut off in line {len(lines)}. The complete rows before it are kept."
         findings.append(Finding.note(Code.CUT_OFF, message))
         lines[filled.pop()] = ""
     head = _table(lines[: filled[:_HEAD][-1] + 1] if filled else lines, path)

@@ -45,7 +45,7 @@ def _require_one_run(folder: Path, paths: list[Path]) -> None:
     if len(runs) > 1 and len(known := [p for p in runs.values() if _is_known_chain(p)]) > 1:
         raise InputError(
             f"{folder}: holds several runs, such as those of {known[0].name} and {known[1].name}. "
-            "Give the files of one, or the root of their names."
+            "Give the files of one, or the common prefix of their names."
         )
 
 

@@ -30,8 +30,8 @@ def read_json(text: str, path: Path, roles: Roles = NO_ROLES) -> list[Chain]:
     if isinstance(content, dict):
         if "format_version" in content:
             raise InputError(
-                f"{path}: this is a baseline or a result, not draws. To hold draws to a baseline, "
-                "use `mcmc-check baseline check`."
+                f"{path}: this is a baseline or a result, not draws. To compare draws with a "
+                "baseline, use `mcmc-check baseline check`."
             )
         if has_groups(content):
             return from_groups(content, str(path))

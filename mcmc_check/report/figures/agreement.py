@@ -74,7 +74,7 @@ def forest(table: pd.DataFrame) -> Axes:
     """Differences with the margins that chance allows them, the worst first."""
     kinds = [str(statistic).split()[0] for statistic in table["statistic"]]
     labels = [f"{short(name)}: {kind}" for name, kind in zip(table.index, kinds)]
-    ax = rows("sampler less reference, in sd", labels, width=5.2, longest=44)
+    ax = rows("sampler minus reference, in sd", labels, width=5.2, longest=44)
     ax.axvline(0, color=INK, linewidth=0.6)
     for at, (effect, margin) in enumerate(zip(table["effect"], table["margin"])):
         colour, marker = (ALARM, "D") if abs(effect) > margin else (SAMPLER, "o")
@@ -85,7 +85,7 @@ def forest(table: pd.DataFrame) -> Axes:
 
 @panel
 def resolutions(sizes: pd.Series, tolerance: float) -> Axes:
-    ax = rows("error that would have shown, in sd", list(sizes.index))
+    ax = rows("smallest detectable error, in sd", list(sizes.index))
     shown = np.minimum(sizes.to_numpy(float), 4 * tolerance)
     ax.barh(range(len(sizes)), shown, 0.65, color=np.where(shown > tolerance, ALARM, SAMPLER))
     ax.axvline(tolerance, color=INK, linewidth=0.8, linestyle="--")

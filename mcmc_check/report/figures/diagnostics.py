@@ -86,7 +86,7 @@ def cumulative_weight(weights: Weights) -> Axes:
 
 @panel
 def weight_tail(weights: Weights) -> Axes:
-    ax = axes("rank, from the heaviest", "weight, over the mean")
+    ax = axes("rank, from the heaviest", "weight / mean weight")
     ranks, sizes = weights.ranks, np.maximum(weights.sizes, 1e-3)
     logarithmic(ax, "xy")
     ax.plot(ranks, sizes, color=SAMPLER, label="these")

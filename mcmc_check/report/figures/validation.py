@@ -15,7 +15,7 @@ def wealth(path: list[tuple[int, float]], alpha: float) -> Axes:
     ax = axes("replicates", "evidence, log10")
     replicates, logs = np.array([(0, 0.0), *path]).T
     ax.plot(replicates, logs / np.log(10), color=SAMPLER, label="against the sampler")
-    ax.axhline(-np.log10(alpha), color=ALARM, linestyle="--", label="fails here")
+    ax.axhline(-np.log10(alpha), color=ALARM, linestyle="--", label="threshold for failure")
     legend(ax)
     return ax
 

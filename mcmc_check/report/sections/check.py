@@ -43,8 +43,9 @@ def check_sections(result: Check) -> list[Section]:
 
 def _choices(choices: Choices) -> list[Block]:
     error = (
-        f"Error is the root mean square distance of {plural(choices.n_variables, 'mean')} "
-        f"from the reference's, in sd. About {choices.floor:.2g} of it is the reference's own."
+        "The error is the root mean square difference between "
+        f"{plural(choices.n_variables, 'posterior mean')} and the reference's, in posterior sd. "
+        f"About {choices.floor:.2g} of it is the reference's own Monte Carlo error."
     )
     plot = partial(by_burn_in, choices.grid, recommended=choices.burn_in)
     panels = [
@@ -52,20 +53,26 @@ def _choices(choices: Choices) -> list[Block]:
         ("Effective draws", plot("ess", "median ESS")),
         ("Draws kept", plot("kept", "draws")),
     ]
-    how = f"One line for each lag; the dashed line is the recommended burn-in. {error}"
+    how = f"There is one line for each lag, and the dashed line is the recommended burn-in. {error}"
     headings = {"burn_in": "burn-in", "lag": "lag", "kept": "draws kept", "ess": "ESS"}
     headings["error"] = "error"
     thinning = "A longer lag keeps fewer draws, and the ESS falls with them."
     cost = (
-        f"Each got about {choices.budget:,} sweeps, and its error is from "
+        f"Each strategy used about {choices.budget:,} sweeps, and its error was estimated from "
         f"{plural(choices.repeats, 'fresh run')}. One long run pays for burn-in once, but only "
         "several chains can show that they disagree."
     )
     ways = {"chains": "chains", "length": "sweeps each", "kept": "draws kept", "error": "error"}
     return [
-        Gallery("The choices compared", how, panels),
-        Table.of("The same, in figures", thinning, choices.grid, headings, None),
-        Table.of("Three ways to spend the same sweeps", cost, choices.strategies, ways, "strategy"),
+        Gallery("Burn-ins and lags compared", how, panels),
+        Table.of("The same comparison as a table", thinning, choices.grid, headings, None),
+        Table.of(
+            "Three ways to use the same number of sweeps",
+            cost,
+            choices.strategies,
+            ways,
+            "strategy",
+        ),
     ]
 
 
@@ -73,12 +80,16 @@ def _reference(result: Check) -> list[Block]:
     assert result.truth is not None
     size = f"{result.truth.n_chains} × {result.truth.n_draws:,}"
     if (health := result.reference_diagnosis) is None:
-        return [Text(f"{size} independent draws from the exact posterior.")]
+        return [Text(f"The reference is {size} independent draws from the exact posterior.")]
     if result.truth_method == GIVEN:
-        return [Text(f"{size} draws that were given as the reference."), *reference_health(health)]
+        return [
+            Text(f"The reference is the {size} draws that you gave."),
+            *reference_health(health),
+        ]
     divergences = plural(int(np.sum(result.truth.stats.get("diverging", 0))), "divergence")
     origin = (
-        f"{size} draws from the PyMC model, with {divergences}. It shares no code and no "
-        "starting point with the sampler, and judges it only if its own chains agree."
+        f"The reference is {size} draws from the PyMC model, with {divergences}. It shares no code "
+        "and no starting point with the sampler, and a difference from it counts only if its own "
+        "chains agree."
     )
     return [Text(origin), *reference_health(health)]

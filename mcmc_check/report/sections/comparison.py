@@ -15,43 +15,53 @@ _FOREST_ROWS = 16
 _HEADINGS = {
     "mean": "mean", "reference_mean": "ref. mean", "sd": "sd", "reference_sd": "ref. sd",
     "ess": "ESS", "reference_ess": "ref. ESS",
-    "statistic": "worst statistic", "z": "z", "p_value": "adjusted p",
+    "statistic": "worst statistic", "z": "standard errors", "p_value": "adjusted p",
 }  # fmt: skip
 _DENSITY_ROWS = 9
 _DENSITY_METHOD = (
-    "Each element was moved by a Gibbs or Metropolis step that was built from the model's density, "
-    "on these data. Such a step leaves true posterior draws as they were, on average. Draws with a "
-    "wrong location, spread or dependence drift."
+    "Each element of the draws was moved by a Gibbs or Metropolis step built from the model's "
+    "density on these data. Such a step leaves the distribution of true posterior draws unchanged. "
+    "Draws with a wrong location, spread or dependence drift under it."
 )
 
 
 def comparison_sections(result: Comparison) -> list[Section]:
     blocks: list[Block] = []
     if result.kind == "baseline":
-        blocks.append(Text("The reference is the baseline, which keeps only a few wide bins."))
+        blocks.append(
+            Text(
+                "The reference is the baseline, which stores each distribution in a few wide bins."
+            )
+        )
     if closeups := result.closeups:
         count, total = len(closeups), len(result.table)
-        shown = f"These are {count} that differ most, of {total:,}." if total > count else ""
-        how = f"The sampler (blue) should trace the reference (orange). {shown}"
+        shown = (
+            f"These are the {count} variables that differ most, out of {total:,}."
+            if total > count
+            else ""
+        )
+        how = f"The sampler (blue) should match the reference (orange). {shown}"
         axis = "reference quantile"
         blocks += [
             Gallery("Posteriors overlaid", how, [(c.name, overlay(c)) for c in closeups]),
             Gallery(
                 "ECDF differences",
-                "The sampler's cumulative probability less the reference's. Chance keeps the curve "
-                "in the band about 99 times in 100, so among many variables the worst may stray. "
-                "One hump is a shift; an S is a wrong spread.",
+                "Each curve is the sampler's cumulative probability minus the reference's. For a "
+                "correct sampler it stays in the band about 99 times in 100, so the worst of many "
+                "variables may leave it. One hump indicates a shift, and an S shape a wrong "
+                "spread.",
                 [(c.name, ecdf_gap(c.places, c.gap, -c.band, c.band, axis)) for c in closeups],
             ),
             Gallery(
                 "Differences, the worst first",
-                "Each variable's most surprising statistic. A bar is the margin that chance allows "
-                "over all the tests together; a diamond marks one that misses zero.",
+                "Each row shows a variable's most significant statistic. The bar is its margin of "
+                "error, adjusted for all the tests made. A diamond marks one whose bar excludes "
+                "zero.",
                 [("", forest(result.table.dropna(subset="z").head(_FOREST_ROWS)))],
                 wide=True,
             ),
         ]
-    how = "The p-value allows for every test made. A dash marks a constant."
+    how = "The p-value is adjusted for all the tests made. A dash marks a constant."
     blocks.append(Table.of("Every variable", how, result.table, _HEADINGS, "variable"))
     sections = [Section("Agreement", blocks), *weight_sections(result.weights)]
     if result.diagnosis:
@@ -73,26 +83,31 @@ def _density_blocks(result: DensityTest) -> list[Block]:
     worst = table.head(_DENSITY_ROWS)
     scores = worst["z"].set_axis([f"{n}: {s.split()[0]}" for n, s in worst["statistic"].items()])
     panels = [("Largest drifts", shifts(scores, result.critical))]
-    how = "Each element's most surprising statistic. Chance seldom takes one beyond the grey."
+    how = (
+        "Each bar is an element's most significant statistic. For a correct sampler the bars "
+        "seldom leave the grey band."
+    )
     if result.suspect is None:  # the resolution is worked out for draws that are about right
         coarsest = table["resolution"].nlargest(_DENSITY_ROWS)
         panels.append(("Resolution", resolutions(coarsest, result.tolerance)))
         how += (
-            " Beside them are the elements that are seen worst, which must end by the dashed line."
+            " The second plot shows the smallest detectable error in the least precisely tested "
+            "elements. The dashed line is the tolerance."
         )
     headings = {"mean": "mean", "sd": "sd", "draws": "draws tested"}
     if not result.suspect:
         headings["resolution"] = "resolution, in sd"
-    headings |= {"statistic": "worst statistic", "z": "z", "p_value": "adjusted p"}
+    headings |= {"statistic": "worst statistic", "z": "standard errors", "p_value": "adjusted p"}
     moved = Gallery(
         "The draws, and where the density moves them",
-        "The elements that stand out most. Blue is the sampler's draws. Orange is the same "
-        "draws after the density has redrawn that element, which should change nothing.",
+        "These are the elements that differ most. Blue shows the sampler's draws. Orange shows the "
+        "same draws after that element was redrawn using the density. The two should match.",
         [(each.name, overlay(each, "density")) for each in result.closeups],
     )
     note = (
-        "The p-value allows for every test, and for a slow part in the chains. The fit is the "
-        "log density itself, which is too high in draws that are too narrow."
+        "The p-value is adjusted for all the tests made, and for slow variation in the chains. The "
+        "statistic `fit` is the log density itself, which is too high when the draws are too "
+        "narrow."
     )
     elements = Table.of("Every element", note, table, headings, "element")
     return [moved, Gallery("The tests", how, panels), elements]

@@ -23,10 +23,10 @@ def diagnosis_sections(result: Diagnosis, nested: bool = False) -> list[Section]
     blocks.append(Text("; ".join(facts) + "."))
     if traces := result.traces[: 3 if nested else None]:
         ranks = [(t.name, figures.rank_plot(t.rank_counts)) for t in traces]
-        how = "One row a chain. If the chains agree, every row is flat at its dashed line."
+        how = "Each row is one chain. If the chains agree, every row is flat at its dashed line."
         blocks += [trace_gallery(traces), Gallery("Rank plots", how, ranks)]
         decays = [(t.name, figures.autocorrelation(t.autocorrelation)) for t in traces]
-        how = "The sooner it falls to zero, the more each draw is worth."
+        how = "The faster it falls to zero, the larger the effective sample size."
         blocks.append(Gallery("Autocorrelation", how, decays))
     sections = [Section("Convergence", [*blocks, summary_table(result, "R-hat and ESS")])]
     if not nested:
@@ -40,8 +40,8 @@ def diagnosis_sections(result: Diagnosis, nested: bool = False) -> list[Section]
 def trace_gallery(traces: list[Trace]) -> Gallery:
     return Gallery(
         "Traces",
-        "The log joint, where it is known, and the slowest variables; one colour a chain. They "
-        "should overlap, with no trend.",
+        "These are the slowest variables, and the log joint density if it is known. Each chain has "
+        "its own colour. The chains should overlap, with no trend.",
         [(t.name, figures.trace(t.values)) for t in traces],
     )
 
@@ -52,7 +52,7 @@ def summary_table(result: Diagnosis, title: str) -> Table:
         "ess_bulk": "bulk ESS", "ess_tail": "tail ESS",
         "mcse_mean": "MCSE mean", "mcse_sd": "MCSE sd",
         "q5": "5%", "q50": "median", "mcse_q50": "MCSE median", "q95": "95%",
-        "geweke_z": "Geweke z",
+        "geweke_z": "Geweke z-score",
     }  # fmt: skip
     if "nested_r_hat" in result.judged:
         headings["nested_r_hat"] = "nested R-hat"
@@ -70,12 +70,13 @@ def weight_sections(weights: Weights | None, title: str = "Weights") -> list[Sec
     if weights is None:
         return []
     how = (
-        "The later the first curve rises, the more draws count. If the second climbs to the left "
-        "as steeply as the dashed line, heavier draws are still to come, and no error bar holds."
+        "The more slowly the first curve rises, the more evenly the weight is spread. If the "
+        "second climbs to the left as steeply as the dashed line, the weights may have infinite "
+        "variance, and standard errors cannot be trusted."
     )
     panels = [
-        ("Where the weight is", figures.cumulative_weight(weights)),
-        ("The tail", figures.weight_tail(weights)),
+        ("Cumulative weight", figures.cumulative_weight(weights)),
+        ("The largest weights", figures.weight_tail(weights)),
     ]
     note = "Other figures show each draw repeated in proportion to its weight."
     return [Section(title, [Text(f"{weights}. {note}"), Gallery("Weight plots", how, panels)])]

@@ -41,7 +41,7 @@ def _count(ours: Display, theirs: Display | None) -> _Drawn:
     seen = np.flatnonzero(shares.max(0) > 0.002)
     labels = [f"{count} {ours['quantity']}" for count in seen]
     image = paired_bars(labels, shares[0, seen], shares[1, seen] if theirs else None, "probability")
-    return "Its posterior.", [("", image)]
+    return "The bars show its posterior distribution.", [("", image)]
 
 
 def _shares(ours: Display, theirs: Display | None) -> _Drawn:
@@ -53,7 +53,7 @@ def _shares(ours: Display, theirs: Display | None) -> _Drawn:
         marks = [theirs["groups"][group][item] for item in items] if theirs else None
         panels.append((group, paired_bars(items, [shares[i] for i in items], marks, "probability")))
     which = "the first few" if len(ours["groups"]) > _GROUPS else "each"
-    return f"The posterior of {which}.", panels
+    return f"The bars show the posterior distribution of {which}.", panels
 
 
 def _matrix(ours: Display, theirs: Display | None) -> _Drawn:
@@ -61,11 +61,17 @@ def _matrix(ours: Display, theirs: Display | None) -> _Drawn:
     order = leaves_list(linkage(values, "average")) if len(values) > 2 else slice(None)
     sides = {"sampler": ours, "reference": theirs}
     panels = [(name, matrix(s["values"][order][:, order])) for name, s in sides.items() if s]
-    return f"The {ours['quantity']}, in an order that makes clusters into blocks.", panels
+    return (
+        f"Each cell is the {ours['quantity']}. The rows are ordered so that clusters appear as "
+        "blocks.",
+        panels,
+    )
 
 
 def _density(ours: Display, theirs: Display | None) -> _Drawn:
-    return "Where the fitted model expects one more point.", [("", density(ours, theirs))]
+    return "This is the posterior predictive density of one new point.", [
+        ("", density(ours, theirs))
+    ]
 
 
 # How each kind is drawn, and what is added to its text if there is a reference.

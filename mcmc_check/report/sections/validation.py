@@ -20,14 +20,15 @@ _SHIFTS = 9
 _UPDATES_SHOWN = 9
 _STATES_SHOWN = 10
 _RANK_PLOTS = 9
+_MEETING = "Chains from different starts"
 
 
 def validation_sections(result: Validation) -> list[Section]:
-    source = Text(f"These checks use data simulated from `{result.settings['model']}`.")
-    frame = pd.DataFrame(_outcomes(result.checks), columns=["check", "outcome", "size"])
-    how = "They run in this order, and stop at a failure."
-    table = Table.of("The checks", how, frame, {name: name for name in frame}, None)
-    return [Section("Validation", [source, table, *_galleries(result.checks)])]
+    source = Text(f"These tests use data simulated from `{result.settings['model']}`.")
+    frame = pd.DataFrame(_outcomes(result.checks), columns=["test", "outcome", "size"])
+    how = "The tests run in this order, and stop at the first failure."
+    table = Table.of("The tests", how, frame, {name: name for name in frame}, None)
+    return [Section("Tests on simulated data", [source, table, *_galleries(result.checks)])]
 
 
 def _galleries(checks: Record) -> Iterator[Gallery]:
@@ -35,9 +36,10 @@ def _galleries(checks: Record) -> Iterator[Gallery]:
         evidence, changes = wealth(test.wealth, test.alpha), shifts(test.table["z"].head(_SHIFTS))
         yield Gallery(
             "Invariance",
-            "A right step changes no statistic on average. The evidence then stays near zero, "
-            "and the bars within the grey.",
-            [("Evidence so far", evidence), ("Largest changes", changes)],
+            "Applied to exact posterior draws, a correct step changes no statistic on average. The "
+            "evidence against it then stays below the dashed line, and the bars stay in the grey "
+            "band.",
+            [("Evidence against the sampler", evidence), ("Largest changes", changes)],
         )
     if checks.updates:
         worst_first = sorted(checks.updates.items(), key=lambda item: not item[1].failed)
@@ -45,13 +47,16 @@ def _galleries(checks: Record) -> Iterator[Gallery]:
             (f"{name} (wrong)" if t.failed else name, shifts(t.table["z"].head(_SHIFTS // 2)))
             for name, t in worst_first[:_UPDATES_SHOWN]
         ]
-        how = "The same test for each named update. Long bars show what a wrong one moves."
+        how = (
+            "The same test is applied to each named update. Long bars show which statistics a "
+            "wrong update changes."
+        )
         yield Gallery("Each update alone", how, panels)
     if checks.geweke:
         yield Gallery(
             "Geweke's P-P plots",
-            "The model's joint distribution, simulated directly and by alternating the step "
-            "with fresh data. The points should follow the diagonal.",
+            "The model's joint distribution is simulated in two ways: directly, and by alternating "
+            "the step with fresh data. The points should follow the diagonal.",
             [(name, probability_plot(*curve)) for name, curve in checks.geweke.curves.items()],
         )
     if checks.exact:
@@ -60,8 +65,11 @@ def _galleries(checks: Record) -> Iterator[Gallery]:
             caption = f"{case.sweeps:,} sweeps{' (differs)' if case.failed else ''}"
             shares = case.frequencies[top], case.probabilities[top]
             panels.append((caption, paired_bars(case.states[top], *shares, "probability", "exact")))
-        how = "The likeliest states of small simulated cases. Each bar should end at its mark."
-        yield Gallery("Visits against the exact posterior", how, panels)
+        how = (
+            "The bars show how often the step visits the most probable states, on small simulated "
+            "data sets. Each should end at the mark for its exact probability."
+        )
+        yield Gallery("State frequencies against the exact posterior", how, panels)
 
 
 def _outcomes(checks: Record) -> list[tuple[str, str, str]]:
@@ -78,25 +86,29 @@ def _outcomes(checks: Record) -> list[tuple[str, str, str]]:
         for c in checks.conditionals
     ]
     updates = [(f"Update {name}", test) for name, test in checks.updates.items()]
-    for name, test in [("Invariance", checks.invariance), *updates, ("Jumps", checks.jumps)]:
+    for name, test in [("Invariance", checks.invariance), *updates, ("Jump sizes", checks.jumps)]:
         if test:
             size = f"{plural(test.replicates, 'replicate')} of {plural(test.sweeps, 'sweep')}"
             rows.append((name, outcome(test.failed), size))
     if geweke := checks.geweke:
         size = f"{geweke.chains:,} chains of {LENGTH} sweeps"
-        rows.append(("Geweke", outcome(geweke.failed), size))
+        rows.append(("Geweke's test", outcome(geweke.failed), size))
     else:
-        rows.append(skipped("Geweke", "simulate_data and a whole state"))
+        rows.append(
+            skipped("Geweke's test", "simulate_data, and a step that returns every variable")
+        )
     if checks.exact:
         failed = any(case.failed for case in checks.exact)
-        rows.append(("Exact", outcome(failed), plural(len(checks.exact), "small case")))
+        rows.append(
+            ("Exact frequencies", outcome(failed), plural(len(checks.exact), "small data set"))
+        )
     else:
-        rows.append(skipped("Exact", "a small discrete space"))
+        rows.append(skipped("Exact frequencies", "a small discrete space"))
     if reach := checks.reach:
         met = f"chains met on {len(reach.apart) - reach.stuck} of {len(reach.apart)} data sets"
-        rows.append(("Reach", met, f"up to {reach.sweeps:,} sweeps"))
+        rows.append((_MEETING, met, f"up to {reach.sweeps:,} sweeps"))
     else:
-        rows.append(skipped("Reach", "nothing"))
+        rows.append((_MEETING, "not run", "stopped earlier"))
     return rows
 
 
@@ -109,12 +121,16 @@ def calibration_sections(result: Calibration) -> list[Section]:
         panels.append((f"{name} ({row['shape']})" if row["shape"] else str(name), curve))
     gallery = Gallery(
         "Ranks of the true values",
-        "A right fit keeps every curve inside its band. A hump means a bias (up: draws too high). "
-        "Up then down means too narrow; down then up, too wide.",
+        "A correct fit keeps every curve inside its band. A hump means a bias, and an upward one "
+        "means that the draws are too high. Up then down means that they are too narrow, and down "
+        "then up too wide.",
         panels,
     )
-    how = f"An excess above 1 crosses a limit. One draw in about {result.thinning:,} was used."
-    headings = {"excess": "excess", "bias_z": "bias z", "width_z": "width z", "shape": "reading"}
+    how = (
+        "An excess above 1 means that the curve leaves its band. Bias and width are in standard "
+        f"errors. One draw in about {result.thinning:,} was used."
+    )
+    headings = {"excess": "excess", "bias_z": "bias", "width_z": "width", "shape": "reading"}
     table = Table.of("Every statistic", how, result.table, headings, "statistic")
     density = density_sections(result.density) if result.density else []
     return [Section("Calibration", [gallery, table]), *density]

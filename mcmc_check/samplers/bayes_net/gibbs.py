@@ -37,7 +37,7 @@ def run(
         values[:, number[name]] = data[name]
     sizes = np.array([table.shape[-1] for table in model.tables.values()])
     if ((values < 0) | (values >= sizes)).any():
-        raise ValueError("a node's value is none of its states")
+        raise ValueError("a node's value is not one of its states")
     blocks = blocking(model, [name for name in names if name not in data])
     families = [[*model.parents[name], name] for name in names]
     depends_on = {n: set(family) if children else {n} for n, family in zip(names, families)}

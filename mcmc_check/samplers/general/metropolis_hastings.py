@@ -82,7 +82,9 @@ def metropolis_step(log_target: Callable[[State, Any], float], move: Move) -> St
         if move.log_density:
             log_ratio += move.log_density(state, proposed) - move.log_density(proposed, state)
         if np.isnan(log_ratio):
-            raise InputError(f"A density is NaN at {proposed!s:.200}. For no density, give -inf.")
+            raise InputError(
+                f"A density is NaN at {proposed!s:.200}. For zero density, return -inf."
+            )
         return proposed if -rng.standard_exponential() < log_ratio else state
 
     return step

@@ -85,7 +85,9 @@ def logs(what: str, values: Values, size: int) -> Array:
     if found.shape != (size,):
         raise InputError(f"{what} must give one number a draw, shape ({size},), not {found.shape}.")
     if not (found < np.inf).all():
-        raise InputError(f"{what} gave {found[~(found < np.inf)][0]}. For no density, give -inf.")
+        raise InputError(
+            f"{what} gave {found[~(found < np.inf)][0]}. For zero density, return -inf."
+        )
     return found
 
 
