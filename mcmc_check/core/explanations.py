@@ -24,7 +24,7 @@ class Explanation:
 @cache
 def explanations() -> dict[Code, Explanation]:
     """The entry for every code, in the order for reading."""
-    entries = {}
+    entries: dict[Code, Explanation] = {}
     for group in tomllib.loads(_FINDINGS.read_text("utf-8")).values():
         heading = group.pop("heading")
         entries |= {Code(code): Explanation(heading, **entry) for code, entry in group.items()}
