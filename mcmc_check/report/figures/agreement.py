@@ -15,6 +15,7 @@ from mcmc_check.report.figures.style import (
     SAMPLER,
     axes,
     legend,
+    named_ticks,
     panel,
     rows,
     short,
@@ -38,7 +39,7 @@ def draw_overlay(ax: Axes, closeup: Closeup, truth: str | None, own: str) -> Non
             ax.bar(at - 0.2, closeup.reference, 0.4, color=REFERENCE, alpha=0.6, label=truth)
         ax.bar(at + 0.2, closeup.run, 0.4, color=SAMPLER, label=own)
         ticks = at[:: 1 + len(at) // 6]
-        ax.set_xticks(ticks, [f"{value:.4g}" for value in edges[ticks]])
+        named_ticks(ax.xaxis, ticks, [f"{value:.4g}" for value in edges[ticks]])
     else:
         if truth:
             ax.stairs(closeup.reference, edges, fill=True, color=REFERENCE, alpha=0.5, label=truth)
@@ -76,10 +77,12 @@ def forest(table: pd.DataFrame) -> Axes:
     labels = [f"{short(name)}: {kind}" for name, kind in zip(table.index, kinds)]
     ax = rows("sampler minus reference, in sd", labels, width=5.2, longest=44)
     ax.axvline(0, color=INK, linewidth=0.6)
-    for at, (effect, margin) in enumerate(zip(table["effect"], table["margin"])):
-        colour, marker = (ALARM, "D") if abs(effect) > margin else (SAMPLER, "o")
-        ax.plot([effect - margin, effect + margin], [at, at], color=colour)
-        ax.plot(effect, at, marker=marker, color=colour, markersize=4)
+    effects, margins = table[["effect", "margin"]].to_numpy(float).T
+    misses = np.abs(effects) > margins
+    for chosen, colour, marker in [(misses, ALARM, "D"), (~misses, SAMPLER, "o")]:
+        at, effect, margin = np.flatnonzero(chosen), effects[chosen], margins[chosen]
+        ax.hlines(at, effect - margin, effect + margin, colors=colour)
+        ax.plot(effect, at, marker, color=colour, markersize=4)
     return ax
 
 

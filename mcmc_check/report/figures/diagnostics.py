@@ -15,6 +15,7 @@ from mcmc_check.report.figures.style import (
     axes,
     legend,
     logarithmic,
+    named_ticks,
     panel,
 )
 
@@ -41,7 +42,7 @@ def rank_plot(counts: Array) -> Axes:
         base = chain * step
         ax.stairs(base + heights, edges, baseline=base, fill=True, color=colour, alpha=0.8)
         ax.axhline(base + 1, color=INK, linewidth=0.6, linestyle="--")
-    ax.set_yticks(np.arange(len(counts)) * step + 0.5, map(str, range(len(counts))))
+    named_ticks(ax.yaxis, np.arange(len(counts)) * step + 0.5, map(str, range(len(counts))))
     ax.set_xlim(0, 1)
     return ax
 
@@ -66,7 +67,7 @@ def by_burn_in(grid: pd.DataFrame, column: str, label: str, recommended: int) ->
         name = f"lag {lag}" if lag == 1 else str(lag)
         ax.plot(at, cells[column], color=colour, marker=marker, markersize=3.5, label=name)
     ax.axvline(dropped.index(recommended), color=INK, linewidth=0.6, linestyle="--")
-    ax.set_xticks(range(len(dropped)), [f"{burn_in:,}" for burn_in in dropped])
+    named_ticks(ax.xaxis, range(len(dropped)), [f"{burn_in:,}" for burn_in in dropped])
     ax.set_ylim(0, None)
     legend(ax, columns=5)
     return ax

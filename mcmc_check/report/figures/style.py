@@ -2,16 +2,20 @@
 
 import base64
 import io
-from collections.abc import Callable, Sequence
-from functools import wraps
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from functools import cache, wraps
 from typing import Any, ParamSpec, cast
 
 import matplotlib.style
+from matplotlib import rc_context, rcParams
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator, NullFormatter
+from matplotlib.ticker import FixedFormatter, FixedLocator, MaxNLocator, NullFormatter
 
 from mcmc_check.core import quietly
+from mcmc_check.report.figures.ticks import ticks_as_svg
 from mcmc_check.report.terminal import harmless
 
 P = ParamSpec("P")
@@ -35,6 +39,7 @@ _SETTINGS: dict[str, Any] = {
     "axes.spines.right": False,
     "axes.edgecolor": "#8A939C",
     "axes.formatter.limits": (-3, 5),
+    "axes.titley": 1.0,  # or it is solved for, title or none
     "axes.labelcolor": INK,
     "xtick.color": INK,
     "ytick.color": INK,
@@ -51,13 +56,35 @@ def panel(draw: Callable[P, Axes]) -> Callable[P, str]:
 
     @wraps(draw)
     def rendered(*args: P.args, **kwargs: P.kwargs) -> str:
-        with quietly(), matplotlib.style.context(["default", _SETTINGS]):
-            figure = cast(Figure, draw(*args, **kwargs).figure)
-            svg = io.BytesIO()
-            figure.savefig(svg, format="svg", dpi=170, metadata=dict.fromkeys(_METADATA))
-        return "data:image/svg+xml;base64," + base64.b64encode(svg.getvalue()).decode()
+        with quietly(), _styled():
+            svg = _as_svg(draw(*args, **kwargs))
+        return "data:image/svg+xml;base64," + base64.b64encode(svg.encode()).decode()
 
     return rendered
+
+
+@contextmanager
+def _styled() -> Iterator[None]:
+    """Our settings alone. Only those that differ are set, as Matplotlib validates each."""
+    current = dict(dict.items(rcParams))
+    with rc_context({k: v for k, v in _style().items() if current[k] != v}):
+        yield
+
+
+@cache
+def _style() -> dict[Any, Any]:
+    with matplotlib.style.context(["default", _SETTINGS]):
+        return {k: v for k, v in dict.items(rcParams) if k != "backend"}
+
+
+def _as_svg(ax: Axes) -> str:
+    figure, svg = cast(Figure, ax.figure), io.StringIO()
+    ax.xaxis.set_visible(False)
+    ax.yaxis.set_visible(False)
+    figure.savefig(svg, format="svg", dpi=170, metadata=dict.fromkeys(_METADATA))
+    figure.set_dpi(72)
+    ticks = ticks_as_svg(ax) if ax.axison else ""
+    return f"{svg.getvalue().rpartition('</svg>')[0]}{ticks}</svg>"
 
 
 def axes(
@@ -79,10 +106,16 @@ def rows(
     names = [short(label, longest) for label in labels]
     left = 0.25 + 0.061 * max(map(len, names), default=0)
     ax = axes(x, height=0.85 + 0.2 * len(names), left=left, width=max(width, left + 2))
-    ax.set_yticks(range(len(names)), names)
+    named_ticks(ax.yaxis, range(len(names)), names)
     ax.set_ylim(len(names) - 0.4, -0.6)
     ax.tick_params(axis="y", length=0)
     return ax
+
+
+def named_ticks(axis: Axis, places: Iterable[float], names: Iterable[str]) -> None:
+    """As `set_ticks`, which would build artists that are never drawn."""
+    axis.set_major_locator(FixedLocator(list(places)))
+    axis.set_major_formatter(FixedFormatter(list(names)))
 
 
 def logarithmic(ax: Axes, which: str) -> None:

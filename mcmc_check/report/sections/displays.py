@@ -1,7 +1,6 @@
 """Pictures that a model asks for. It names a kind and gives numbers; it never draws."""
 
 import numpy as np
-from scipy.cluster.hierarchy import leaves_list, linkage
 
 from mcmc_check.core.model_contract import Display
 from mcmc_check.report.blocks import Gallery
@@ -57,6 +56,8 @@ def _shares(ours: Display, theirs: Display | None) -> _Drawn:
 
 
 def _matrix(ours: Display, theirs: Display | None) -> _Drawn:
+    from scipy.cluster.hierarchy import leaves_list, linkage
+
     values = (theirs or ours)["values"]
     order = leaves_list(linkage(values, "average")) if len(values) > 2 else slice(None)
     sides = {"sampler": ours, "reference": theirs}
