@@ -1,20 +1,25 @@
 """To and from ArviZ's data: `InferenceData` on ArviZ 0.x, `xarray.DataTree` on 1.x."""
 
+from __future__ import annotations
+
 import json
+import sys
 from dataclasses import astuple, replace
 from importlib.metadata import version
 from itertools import product
-from typing import Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-import xarray as xr
 
-from mcmc_check.core import Code, Finding, InputError, PathLike, Verdict, quietly, replacing
+from mcmc_check.core import Array, Code, Finding, InputError, PathLike, Verdict, quietly, replacing
 from mcmc_check.draws.form import LOG_WEIGHT, Draws
 from mcmc_check.draws.names import tidy
 from mcmc_check.draws.roles import standard_stats, stans_own
 from mcmc_check.draws.symmetry import Symmetry
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 FORMAT_VERSION = 1
 GROUPS = ("posterior", "sample_stats", "warmup_posterior", "warmup_sample_stats")
@@ -31,6 +36,10 @@ _SYMMETRY_ATTRIBUTE = "mcmc_check_symmetry"
 def groups_of(source: Any) -> dict[str, xr.Dataset]:
     """Empty if `source` is not labelled data."""
     source = _unbroadcast(source) if isinstance(source, pd.DataFrame) else source
+    if "xarray" not in sys.modules:  # then it is none of xarray's, which is slow to import
+        return {}
+    import xarray as xr
+
     if isinstance(source, xr.DataArray):
         source = source.to_dataset(name=source.name or "x")
     if isinstance(source, xr.Dataset):
@@ -64,8 +73,18 @@ def from_labelled(groups: dict[str, xr.Dataset], whose: str) -> Draws:
     return replace(draws, warmup=warmup)
 
 
+class _Group(NamedTuple):
+    """The arguments of an `xarray.Dataset`."""
+
+    variables: dict[str, tuple[tuple[str, ...], Array]]  # each with the names of its axes
+    coords: dict[str, Array]
+    attrs: dict[str, object]
+
+
 def to_arviz(draws: Draws, **more_groups: xr.Dataset) -> ArviZData:
-    groups = _to_groups(draws) | more_groups
+    import xarray as xr
+
+    groups = {name: xr.Dataset(*group) for name, group in _to_groups(draws).items()} | more_groups
     if not version("arviz").startswith("0."):
         return xr.DataTree.from_dict(groups)
     with quietly():
@@ -75,14 +94,40 @@ def to_arviz(draws: Draws, **more_groups: xr.Dataset) -> ArviZData:
 
 
 def write_netcdf(draws: Draws, path: PathLike) -> None:
-    groups = _to_groups(draws)
-    # Labels shrink many times over; floats hardly do, and would only cost time.
-    encoding = {
-        f"/{group}": {n: {"zlib": True, "complevel": 1} for n in data if data[n].dtype.kind == "i"}
-        for group, data in groups.items()
-    }
-    with replacing(path, named=True) as scratch:
-        xr.DataTree.from_dict(groups).to_netcdf(scratch, engine="h5netcdf", encoding=encoding)
+    """As xarray would, which takes longer to import than most runs do to write."""
+    import h5netcdf
+
+    with replacing(path, named=True) as scratch, h5netcdf.File(scratch, "w") as file:
+        for name, (variables, coords, attrs) in _to_groups(draws).items():
+            group = file.create_group(name)
+            group.attrs.update(attrs)
+            axes = {d: n for dims, values in variables.values() for d, n in zip(dims, values.shape)}
+            group.dimensions = axes | {dim: len(labels) for dim, labels in coords.items()}
+            labelled = {dim: ((dim,), labels) for dim, labels in coords.items()}
+            for key, (dims, values) in (labelled | variables).items():
+                stored, notes = _for_netcdf(values)
+                # Labels shrink many times over; floats hardly do, and would only cost time.
+                shrinks = key in variables and values.dtype.kind == "i" and values.size
+                packing = {"compression": "gzip", "compression_opts": 1} if shrinks else {}
+                group.create_variable(key, dims, stored.dtype, stored, **packing).attrs.update(
+                    notes
+                )
+
+
+def _for_netcdf(values: Array) -> tuple[Array, dict[str, object]]:
+    """In a type that the format has, with the attributes from which xarray restores their own."""
+    import h5py
+
+    if values.dtype.kind in "iuf":
+        return values, {}
+    if values.dtype == bool:
+        return values.view(np.int8), {"dtype": "bool"}
+    if values.dtype.kind in "US" or all(isinstance(label, str) for label in values):
+        return values.astype(str).astype(h5py.string_dtype()), {}
+    import xarray as xr
+
+    dates = xr.conventions.encode_cf_variable(xr.Variable("label", values))
+    return dates.to_numpy(), dict(dates.attrs)
 
 
 def _from_groups(posterior: xr.Dataset, stats: xr.Dataset | None, whose: str) -> Draws:
@@ -140,10 +185,20 @@ def _by_chain_and_draw(dataset: xr.Dataset) -> dict[str, xr.DataArray]:
     return {name: array.transpose("chain", "draw", ...) for name, array in drawn.items()}
 
 
-def _to_groups(draws: Draws) -> dict[str, xr.Dataset]:
-    coords: dict[str, object] = {"chain": range(draws.n_chains), "draw": range(draws.n_draws)}
-    stats = {name: (("chain", "draw"), values) for name, values in draws.stats.items()}
-    groups = {"sample_stats": xr.Dataset(stats, coords)} if stats else {}
+def _as_one_chain(walkers: _Group) -> _Group:
+    """So that ArviZ does not count the walkers as many chains either."""
+    variables: dict[str, tuple[tuple[str, ...], Array]] = {
+        name: (("chain", "draw", _WALKER, *dims[2:]), values.swapaxes(0, 1)[None])
+        for name, (dims, values) in walkers.variables.items()
+    }
+    coords = walkers.coords | {"chain": np.arange(1), _WALKER: walkers.coords["chain"]}
+    return _Group(variables, coords, walkers.attrs)
+
+
+def _to_groups(draws: Draws) -> dict[str, _Group]:
+    coords = {"chain": np.arange(draws.n_chains), "draw": np.arange(draws.n_draws)}
+    stats = _Group({n: (("chain", "draw"), v) for n, v in draws.stats.items()}, dict(coords), {})
+    groups = {"sample_stats": stats} if draws.stats else {}
     axes = {
         name: draws.dims.get(name)
         or [f"{name.replace('/', '_')}_dim_{i}" for i in range(v.ndim - 2)]
@@ -169,12 +224,9 @@ def _to_groups(draws: Draws) -> dict[str, xr.Dataset]:
         attrs[_RESAMPLED_ATTRIBUTE] = 1
     if draws.findings:
         attrs[_FINDINGS_ATTRIBUTE] = json.dumps(list(map(astuple, draws.findings)))
-    groups = {"posterior": xr.Dataset(variables, coords, attrs)} | groups
-    if draws.coupled:  # one chain, so that ArviZ does not count the walkers as many either
-        groups = {
-            name: group.rename(chain=_WALKER).expand_dims(chain=[0]).transpose("chain", "draw", ...)
-            for name, group in groups.items()
-        }
+    groups = {"posterior": _Group(variables, coords, attrs)} | groups
+    if draws.coupled:
+        groups = {name: _as_one_chain(group) for name, group in groups.items()}
     if draws.warmup:
         groups |= {f"warmup_{name}": group for name, group in _to_groups(draws.warmup).items()}
     return groups

@@ -5,8 +5,6 @@ import json
 from functools import partial
 from pathlib import Path
 
-import xarray as xr
-
 from mcmc_check.core import InputError, quietly
 from mcmc_check.draws.arviz_data import GROUPS, from_labelled
 from mcmc_check.draws.form import Draws
@@ -27,6 +25,8 @@ def read_netcdf(path: Path, raw: bytes | None = None) -> Draws:
 
 def read_groups(source: Path | io.BytesIO, path: Path, engine: str) -> Draws:
     """Only the groups that are needed are read, and only once their size is known."""
+    import xarray as xr
+
     opener = partial(xr.open_groups, consolidated=False) if engine == "zarr" else xr.open_groups
     try:
         with quietly():
