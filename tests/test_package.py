@@ -34,3 +34,15 @@ def test_kernels_compile_where_no_cache_can_be_written():
 
     exec(compile("def double(x): return 2 * x", "nowhere.py", "exec"), scope := {})
     assert compiled(scope["double"])(21) == 42
+
+
+def test_diagnosing_and_writing_draws_need_no_slow_import(tmp_path):
+    code = (
+        "import sys, json, mcmc_check as mc, mcmc_check.report.page\n"
+        "from mcmc_check.draws import arviz_data, convert\n"
+        "mc.diagnose, mc.compare\n"
+        "arviz_data.write_netcdf(convert.as_draws({'x': [[1.0, 2.0]]}), sys.argv[1])\n"
+        "print(json.dumps(list(sys.modules)))"
+    )
+    loaded = json.loads(subprocess.check_output([sys.executable, "-c", code, tmp_path / "d.nc"]))
+    assert not set(loaded) & {"pymc", "arviz", "xarray", "scipy.stats", "matplotlib.pyplot"}

@@ -11,10 +11,11 @@ from mcmc_check.checks.agreement.judge import Demands
 from mcmc_check.checks.agreement.rounded import allowing_for_rounding
 from mcmc_check.checks.density.judge import Settings, against_density, with_modes_searched
 from mcmc_check.checks.density.result import DensityTest
-from mcmc_check.checks.diagnostics.diagnose import diagnosis_of
+from mcmc_check.checks.diagnostics.diagnose import Diagnosis, diagnosis_of
 from mcmc_check.checks.diagnostics.sampler_stats import trouble_findings
 from mcmc_check.core import Code, DataSet, Finding, InputError, Verdict, about, arguments, listing
 from mcmc_check.core.calls import Call
+from mcmc_check.core.threads import at_most
 from mcmc_check.draws import Draws, Symmetry
 from mcmc_check.draws.convert import as_draws
 from mcmc_check.draws.exact import Reference, as_reference
@@ -84,7 +85,8 @@ def compare(
         run, truth = _both_sides(draws, reference, named)
         call = call.without(["seed", "evaluations"])
         shown, line = call.settings, call.line()
-        result = against_reference(run, truth, demands, labels, rename)
+        with at_most(workers):
+            result = against_reference(run, truth, demands, labels, rename)
     findings = _with_limit_stated(result.findings, run)
     if any(finding.code in _UNCLEARED for finding in findings):
         findings = [finding for finding in findings if finding.code != Code.AGREES]
@@ -95,14 +97,19 @@ def compare_and_diagnose(
     run: Draws, reference: object, **keywords: Any
 ) -> Comparison | DensityTest:
     """The verdict is the comparison's. The diagnoses show why, and advise on burn-in and lag."""
+
+    def diagnosed(side: Draws) -> Diagnosis:
+        with at_most(keywords.get("workers")):
+            return diagnosis_of(replace(side, findings=()))
+
     result = compare(run, reference, **keywords)
     if isinstance(result, DensityTest):
         tested = result.problem.run if result.problem else run
-        return replace(result, diagnosis=diagnosis_of(replace(tested, findings=())))
+        return replace(result, diagnosis=diagnosed(tested))
     chosen, labels, rename = (keywords[key] for key in ("var_names", "exchangeable", "rename"))
     run, truth = _both_sides(run, reference, [*(chosen or []), *rename])
     aligned = align(run, truth.draws, chosen, labels, rename)
-    ours, theirs = (diagnosis_of(replace(side, findings=())) for side in aligned[:2])
+    ours, theirs = map(diagnosed, aligned[:2])
     return replace(result, diagnosis=ours, reference_diagnosis=theirs)
 
 
@@ -139,7 +146,7 @@ def _with_model(
     symmetry = run.symmetry or model.symmetry(data, run.variables)
     if exchangeable is not None:
         symmetry = Symmetry.named(exchangeable, run.variables)
-    with Pool(workers) as pool:
+    with Pool(workers) as pool, at_most(workers):
         pool.expect(model.members.slow_to_copy)
         result = allowing_for_rounding(
             replace(run, symmetry=symmetry),

@@ -4,15 +4,16 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+from scipy.special import ndtr, ndtri, stdtr
 
-from mcmc_check.checks.agreement.dependence import Pairing
+from mcmc_check.checks.agreement.dependence import Pairing, Scores
 from mcmc_check.checks.agreement.marginals import marginal_tests
 from mcmc_check.checks.agreement.mean_test import Side
 from mcmc_check.checks.agreement.pooled import Layout, pool
 from mcmc_check.checks.diagnostics.summary import moments
 from mcmc_check.core import Array
 from mcmc_check.core.arguments import POWER
+from mcmc_check.core.threads import in_threads
 from mcmc_check.draws import Scalars
 
 PAIRED = ("correlation", "dependence")
@@ -74,9 +75,9 @@ class Battery:
 
 def gather(ours: Scalars, theirs: Scalars, layout: Layout, joint: bool, alpha: float) -> Battery:
     facts = blank_facts(len(ours))
-    tests: list[dict[str, Array]] = []
-    pairing = Pairing(layout)
-    for rows in ours.blocks(beside=layout.reference_size):
+
+    def examine(rows: Array) -> tuple[list[dict[str, Array]], Scores | None]:
+        """Fills in those rows of `facts`."""
         run, reference = ours.take(rows), theirs.take(rows)
         facts["broken"][rows] = ~np.isfinite(run).all((1, 2))
         facts["reference_broken"][rows] = ~np.isfinite(reference).all((1, 2))
@@ -91,22 +92,32 @@ def gather(ours: Scalars, theirs: Scalars, layout: Layout, joint: bool, alpha: f
         if layout.probabilities is None:
             facts["rarest"][rows[alike & ours.integer[rows]]] = 0
         if alike.all():
-            continue
+            return [], None
         facts["wild"][rows] = wild_draws(
             run, landmarks_of(reference), facts["reference_sd"][rows], layout
         )
-        rows, pooled = rows[~alike], pool(run[~alike], reference[~alike], layout)
+        if alike.any():
+            rows, run, reference = rows[~alike], run[~alike], reference[~alike]
+        pooled = pool(run, reference, layout)
         found = marginal_tests(pooled, layout)
         facts["levels"][rows] = pooled.n_levels
-        facts["spread_gain"][rows] = _spread_gain(run[~alike])
+        facts["spread_gain"][rows] = _spread_gain(run)
         facts["impossible"][rows] = pooled.impossible * joint
         note_mixing(facts, rows, found.run, found.reference)
+        tests = []
         for test in found.tests:
             wanted = pooled.n_levels[test["series"]] > 1
             test["series"] = rows[test["series"]]
             tests.append({column: values[wanted] for column, values in test.items()})
-        if joint:
-            pairing.add(pooled.place, rows, 1 / found.run.ess + 1 / found.reference.ess)
+        times = 1 / found.run.ess + 1 / found.reference.ess
+        return tests, Scores.of(pooled.place, rows, times, layout) if joint else None
+
+    tests: list[dict[str, Array]] = []
+    pairing = Pairing(layout)
+    for marginal, scores in in_threads(examine, ours.blocks(beside=layout.reference_size)):
+        tests += marginal
+        if scores:
+            pairing.add(scores)
     pairing.flush()
     return weigh(ours, facts, tests + pairing.tests, pairing.screened, layout, alpha)
 
@@ -139,11 +150,11 @@ def weigh(
     z, dof = table["z"].abs(), table["dof"].clip(1e-3, 1e7)
     # A slow part that is a small share of each variable is a negligible share of their product.
     cautious = z / np.sqrt(np.where(paired, 1, table["caution"]))
-    table["p_value"] = np.minimum(2 * stats.t.sf(cautious, dof) * multiplicity, 1)
-    table["face_p_value"] = 2 * stats.norm.sf(z) * multiplicity
-    table["margin"] = stats.norm.isf(alpha / 2 / multiplicity) * table["error"]
-    critical = stats.norm.isf(alpha * (1 - share) / 2 / n_marginal)
-    reach = (critical + stats.norm.ppf(POWER)) / np.sqrt(_RANK_EFFICIENCY)
+    table["p_value"] = np.minimum(2 * stdtr(dof, -cautious) * multiplicity, 1)
+    table["face_p_value"] = 2 * ndtr(-z) * multiplicity
+    table["margin"] = -ndtri(alpha / 2 / multiplicity) * table["error"]
+    critical = -ndtri(alpha * (1 - share) / 2 / n_marginal)
+    reach = (critical + ndtri(POWER)) / np.sqrt(_RANK_EFFICIENCY)
     flags = table[is_flag(table, facts["levels"])]
     frequencies = np.minimum(flags["reference_mean"], 1 - flags["reference_mean"])
     np.minimum.at(facts["rarest"], flags["series"].to_numpy(), frequencies.to_numpy())

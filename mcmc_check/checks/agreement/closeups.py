@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import stats
+from scipy.special import ndtri
 
-from mcmc_check.checks.agreement.marginals import MAX_LEVELS
+from mcmc_check.checks.agreement.pooled import MAX_LEVELS
 from mcmc_check.core import Array
 
 _BINS = 36
@@ -61,5 +61,5 @@ def closeup(
 
 
 def chance_band(places: Array, variance: float) -> Array:
-    z = stats.norm.isf(0.005 / min(len(places), 25))  # neighbouring points are far from independent
+    z = -ndtri(0.005 / min(len(places), 25))  # neighbouring points are far from independent
     return np.asarray(z * np.sqrt(places * (1 - places) * variance))

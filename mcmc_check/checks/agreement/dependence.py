@@ -4,17 +4,35 @@ Every pair's correlation is screened by matrix products, and the pairs that diff
 tested in full. Those tests pay for all the pairs screened, so choosing them costs no false alarms.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from mcmc_check.checks.agreement.mean_test import mean_test, measure
 from mcmc_check.checks.agreement.pooled import Layout
 from mcmc_check.core import Array
+from mcmc_check.core.threads import in_threads
 
 _GROUP_VALUES = 25_000_000  # beyond this many scores, pairs are formed within consecutive groups
 _MAX_WITH_SPREADS = 60  # up to here, a spread is paired too: that is how a funnel shows
 MIN_OCCURRENCES = 25  # a rarer event has no correlation worth the name
 _TESTED = 100
-_STRIP = 500
+_STRIP = 250
+
+
+class Scores(NamedTuple):
+    """Variables as they are paired."""
+
+    values: Array  # standardised pooled ranks, one row for each of `series`
+    series: Array
+    times: Array  # how slowly each mixes
+
+    @classmethod
+    def of(cls, places: Array, series: Array, times: Array, layout: Layout) -> "Scores":
+        values = _standardised(places, layout)
+        kurtosis = layout.null_mean((values * values) ** 2)
+        common = (kurtosis > 0) & (kurtosis * MIN_OCCURRENCES < layout.run_size)
+        return cls(values[common], series[common], times[common])
 
 
 class Pairing:
@@ -24,14 +42,11 @@ class Pairing:
         self.tests: list[dict[str, Array]] = []
         self.screened = 0
         self._layout = layout
-        self._waiting: list[tuple[Array, Array, Array]] = []
+        self._waiting: list[Scores] = []
 
-    def add(self, places: Array, series: Array, times: Array) -> None:
-        scores = _standardised(places, self._layout)
-        kurtosis = self._layout.null_mean((scores * scores) ** 2)
-        common = (kurtosis > 0) & (kurtosis * MIN_OCCURRENCES < self._layout.run_size)
-        self._waiting.append((scores[common], series[common], times[common]))
-        if sum(part[0].size for part in self._waiting) >= _GROUP_VALUES:
+    def add(self, scores: Scores) -> None:
+        self._waiting.append(scores)
+        if sum(part.values.size for part in self._waiting) >= _GROUP_VALUES:
             self.flush()
 
     def flush(self) -> None:
@@ -54,8 +69,7 @@ def _pair_tests(
 ) -> tuple[list[dict[str, Array]], int]:
     """Tests of the pairs that differ most, and the number of pairs screened.
 
-    `scores` are standardised pooled ranks, one row for each of `series`, and `times` say how
-    slowly each mixes. In a test, `detail` is the other series of the pair.
+    The arguments are as in `Scores`. In a test, `detail` is the other series of the pair.
     """
     n_plain = len(scores)
     if n_plain < 2:
@@ -90,11 +104,14 @@ def influence(x: Array, y: Array, correlation: Array) -> Array:
 def _most_different(
     scores: Array, series: Array, times: Array, layout: Layout
 ) -> tuple[Array, Array]:
-    ours = _unit_rows(scores[:, : layout.run_size], None)
-    theirs = _unit_rows(scores[:, layout.run_size :], layout.probabilities)
+    sides = [
+        (scores[:, : layout.run_size], None),
+        (scores[:, layout.run_size :], layout.probabilities),
+    ]
+    ours, theirs = in_threads(lambda side: _unit_rows(*side), sides)
     weight = (times**-0.5).astype(np.float32)
-    found = []
-    for start in range(0, len(scores), _STRIP):
+
+    def screen(start: int) -> tuple[Array, ...]:
         rows, columns = slice(start, start + _STRIP), slice(start, None)
         gap = np.abs(_fisher(ours, rows, columns) - _fisher(theirs, rows, columns))
         gap *= np.maximum(weight[rows, None], weight[columns])
@@ -102,7 +119,9 @@ def _most_different(
             np.tri(len(gap), gap.shape[1], dtype=np.bool_) | (series[rows, None] == series[columns])
         ] = -1
         top = np.argpartition(gap, -min(_TESTED, gap.size), axis=None)[-_TESTED:]
-        found.append((gap.flat[top], *(start + at for at in np.unravel_index(top, gap.shape))))
+        return gap.flat[top], *(start + at for at in np.unravel_index(top, gap.shape))
+
+    found = in_threads(screen, range(0, len(scores), _STRIP))
     gaps, first, second = (np.concatenate(parts) for parts in zip(*found))
     best = np.argsort(-gaps)[: min(_TESTED, np.count_nonzero(gaps >= 0))]
     return first[best], second[best]

@@ -5,7 +5,7 @@ from numbers import Real
 from typing import ClassVar
 
 import numpy as np
-from scipy import stats
+from scipy.special import ndtri, stdtrit
 
 from mcmc_check.checks.agreement.mean_test import UNSEEN_WEIGHT
 from mcmc_check.checks.diagnostics.weights import MISSED_REGION, Weights, weight_findings
@@ -66,8 +66,8 @@ def compare_evidence(
     # If there is no bias, the gap is made up by estimates more extreme than any that was seen.
     extreme = max(ratios.max(), 1) - ratio if ratio < 1 else ratio - min(ratios.min(), 1)
     allowed = np.sqrt(error**2 + UNSEEN_WEIGHT * extreme * abs(ratio - 1) / size)
-    critical, gap = stats.t.isf(alpha / 2, max(size - 1, 1)), abs(ratio - 1) - _ROUNDING
-    resolution = float((critical + stats.norm.ppf(arguments.POWER)) * error)
+    critical, gap = -stdtrit(max(size - 1, 1), alpha / 2), abs(ratio - 1) - _ROUNDING
+    resolution = float((critical + ndtri(arguments.POWER)) * error)
 
     found = (
         f"The mean of {plural(size, 'estimate')} is {ratio:.4g} ± {error:.2g} times the true value."

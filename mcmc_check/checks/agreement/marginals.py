@@ -5,11 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from mcmc_check.checks.agreement.mean_test import Measured, Side, mean_test, measure
-from mcmc_check.checks.agreement.pooled import Layout, Pooled
+from mcmc_check.checks.agreement.pooled import MAX_LEVELS, Layout, Pooled
 from mcmc_check.core import Array
 
 QUANTILES = np.array([0.005, 0.015, 0.05, 0.15, 0.3, 0.5, 0.7, 0.85, 0.95, 0.985, 0.995])
-MAX_LEVELS = 12  # up to this many distinct values, each gets a test of its own
 
 
 @dataclass(frozen=True)
@@ -32,22 +31,28 @@ def marginal_tests(pooled: Pooled, layout: Layout) -> Marginals:
         tests.append({k: v[wanted] for k, v in labelled(spread, everyone, "spread").items()})
 
     def events(happened: Array, series: Array, statistic: str, detail: Array) -> None:
-        varies = happened.any(1) & ~happened.all(1)
-        if not varies.any():
+        if not (varies := happened.any(1) & ~happened.all(1)).any():
             return
-        series = series[varies]
-        measured = measure(happened[varies], layout)
-        measured = measured.no_faster_than(run.take(series), reference.take(series))
-        tests.append(labelled(measured, series, statistic, detail[varies]))
+        if not varies.all():
+            happened, series, detail = happened[varies], series[varies], detail[varies]
+        measured = measure(happened, layout).no_faster_than(
+            run.take(series), reference.take(series)
+        )
+        tests.append(labelled(measured, series, statistic, detail))
 
     many = everyone[pooled.n_levels > MAX_LEVELS]
-    places = pooled.place[many]
-    for quantile in QUANTILES:
-        events(places <= quantile, many, "quantile", np.full(len(many), quantile))
-    for level in range(MAX_LEVELS):
-        few = everyone[(pooled.n_levels > max(level, 2)) & (pooled.n_levels <= MAX_LEVELS)]
-        events(pooled.level[few] == level, few, "value", np.full(len(few), level))
+    below = (pooled.place[many] <= _cuts(pooled.place.dtype)).reshape(-1, pooled.place.shape[1])
+    events(below, np.tile(many, len(QUANTILES)), "quantile", QUANTILES.repeat(len(many)))
+    few = (pooled.n_levels > 2) & (pooled.n_levels <= MAX_LEVELS)
+    level, series = np.nonzero(few & (np.arange(MAX_LEVELS)[:, None] < pooled.n_levels))
+    events(pooled.level[series] == level[:, None].astype(np.uint8), series, "value", level)
     return Marginals(tests, run, reference)
+
+
+def _cuts(dtype: np.dtype[np.floating]) -> Array:
+    """`QUANTILES` rounded down to that type: the same places lie below, and none is converted."""
+    cuts = QUANTILES.astype(dtype)
+    return np.where(cuts > QUANTILES, np.nextafter(cuts, 0), cuts)[:, None, None]
 
 
 def labelled(

@@ -6,11 +6,12 @@ say how well the autocorrelation times are known.
 """
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 from scipy.special import chdtrc, chdtri, rel_entr
 
-from mcmc_check.checks.agreement.pooled import Layout
+from mcmc_check.checks.agreement.pooled import Layout, means
 from mcmc_check.checks.diagnostics.mixing import MIN_DRAWS, mixing, split_chains, time_between
 from mcmc_check.core import Array
 from mcmc_check.core.jit import vectorised
@@ -146,7 +147,7 @@ def side(series: Array, origin: Origin, among: int | None = None) -> Side:
     """
     n_series, n_chains, n_draws = series.shape
     size = n_chains * n_draws
-    series = np.require(series, float, ["C", "W"])
+    series = series if series.dtype == bool else np.require(series, float, ["C", "W"])
     mean, second, fourth = _moments(series.reshape(n_series, size))
     if n_draws < MIN_DRAWS:  # the last draws of many chains: count each chain once
         time, window = np.full(n_series, float(n_draws)), np.full(n_series, float(n_draws))
@@ -192,24 +193,30 @@ def _time_between_pieces(series: Array, variance: Array) -> Array:
     cuts = pieces_of(n_chains) // n_chains
     if (length := n_draws // cuts) < MIN_DRAWS:
         return np.zeros(n_series)
-    means = series[..., : cuts * length].reshape(n_series, n_chains * cuts, length).mean(-1)
-    return np.asarray(length * means.var(1, ddof=1) / np.where(variance > 0, variance, np.inf))
+    pieces = means(series[..., : cuts * length].reshape(n_series, n_chains * cuts, length))
+    return np.asarray(length * pieces.var(1, ddof=1) / np.where(variance > 0, variance, np.inf))
 
 
-@vectorised
 def _moments(rows: Array) -> Array:
     """Means, and sums of the second and fourth powers about them, which for a constant are 0."""
-    found = np.empty((3, len(rows)))
+    if rows.dtype == bool:
+        coin = (mean := means(rows)) * (1 - mean)
+        return np.array([mean, rows.shape[1] * coin, rows.shape[1] * coin * (1 - 3 * coin)])
+    _sum_powers(rows, found := np.empty((3, len(rows))))
+    return found
+
+
+@partial(vectorised, nogil=True)
+def _sum_powers(rows: Array, found: Array) -> None:
     for row in range(len(rows)):
         first, total, second, fourth = rows[row, 0], 0.0, 0.0, 0.0
         for at in range(rows.shape[1]):
             total += rows[row, at] - first
         mean = first + total / rows.shape[1]
         for at in range(rows.shape[1]):
-            square = (rows[row, at] - mean) ** 2
+            square = (rows[row, at] - mean) * (rows[row, at] - mean)
             second, fourth = second + square, fourth + square * square
         found[0, row], found[1, row], found[2, row] = mean, second, fourth
-    return found
 
 
 def divergence(mean: Array, null: Array) -> Array:

@@ -4,10 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mcmc_check.checks.diagnostics.ranks import ranks_of_groups, sort_rows, unsort
+from mcmc_check.checks.diagnostics.ranks import by_rank, sort_rows, unsort
 from mcmc_check.core import Array
 from mcmc_check.draws import Origin
 
+MAX_LEVELS = 12  # up to this many distinct values, each gets a test of its own
 _DIGITS_LOST = 6e-6  # CmdStan writes six digits
 _NOISE = 1e-13
 _UNDERFLOW = 1e-300
@@ -39,7 +40,7 @@ class Layout:
     def null_mean(self, rows: Array) -> Array:
         """The mean if both sides agree: from all draws, or from the exact answer alone."""
         if self.probabilities is None:
-            return np.asarray(rows.mean(1, dtype=float))
+            return means(rows)
         return rows[:, self.run_size :] @ self.probabilities
 
 
@@ -48,7 +49,7 @@ class Pooled:
     """Arrays are `(series, pooled draw)`."""
 
     place: Array  # the share of the distribution below each value, counting half of its ties
-    level: Array  # which distinct value it is, from 0; kept only up to 255
+    level: Array  # which distinct value it is, from 0, in a series with few
     n_levels: Array
     impossible: Array  # for each series: whole-numbered draws outside an exact answer's support
 
@@ -57,10 +58,12 @@ def pool(ours: Array, theirs: Array, layout: Layout) -> Pooled:
     rows = np.concatenate([ours.reshape(len(ours), -1), theirs.reshape(len(theirs), -1)], axis=1)
     order, ordered = sort_rows(rows)
     starts_group = distinct(ordered)
-    n_levels = starts_group.sum(1)
-    level = unsort(starts_group.cumsum(1, dtype=np.uint8) - np.uint8(1), order)
+    n_levels = counts(starts_group)
+    level = np.zeros(order.shape, np.uint8)
+    if (n_levels <= MAX_LEVELS).any():
+        level = unsort(starts_group.cumsum(1, dtype=np.uint8) - np.uint8(1), order)
     if layout.probabilities is None:
-        place = (ranks_of_groups(order, starts_group) + 1) / (2 * rows.shape[1])
+        place = by_rank(order, starts_group, np.arange(1, 2 * rows.shape[1]) / (2 * rows.shape[1]))
         return Pooled(place.astype(np.float32), level, n_levels, n_levels * 0)
     start, stop = _tie_groups(starts_group)
 
@@ -69,10 +72,22 @@ def pool(ours: Array, theirs: Array, layout: Layout) -> Pooled:
         return np.take_along_axis(sums, start, 1), np.take_along_axis(sums, stop, 1)
 
     column = order % rows.shape[1]
-    place = sum(below(np.pad(layout.probabilities, (layout.run_size, 0))[column])) / 2
+    place = np.add(*below(np.pad(layout.probabilities, (layout.run_size, 0))[column])) / 2
     points_before, points_through = below(column >= layout.run_size)
     impossible = (points_before == points_through).sum(1) * (rows % 1 == 0).all(1)
-    return Pooled(unsort(np.asarray(place), order), level, n_levels, impossible)
+    return Pooled(unsort(place, order), level, n_levels, impossible)
+
+
+def counts(flags: Array) -> Array:
+    """Along the last axis. Packed into bits, they are counted several times as fast."""
+    return np.asarray(np.bitwise_count(np.packbits(flags, axis=-1)).sum(-1, dtype=np.intp))
+
+
+def means(values: Array) -> Array:
+    """Along the last axis, in double precision."""
+    if values.dtype == bool:
+        return np.asarray(counts(values) / values.shape[-1])
+    return np.asarray(values.mean(-1, dtype=float))
 
 
 def _tie_groups(starts_group: Array) -> tuple[Array, Array]:
@@ -95,9 +110,7 @@ def distinct(ordered: Array) -> Array:
         gaps, sizes = np.diff(ordered), np.abs(ordered[:, 1:])
         trim, whole = ordered.shape[1] // 100, ordered[:, -1] - ordered[:, 0]
         bulk = ordered[:, -1 - trim] - ordered[:, trim]
-    usual = np.where(bulk > _NOISE * sizes[:, trim], bulk, whole) / (
-        np.count_nonzero(gaps, axis=1) + 1
-    )
+    usual = np.where(bulk > _NOISE * sizes[:, trim], bulk, whole) / (counts(gaps != 0) + 1)
     usual[whole <= _NOISE * sizes[:, -1]] = np.inf  # a constant, but for its last digits
     sizes *= _DIGITS_LOST
     distinct = np.ones(ordered.shape, bool)

@@ -10,8 +10,8 @@ import pandas as pd
 from scipy.special import ndtri
 
 from mcmc_check.checks.agreement.battery import Battery, is_flag
-from mcmc_check.checks.agreement.marginals import MAX_LEVELS
 from mcmc_check.checks.agreement.mean_test import divergence
+from mcmc_check.checks.agreement.pooled import MAX_LEVELS
 from mcmc_check.core import Array
 from mcmc_check.core.arguments import POWER, RAREST_FLAG
 

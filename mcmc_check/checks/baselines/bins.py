@@ -9,8 +9,8 @@ from math import floor, log10
 
 import numpy as np
 
-from mcmc_check.checks.agreement.marginals import MAX_LEVELS, QUANTILES
-from mcmc_check.checks.agreement.pooled import distinct
+from mcmc_check.checks.agreement.marginals import QUANTILES
+from mcmc_check.checks.agreement.pooled import MAX_LEVELS, distinct
 from mcmc_check.core import Array
 
 _ATOM = 0.02  # a value with this share of the draws gets a narrow bin of its own

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import stats
+from scipy.special import ndtri
 
 from mcmc_check.core import Array
 from mcmc_check.core.arguments import POWER
@@ -26,6 +26,8 @@ class Uniformity:
     @classmethod
     def of(cls, ranks: Array, alpha: float) -> "Uniformity":
         """`ranks` is `(statistic, replicate)`, uniform on (0, 1) if the fit is right."""
+        from scipy import stats  # slow to import
+
         n_statistics, n = ranks.shape
         tail = alpha / 2 / (2 * len(GRID) * n_statistics)
         return cls(
@@ -57,5 +59,5 @@ class Uniformity:
 
     def resolution(self, replicates: int, draws: float) -> float:
         """A shift of δ sd moves the mean rank by δ / (2√π), less with few draws to rank among."""
-        detectable = (self.critical + stats.norm.ppf(POWER)) / np.sqrt(12 * replicates)
+        detectable = (self.critical + ndtri(POWER)) / np.sqrt(12 * replicates)
         return float(detectable * 2 * np.sqrt(np.pi) * (draws + 1) / draws)

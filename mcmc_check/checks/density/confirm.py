@@ -9,7 +9,7 @@ from collections.abc import Callable
 
 import numpy as np
 from numpy.random import Generator
-from scipy import stats
+from scipy.special import ndtri, stdtrit
 
 from mcmc_check.checks.density.moves import Move
 from mcmc_check.checks.density.problem import Problem
@@ -41,9 +41,9 @@ def is_confirmed(
     series = sum(_leaning(problem, suspect, move, again, here, rng) for move in suspect.moves)
     series = np.asarray(series) / max(np.abs(series).max(), 1)
     means = series.reshape(CHAINS, -1).mean(1)
-    between = means.mean() > stats.t.isf(alpha, CHAINS - 1) * means.std(ddof=1) / np.sqrt(CHAINS)
+    between = means.mean() > -stdtrit(CHAINS - 1, alpha) * means.std(ddof=1) / np.sqrt(CHAINS)
     # Chains can also agree because none has met the rare draw that would balance the residual.
-    within = significance(series[None], CHAINS, Origin(), 1).z[0] > stats.norm.isf(alpha)
+    within = significance(series[None], CHAINS, Origin(), 1).z[0] > -ndtri(alpha)
     return bool(between and (within or _has_excess(suspect, series)))
 
 

@@ -4,11 +4,11 @@ No move of ours keeps them, and off them the density means nothing.
 """
 
 import numpy as np
-from scipy import stats
 
 from mcmc_check.checks.density.constraints import fixed_sums
 from mcmc_check.checks.density.target import States, spaced
 from mcmc_check.checks.density.variables import Constraints
+from mcmc_check.checks.diagnostics.ranks import doubled_ranks
 from mcmc_check.core import Array
 
 _DRAWS = 1000
@@ -106,7 +106,7 @@ def _quadratic(x: Array) -> Array:
 
 
 def _monotone_pairs(x: Array) -> Array:
-    ranks = stats.rankdata(x, axis=0) - (len(x) + 1) / 2
+    ranks = (doubled_ranks(x.T).T - (len(x) - 1)) / 2
     ranks /= np.linalg.norm(ranks, axis=0)
     found = np.zeros(x.shape[1], bool)
     for start in range(0, x.shape[1], _STRIP):

@@ -2,11 +2,12 @@
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+from scipy.special import fdtrc, ndtri
 
 from mcmc_check.checks.diagnostics.mixing import mixing, split_chains
 from mcmc_check.checks.diagnostics.ranks import bulk_and_folded_scores, normal_scores
 from mcmc_check.core import Array, Code, Finding, Verdict, about, plural
+from mcmc_check.core.threads import in_threads
 from mcmc_check.draws import Scalars
 
 # The limits of Vehtari et al. (2021) for four chains.
@@ -134,20 +135,23 @@ def _beyond_chance(scalars: Scalars, rows: Array, r_hat: Array) -> Array:
     """
     n_halves, length = 2 * scalars.shape[0], scalars.shape[1] // 2
     beyond = np.zeros(len(scalars), bool)
-    for block in scalars.blocks(rows[:_MOST_TESTED]):
+
+    def test(block: Array) -> None:
         bulk, folded, _ = bulk_and_folded_scores(split_chains(scalars.take(block)))
         both = [mixing(scores - scores.mean(-1, keepdims=True)) for scores in (bulk, folded)]
         time = np.fmax.reduce([within.time for within in both], initial=1)
         window = np.fmax.reduce([within.window for within in both], initial=1)
         ratio = (length * (r_hat[block] ** 2 - 1) + 1) / time
-        chance = stats.f.sf(ratio, n_halves - 1, n_halves * length / (2 * window + 1))
+        chance = fdtrc(n_halves - 1, n_halves * length / (2 * window + 1), ratio)
         beyond[block] = chance < CHANCE / (2 * len(scalars))
+
+    list(in_threads(test, scalars.blocks(rows[:_MOST_TESTED])))
     return beyond[rows]
 
 
 def _ess_ceiling(ess: Array) -> Array:
     """How high each ESS could truly be, given that the lowest of many estimates is partly luck."""
-    luck = stats.norm.isf(0.5 / max(int(np.count_nonzero(~np.isnan(ess))), 1))
+    luck = -ndtri(0.5 / max(int(np.count_nonzero(~np.isnan(ess))), 1))
     return np.asarray(
         ess + luck * np.sqrt(10 * ess)
     )  # an ESS estimate has a variance of about ten times it

@@ -46,13 +46,13 @@ def mixing(series: Array, coupled: bool = False) -> Mixing:
     then also found from the ensemble's mean, which is one true chain, and the longer is taken.
     """
     n_series, n_chains, n_draws = series.shape
-    series = np.require(series, float, ["C", "W"])  # each other kind would be compiled afresh
     time, window, within, total = geyer_sums(series, np.empty((n_series, 0)))
     if (slow := np.isinf(time)).any():
-        time[slow], window[slow], _, _ = geyer_sums(series[slow], _autocovariance(series[slow]))
+        floats = series[slow].astype(float, copy=False)
+        time[slow], window[slow], _, _ = geyer_sums(floats, _autocovariance(floats))
     time = np.maximum(time, 1 / np.log10(n_chains * n_draws))
     if coupled:
-        means = series.reshape(n_series, n_chains // 2, 2, n_draws).mean(1)
+        means = series.reshape(n_series, n_chains // 2, 2, n_draws).mean(1, dtype=float)
         together = mixing(means)
         with np.errstate(divide="ignore", invalid="ignore"):
             time = np.fmax(time, together.time * means.var((1, 2)) * (n_chains // 2) / total)

@@ -6,7 +6,7 @@ differ by more than those of the chains within them. Undefined unless each has t
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+from scipy.special import fdtrc
 
 from mcmc_check.checks.diagnostics.convergence import CHANCE, MIN_ESS
 from mcmc_check.core import Array, Code, Finding, InputError, listing
@@ -37,9 +37,7 @@ def nested_table(scalars: Scalars, superchains: int) -> pd.DataFrame:
             between, among = means.mean(2).var(1, ddof=1), means.var(2, ddof=1).mean(1)
             within = series.var(3, ddof=1).mean((1, 2)) if n_draws > 1 else 0
             table[rows, 0] = np.sqrt(1 + between / (among + within))
-            table[rows, 1] = stats.f.sf(
-                each * between / among, superchains - 1, n_chains - superchains
-            )
+            table[rows, 1] = fdtrc(superchains - 1, n_chains - superchains, each * between / among)
             table[rows, 2] = n_chains * series.var((1, 2, 3)) / among
     return pd.DataFrame(table, scalars.names, ["nested_r_hat", "chance", "ess"])
 

@@ -1,6 +1,7 @@
 """Ranks of many series at once, with ties averaged."""
 
-from functools import lru_cache
+from functools import lru_cache, partial
+from math import prod
 
 import numpy as np
 from scipy.special import ndtri
@@ -10,21 +11,26 @@ from mcmc_check.core.jit import compiled
 
 
 def sort_rows(rows: Array) -> tuple[Array, Array]:
-    """Each row's order, as flat indices, and the sorted rows. Labels take a radix sort."""
-    head = rows[:, :16]
-    small = ((head >= 0) & (head < 256) & (head % 1 == 0)).all(1)
-    with np.errstate(invalid="ignore"):
-        octets = rows[small].astype(np.uint8)
-    exact = (octets == rows[small]).all(1)
-    small[small] = exact
-    if small.any():
-        order = np.empty(rows.shape, np.intp)
-        order[small] = octets[exact].argsort(axis=1, kind="stable")
-        order[~small] = rows[~small].argsort(axis=1)
-    else:
-        order = np.ascontiguousarray(rows.argsort(axis=1))
+    """Each row's order, as flat indices, and the sorted rows.
+
+    NumPy sorts values over twice as fast as it finds their order. So each value's last bits are
+    replaced by its position, and the rare rows in which those bits mattered are mended after.
+    """
+    rows = np.ascontiguousarray(rows, float)
+    bits, positions = rows.view(np.int64), np.arange(rows.shape[1])
+    last_bits = 2 ** rows.shape[1].bit_length() - 1
+    order = (bits >> 63) & (2**63 - 1)
+    order ^= bits  # as integers, negative floats now run the right way too
+    order &= ~last_bits
+    order |= positions
+    order.sort(axis=1)
+    order &= last_bits
     order += np.arange(len(rows))[:, None] * rows.shape[1]  # flat indices gather faster
-    return order, rows.take(order)
+    ordered = rows.take(order)
+    for row in np.flatnonzero(~(ordered[:, 1:] >= ordered[:, :-1]).all(1)):
+        mended = ordered[row].argsort(kind="stable")  # which is quick on what is nearly sorted
+        order[row], ordered[row] = order[row, mended], ordered[row, mended]
+    return order, ordered
 
 
 def unsort(values: Array, order: Array) -> Array:
@@ -36,51 +42,70 @@ def unsort(values: Array, order: Array) -> Array:
 
 def doubled_ranks(series: Array) -> Array:
     """Twice the average rank, counted from 0, over all chains. Doubling keeps it an integer."""
-    return _ranks(*sort_rows(series.reshape(len(series), -1))).reshape(series.shape)
+    size = prod(series.shape[1:])
+    ranks = _scored(*sort_rows(series.reshape(len(series), size)), np.arange(2.0 * size))
+    return ranks.astype(np.intp).reshape(series.shape)
 
 
 def normal_scores(series: Array) -> Array:
     """Each value replaced by the normal quantile of its rank (Blom's rule)."""
-    return _score_table(series[0].size).take(doubled_ranks(series))
+    order, ordered = sort_rows(series.reshape(len(series), -1))
+    return _scored(order, ordered, _score_table(order.shape[1])).reshape(series.shape)
 
 
 def bulk_and_folded_scores(series: Array) -> tuple[Array, Array, Array]:
     """Normal scores of the values and of their distances from the median, and the sorted rows."""
     order, ordered = sort_rows(series.reshape(len(series), -1))
-    bulk, folded = (
-        _score_table(series[0].size).take(_ranks(*each)).reshape(series.shape)
-        for each in [(order, ordered), _folded(order, ordered)]
-    )
-    return bulk, folded, ordered
+    by_distance, distances = np.empty_like(order), np.empty_like(ordered)
+    _fold(order, ordered, by_distance, distances)
+    table = _score_table(order.shape[1])
+    bulk, folded = _scored(order, ordered, table), _scored(by_distance, distances, table)
+    return bulk.reshape(series.shape), folded.reshape(series.shape), ordered
 
 
-def _ranks(order: Array, ordered: Array) -> Array:
+def by_rank(order: Array, starts_group: Array, table: Array) -> Array:
+    """`table` at each value's doubled rank, given where each run of ties starts."""
+    found = np.empty(order.size)
+    _look_up(order, starts_group, table, found)
+    return found.reshape(order.shape)
+
+
+def _scored(order: Array, ordered: Array, table: Array) -> Array:
     starts_group = np.ones(order.shape, bool)
     np.not_equal(ordered[:, 1:], ordered[:, :-1], out=starts_group[:, 1:])
-    return ranks_of_groups(order, starts_group)
+    return by_rank(order, starts_group, table)
 
 
-@compiled
-def ranks_of_groups(order: Array, starts_group: Array) -> Array:
-    """Doubled ranks, in the values' own places, given where each run of ties starts."""
-    ranks, length = np.empty(order.size, np.intp), order.shape[1]
-    for row in range(len(order)):
+@partial(compiled, nogil=True)
+def _look_up(order: Array, starts_group: Array, table: Array, found: Array) -> None:
+    n_rows, length = order.shape
+    for row in range(n_rows):
         start = 0
-        for stop in range(1, length + 1):
-            if stop == length or starts_group[row, stop]:
-                for at in range(start, stop):
-                    ranks[order[row, at]] = start + stop - 1
-                start = stop
-    return ranks.reshape(order.shape)
+        for last in range(length):
+            if last + 1 == length or starts_group[row, last + 1]:
+                found[order[row, last]] = score = table[start + last]
+                while start < last:
+                    found[order[row, start]] = score
+                    start += 1
+                start += 1
 
 
-def _folded(order: Array, ordered: Array) -> tuple[Array, Array]:
-    """What `sort_rows` would give for the distances from the median."""
-    length = ordered.shape[1]
-    distances = np.abs(ordered - (ordered[:, [length // 2]] + ordered[:, [(length - 1) // 2]]) / 2)
-    merged = distances.argsort(axis=1, kind="stable")  # of two sorted runs, that is one merge
-    merged += np.arange(len(order))[:, None] * length
-    return order.take(merged), distances.take(merged)
+@partial(compiled, nogil=True)
+def _fold(order: Array, ordered: Array, by_distance: Array, distances: Array) -> None:
+    """Fill in what `sort_rows` would give for distances from the median, by merging two halves."""
+    n_rows, length = order.shape
+    for row in range(n_rows):
+        low, high = length // 2 - 1, length // 2
+        median = (ordered[row, high] + ordered[row, (length - 1) // 2]) / 2
+        for at in range(length):
+            if low < 0 or high == length:
+                is_low = low >= 0
+            else:
+                is_low = median - ordered[row, low] <= ordered[row, high] - median
+            nearest = low if is_low else high
+            by_distance[row, at] = order[row, nearest]
+            distances[row, at] = abs(ordered[row, nearest] - median)
+            low, high = low - is_low, high + 1 - is_low
 
 
 @lru_cache(maxsize=2)

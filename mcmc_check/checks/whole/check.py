@@ -13,7 +13,7 @@ from mcmc_check.checks.whole.independent import check_independent
 from mcmc_check.checks.whole.job import Job
 from mcmc_check.checks.whole.result import Check
 from mcmc_check.checks.whole.settings import Settings
-from mcmc_check.core import DataSet, Independent, PathLike, arguments
+from mcmc_check.core import DataSet, Independent, PathLike, arguments, threads
 from mcmc_check.core.calls import Call
 from mcmc_check.models import ModelLike, resolve_model
 from mcmc_check.running.chains import Init, first_start
@@ -74,7 +74,7 @@ def check(
     truth, kept = ground_truth(resolved, data, reference), Checkpoint(checkpoint, call)
     call = call.having(seed=kept.seed)
     settings = Settings(**{each.name: call[each.name] for each in fields(Settings)})
-    with Pool(workers, executor, kept) as pool:
+    with Pool(workers, executor, kept) as pool, threads.at_most(workers):
         if isinstance(step, Independent) and not callable(step):
             result = check_independent(step, resolved, data, truth, pool, settings)
         else:
