@@ -1,6 +1,7 @@
-"""Generative stories and their ground truth: simulators, densities, PyMC models, exact answers.
+"""The built-in models, with their simulators, densities, PyMC versions and exact posteriors.
 
-Nothing here imports `mcmc_check`. Truth that shares code with what it judges proves nothing.
+Nothing here imports `mcmc_check`. A reference that shared code with the sampler under test could
+share its errors too.
 """
 
 from typing import TYPE_CHECKING

@@ -45,12 +45,13 @@ _XOR: _Nodes = {
 
 
 class BayesNet:
-    """A network whose state is every node, as the number of its state.
+    """A discrete Bayesian network. The state gives each node's value as an integer.
 
     Data: the evidence, by number or by the names in `states`.
 
     Args:
-        nodes: Each name's `(parents, table)`. A table has an axis a parent, and then its own.
+        nodes: Each name's `(parents, table)`. A table has one axis for each parent, and a last one
+            for the node itself.
         states: Names for the states of any of the nodes.
         observed: The nodes that `simulate` gives as evidence.
 
@@ -148,7 +149,7 @@ class BayesNet:
         return twin
 
     def initial_state(self, data: Data, rng: Generator) -> State:
-        """Any of the states that are possible, each as likely as another."""
+        """A state drawn uniformly from those that are possible."""
         return self._drawn(self.prepare(data), rng, (), flat=True)
 
     # Densities
@@ -195,7 +196,7 @@ class BayesNet:
         )
 
     def exact_posterior(self, data: Data) -> Enumeration:
-        """Every possible state, by listing them. It shares nothing with `marginal`'s method."""
+        """The posterior, by listing every possible state. It shares no code with `marginal`."""
         if not self.can_enumerate(evidence := self.prepare(data)):
             raise InputError(f"There are over {MAX_STATES:,} states to list. Use `exact_draws`.")
         hidden = [name for name in self.tables if name not in evidence]

@@ -1,4 +1,4 @@
-"""The Beta-Bernoulli coin, the smallest story.
+"""The Beta-Bernoulli coin, the smallest built-in model.
 
 p ~ Beta(heads_prior, tails_prior)        each toss ~ Bernoulli(p)
 """
@@ -24,7 +24,9 @@ _INSIDE = (1e-300, 1 - 1e-16)  # a small prior's draws would round to 0 or 1
 
 @dataclass(frozen=True, repr=False)
 class Coin:
-    """Data: `tosses`, 1 for heads and 0 for tails. State: `p`.
+    """A coin with a Beta prior on its probability of heads.
+
+    Data: `tosses`, 1 for heads and 0 for tails. State: `p`.
 
     Args:
         heads_prior, tails_prior: The Beta prior's two parameters.
@@ -79,7 +81,7 @@ class Coin:
     # Known answers
 
     def mle(self, data: Data) -> float:
-        """NaN if there are no tosses."""
+        """The maximum likelihood estimate. NaN if there are no tosses."""
         tosses = self.prepare(data)["tosses"]
         return float(tosses.mean()) if len(tosses) else np.nan
 
@@ -91,7 +93,7 @@ class Coin:
         return (heads - 1) / (heads + tails - 2) if min(heads, tails) >= 1 else float(heads > tails)
 
     def posterior(self, data: Data) -> State:
-        """In the form that `compare` takes as a reference."""
+        """The exact posterior, in the form that `compare` takes as a reference."""
         from scipy import stats
 
         return {"p": stats.beta(*self._counts(data))}

@@ -41,10 +41,12 @@ _LARGEST_CLUSTERS = 3
 
 @dataclass(frozen=True, eq=False, repr=False)
 class DirichletProcessMixture:
-    """State: `z`, then `mu` and `precision` or `theta`, and `concentration` if that is sampled.
+    """A Dirichlet process mixture of Gaussians or of multinomials.
+
+    State: `z`, then `mu` and `precision` or `theta`, and `concentration` if that is sampled.
 
     Args:
-        concentration: A number, or a `Gamma` to sample it. More makes more clusters.
+        concentration: A number, or a `Gamma` to sample it. Larger values give more clusters.
         prior: A `NormalWishart` for data `x`, or a Dirichlet's number or vector for `counts`.
         n_points: How many items `simulate` makes.
         n_words, document_length: The vocabulary and length of those items, if they are documents.

@@ -15,7 +15,7 @@ _DOUBLINGS = 50
 
 
 class FiniteChain:
-    """A chain with exact answers on its stationary law, mixing and autocorrelation.
+    """A finite Markov chain, with its exact stationary distribution, mixing and autocorrelation.
 
     Args:
         matrix: `matrix[i, j]` is the probability of a step from state i to state j.
@@ -36,7 +36,7 @@ class FiniteChain:
 
     @cached_property
     def stationary(self) -> Array:
-        """By Grassmann, Taksar and Heyman's elimination, which never subtracts."""
+        """The stationary distribution, by Grassmann, Taksar and Heyman's stable elimination."""
         states = self._recurrent
         reduced = self.matrix[np.ix_(states, states)]
         for last in range(len(states) - 1, 0, -1):
@@ -63,13 +63,13 @@ class FiniteChain:
 
     @property
     def spectral_gap(self) -> float:
-        """One less the second largest modulus of an eigenvalue; 0 if the chain never converges."""
+        """One minus the second largest modulus of an eigenvalue; 0 if the chain never converges."""
         if not self._converges:
             return 0.0
         return float(1 - np.sort([0, *np.abs(np.linalg.eigvals(self.matrix))])[-2])
 
     def mixing_time(self, distance: float = 0.25, start: int | None = None) -> float:
-        """Steps until within `distance` of the stationary law in total variation; inf if never.
+        """The steps to come within `distance` of stationarity in total variation; inf if never.
 
         That is from `start`, or else from the worst state.
         """
@@ -100,7 +100,7 @@ class FiniteChain:
         return self.mixing_time(0.01, start)
 
     def autocorrelation_time(self, values: ArrayLike | None = None) -> float:
-        """Draws for each effective draw of a function, given as its value in each state.
+        """The integrated autocorrelation time of a function, given as its value in each state.
 
         With no `values`, that of the slowest function there is.
         """

@@ -36,14 +36,16 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class GaussianMixture:
-    """Data: `x` (points x dimensions), optionally with names for its `columns`.
+    """A finite mixture of multivariate Gaussians.
+
+    Data: `x` (points x dimensions), optionally with names for its `columns`.
 
     State: `z`, `pi`, `mu`, `precision`.
 
     Args:
         n_components: K, the number of components.
         concentration: The total of the symmetric Dirichlet prior on `pi`.
-        prior: Of each component's `mu` and `precision`. It sets the number of dimensions.
+        prior: The prior of each component's `mu` and `precision`. It sets the number of dimensions.
         n_points: How many points `simulate` makes.
 
     >>> from reference_models import GaussianMixture

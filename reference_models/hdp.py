@@ -45,11 +45,15 @@ _MOST_STICKS = 25
 
 @dataclass(frozen=True, eq=False, repr=False)
 class HDP:
-    """Data: `counts`, as for `LDA`. State: `z` for each token, and `beta`, which `z` indexes.
+    """The hierarchical Dirichlet process topic model.
+
+    Data: `counts`, as for `LDA`. State: `z` for each token, and `beta`, which `z` indexes.
 
     Args:
-        concentration: Of the corpus's process. More makes more topics.
-        document_concentration: Of each document's. More keeps its topics closer to `beta`.
+        concentration: The concentration of the corpus-level process. Larger values give more
+            topics.
+        document_concentration: The concentration of each document's process. Larger values keep its
+            topic proportions closer to `beta`.
         word_prior: The Dirichlet prior on each topic's words, a number or a vector.
         n_documents, n_words, document_length: The size of the corpus that `simulate` makes.
 

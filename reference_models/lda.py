@@ -38,7 +38,9 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class LDA:
-    """Data: `counts` (documents x words, dense or sparse), optionally with the `words`' names.
+    """The latent Dirichlet allocation topic model.
+
+    Data: `counts` (documents x words, dense or sparse), optionally with the `words`' names.
 
     State: `z` for each token (by document, then word), `theta`, `phi`, and any sampled prior.
 

@@ -42,7 +42,9 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class NaiveBayes:
-    """State: `z`, `pi`, `theta`, and any sampled prior.
+    """The Naive Bayes model of documents, whose classes may be known or unknown.
+
+    State: `z`, `pi`, `theta`, and any sampled prior.
 
     Data: `counts` (documents x words, dense or sparse); optionally `labels` (-1: unknown) and
     the names of the `words` and `classes`.
@@ -131,7 +133,7 @@ class NaiveBayes:
         return {"counts": rng.multinomial(self.document_length, words), "labels": labels}
 
     def miniature(self, data: Data) -> "NaiveBayes":
-        """The story at a size that is quick to simulate, with labels if `data` has some."""
+        """The model at a size that is quick to simulate, with labels if `data` has some."""
         n_documents, n_words = data["counts"].shape
         return replace(
             self,
@@ -176,7 +178,7 @@ class NaiveBayes:
         return total + labels_log_prior(state, self._class_prior(state))
 
     def log_likelihood(self, state: State, data: Data) -> Array:
-        """Of the tokens in their order. A state that contradicts a known label gets -inf."""
+        """The log likelihood of the ordered tokens, or -inf if a known label is contradicted."""
         if "z" not in state:
             return cast(Array, logsumexp(self._class_log_weights(state, data), axis=-1).sum(-1))
         counts = product(membership(state["z"], self.n_classes), data["counts"])

@@ -51,12 +51,15 @@ class Filtered:
 
 @dataclass(frozen=True, eq=False)
 class LinearGaussian:
-    """A number in place of a matrix stands for that times the identity.
+    """A linear Gaussian state-space model.
+
+    A number in place of a matrix stands for that multiple of the identity.
 
     Args:
         dynamics, dynamics_noise: The matrix from one state to the next, and its noise's covariance.
         observation, observation_noise: The same from a state to what is observed.
-        initial_mean, initial_covariance: Of the state at the first observation.
+        initial_mean, initial_covariance: The mean and covariance of the state at the first
+            observation.
 
     >>> from reference_models import LinearGaussian
     >>> LinearGaussian(0.9, 1, 1, 1).exact_filter([2.0]).mean.round(2)
@@ -114,8 +117,8 @@ class SwitchingLinearGaussian:
 
     Args:
         regimes: Models that share the sizes of their state and observation.
-        switching: `switching[i, j]` is the chance that regime j follows regime i.
-        first: The chance of each regime at time 0. They are even by default.
+        switching: `switching[i, j]` is the probability that regime j follows regime i.
+        first: The probability of each regime at time 0. They are equal by default.
 
     >>> from reference_models import LinearGaussian, SwitchingLinearGaussian
     >>> calm, wild = LinearGaussian(1, 0.1, 1, 1), LinearGaussian(1, 10, 1, 1)

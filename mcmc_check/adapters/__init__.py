@@ -1,4 +1,4 @@
-"""The sampler that you already have, brought to the sampler contract."""
+"""Adapters for a script, a library's kernel or a program in another language."""
 
 from mcmc_check.adapters.blackjax_kernels import blackjax
 from mcmc_check.adapters.emcee_moves import emcee

@@ -26,7 +26,7 @@ def batched(step: object) -> object:
 
     Args:
         step: A step, a dict of updates, or a kernel. Every entry of the state and of the data has
-            that axis. Each row needs random numbers of its own, and must not read another row.
+            that leading axis. Each row needs its own random numbers, and must not read another row.
 
     >>> def too_wide(x, target, rng):
     ...     return 1.1 * target.draw(rng, len(x))

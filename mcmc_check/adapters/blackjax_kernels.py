@@ -13,13 +13,14 @@ _ACCEPTANCE = 0.55  # near the best for MALA and for Barker's proposal
 
 
 def blackjax(build: Callable[..., object], *, tune: int = SWEEPS, **parameters: object) -> Adapter:
-    """A BlackJAX kernel, or your own with its `init` and `step`.
+    """Adapt a BlackJAX kernel, or your own kernel with the same `init` and `step` methods.
 
     Args:
         build: A function of the log density, or of that and the dimension, that returns the
             kernel. Or an algorithm such as `blackjax.nuts`, which is then tuned and frozen.
-        tune: The sweeps that tune its `step_size` and any `inverse_mass_matrix`.
-        parameters: The algorithm's others, and any of those two that are not to be tuned.
+        tune: The number of sweeps used to tune its `step_size` and any `inverse_mass_matrix`.
+        parameters: The algorithm's other parameters. Give `step_size` or `inverse_mass_matrix` here
+            to keep it from being tuned.
 
     >>> import blackjax
     >>> mala = mc.adapters.blackjax(lambda log_density: blackjax.mala(log_density, 0.5))

@@ -20,15 +20,16 @@ _BALL = 0.01
 
 
 def emcee(move: object = None, *, walkers: int | None = None, tune: int = SWEEPS) -> Adapter:
-    """One of emcee's moves, or your own subclass of `emcee.moves.Move`.
+    """Adapt one of emcee's moves, or your own subclass of `emcee.moves.Move`.
 
-    On a target, every walker starts at an exact draw. On a model only one can, so the others are
-    run for a while, and then held still as that one's partners.
+    In `validate_kernel`, every walker starts at an exact draw. On a model only one walker can, so
+    the others are run for a while and then held fixed while that one moves.
 
     Args:
         move: A move, or a list of moves or of `(move, weight)`. By default, the stretch move.
-        walkers: By default two more than twice the dimension, and at least 12.
-        tune: On a model, the sweeps that spread the walkers out.
+        walkers: The number of walkers. By default it is two more than twice the dimension, and at
+            least 12.
+        tune: On a model, the number of sweeps used to spread the walkers out.
 
     >>> import emcee
     >>> stretch = mc.adapters.emcee(emcee.moves.StretchMove())

@@ -11,11 +11,11 @@ from mcmc_check.core import InputError, arguments
 
 
 def numpyro(build: Callable[..., object], *, tune: int = SWEEPS, **parameters: object) -> Adapter:
-    """A NumPyro kernel, or your own `MCMCKernel`, that moves one point at a time.
+    """Adapt a NumPyro kernel, or your own `MCMCKernel`, that moves one point at a time.
 
     Args:
         build: A class such as `numpyro.infer.NUTS`, or a function of `potential_fn`.
-        tune: The sweeps of its own warm-up, after which it is frozen.
+        tune: The number of sweeps of its own warm-up, after which it is frozen.
         parameters: The class's other arguments.
 
     >>> from numpyro.infer import BarkerMH

@@ -20,13 +20,14 @@ _COST, _TRIALS = 4, 10
 def pymc(
     build: Callable[..., object] | None = None, *, tune: int = SWEEPS, **parameters: object
 ) -> Adapter:
-    """A PyMC step method: one of its own, a compound of them, or your own `BlockedStep`.
+    """Adapt a PyMC step method, a compound of several, or your own `BlockedStep`.
 
     Args:
-        build: A step class; or a function of the model that returns a step or a list of them,
-            and finds variables as `model["mu"]`, since it gets a copy. Variables that are left
-            over get PyMC's own choice, as in `pm.sample`, unless this is a named update.
-        tune: The sweeps of its own tuning, after which `stop_tuning` is called.
+        build: A step class, or a function of the model that returns a step or a list of steps. The
+            function gets a copy of the model, so it must look variables up as `model["mu"]`. Any
+            remaining variables get PyMC's default step, as in `pm.sample`, unless this is a named
+            update.
+        tune: The number of sweeps of its own tuning, after which `stop_tuning` is called.
         parameters: The class's other arguments.
 
     >>> import pymc as pm

@@ -24,7 +24,7 @@ def spelled(step: object, model: object, otherwise: str = "step") -> str:
 
 
 def call_line(call: Call) -> str:
-    """For a call on a step or a fit, and a model. A built-in story is spelled out."""
+    """For a call on a step or a fit, and a model. A built-in model is spelled out."""
     (role, step), model = next(iter(call.positional.items())), call.positional["model"]
     name = "updates" if isinstance(step, Mapping) else spelled(step, model, role)
     line, setup = call.line(**{role: name, "given": "data"}), f"model = {model!r}; "

@@ -28,7 +28,7 @@ _REMEMBERED = 64
 
 
 def tuned(make_step: Callable[[Any, Generator], object]) -> Adapter:
-    """A sampler that tunes itself on the data, and is then frozen.
+    """Adapt a sampler that tunes itself on the data, and is then frozen.
 
     Args:
         make_step: `make_step(data, rng) -> step`. It is called once for each data set, and so for

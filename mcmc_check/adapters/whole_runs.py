@@ -39,16 +39,17 @@ _TRIES = 14
 
 
 def whole_run(run: Callable[..., object], names: Sequence[str] | None = None) -> Adapter:
-    """A function that runs a whole chain and returns its draws.
+    """Adapt a function that runs a whole chain and returns its draws.
 
-    `check` runs it for several chains, tests those on your data, and calibrates it where the model
-    can simulate. NumPy's and Python's global generators are seeded for each run.
+    `check` runs it for several chains, tests those on your data, and runs simulation-based
+    calibration if the model can simulate. NumPy's and Python's global generators are seeded for
+    each run.
 
     Args:
         run: `run(data, draws)`, which returns a tuple, a dict, a DataFrame or a matrix, with a
             row for each draw. If it also takes `init`, a state to start from, it is validated as
             a step too. If it takes `rng` or `seed`, it is given them.
-        names: The model's variables in the order of a tuple, or of a matrix's columns.
+        names: The model's variables, in the order of the returned tuple or of the matrix's columns.
 
     >>> script = mc.adapters.whole_run(lambda data, n: np.random.normal(0, 2, n), names=["x"])
     >>> mc.check(script, mc.Model(log_density=lambda state, data: -state["x"] ** 2 / 2)).verdict

@@ -51,15 +51,18 @@ def compare(
 
     Args:
         draws: ArviZ data, a DataFrame, paths, or a dict of arrays shaped `(chain, draw, ...)`.
-        reference: Other draws, an `Exact` answer or a dict of frozen SciPy distributions, for a
-            `Comparison`; either side may have a `log_weight`. Or a model, for a `DensityTest`.
-        alpha, tolerance: As in `check`. The level is for chains that have mixed.
+        reference: Other draws, an `Exact` posterior or a dict of frozen SciPy distributions, which
+            give a `Comparison`. The draws and the reference may each have a `log_weight`. A model
+            gives a `DensityTest` instead.
+        alpha, tolerance: As in `check`. The false-alarm rate assumes that the chains have mixed.
         var_names: The variables to test.
-        exchangeable: A mixture's variables: those whose first own axis is the component, and any
-            that hold components' labels.
-        rename: Maps a name on either side to the other's.
-        unresolved, auxiliary: A share of each array's elements, and the names of variables, that
-            may mix too slowly for `tolerance`. They are still tested, and the result names them.
+        exchangeable: A mixture's variables: those whose first axis after chain and draw is the
+            component, and any that hold component labels.
+        rename: A dict from a variable's name in the draws or the reference to its name in the
+            other.
+        unresolved: The proportion of each array's elements that may mix too slowly to reach
+            `tolerance` without preventing a pass. They are still tested, and the result names them.
+        auxiliary: The names of variables that are given the same allowance.
         data, evaluations, seed, workers: As in `check`, if the reference is a model.
 
     >>> mc.compare({"x": rng.normal(0.5, size=(4, 1000))}, {"x": stats.norm()}).verdict

@@ -1,4 +1,4 @@
-"""The built-in stories as the command line offers them. A new story needs one entry here."""
+"""The built-in models as the command line offers them. A new one needs one entry here."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 
 class Inputs:
-    """A data file and the options given with it. It notes which options a story has used."""
+    """A data file and the options given with it. It notes which options a model has used."""
 
     def __init__(self, path: Path, notes: list[str], options: dict[str, object]) -> None:
         bundled = EXAMPLES / f"{path.name}.csv"
@@ -166,12 +166,12 @@ STORIES = {
 
 
 def default_model(name: str) -> object:
-    """The story with its default priors, for `validate`."""
+    """The model with its default priors, for `validate`."""
     return attrgetter(_entry(name).story)(stories)()
 
 
 def load(name: str, path: Path, notes: list[str], **options: object) -> Loaded:
-    """The model and data for `run`. Options left as None take the story's defaults."""
+    """The model and data for `run`. Options left as None take the model's defaults."""
     model, data = _entry(name).load(inputs := Inputs(path, notes, options))
     for option in inputs.unused:
         raise InputError(f"--{option.replace('_', '-')} does not apply to {name} on these data.")

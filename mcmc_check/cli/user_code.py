@@ -63,7 +63,7 @@ def find_sampler_and_model(
 
 
 def find_model(spec: str, timeout: float = arguments.TIMEOUT) -> object:
-    """A user's model, or a built-in story by its name."""
+    """A user's model, or a built-in model by its name."""
     from mcmc_check.models import resolve_model
 
     if script := languages.script_in(spec):

@@ -15,9 +15,10 @@ __all__ = ["InputError", "StepError", "described"]
 
 
 class StepError(InputError):
-    """A user's step raised, or returned something unusable.
+    """Your step raised an exception, or returned something unusable.
 
-    Keeps what it was called with. Where `rng` is set, `step(state, data, rng)` does it again.
+    The error keeps the step's arguments. If its `rng` is set, `step(state, data, rng)` reproduces
+    the problem.
     """
 
     def __init__(

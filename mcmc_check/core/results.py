@@ -15,6 +15,8 @@ Names = Sequence[str]
 
 
 class Verdict(StrEnum):
+    """The answer of a check. It is a string too, so `result.verdict == "pass"` works."""
+
     PASS = "pass"
     FAIL = "fail"
     INCONCLUSIVE = "inconclusive"
@@ -84,9 +86,9 @@ def about(
 
 @dataclass(kw_only=True, repr=False, eq=False)
 class Result:
-    """Data only. How it is shown is for `mcmc_check.report`, which the package gives as `render`.
+    """What a check returns: its `verdict`, and the `findings` that led to it.
 
-    Each `to_` method writes one file at `path`, whole or not at all, and returns that path.
+    Print it for a summary. Each `to_` method writes one file atomically, and returns its path.
 
     >>> result = mc.diagnose({"x": rng.normal(size=(4, 1000))})
     >>> result.verdict, result.to_html("report.html").name

@@ -1,5 +1,6 @@
 """Names and numbers as they read in a sentence."""
 
+import math
 from collections.abc import Sequence
 
 
@@ -23,6 +24,12 @@ def two_numbers(ours: float, theirs: float) -> tuple[str, str]:
     """Each to as many digits as it takes to tell them apart."""
     digits = next((d for d in range(3, 15) if f"{ours:.{d - 1}g}" != f"{theirs:.{d - 1}g}"), 3)
     return f"{ours:.{digits}g}", f"{theirs:.{digits}g}"
+
+
+def at_least(count: float) -> str:
+    """An estimate of how many are needed, rounded up to two digits."""
+    unit = 10 ** max(len(f"{count:.0f}") - 2, 0)
+    return f"{math.ceil(count / unit) * unit:,}" if math.isfinite(count) else str(count)
 
 
 def standard_errors(score: float) -> str:

@@ -20,17 +20,18 @@ def load(
 ) -> ArviZData:
     """Read the chains of one run, as `sample` would return them.
 
-    Anything odd raises a warning here, and is again among the findings of any check on the draws.
+    Anything unusual about the files gives a warning here, and appears again among the findings of
+    any check on the draws.
 
     Args:
-        paths: Files in any format that `docs/files.md` lists, or a folder of them, or one object
-            in memory such as emcee's sampler.
-        encoding: Of text files that are not UTF-8 or UTF-16.
-        resampled: Each chain is one repetition of a particle method, whose particles are not
-            independent.
-        columns: What a column is, where its name would mislead: "variable", "ignored", "chain",
-            "iteration", "warmup", "count" (of the draws that a row stands for), "log_weight", "lp"
-            or "diverging".
+        paths: Files of draws in any supported format, or a folder of them, or one object in memory
+            such as emcee's sampler.
+        encoding: The encoding of text files that are not UTF-8 or UTF-16.
+        resampled: Whether each chain is one repetition of a particle method, whose particles are
+            not independent.
+        columns: A dict from a column's name to its role, for names that would be misread. The roles
+            are "variable", "ignored", "chain", "iteration", "warmup", "count" (how many draws each
+            row stands for), "log_weight", "lp" or "diverging".
 
     >>> np.savez("run.npz", mu=rng.normal(size=(4, 100)))
     >>> mc.load("run.npz").posterior["mu"].shape

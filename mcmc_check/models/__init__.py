@@ -1,4 +1,4 @@
-"""Built-in stories, plain functions and PyMC models, all brought to the model contract."""
+"""Built-in models, plain functions and PyMC models, all brought to the model contract."""
 
 from mcmc_check.models.batch import Batch, copied, is_finite
 from mcmc_check.models.data_values import counts_in, numeric_data

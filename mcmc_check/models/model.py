@@ -19,16 +19,19 @@ class Model:
     """A model, as a simulator, a density, or both.
 
     Args:
-        simulate: `simulate(rng) -> (state, data)`, from the joint distribution, for `validate`.
-        log_prior: `log_prior(state)`.
-        log_likelihood: `log_likelihood(state, data)`. These two parts make validation sharper.
+        simulate: `simulate(rng) -> (state, data)` draws a state from the prior, and data given that
+            state. `validate` and `calibrate` need it.
+        log_prior: `log_prior(state)`, the log prior density.
+        log_likelihood: `log_likelihood(state, data)`. Giving the prior and the likelihood
+            separately makes the tests on simulated data more powerful.
         log_density: `log_density(state, data)`, their sum, for tests on your own data. It may
             omit constants, and its prior may be improper.
         simulate_data: `simulate_data(state, rng) -> data`, which allows Geweke's test.
-        initial_state: `initial_state(data, rng)`, a random start where the prior's will not do.
+        initial_state: `initial_state(data, rng)`, a random starting point, for models in which a
+            draw from the prior is not a usable one.
         exchangeable: A mixture's variables, as in `compare`.
         where: `where(data) -> bool` keeps only the simulated data sets that the sampler is meant
-            for. As it sees no state, every test keeps its level.
+            for. Since it does not see the state, the false-alarm rate is unchanged.
 
     >>> mc.Model(log_density=lambda state, data: -(state["x"] ** 2) / 2)
     Model(log_density=...)
@@ -72,7 +75,7 @@ class Model:
     def from_pymc(
         model: object, *, exchangeable: Iterable[str] | None = None, where: Where | None = None
     ) -> "Model":
-        """A PyMC model, which is then also the reference.
+        """Make a model from a PyMC model. NUTS on that model then serves as the reference.
 
         Args:
             model: A `pymc.Model`. The state is its free variables by name, untransformed, and the

@@ -1,4 +1,4 @@
-"""References on disk, keyed by story, data, settings and versions. An entry holds only arrays."""
+"""References on disk, keyed by model, data, settings and versions. An entry holds only arrays."""
 
 import hashlib
 import json
@@ -78,7 +78,7 @@ def write(path: Path, draws: Draws) -> None:
 
 @cache
 def _code() -> list[str]:
-    """Whatever could change the draws: the libraries, the stories and the way they are sampled."""
+    """Whatever could change the draws: the libraries, the models and the way they are sampled."""
     stories = Path(str(getattr(find_spec("reference_models"), "origin", ""))).parent
     sources = [*sorted(stories.rglob("*.py")), Path(__file__).with_name("nuts.py")]
     digest = hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()

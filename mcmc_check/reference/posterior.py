@@ -80,7 +80,7 @@ class ReferenceSampler:
         return Draws({name: states[picks] for name, states in self._exact.states.items()})
 
     def _sampled(self, draws: int) -> Draws:
-        """A built-in story's reference is seeded by its posterior, so every seed can share it."""
+        """A built-in model's reference is seeded by its posterior, so every seed can share it."""
         if not self._model.is_built_in:
             return self._run_nuts(draws, self._seed)
         posterior = cache.fingerprint(self._model.original, self._data)
@@ -125,13 +125,13 @@ def reference_posterior(
     seed: int | None = None,
     workers: int | None = None,
 ) -> ArviZData:
-    """Four chains from the true posterior, as ArviZ data.
+    """Draw four chains from the model's reference posterior, and return them as ArviZ data.
 
     Args:
         model, data, seed, workers: As in `check`.
-        draws: Of each chain.
+        draws: The number of draws in each chain.
         method: "exact" for independent draws, or "pymc" for NUTS, which is cached on disk for
-            built-in stories. By default it is "exact" wherever that can be had.
+            built-in models. By default it is "exact" wherever that is available.
 
     >>> from reference_models import Coin
     >>> mc.reference_posterior(Coin(), {"tosses": [1, 1, 0]})["posterior"]["p"].shape

@@ -37,10 +37,11 @@ def sample(
     Args:
         step, model, data, seed, workers, executor, checkpoint: As in `check`.
         chains, draws, thin: Each chain keeps `draws` states, one every `thin` sweeps. A built-in
-            story draws back what the step integrates out.
-        warmup: Sweeps that come first, and are kept in their own group.
+            model also draws the variables that the step integrates out.
+        warmup: The number of warm-up sweeps. Their draws are stored in a separate group.
         var_names: The variables to keep.
-        init: One state, or one for each chain, laid over the model's own starts.
+        init: One starting state, or one for each chain. Variables that it omits take the model's
+            own starting values.
 
     >>> model = mc.Model(lambda rng: ({"x": rng.normal()}, {}))
     >>> mc.sample(lambda state, data, rng: {"x": rng.normal()}, model, {})["posterior"]["x"].shape

@@ -1,7 +1,7 @@
-"""The hand-written samplers, one algorithm a file, and their known-wrong twins.
+"""The built-in samplers, and deliberately wrong versions of them.
 
-A story's samplers are found by name, take only hyperparameters from it, and are usable wherever a
-`step` is. The general methods take any target.
+A built-in model's samplers are found by name. They take only hyperparameters from the model, and
+can be passed wherever a `step` is expected. The general methods work on any target.
 """
 
 from mcmc_check.samplers.general import wrong

@@ -1,4 +1,4 @@
-"""What makes a story's kernel usable: as a `step`, or as a source of independent draws."""
+"""What makes a built-in model's kernel usable: as a `step`, or as a source of independent draws."""
 
 from collections.abc import Callable
 from dataclasses import dataclass

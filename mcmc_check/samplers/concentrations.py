@@ -1,4 +1,4 @@
-"""Sampling the concentrations that a story leaves to a Gamma prior."""
+"""Sampling the concentrations that a model leaves to a Gamma prior."""
 
 from math import lgamma
 from typing import NamedTuple

@@ -1,4 +1,4 @@
-"""All that each family of samplers reads from its story.
+"""All that each family of samplers reads from its model.
 
 An `object` is a prior that may take several forms, such as a number, a vector or a Gamma.
 """

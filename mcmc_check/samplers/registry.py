@@ -1,4 +1,4 @@
-"""Which samplers each built-in story has, and finding them by name."""
+"""Which samplers each built-in model has, and finding them by name."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -38,10 +38,10 @@ _FAMILIES = (
 
 
 def collapsed(model: Story) -> Sampler[Story]:
-    """A story's most collapsed sampler; where nothing collapses, its best.
+    """Return a built-in model's most collapsed sampler, or its best one if none is collapsed.
 
     Args:
-        model: A built-in story.
+        model: A built-in model.
 
     >>> from reference_models import Coin
     >>> mc.samplers.collapsed(Coin()).name
@@ -55,10 +55,10 @@ def by_name(model: stories.BayesNet, name: _IndependentName) -> IndependentSampl
 @overload
 def by_name(model: Story, name: str) -> Sampler[Story]: ...
 def by_name(model: object, name: str) -> object:
-    """One of a story's samplers, right or wrong.
+    """Return one of a built-in model's samplers, whether correct or deliberately wrong.
 
     Args:
-        model: A built-in story.
+        model: A built-in model.
         name: One of its `names`, or a network's `forward`, `rejection` or `likelihood-weighting`.
 
     >>> from reference_models import Coin
@@ -79,11 +79,11 @@ def by_name(model: object, name: str) -> object:
 
 
 def names(model: object, wrong: bool = False) -> list[str]:
-    """The names of a story's right steps.
+    """List the names of a built-in model's correct samplers.
 
     Args:
-        model: A built-in story.
-        wrong: List their known-wrong twins instead.
+        model: A built-in model.
+        wrong: List the deliberately wrong ones instead.
 
     >>> from reference_models import Coin
     >>> mc.samplers.names(Coin())

@@ -32,7 +32,7 @@ Agreement = Comparison | DensityTest
 
 
 class CheckFailed(AssertionError):
-    """A check that did not pass. `result` has all of it."""
+    """Raised when a check does not pass. Its `result` is the full result."""
 
     result: Result
 
@@ -49,11 +49,12 @@ def assert_agrees(
     """Assert that draws agree with a reference.
 
     Args:
-        draws: Draws, or a function of any of `draws`, `seed` and `rng` that makes them. It is
-            then asked for more while the answer is inconclusive, within the one `alpha`.
+        draws: Draws, or a function of any of `draws`, `seed` and `rng` that makes them. A function
+            is called for more draws while the verdict is inconclusive, and all those comparisons
+            share `alpha`.
         reference: Anything that `compare` takes, or a `Baseline`, or the path of one.
         alpha, seed: By default, those that the pytest plugin gives this test.
-        allow_inconclusive: Whether only a fail should raise.
+        allow_inconclusive: If true, only the verdict fail raises an error.
         keywords: For `compare`, or for `Baseline.check`.
 
     >>> mc.testing.assert_agrees({"x": rng.normal(size=(4, 2000))}, {"x": stats.norm()}).verdict

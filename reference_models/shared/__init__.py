@@ -1,1 +1,1 @@
-"""Arithmetic and input checks that the stories share."""
+"""Arithmetic and input checks that the built-in models share."""

@@ -1,4 +1,4 @@
-"""Names for the shapes that stories pass around."""
+"""Names for the shapes that the models pass around."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any

@@ -13,10 +13,10 @@ from reference_models.shared.errors import InputError
 
 @dataclass(frozen=True)
 class Gamma:
-    """Give this in place of a concentration, and the concentration joins the state.
+    """A Gamma prior. Give it in place of a concentration to make that part of the state.
 
     Args:
-        shape, rate: Of the concentration's Gamma prior, whose mean is `shape / rate`.
+        shape, rate: The parameters of the Gamma prior, whose mean is `shape / rate`.
 
     >>> from reference_models import LDA, Gamma
     >>> "word_prior" in LDA(word_prior=Gamma(2, 1)).simulate(rng)[0]

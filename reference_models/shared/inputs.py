@@ -1,4 +1,4 @@
-"""Checks of the priors and data that stories are given."""
+"""Checks of the priors and data that the models are given."""
 
 from typing import cast
 

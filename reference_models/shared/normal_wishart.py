@@ -41,7 +41,7 @@ class NormalWishart:
     Args:
         mean: The prior mean of `mu`, a number or a vector.
         mean_precision: How many points that mean is worth.
-        dof: The Wishart's degrees of freedom, which must exceed the dimensions less one.
+        dof: The Wishart's degrees of freedom, which must exceed the dimension minus one.
         inverse_scale: The Wishart's inverse scale: a matrix, or a number times the identity.
 
     >>> from reference_models import NormalWishart

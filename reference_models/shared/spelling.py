@@ -1,4 +1,4 @@
-"""A story's `repr`: Python that builds it again. It keys the cache and reproduces a run."""
+"""A model's `repr`: Python that builds it again. It keys the cache and reproduces a run."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""What stories ask the report to show: a kind of picture, and its numbers."""
+"""What the models ask the report to show: a kind of picture, and its numbers."""
 
 from collections.abc import Callable, Sequence
 

@@ -47,16 +47,16 @@ def process(
     timeout: float = arguments.TIMEOUT,
     labels: Iterable[str] | None = None,
 ) -> "Process":
-    """A sampler in R, Julia, C++, or any program that speaks the protocol.
+    """Adapt a sampler in R, Julia or C++, or any program that implements the protocol.
 
-    If the program has a model too, that is the adapter's `model`.
+    If the program also defines a model, it is available as the adapter's `model`.
 
     Args:
         command: A program and its arguments, which are run with no shell; or a function or named
             updates in a file, as in "sampler.R:step" and "sampler.jl:step".
         timeout: The seconds that it may take to start, or to answer one request.
-        labels: The entries of the state and the data that count from 0 in the model, and from 1
-            in the program. By default, those of the state are found from what it draws.
+        labels: The entries of the state and the data that count from 0 in the model, and from 1 in
+            the program. By default, those in the state are detected from the program's draws.
 
     >>> from pathlib import Path
     >>> _ = Path("sampler.R").write_text('''

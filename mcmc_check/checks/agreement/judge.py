@@ -17,6 +17,7 @@ from mcmc_check.core import (
     Finding,
     Verdict,
     about,
+    at_least,
     plural,
     rough,
     standard_errors,
@@ -54,7 +55,7 @@ class Shortfall:
 
 
 def stated(resolution: ArrayLike, to_fail: float, tolerance: float) -> Array:
-    """An error of `resolution` withholds a pass. Up to `tolerance`, state one that fails too."""
+    """An error of `resolution` prevents a pass. Up to `tolerance`, state one that fails too."""
     return np.asarray(np.clip(tolerance, resolution, np.multiply(to_fail, resolution)))
 
 
@@ -280,7 +281,7 @@ def _pair(ours: float, theirs: float) -> str:
 
 def _too_few(name: str, layout: Layout, needed: Shortfall, tolerance: float) -> Finding:
     wants = [
-        f"{whose} about {shape[1] * factor:,.0f} draws per chain (it has {shape[1]:,})"
+        f"{whose} about {at_least(shape[1] * factor)} draws per chain (it has {shape[1]:,})"
         for whose, shape, factor in [
             ("the sampler", layout.run, needed.run),
             ("the reference", layout.reference, needed.reference),

@@ -9,7 +9,17 @@ from scipy.special import ndtri, stdtrit
 
 from mcmc_check.checks.agreement.mean_test import UNSEEN_WEIGHT
 from mcmc_check.checks.diagnostics.weights import MISSED_REGION, Weights, weight_findings
-from mcmc_check.core import Array, Code, Finding, InputError, Result, Verdict, arguments, plural
+from mcmc_check.core import (
+    Array,
+    Code,
+    Finding,
+    InputError,
+    Result,
+    Verdict,
+    arguments,
+    at_least,
+    plural,
+)
 from mcmc_check.core.arguments import ALPHA
 from mcmc_check.core.calls import Call
 from mcmc_check.draws import LOG_WEIGHT, Draws
@@ -41,13 +51,14 @@ class EvidenceComparison(Result):
 def compare_evidence(
     estimates: object, log_evidence: float, *, alpha: float = ALPHA, tolerance: float = _TOLERANCE
 ) -> EvidenceComparison:
-    """Test that independent estimates of a positive number have it as their mean.
+    """Test whether independent estimates of a marginal likelihood are unbiased.
 
     Args:
-        estimates: Their logs; or a particle filter's result, with one for each repetition; or an
-            importance sampler's, whose every weight is one.
-        log_evidence: The log of the true number, such as a marginal likelihood.
-        alpha: The level of the test.
+        estimates: The logs of the estimates. A particle filter's result gives one estimate for each
+            repetition, and an importance sampler's gives one for each weight.
+        log_evidence: The log of the true marginal likelihood, or of any other positive number that
+            is being estimated.
+        alpha: The false-alarm rate of the test.
         tolerance: The relative bias that a pass rules out.
 
     >>> mc.compare_evidence(rng.normal(1, 0.1, size=500), log_evidence=0.0).verdict
@@ -84,7 +95,9 @@ def compare_evidence(
         findings.append(Finding.failure(Code.BIASED, found, advice))
     elif gap > critical * error or resolution > tolerance:
         factor = max(1.25 * (resolution / tolerance) ** 2, 2 + 2 * (gap > critical * error))
-        advice = f"That is too imprecise for a verdict. Make about {size * factor:,.0f} estimates."
+        advice = (
+            f"That is too imprecise for a verdict. Make about {at_least(size * factor)} estimates."
+        )
         findings.append(Finding.doubt(Code.TOO_FEW_ESTIMATES, found, advice))
     else:
         shown = f"{found} A bias of {100 * resolution:.2g}% would have been detected."

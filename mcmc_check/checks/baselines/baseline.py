@@ -84,11 +84,11 @@ class Baseline:
 
     @classmethod
     def load(cls, path: PathLike) -> "Baseline":
-        """Read the one that was saved at `path`."""
+        """Read the baseline that was saved at `path`."""
         return cls(stored.read(Path(path)))
 
     def save(self, path: PathLike) -> Path:
-        """Write it at `path`. Only a baseline that this release can read is ever replaced."""
+        """Write it to `path`. An existing file is replaced only if it is a readable baseline."""
         if Path(path).exists():
             stored.read(Path(path))
         return write_text(path, stored.render(self.stored))
@@ -102,11 +102,14 @@ class Baseline:
         var_names: Iterable[str] | None = None,
         slowdown: float | None = None,
     ) -> Regression:
-        """Test marginals and correlations as `compare` does; report new, lost, reshaped variables.
+        """Test the marginals and correlations of `draws` against the baseline, as `compare` does.
+
+        Variables that are new, missing or changed in shape are reported too.
 
         Args:
             draws, alpha, tolerance, var_names: As in `compare`.
-            slowdown: Fail too if effective draws per draw have fallen by more than this factor.
+            slowdown: Also fail if the effective sample size per draw has fallen by more than this
+                factor.
         """
         call = Call.of("baseline.check", Baseline.check, locals())
         arguments.check_levels(alpha, tolerance)

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from mcmc_check.checks.baselines.baseline import Baseline
-from mcmc_check.core import Code, Verdict, plural
+from mcmc_check.core import Code, Verdict, at_least, plural
 from mcmc_check.draws import Draws
 
 _CHANGES = {Code.DIFFERS, Code.MAY_DIFFER, Code.NEW, Code.LOST, Code.RESHAPED}
@@ -21,8 +21,8 @@ def update(path: Path, new: Baseline, draws: Draws, tolerance: float) -> str:
     if (factor := precision_shortfall(new, draws, tolerance)) > 1:
         lines.append(
             "  The baseline is imprecise: a check with as many draws will be "
-            f"{Verdict.INCONCLUSIVE}. Save it from about {draws.n_draws * factor:,.0f} draws per "
-            "chain."
+            f"{Verdict.INCONCLUSIVE}. Save it from about {at_least(draws.n_draws * factor)} draws "
+            "per chain."
         )
     return "\n".join(lines)
 

@@ -37,6 +37,7 @@ from mcmc_check.core import (
     InputError,
     PathLike,
     arguments,
+    at_least,
     progress,
     standard_errors,
 )
@@ -94,17 +95,19 @@ def calibrate(
     executor: Executor | None = None,
     checkpoint: PathLike | None = None,
 ) -> Calibration:
-    """Test a black box on data simulated from its model.
+    """Test a whole fitting procedure by simulation-based calibration (SBC).
 
     Args:
         fit: `fit(data, rng) -> draws`, in any form that `compare` takes, or as a dict of arrays
             shaped `(draw, ...)`; or `adapters.whole_run`. Draws are thinned by their own
             autocorrelation time.
         model: A model that can simulate.
-        given: Your own data, for posterior SBC, which any prior allows. States come from the fit
-            to them, the model's `simulate_data` makes more data, and the fit is run on both.
-        join: `join(given, new)` makes one data set of the two. By default they go end to end.
-        replicates: Simulated data sets to fit.
+        given: Your own data, for posterior SBC, which works with vague and improper priors. Each
+            replicate takes a state from the fit to these data, simulates more data from it with the
+            model's `simulate_data`, and fits both data sets together.
+        join: `join(given, new)` combines two data sets into one. By default the new observations
+            are appended to the given ones.
+        replicates: The number of simulated data sets to fit.
         alpha, tolerance, statistics, seed, workers, executor, checkpoint: As in `validate`.
 
     >>> biased = lambda data, rng: {"x": rng.normal(1, size=50)}
@@ -282,7 +285,9 @@ def _findings(
             f"No error was found in {plural(len(kept), 'fit')}, but the smallest detectable error "
             f"is {resolution:.2g} posterior sd, and a pass needs {tolerance:g}."
         )
-        advice = f"Use about {1.1 * len(kept) * (resolution / tolerance) ** 2:,.0f} replicates."
+        advice = (
+            f"Use about {at_least(1.1 * len(kept) * (resolution / tolerance) ** 2)} replicates."
+        )
         return [Finding.doubt(Code.TOO_FEW_REPLICATES, message, advice)]
     message = (
         f"The ranks of the true values look uniform for {plural(len(table), 'statistic')} over "

@@ -155,6 +155,6 @@ def _in_chains(values: Array) -> Array:
 
 def _on_given(finding: Finding) -> Finding:
     advice = "Use more `replicates`." if finding.code == Code.TOO_FEW_DRAWS else finding.advice
-    message = finding.message.replace("On these data", _ON_GIVEN)
+    message = finding.message.replace("On your data", _ON_GIVEN)
     message = message if _ON_GIVEN in message else f"{_ON_GIVEN}: {message}"
     return replace(finding, message=message, advice=advice)

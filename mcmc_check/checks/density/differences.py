@@ -26,6 +26,13 @@ class Differences:
     closeups: list[Closeup]  # of the elements that stand out most, whether or not they differ
 
 
+def on_your_data(message: str) -> str:
+    """Beside findings on simulated data, a difference must say which data it is about."""
+    return (
+        message if message.startswith("On ") else f"On your data, {message[0].lower()}{message[1:]}"
+    )
+
+
 def differences(
     problem: Problem, rounds: Rounds, alpha: float, trusted: bool, rng: Generator
 ) -> Differences:
@@ -70,7 +77,7 @@ def never_updated(problem: Problem, rounds: Rounds) -> list[Finding]:
         [problem.name_of(each) for each in (*problem.support.frozen, *_frozen_integers(rounds))],
         Code.NEVER_UPDATED,
         Verdict.FAIL,
-        "On these data the sampler never changes {}, although the density allows other values and "
+        "On your data the sampler never changes {}, although the density allows other values and "
         "the rest of the array moves freely.",
         "Check the range of the loop over its elements.",
     )

@@ -6,7 +6,7 @@ import pandas as pd
 from mcmc_check.checks.density import support
 from mcmc_check.checks.density.modes import Mode
 from mcmc_check.checks.density.problem import Problem
-from mcmc_check.core import Array, Code, Finding, listing, plural
+from mcmc_check.core import Array, Code, Finding, at_least, listing, plural
 
 _IMPOSSIBLE = 0.01  # share of draws; a right step can round a probability to 1 now and then
 _GIVE_REFERENCE = "Pass a `reference`."
@@ -63,7 +63,7 @@ def too_few_draws(short: pd.DataFrame, longer: float, draws: int, tolerance: flo
     return Finding.doubt(
         Code.TOO_FEW_DRAWS,
         f"There are too few effective draws to test `{name}` against the density: {why}.",
-        f"Run about {draws * longer:,.0f} draws per chain (there are {draws:,}).",
+        f"Run about {at_least(draws * longer)} draws per chain (there are {draws:,}).",
         tuple(short.index),
     )
 
@@ -96,8 +96,9 @@ def missed(problem: Problem, mode: Mode) -> Finding:
         Code.MISSED_MODE,
         f"The density has a mode that no chain visited, near {where}. It has at least "
         f"{mode.mass:.0%} as much mass as the region that the chains did visit.",
-        "The sampler needs a move between the modes. If they are relabellings of a mixture, pass "
-        "`exchangeable`. If the model rules that mode out, make the density -inf there.",
+        "If a longer run does not reach it, the sampler needs a move between the modes. If they "
+        "are relabellings of a mixture, pass `exchangeable`. If the model rules that mode out, "
+        "make the density -inf there.",
         tuple(names),
     )
 
@@ -107,7 +108,7 @@ def agrees(n_elements: int, resolution: float, excused: int) -> Finding:
     which = f"all but {excused:,} of them" if excused else "any of them" if n_elements > 1 else "it"
     return Finding.note(
         Code.AGREES,
-        f"On these data the draws agree with the model's density, in tests of {tested}. An error "
-        f"of {resolution:.2g} posterior sd in a mean, an sd or a frequency would have been "
-        f"detected in {which}.",
+        f"On your data the draws agree with the model's density, in tests of {tested}. An error of "
+        f"{resolution:.2g} posterior sd in a mean, an sd or a frequency would have been detected "
+        f"in {which}.",
     )

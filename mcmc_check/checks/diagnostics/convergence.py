@@ -6,7 +6,7 @@ from scipy.special import fdtrc, ndtri
 
 from mcmc_check.checks.diagnostics.mixing import mixing, split_chains
 from mcmc_check.checks.diagnostics.ranks import bulk_and_folded_scores, normal_scores
-from mcmc_check.core import Array, Code, Finding, Verdict, about, plural
+from mcmc_check.core import Array, Code, Finding, Verdict, about, at_least, plural
 from mcmc_check.core.threads import in_threads
 from mcmc_check.draws import Scalars
 
@@ -100,9 +100,9 @@ def convergence_findings(scalars: Scalars, table: pd.DataFrame) -> list[Finding]
             Code.LOW_ESS,
             Verdict.INCONCLUSIVE,
             low,
-            f"There are too few effective draws of {{}}: {ess[low[0]]:.0f}, "
-            f"where {MIN_ESS} are needed.",
-            f"Run about {n_draws * MIN_ESS / ess[low[0]] * 1.2:,.0f} draws per chain.",
+            f"There are too few effective draws of {{}}: as few as {ess[low[0]]:.0f}, where "
+            f"{MIN_ESS} are needed.",
+            f"Run about {at_least(n_draws * MIN_ESS / ess[low[0]] * 1.2)} draws per chain.",
         )
     return findings
 

@@ -79,9 +79,11 @@ def diagnose(
     """Look for signs that a run has not converged, and recommend a burn-in and a lag.
 
     Args:
-        draws, var_names, exchangeable: As in `compare`. Draws from `sample` know their own labels.
-        burn_in, lag: Draws to drop from each chain first, and the spacing of those to keep.
-        precision: The Monte Carlo error wanted of each mean, in posterior sd.
+        draws, var_names, exchangeable: As in `compare`. Draws from `sample` already record which
+            variables are exchangeable.
+        burn_in, lag: The number of draws to drop from the start of each chain, and the thinning
+            interval for the rest.
+        precision: The Monte Carlo error wanted for each mean, in posterior sd.
         superchains: The number of groups of consecutive chains that share a start.
 
     >>> mc.diagnose({"x": rng.normal(size=(4, 1000)) + [[0], [0], [0], [1]]}).verdict

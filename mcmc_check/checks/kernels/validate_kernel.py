@@ -57,13 +57,15 @@ def validate_kernel(
     workers: int | None = None,
     executor: Executor | None = None,
 ) -> KernelValidation:
-    """Test a kernel on targets with exact draws. A right one fails with chance at most `alpha`.
+    """Test a general-purpose kernel on targets that can be sampled exactly.
+
+    A correct kernel fails with probability at most `alpha`.
 
     Args:
         kernel: `kernel(x, target, rng) -> x`, one sweep from the vector `x`; or an adapter. A
             target has `dim`, `log_density(x)`, `gradient(x)` and `draw(rng, size)`.
         targets: Names from `mc.targets`, or your own, in a list or a dict. By default, all ten.
-        replicates: For each target. By default, `effort` sets them.
+        replicates: The number of replicates for each target. By default, `effort` sets it.
         alpha, tolerance, effort, seed, workers, executor: As in `check`.
 
     >>> def walk(x, target, rng):

@@ -48,7 +48,7 @@ def first_disagreement(context: Context) -> Disagreement | None:
 
 
 def disagreement(context: Context, replicates: int, suspects: list[Element]) -> Disagreement | None:
-    """The built-in stories are held to this by the project's own tests."""
+    """The built-in models are held to this by the project's own tests."""
     if context.model.is_built_in:
         return None
     seed, replicates = context.settings.seed, context.affordable(replicates)

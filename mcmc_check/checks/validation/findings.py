@@ -16,13 +16,13 @@ from mcmc_check.checks.validation.resolution import Resolutions
 from mcmc_check.checks.validation.statistics import Statistics
 from mcmc_check.checks.validation.trial import Pilot
 from mcmc_check.checks.validation.wording import what_moved
-from mcmc_check.core import Code, Finding, StepError, Verdict, about, listing, plural
+from mcmc_check.core import Code, Finding, StepError, Verdict, about, at_least, listing, plural
 from mcmc_check.models import ResolvedModel
 
 _TOLERATED_STUCK = 0.25  # a prior's tails hold data sets that are hard for any sampler
 _NARROW = (
-    "Select less extreme data sets with `mc.Model(..., where=keep)`, or use `check` on your own "
-    "data."
+    "If the simulated data are unrealistic, select among them with `mc.Model(..., where=keep)`. "
+    "The sampler can still pass `check` on your own data."
 )
 _BOTH_SUSPECT = " Either could be wrong. Give the model a density to test the simulator too."
 
@@ -244,7 +244,8 @@ def out_of_reach(found: Reach, model: ResolvedModel) -> list[Finding]:
             "mixture's labels, give the model `exchangeable`."
         )
     elif found.stuck > tolerated:
-        code, verdict, advice = Code.SLOW_MIXING, Verdict.INCONCLUSIVE, _NARROW
+        code, verdict = Code.SLOW_MIXING, Verdict.INCONCLUSIVE
+        advice = f"Give it larger moves. {_NARROW}"
         data = "the extreme data that the prior simulates" if vague else "simulated data"
         message = f"The step mixes slowly on {data}: {apart} This is not evidence of an error."
     else:
@@ -274,7 +275,7 @@ def limits(
             f"detectable error{where} is {resolution:.3g} posterior sd, and a pass needs "
             f"{tolerance:g}."
         )
-        advice = f"Use about {wanted:,.0f} replicates, or a step that moves further."
+        advice = f"Use about {at_least(wanted)} replicates, or a step that moves further."
         return resolution, [Finding.doubt(Code.TOO_FEW_REPLICATES, message, advice)]
     unresolved = about(
         wide,
@@ -282,7 +283,7 @@ def limits(
         Verdict.PASS,
         f"On simulated data, no error was found in the sd of {{}}, but one of {tolerance:.0%} "
         "could have been missed.",
-        "`check` tests it on your own data, against the density.",
+        "Use `check` to test it on your own data, against the density.",
     )
     return resolution, unresolved + rare_flags(list(reached.rare), tolerance, "On simulated data")
 

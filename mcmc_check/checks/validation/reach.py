@@ -1,4 +1,4 @@
-"""Reach: do chains from different starts get to the same place?
+"""Do chains from different starts get to the same place?
 
 A step that never moves is perfectly invariant, and so is one that never leaves its mode. Here,
 on each of several simulated data sets, one chain starts at the simulated state and three start

@@ -110,16 +110,21 @@ def validate(
     executor: Executor | None = None,
     checkpoint: PathLike | None = None,
 ) -> Validation:
-    """Test a sampler with no reference run. A right one fails with probability at most `alpha`.
+    """Test a sampler on data simulated from its model, and find which update is wrong.
+
+    No reference run is needed. A correct sampler fails with probability at most `alpha`.
 
     Args:
         step: As in `check`. A whole run must take `init`.
         model: A model that can simulate.
         alpha, tolerance, effort, seed, workers, executor, checkpoint: As in `check`.
-        replicates: Simulated data sets. A suspicion is followed up with four times as many more.
-        sweeps: How many make one replicate: by default 3, then more if the step mixes slowly.
-        statistics: More functions of `(state, data)` to watch, by name.
-        conditionals: Log conditional densities of `(state, data)`, by update or variable.
+        replicates: The number of simulated data sets. If a statistic looks suspicious, up to five
+            times as many are used.
+        sweeps: The number of sweeps in each replicate. By default it is 3, and more if the step
+            mixes slowly.
+        statistics: A dict of extra test statistics, each a function of `(state, data)`.
+        conditionals: A dict from an update's or a variable's name to its log conditional density, a
+            function of `(state, data)`. Each is checked against the model's joint density.
 
     >>> too_wide = lambda state, data, rng: {"x": rng.normal(0, 2)}
     >>> mc.validate(too_wide, mc.Model(lambda rng: ({"x": rng.normal()}, {}))).verdict

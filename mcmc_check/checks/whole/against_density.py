@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from math import ceil
 
 from mcmc_check.checks.density.confirm import CHAINS, is_confirmed
-from mcmc_check.checks.density.differences import POSSIBLY
+from mcmc_check.checks.density.differences import POSSIBLY, on_your_data
 from mcmc_check.checks.density.judge import Settings, against_density, with_modes_searched
 from mcmc_check.checks.density.result import DensityTest
 from mcmc_check.checks.density.target import States
@@ -106,7 +106,7 @@ def _as_proven(found: list[Finding]) -> list[Finding]:
         Finding.failure(Code.DIFFERS, f.message.removeprefix(POSSIBLY), "", f.variables)
         for f in found
     )
-    message = f"On these data, {first.message[0].lower()}{first.message[1:]}"
+    message = on_your_data(first.message)
     advice = f"Check the code that draws `{first.variables[0]}` against the model's density."
     confirmed = f"{message} {CHAINS} fresh chains confirm the difference."
     return [replace(first, message=confirmed, advice=advice), *rest]

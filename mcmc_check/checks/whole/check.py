@@ -43,26 +43,33 @@ def check(
     executor: Executor | None = None,
     checkpoint: PathLike | None = None,
 ) -> Check:
-    """Validate the sampler on simulated data, run it on `data`, and hold that run to the truth.
+    """Test a sampler on simulated data, then run it on `data` and test that run.
+
+    The run is compared with a reference, with the model's density, or with both.
 
     Args:
-        step: One sweep, `step(state, data, rng)`; a dict of updates, each also tested alone;
-            or one of `mc.adapters`.
-        model: A `Model`, a PyMC model, a built-in story, or any object of the model contract.
-        data: Whatever the step and the model take.
-        alpha: The level of all the tests together.
+        step: A function `step(state, data, rng)` that makes one sweep and returns the new state. It
+            may also be a dict of named updates, which are then tested alone too, or one of
+            `mc.adapters`.
+        model: A `Model`, a PyMC model, a built-in model, or any object with a model's methods.
+        data: Your data, in the form that the step and the model take.
+        alpha: The false-alarm rate of all the tests together.
         tolerance: The error, in posterior sd, that a pass rules out.
         chains, draws, warmup, init: As in `sample`.
-        budget: The most sweeps that a chain may grow to while the answer is inconclusive.
+        budget: The most sweeps that a chain may be extended to while the verdict is inconclusive.
         validate, replicates: Whether to test on simulated data too, and on how many data sets.
-        effort: For the tests on simulated data. "quick" stops as soon as `tolerance` is resolved,
-            and "thorough" goes on far longer, to find small errors.
+        effort: How long the tests on simulated data run. "quick" stops as soon as an error of
+            `tolerance` is ruled out, and "thorough" runs far longer, to find small errors.
         reference: "exact", "pymc", or anything that `compare` takes. By default it is the exact
-            posterior wherever that can be enumerated, and else the model's PyMC form.
-        evaluations: About the most calls of the model's density in one test of the run.
-        seed: Fixes the result, wherever the work runs. By default it is fresh, and is recorded.
-        workers, executor: A number of processes, or else an executor or Dask client of your own.
-        checkpoint: A folder, from which the same call resumes if it was stopped.
+            posterior wherever that can be enumerated, and otherwise the model's PyMC version.
+        evaluations: The approximate limit on evaluations of the model's density in one test of the
+            run.
+        seed: The random seed, which gives the same result with any number of workers. By default a
+            new one is chosen, and recorded in the result.
+        workers, executor: The number of processes to use, or else an executor or Dask client of
+            your own.
+        checkpoint: A folder in which to save progress. If the call is interrupted, repeating it
+            resumes from there.
 
     >>> model = mc.Model(log_density=lambda state, data: -((state["x"] - data) ** 2) / 2)
     >>> mc.check(lambda state, data, rng: {"x": rng.normal()}, model, 1.0, init={"x": 0.0}).verdict

@@ -3,8 +3,9 @@
 from dataclasses import replace
 
 from mcmc_check.checks.agreement.comparison import Comparison
+from mcmc_check.checks.density.differences import on_your_data
 from mcmc_check.checks.whole.result import Check
-from mcmc_check.core import Code, Finding, Verdict, listing
+from mcmc_check.core import Code, Finding, Verdict, codes_of, listing
 from mcmc_check.draws.exact import Reference
 
 _SHORTFALLS = {Code.UNTESTED, Code.TOO_FEW_DRAWS, Code.TOO_FEW_EVALUATIONS, Code.UNCONVERGED}
@@ -57,6 +58,8 @@ def of_density(
         about = {_variable(name, state) for name in finding.variables} or set(state)
         if finding.code in _SHORTFALLS | _NOTES and about <= covered:
             continue
+        if finding.code == Code.DIFFERS and Code.DIFFERS not in codes_of(kept):
+            finding = replace(finding, message=on_your_data(finding.message))
         if finding.code == Code.UNTESTED and like_simulated:
             message = (
                 f"{finding.message} The tests on simulated data cover this, since those data are "
@@ -71,7 +74,7 @@ def without_density(
     names: list[str], whole: bool, obstacle: str | None, differences: list[str] | None
 ) -> Finding:
     """For variables that nothing tested. `differences` is None if there was no validation."""
-    what = "The run on these data" if whole else f"On these data, {listing(names)}"
+    what = "The run on your data" if whole else f"On your data, {listing(names)}"
     why = obstacle or ("there is no density and no reference" if whole else "there is no density")
     opening = f"{what} could be checked only for convergence, because {why}."
     advice = "Pass a `reference`." if obstacle else _SUPPLY

@@ -189,7 +189,7 @@ def _after_own_failure(
 
 
 def _as_earned(validation: Validation) -> list[Finding]:
-    """Validation's shortfalls do not withhold a pass that the user's own data have earned."""
+    """Validation's shortfalls do not prevent a pass that the user's own data have earned."""
     checks, findings = validation.checks, []
     for finding in validation.findings:
         is_structural = (
@@ -197,7 +197,7 @@ def _as_earned(validation: Validation) -> list[Finding]:
         )
         if finding.code == Code.TOO_FEW_REPLICATES and checks.invariance:
             finding = say.valid(checks.invariance, checks.resolution)
-        elif finding.code in _SHORTFALLS and not is_structural:
+        elif finding.code in _SHORTFALLS | {Code.UNRESOLVED} and not is_structural:
             finding = replace(finding, verdict=Verdict.PASS, advice="")
         elif finding.code == Code.MODEL_DISAGREES and checks.differs_from_simulator:
             advice = "The run on your data agrees with the density, so look at the simulator first."

@@ -44,10 +44,12 @@ def warm_up(chains: Chains, sweeps: int, may_restart: bool) -> tuple[Draws | Non
     if not restarts:
         return run, []
     message = (
-        f"The sampler can get trapped: {plural(restarts, 'start')} settled in a mode of far lower "
-        "density than the best chain's, and had to be replaced."
+        f"During warm-up, {plural(restarts, 'chain')} stayed at a far lower log density than the "
+        "best chain, and had to be restarted."
     )
-    advice = "When you run it, use several chains and compare their log densities."
+    advice = (
+        "When you run the sampler yourself, use several chains and compare their log densities."
+    )
     return run, [Finding.note(Code.RESTARTED, message, advice)]
 
 

@@ -99,7 +99,7 @@ def _density_blocks(result: DensityTest) -> list[Block]:
         headings["resolution"] = "resolution, in sd"
     headings |= {"statistic": "worst statistic", "z": "standard errors", "p_value": "adjusted p"}
     moved = Gallery(
-        "The draws, and where the density moves them",
+        "The draws, before and after a move by the density",
         "These are the elements that differ most. Blue shows the sampler's draws. Orange shows the "
         "same draws after that element was redrawn using the density. The two should match.",
         [(each.name, overlay(each, "density")) for each in result.closeups],
@@ -107,7 +107,8 @@ def _density_blocks(result: DensityTest) -> list[Block]:
     note = (
         "The p-value is adjusted for all the tests made, and for slow variation in the chains. The "
         "statistic `fit` is the log density itself, which is too high when the draws are too "
-        "narrow."
+        "narrow. `level` tests the location, and `gaps` tests for values that the sampler never "
+        "draws."
     )
     elements = Table.of("Every element", note, table, headings, "element")
     return [moved, Gallery("The tests", how, panels), elements]

@@ -25,8 +25,8 @@ _MEETING = "Chains from different starts"
 
 def validation_sections(result: Validation) -> list[Section]:
     source = Text(f"These tests use data simulated from `{result.settings['model']}`.")
-    frame = pd.DataFrame(_outcomes(result.checks), columns=["test", "outcome", "size"])
-    how = "The tests run in this order, and stop at the first failure."
+    frame = pd.DataFrame(_outcomes(result.checks), columns=["test", "outcome", "details"])
+    how = "Once a test has failed, some of the later ones are skipped."
     table = Table.of("The tests", how, frame, {name: name for name in frame}, None)
     return [Section("Tests on simulated data", [source, table, *_galleries(result.checks)])]
 
@@ -38,7 +38,9 @@ def _galleries(checks: Record) -> Iterator[Gallery]:
             "Invariance",
             "Applied to exact posterior draws, a correct step changes no statistic on average. The "
             "evidence against it then stays below the dashed line, and the bars stay in the grey "
-            "band.",
+            "band. Each bar names a variable and a feature of it: `level` is its location, "
+            "`product` its correlation with another, and `pull of the data` its dependence on the "
+            "data. `given the data` marks what remains after a regression on the data.",
             [("Evidence against the sampler", evidence), ("Largest changes", changes)],
         )
     if checks.updates:

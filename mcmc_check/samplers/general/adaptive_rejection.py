@@ -29,11 +29,12 @@ def adaptive_rejection(
     draws: int = 1000,
     seed: int | None = None,
 ) -> ArviZData:
-    """Draw one variable, `x`. A target that proves not to be log-concave is refused.
+    """Draw one variable, `x`, by adaptive rejection sampling. The target must be log-concave.
 
     Args:
         log_target: `log_target(x)`, of one number, up to a constant.
-        points: Three or more places to start from; on both sides of the mode, unless bounded.
+        points: Three or more initial points. They must lie on both sides of the mode, unless the
+            support is bounded.
         bounds: The ends of the support, with None for no end.
         chains, draws, seed: As in `direct`.
 

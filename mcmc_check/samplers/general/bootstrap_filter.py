@@ -25,7 +25,8 @@ class StateSpace:
     Args:
         initial: `initial(rng, size)`, the state at the first observation.
         transition: `transition(particles, rng)`, the state at the next.
-        log_likelihood: `log_likelihood(particles, observation)`, a log for each particle.
+        log_likelihood: `log_likelihood(particles, observation)`, the log likelihood of each
+            particle.
 
     >>> walk = mc.samplers.StateSpace(
     ...     lambda rng, size: np.zeros(size), lambda x, rng: rng.normal(x), stats.norm.logpdf
@@ -45,12 +46,15 @@ def bootstrap_filter(
     repetitions: int = 200,
     seed: int | None = None,
 ) -> ArviZData:
-    """The last state's particles, a chain for each repetition, and a group `filtering` by time.
+    """Run the bootstrap particle filter, and return ArviZ data with one chain for each repetition.
+
+    The draws are the particles at the last time. The group `filtering` has summaries at every time.
 
     Args:
         model: A `StateSpace`, a `LinearGaussian` or a `SwitchingLinearGaussian`.
-        observations: One for each time.
-        particles, repetitions, seed: The size of a filter, how many to run, and their seed.
+        observations: One observation for each time.
+        particles, repetitions, seed: The number of particles, the number of independent filters to
+            run, and the random seed.
 
     >>> from reference_models import LinearGaussian
     >>> run = mc.samplers.bootstrap_filter(LinearGaussian(1, 1, 1, 1), [0.3, 1.2], repetitions=4)

@@ -17,11 +17,11 @@ def direct(
     draws: int = 1000,
     seed: int | None = None,
 ) -> ArviZData:
-    """Independent draws of the target, as ArviZ data.
+    """Take independent draws from the target, and return them as ArviZ data.
 
     Args:
         draw: `draw(rng, size)`, or a frozen SciPy distribution.
-        chains, draws, seed: How many chains, how many draws in each, and the seed of them all.
+        chains, draws, seed: How many chains, how many draws in each, and the random seed.
 
     >>> mc.samplers.direct(stats.norm(), draws=10).posterior["x"].shape
     (4, 10)

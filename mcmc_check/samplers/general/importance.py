@@ -32,7 +32,7 @@ def importance(
     draws: int = 1000,
     seed: int | None = None,
 ) -> ArviZData:
-    """Draws from the proposal, with `sample_stats.log_weight`.
+    """Run importance sampling. The draws have their weights in `sample_stats.log_weight`.
 
     Args:
         log_target: `log_target(values)`, a log density for each of many values at once.
@@ -56,7 +56,7 @@ def weighted_draws(
 def importance_estimate(
     draws: object, function: Callable[[Any], ArrayLike], *, self_normalised: bool = True
 ) -> Estimate:
-    """A mean under the target, and its standard error.
+    """Estimate a mean under the target from weighted draws, with its standard error.
 
     Args:
         draws: Independent draws with a `log_weight`, as from `importance`.

@@ -21,11 +21,14 @@ def importance_resampling(
     draws: int = 200,
     seed: int | None = None,
 ) -> ArviZData:
-    """Equally weighted values, some of them copies, with a chain for each repetition.
+    """Run sampling importance resampling, and return one chain for each repetition.
+
+    The values are equally weighted, and some are copies of others.
 
     Args:
         log_target, proposal, seed: As in `importance`.
-        repetitions, proposals, draws: How many runs, and how many values each weighs and keeps.
+        repetitions, proposals, draws: The number of independent runs, and how many values each one
+            proposes and keeps.
 
     >>> run = mc.samplers.importance_resampling(stats.norm().logpdf, stats.t(3), repetitions=4)
     """

@@ -23,7 +23,8 @@ class Move:
 
     Args:
         propose: `propose(state, rng)`, which returns the variables that it changes.
-        log_density: `log_density(to, start)`, log q(to | start) of whole states. None if symmetric.
+        log_density: `log_density(to, start)`, which is log q(to | start) for whole states. Leave it
+            as None if the proposal is symmetric.
 
     >>> flip = mc.samplers.Move(lambda state, rng: {"x": -state["x"]})
     """
@@ -33,7 +34,7 @@ class Move:
 
 
 def random_walk(name: str, scale: float | Sequence[float] | Array) -> Move:
-    """A normal step in one variable.
+    """Make a Gaussian random-walk proposal for one variable.
 
     Args:
         name, scale: The variable, and the step's sd, which may be one for each entry.
@@ -44,7 +45,7 @@ def random_walk(name: str, scale: float | Sequence[float] | Array) -> Move:
 
 
 def block(*moves: Move) -> Move:
-    """One move from several, accepted or rejected together.
+    """Combine several moves into one, which is accepted or rejected as a whole.
 
     Args:
         moves: Moves of different variables, each made from the same start.
@@ -64,11 +65,11 @@ def block(*moves: Move) -> Move:
 
 
 def metropolis_step(log_target: Callable[[State, Any], float], move: Move) -> Step:
-    """An update for `sample`, `validate` or a scan.
+    """Make a Metropolis-Hastings update, for use in `sample`, `validate` or a scan.
 
     Args:
-        log_target: `log_target(state, data)`, the density to keep, up to a constant.
-        move: How to propose.
+        log_target: `log_target(state, data)`, the log density to sample, up to a constant.
+        move: The proposal, a `Move`.
 
     >>> move = mc.samplers.random_walk("x", 2)
     >>> step = mc.samplers.metropolis_step(lambda state, data: -abs(state["x"] - data), move)
@@ -96,13 +97,13 @@ def metropolis_hastings(
     move: Move,
     **keywords: Any,
 ) -> ArviZData:
-    """Run chains on a target alone.
+    """Run Metropolis-Hastings chains on a target density, with no model or data.
 
     Args:
         log_target: `log_target(state)`, up to a constant.
         start: `start(rng)`, which gives each chain its first state.
-        move: How to propose.
-        keywords: Those of `sample`.
+        move: The proposal, a `Move`.
+        keywords: Passed on to `sample`.
 
     >>> start, move = lambda rng: {"x": rng.normal()}, mc.samplers.random_walk("x", 2)
     >>> run = mc.samplers.metropolis_hastings(lambda s: -abs(s["x"]), start, move, workers=1)

@@ -41,7 +41,7 @@ class Proposal:
 
     Args:
         draw: `draw(rng, size)`, an array with draws along its first axis, or a dict of them.
-        log_density: `log_density(values)`, a log for each of those draws.
+        log_density: `log_density(values)`, the log density of each of those draws.
 
     >>> uniform = mc.samplers.Proposal(lambda rng, size: rng.random(size), np.zeros_like)
     """
@@ -73,7 +73,7 @@ class Proposal:
         )
 
     def log_ratios(self, log_target: LogDensity, values: Values, size: int) -> Array:
-        """Of the target's density to the proposal's."""
+        """The log ratios of the target's density to the proposal's."""
         ours = logs("The proposal's log density", self.log_density(values), size)
         if (ours == -np.inf).any():
             raise InputError("The proposal drew a value to which its own density gives zero.")

@@ -23,7 +23,9 @@ def rao_blackwellised_filter(
     repetitions: int = 200,
     seed: int | None = None,
 ) -> ArviZData:
-    """As `bootstrap_filter`, but the last `x` is drawn from each particle's normal.
+    """Run a Rao-Blackwellised particle filter. The result has the form of `bootstrap_filter`'s.
+
+    The last `x` is drawn from each particle's normal distribution.
 
     Args:
         model: A `SwitchingLinearGaussian`, or a `LinearGaussian` for a single regime.

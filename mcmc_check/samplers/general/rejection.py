@@ -27,12 +27,12 @@ def rejection(
     max_tries: int = 10**8,
     seed: int | None = None,
 ) -> ArviZData:
-    """Exact draws. `sample_stats.tries` counts the proposals that each took.
+    """Run rejection sampling. `sample_stats.tries` counts the proposals that each draw took.
 
     Args:
         log_target, proposal, chains, draws, seed: As in `importance`.
         log_bound: log M, where M times the proposal's density is nowhere below the target's.
-        max_tries: The proposals after which a chain gives up.
+        max_tries: The number of proposals after which a chain gives up.
 
     >>> run = mc.samplers.rejection(stats.beta(2, 2).logpdf, stats.uniform(), np.log(1.5))
     """

@@ -10,7 +10,7 @@ from mcmc_check.core import InputError, State, Step
 
 
 def systematic_scan(updates: Mapping[str, Step]) -> Step:
-    """Every update once, in order. `validate` also tests each alone.
+    """Make a step that applies every update once, in order. `validate` also tests each alone.
 
     Args:
         updates: Functions `update(state, data, rng)`, by name.
@@ -21,11 +21,11 @@ def systematic_scan(updates: Mapping[str, Step]) -> Step:
 
 
 def random_scan(updates: Mapping[str, Step], weights: Mapping[str, float] | None = None) -> Step:
-    """As many updates as there are, each chosen at random.
+    """Make a step that applies randomly chosen updates, as many times as there are updates.
 
     Args:
         updates: As in `systematic_scan`.
-        weights: How often to choose each, by name. They are even by default.
+        weights: How often to choose each, by name. They are equal by default.
 
     >>> step = mc.samplers.random_scan({"x": lambda state, data, rng: {"x": rng.normal()}})
     """

@@ -1,4 +1,4 @@
-"""A known-wrong twin of each general method, with the right one's arguments."""
+"""A deliberately wrong version of each general method, with its correct counterpart's arguments."""
 
 from dataclasses import replace
 from typing import Unpack
@@ -25,7 +25,9 @@ def envelope_unchecked(
     log_bound: float,
     **keywords: Unpack[_Limits],
 ) -> ArviZData:
-    """Rejection that takes its envelope on trust, and so samples the lower of it and the target.
+    """Rejection sampling that never checks its envelope.
+
+    It therefore samples the minimum of the envelope and the target.
 
     Args:
         log_target, proposal, log_bound, keywords: As in `rejection`.

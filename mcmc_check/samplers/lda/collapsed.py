@@ -26,7 +26,7 @@ _ROUNDING = 1e-15  # keeps a running total above the true one, however much canc
 def run(
     model: Topics, states: State, data: Data, rng: Generator, draws: int, thin: int, forget: int = 1
 ) -> State:
-    """`forget` 0 leaves the token in its own counts, which is the wrong twin."""
+    """`forget` 0 leaves the token in its own counts, which is the wrong version."""
     tokens = tokens_of(data["counts"], len(states["z"]))
     z = room_for(draws, checked_labels(states["z"], tokens.words.shape[1], model.n_topics))
     topic_prior = prior_of(model, "topic_prior", model.n_topics, states, draws)
