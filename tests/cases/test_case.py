@@ -37,6 +37,15 @@ def test_a_scalars_case_has_its_true_conditional_and_runs_again(seed, tmp_path):
     assert json.loads(result.to_json(tmp_path / "result.json").read_text())["rerun"] == result.rerun
 
 
+def test_a_case_within_chance_is_not_offered_as_a_reason(seed, monkeypatch):
+    monkeypatch.setattr("mcmc_check.checks.cases.case.CLEAR", np.inf)
+    result = mc.validate(normal.updates("n for n/2"), normal.model, seed=seed, **QUICK)
+    assert (result.verdict, result.case.is_clear, result.rerun) == ("fail", False, "")
+    assert "case" not in [finding.code for finding in result.findings]
+    assert "Check the update `tau`" in result.findings[0].advice
+    assert '<figure id="case">' not in result.render("html")
+
+
 def test_a_labels_case_has_its_true_probability(seed):
     def simulate(rng):
         z = int(rng.random() < 0.2)

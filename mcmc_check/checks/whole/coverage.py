@@ -53,7 +53,7 @@ def of_density(
     findings: list[Finding], state: list[str], covered: set[str], like_simulated: bool
 ) -> list[Finding]:
     """The density's findings, less the gaps that a reference fills, or validation on like data."""
-    kept = []
+    kept: list[Finding] = []
     for finding in findings:
         about = {_variable(name, state) for name in finding.variables} or set(state)
         if finding.code in _SHORTFALLS | _NOTES and about <= covered:
