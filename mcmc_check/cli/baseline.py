@@ -17,7 +17,7 @@ app = typer.Typer(no_args_is_help=True, rich_markup_mode=None)
 
 @app.callback()
 def baseline() -> None:
-    """Store a posterior in a small file, and compare later runs with it.
+    """Store a posterior, and compare later runs with it.
 
     Example: mcmc-check baseline save output_*.csv && mcmc-check baseline check output_*.csv
     """
@@ -36,7 +36,9 @@ def save(
     encoding: options.Encoding = None,
     columns: options.Columns = None,
 ) -> None:
-    """Summarise converged draws as a baseline, and show what changed since the last one.
+    """Summarise converged draws as a baseline.
+
+    If this replaces a baseline, what has changed is shown.
 
     Example: mcmc-check baseline save long_run_*.csv --baseline schools.json
     """
@@ -66,7 +68,7 @@ def check(
     encoding: options.Encoding = None,
     columns: options.Columns = None,
 ) -> None:
-    """Test whether the posterior has changed since the baseline was saved.
+    """Test whether draws still agree with the baseline.
 
     Example: mcmc-check baseline check output_*.csv --baseline schools.json --slowdown 3
     """

@@ -29,7 +29,9 @@ def diagnose(
     encoding: options.Encoding = None,
     columns: options.Columns = None,
 ) -> None:
-    """Look for signs of non-convergence in files of draws, and advise on burn-in and lag.
+    """Look for signs of non-convergence in files of draws.
+
+    The result also recommends a burn-in and a lag.
 
     Example: mcmc-check diagnose output_1.csv output_2.csv --burn-in 500
     """
@@ -89,7 +91,9 @@ def compare(
     seed: options.Seed = None,
     workers: options.Workers = None,
 ) -> None:
-    """Test whether draws from any tool agree with other draws, or with a model's density.
+    """Compare files of draws with other draws or a model.
+
+    The draws may come from any tool. A model needs a density.
 
     Example: mcmc-check compare CODAchain*.txt --reference stan_*.csv --rename sigma=tau
 

@@ -25,7 +25,9 @@ def demo(
     seed: options.Seed = None,
     workers: options.Workers = None,
 ) -> None:
-    """Watch a correct Naive Bayes sampler pass and a wrong one fail, on passages of two novels.
+    """Watch a correct sampler pass and a wrong one fail.
+
+    Both are Naive Bayes samplers, run on passages of two novels.
 
     Example: mcmc-check demo --out demo
     """

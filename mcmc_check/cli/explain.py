@@ -20,7 +20,9 @@ def explain(
         Argument(metavar="[CODE|TERM]", help="A finding's code or a term. Default: list them all."),
     ] = None,
 ) -> None:
-    """Say what a finding means and what to do about it, or define a term.
+    """Explain a finding's code, or define a term.
+
+    The entry for a code says what the finding means, and what to do about it.
 
     Example: mcmc-check explain wrong_update
     """
@@ -45,7 +47,7 @@ def _known(given: str) -> str:
         if candidate in names:
             return candidate
     near = [each for each in names if name and name in each] or get_close_matches(name, names)
-    hint = f" The closest matches: {listing(near, 6)}." if near else ""
+    hint = f" The nearest {'is' if len(near) == 1 else 'are'} {listing(near, 6)}." if near else ""
     raise InputError(
         f"There is no finding code or term {given!r}.{hint} `mcmc-check explain` lists them all."
     )

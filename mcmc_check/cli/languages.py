@@ -80,7 +80,7 @@ def sampler_in(
 
 
 def header() -> None:
-    """Print the C++ header that connects a C++ sampler to mcmc-check.
+    """Print the header that a C++ sampler includes.
 
     Example: mcmc-check header > mcmc_check.hpp
     """
@@ -88,7 +88,7 @@ def header() -> None:
 
 
 def testthat() -> None:
-    """Print the testthat helper that runs mcmc-check in an R package's tests.
+    """Print the testthat helper for an R package's tests.
 
     Example: mcmc-check testthat > tests/testthat/helper-mcmc-check.R
     """

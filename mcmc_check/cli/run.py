@@ -64,7 +64,9 @@ def check(
     timeout: languages.Timeout = arguments.TIMEOUT,
     labels: languages.Labels = None,
 ) -> None:
-    """Check your own sampler on your own data, against its model's density or a reference.
+    """Check your own sampler on your own data.
+
+    It is tested on simulated data, and its run is compared with the model's density or a reference.
 
     Example: mcmc-check check my_sampler:step --model my_sampler:model --data data.json
     """
@@ -90,7 +92,7 @@ def _reference(words: list[str] | None) -> object:
 
 def run(
     story: Annotated[
-        str, Argument(metavar="MODEL", help=f"One of {', '.join(catalogue.STORIES)}.")
+        str, Argument(metavar="model", help=f"One of {', '.join(catalogue.STORIES)}.")
     ],
     data: Annotated[
         Path,
@@ -158,7 +160,9 @@ def run(
     workers: options.Workers = None,
     scheduler: options.Scheduler = None,
 ) -> None:
-    """Check a sampler for a built-in model on your data, against PyMC and exact answers.
+    """Check a sampler for a built-in model on your data.
+
+    Its run is compared with PyMC or with the exact posterior.
 
     Depending on the model, the correct samplers include collapsed, uncollapsed, pi-integrated and
     split-merge. For bayes-net they are forward, rejection, likelihood-weighting, gibbs and blocked,

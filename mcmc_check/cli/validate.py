@@ -44,7 +44,9 @@ def validate(
     timeout: languages.Timeout = arguments.TIMEOUT,
     labels: languages.Labels = None,
 ) -> None:
-    """Test a sampler on data simulated from its model, and say which update is wrong.
+    """Test a sampler on data simulated from its model.
+
+    If it is given as named updates, the result says which one is wrong.
 
     Example: mcmc-check validate my_sampler:updates --model my_sampler:model
 
@@ -81,7 +83,9 @@ def validate_kernel(
     workers: options.Workers = None,
     scheduler: options.Scheduler = None,
 ) -> None:
-    """Test a general-purpose kernel on built-in targets, with no model to write.
+    """Test a general-purpose kernel on built-in targets.
+
+    No model is needed.
 
     Example: mcmc-check validate-kernel my_sampler:kernel --effort quick
     """
@@ -122,7 +126,9 @@ def calibrate(
     timeout: languages.Timeout = arguments.TIMEOUT,
     labels: languages.Labels = None,
 ) -> None:
-    """Test a whole fit, as a black box, by simulation-based calibration.
+    """Test a whole fit by simulation-based calibration.
+
+    The fit is treated as a black box that turns data into draws.
 
     Example: mcmc-check calibrate my_sampler:fit --model my_sampler:model
     """

@@ -13,12 +13,14 @@ _GIVE_REFERENCE = "Pass a `reference`."
 _ADVICE = {
     support.IGNORED: "Leave a derived quantity out of the state, or out of `var_names`.",
     support.RELATED: "Write the density in terms of free variables, or pass a `reference`.",
-    support.CONSTANT: "If a value is known, make the density -inf elsewhere. If not, update it.",
+    support.CONSTANT: (
+        "If a value is known, make the log density `-inf` elsewhere. If not, update it."
+    ),
     **dict.fromkeys((support.ATOM, support.BESIDE_ATOM, support.CLUSTER_COUNT), _GIVE_REFERENCE),
 }
 _ADVICE_ON_RANGE = (
-    "If the model rules the other values out, make the density -inf there. If not, the sampler is "
-    "missing a mode, or part of one."
+    "If the model rules the other values out, make the log density `-inf` there. If not, the "
+    "sampler is missing a mode, or part of one."
 )
 
 
@@ -98,7 +100,7 @@ def missed(problem: Problem, mode: Mode) -> Finding:
         f"{mode.mass:.0%} as much mass as the region that the chains did visit.",
         "If a longer run does not reach it, the sampler needs a move between the modes. If they "
         "are relabellings of a mixture, pass `exchangeable`. If the model rules that mode out, "
-        "make the density -inf there.",
+        "make the log density `-inf` there.",
         tuple(names),
     )
 
