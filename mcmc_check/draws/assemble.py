@@ -7,11 +7,10 @@ import numpy as np
 
 from mcmc_check.core import Array, Code, Finding, InputError, listing
 from mcmc_check.draws.form import LOG_WEIGHT, Chain, Draws
-from mcmc_check.draws.names import gather, tidy
+from mcmc_check.draws.names import Values, gather, tidy
 from mcmc_check.draws.roles import records_among, standard_stats, stans_own
 from mcmc_check.draws.walkers import untangled
 
-Values = Array | list[Array]  # a list, if the chains have unequal lengths
 _MOST_VALUES = 200_000_000  # once counted rows are written out
 
 
@@ -32,13 +31,14 @@ def assemble(chains: Sequence[Chain], where: str) -> Draws:
         findings.append(unequal_lengths(lengths))
 
     def part(start: int, stop: int) -> Draws:
-        def stacked(groups: list[dict[str, Array]]) -> dict[str, Array]:
+        def by_name(groups: list[dict[str, Array]]) -> dict[str, list[Array]]:
             rows = [slice(chain.warmup + start, chain.warmup + stop) for chain in chains]
             shared = [name for name in groups[0] if all(name in group for group in groups)]
-            return {n: np.stack([group[n][at] for group, at in zip(groups, rows)]) for n in shared}
+            return {n: [group[n][at] for group, at in zip(groups, rows)] for n in shared}
 
-        run = from_series(stacked([chain.series for chain in chains]), where, chains[0].marked)
-        return replace(run, stats=run.stats | standard_stats(stacked([c.stats for c in chains])))
+        run = from_series(by_name([chain.series for chain in chains]), where, chains[0].marked)
+        stats = {name: np.stack(each) for name, each in by_name([c.stats for c in chains]).items()}
+        return replace(run, stats=run.stats | standard_stats(stats))
 
     warmup, shortest = min(chain.warmup for chain in chains), min(lengths)
     run = part(0, shortest).noting(*dict.fromkeys(findings))
@@ -58,7 +58,7 @@ def assemble(chains: Sequence[Chain], where: str) -> Draws:
     )
 
 
-def from_series(series: Mapping[str, Array], where: str, marked: bool = False) -> Draws:
+def from_series(series: Mapping[str, Values], where: str, marked: bool = False) -> Draws:
     """From arrays `(chain, draw, ...)` of one length, under whatever names their source gave."""
     records = records_among(series, marked)
     variables = {name: values for name, values in series.items() if name not in records}
@@ -68,7 +68,7 @@ def from_series(series: Mapping[str, Array], where: str, marked: bool = False) -
     run = gather(variables, where)
     return replace(
         run,
-        stats=standard_stats({stat: series[name] for name, stat in records.items()}),
+        stats=standard_stats({stat: np.asarray(series[name]) for name, stat in records.items()}),
         set_aside=records,
         unweighted=LOG_WEIGHT in run.variables and (marked or bool(stans_own(records))),
     )

@@ -11,6 +11,7 @@ from mcmc_check.draws.form import Draws
 _DIGITS = np.arange(13)  # more would lose nothing that a test could see
 _USUAL = 6  # of `%f` and of `%g`
 _SAMPLE = 4000
+_FEW = 100
 _TELLING = 8  # distinct values, from which their digits can be read
 _FINER = 30
 _FEW_DECIMALS = 0.001  # a step
@@ -136,9 +137,26 @@ def too_few_digits(names: list[str]) -> list[Finding]:
 
 
 def coarse_variables(run: Draws, even_by_nature: bool = False) -> list[str]:
+    if not (doubtful := [n for n, values in run.variables.items() if not _is_plainly_fine(values)]):
+        return []
     grids = grids_of(run.variables)
-    coarse = [name for name, grid in grids.items() if _is_coarse([run.variables[name]], [grid])]
+    coarse = [n for n in doubtful if n in grids and _is_coarse([run.variables[n]], [grids[n]])]
     return [n for n in coarse if even_by_nature or not _has_own_grid(n, run.variables, grids)]
+
+
+def _is_plainly_fine(values: Array) -> bool:
+    """A shortcut for runs of thousands of scalars, whose grids would take long to find.
+
+    Values further from zero than the mean have steps at least as long as the mean's. If two of
+    them are well under `_COARSE` sd apart, so is that step.
+    """
+    if values.dtype != float or values.ndim > 2 or not values.size:
+        return values.dtype != float
+    with np.errstate(all="ignore"):
+        middle, sd = abs(values.mean()), values.std()
+        some = np.sort(np.abs(_throughout(values, _FEW)))
+        gaps = np.diff(some := some[some > max(middle, 1e-290)])
+        return bool(((gaps > _NOISE * some[1:]) & (gaps < _COARSE * sd / 2)).any())
 
 
 def unrounded(run: Draws) -> Draws | None:
@@ -174,7 +192,12 @@ def _near_edge(distances: Array, steps: Array) -> Array:
 
 def _sample(values: Array) -> Array:
     """Its distinct values, from throughout."""
-    return np.unique(values.flat[:: max(values.size // _SAMPLE, 1) | 1])
+    return np.unique(_throughout(values))
+
+
+def _throughout(values: Array, most: int | None = None) -> Array:
+    step = max(values.size // _SAMPLE, 1) | 1
+    return np.asarray(values.flat[: most and most * step : step])
 
 
 def _leading_place(values: Array) -> Array:

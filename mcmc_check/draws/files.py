@@ -21,6 +21,7 @@ from mcmc_check.draws.readers.parquet import read_parquet
 from mcmc_check.draws.readers.stan import is_stan, read_stan
 from mcmc_check.draws.roles import Roles
 from mcmc_check.reading.contents import decode, read_bytes, read_text
+from mcmc_check.reading.excerpt import Excerpt, excerpt_of
 
 
 @dataclass
@@ -33,16 +34,27 @@ class File:
     alone: bool  # the run has no other file
     notes: list[str]  # on the encodings that were guessed
     texts: dict[Path, str]  # of all the run's text files
+    excerpts: dict[Path, Excerpt]  # of those whose text is not held whole
 
     @cached_property
     def raw(self) -> bytes:
-        return read_bytes(self.path)
+        return self.excerpt.raw if self.excerpt else read_bytes(self.path)
+
+    @property
+    def excerpt(self) -> Excerpt | None:
+        return self.excerpts.get(self.path)
 
     @property
     def text(self) -> str:
+        return self.texts[self.path]
+
+    @property
+    def whole_text(self) -> str:
         return self.text_of(self.path)
 
     def text_of(self, path: Path) -> str:
+        if path in self.excerpts:
+            return self.excerpts[path].whole_text()
         known = self.texts.get(path)
         return read_text(path, self.encoding, self.notes) if known is None else known
 
@@ -62,9 +74,11 @@ FORMATS = [
     Format(lambda f: f.raw.startswith(NUMPY_MAGIC), lambda f: read_numpy(f.raw, f.path, f.alone)),
     Format(lambda f: f.raw.startswith(b"PAR1"), lambda f: read_parquet(f.raw, f.path, f.roles)),
     Format(lambda f: coda.is_pairs(f.text), lambda f: coda.read_indexed(f.path, f.text_of), True),
-    Format(lambda f: is_json(f.text), lambda f: read_json(f.text, f.path, f.roles), True),
-    Format(lambda f: is_stan(f.text), lambda f: read_stan(f.text, f.path, f.roles), True),
-    Format(lambda f: True, lambda f: _from_table(f.text, f.path, f.roles), True),
+    Format(lambda f: is_json(f.text), lambda f: read_json(f.whole_text, f.path, f.roles), True),
+    Format(
+        lambda f: is_stan(f.text), lambda f: read_stan(f.text, f.path, f.roles, f.excerpt), True
+    ),
+    Format(lambda f: True, lambda f: _from_table(f), True),
 ]
 
 
@@ -108,8 +122,9 @@ def _read_each(
 ) -> Iterator[Draws | list[Chain] | None]:
     """Text files come last, as a CODA index among them says how to read all the others."""
     texts: dict[Path, str] = {}
+    excerpts = {path: found for path in paths if (found := excerpt_of(path, encoding))}
     for path in paths:
-        file = File(path, encoding, roles, len(paths) == 1, notes, texts)
+        file = File(path, encoding, roles, len(paths) == 1, notes, texts, excerpts)
         if (part := _read(file, is_text=False)) is not None:
             yield part
         elif path in texts:
@@ -129,9 +144,10 @@ def _read(file: File, is_text: bool) -> Draws | list[Chain] | None:
     return next((part for part in parts if part is not None), None)
 
 
-def _from_table(text: str, path: Path, roles: Roles) -> list[Chain]:
+def _from_table(file: File) -> list[Chain]:
+    text, path, roles = file.text, file.path, file.roles
     findings: list[Finding] = []
-    columns = read_columns(text, path, findings)
+    columns = read_columns(text, path, findings, excerpt=file.excerpt)
     notes = [finding for finding in findings if finding.code != Code.NO_HEADER]
     # A comment above the rows may have been taken for a header.
     is_bare = len(notes) < len(findings) or text.lstrip().startswith("#")
@@ -139,7 +155,7 @@ def _from_table(text: str, path: Path, roles: Roles) -> list[Chain]:
     if is_bare and (source := cosmology.names_file(path)):
         columns = cosmology.named_columns(columns, path, source)
     if cosmology.has_weighted_header([name for name, _ in columns]):
-        return [cosmology.weighted_chain(columns, text, path, roles, notes)]
+        return [cosmology.weighted_chain(columns, file.whole_text, path, roles, notes)]
     chains = from_columns(columns, str(path), roles)
     return [replace(chain, findings=chain.findings + findings) for chain in chains]
 

@@ -1,21 +1,24 @@
 """The one form that every check reads, arrays `(chain, draw, ...)`, and the chains that make it."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import product
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
-from mcmc_check.core import Array, Finding, InputError, listing
+from mcmc_check.core import Array, Finding, InputError, listing, progress
+from mcmc_check.core.threads import in_threads
 from mcmc_check.draws.symmetry import Symmetry
 
+T = TypeVar("T")
 Rows = slice | list[int] | Array
 
 LOG_WEIGHT = "log_weight"
 BLOCK_VALUES = 100_000  # a block's working arrays then stay in the processor's cache
+_LONG_WAIT = 100  # blocks
 
 
 @dataclass(frozen=True)
@@ -139,6 +142,14 @@ class Scalars:
         for start in range(0, len(rows), size):
             yield rows[start : start + size]
 
+    def in_blocks(self, work: Callable[[Array], T], label: str, beside: int = 0) -> Iterator[T]:
+        """What `work` makes of each block of rows, in order. Threads share the blocks."""
+        blocks = list(self.blocks(beside=beside))
+        with progress([label], len(blocks), show=len(blocks) > _LONG_WAIT) as advance:
+            for result in in_threads(work, blocks):
+                yield result
+                advance(0, 1)
+
     def varied(self, order: Array, most: int) -> list[int]:
         """The first `most` rows of `order`, where no variable takes more than half the places."""
         seen, surplus = Counter[str](), []
@@ -183,7 +194,7 @@ class Chain:
     def __len__(self) -> int:
         return max(self.rows - self.warmup, 0)
 
-    def taken(self, rows: Array) -> "Chain":
+    def taken(self, rows: Array | slice) -> "Chain":
         series = {name: values[rows] for name, values in self.series.items()}
         stats = {name: values[rows] for name, values in self.stats.items()}
         return replace(self, series=series, stats=stats, counts=None)

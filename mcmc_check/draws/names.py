@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections import defaultdict
+from collections.abc import Mapping
 from math import prod
 
 import numpy as np
@@ -12,6 +13,7 @@ from mcmc_check.draws.form import Draws
 from mcmc_check.reading.limits import MAX_INDEX, MAX_NESTING
 
 Index = tuple[int | str, ...]
+Values = Array | list[Array]  # `(chain, draw, ...)`, or its chains not yet copied into one array
 
 _BRACKETS = re.compile(r"([^\[\]]+?)\s*((?:\[[^\[\]]+\])+)")
 _NUMBERED = [
@@ -23,6 +25,11 @@ _NUMBERED = [
 
 def tidy(name: object) -> str:
     return unicodedata.normalize("NFKC", str(name)).strip()
+
+
+def is_scalar(values: Values) -> bool:
+    """Whether there is one number a draw."""
+    return values[0].ndim == 1 if isinstance(values, list) else values.ndim == 2
 
 
 def parse(name: str, where: str) -> tuple[str, Index]:
@@ -44,14 +51,14 @@ def parse(name: str, where: str) -> tuple[str, Index]:
     return found[1], index
 
 
-def gather(series: dict[str, Array], where: str) -> Draws:
+def gather(series: Mapping[str, Values], where: str) -> Draws:
     """Series `(chain, draw)` with flat names, as arrays counted from 0.
 
     Elements that do not fill an array, such as a triangle, stay as scalars named by their places.
     """
     groups: dict[str, dict[Index, str]] = defaultdict(dict)
     for name, values in series.items():
-        base, index = parse(name, where) if values.ndim == 2 else (name, ())
+        base, index = parse(name, where) if is_scalar(values) else (name, ())
         base, index = (name, ()) if base in series else (base, index)
         if other := groups[base].get(index):
             raise InputError(f"{where}: `{other}` and `{name}` name the same element.")
@@ -61,22 +68,22 @@ def gather(series: dict[str, Array], where: str) -> Draws:
     draws = Draws({})
     for base, group in groups.items():
         if () in group:  # already whole, and perhaps too large to copy
-            draws.variables[base] = series[base]
+            draws.variables[base] = np.asarray(series[base])
             continue
         axes = _axes(list(group))
         if axes is None:
             for at, name in group.items():
                 places = (str(part - first if isinstance(part, int) else part) for part in at)
-                draws.variables[f"{base}[{', '.join(places)}]"] = series[name]
+                draws.variables[f"{base}[{', '.join(places)}]"] = np.asarray(series[name])
             continue
         places_of = [{part: at for at, part in enumerate(axis)} for axis in axes]
         pieces = [series[name] for name in group.values()]
-        dtype = np.result_type(*{piece.dtype for piece in pieces})
-        whole = np.empty((*pieces[0].shape, *map(len, axes)), dtype)
-        by_element = np.moveaxis(whole, (0, 1), (-2, -1))  # a view
+        dtype = np.result_type(*{chain.dtype for piece in pieces for chain in piece} or [float])
+        # Each element's draws lie together, as they are written here and read by the checks.
+        by_element = np.empty((*map(len, axes), *np.shape(pieces[0])), dtype)
         for at, piece in zip(group, pieces):
             by_element[tuple(place[part] for place, part in zip(places_of, at))] = piece
-        draws.variables[base] = whole
+        draws.variables[base] = np.moveaxis(by_element, (-2, -1), (0, 1))
         if any(isinstance(axis[0], str) for axis in axes):
             draws.dims[base] = tuple(f"{base}_dim_{number}" for number in range(len(axes)))
             named = zip(draws.dims[base], axes)

@@ -8,7 +8,7 @@ import numpy as np
 
 from mcmc_check.core import Array, Code, Finding, InputError, listing
 from mcmc_check.draws.form import LOG_WEIGHT, Draws
-from mcmc_check.draws.names import tidy
+from mcmc_check.draws.names import Values, is_scalar, tidy
 
 
 class Role(StrEnum):
@@ -62,9 +62,9 @@ def as_roles(columns: Mapping[str, str] | None) -> Roles:
         ) from None
 
 
-def records_among(series: Mapping[str, Array], marked: bool) -> dict[str, str]:
+def records_among(series: Mapping[str, Values], marked: bool) -> dict[str, str]:
     """The sampler's own series, each with ArviZ's name for it. If `marked`, none is guessed at."""
-    flat = {name: values for name, values in series.items() if values.ndim == 2}
+    flat = {name: values for name, values in series.items() if is_scalar(values)}
     found = {}
     if any(name.lower() in _STANS for name in flat):
         found = {n: _STANS.get(n.lower(), n.rstrip("_")) for n in flat if n.endswith("__")}
@@ -156,5 +156,5 @@ def _explains_itself(name: str, what: str) -> bool:
     return name.endswith("__") or (name.lower().strip(".") == what and what not in _MEANINGS)
 
 
-def _is_flag(values: Array) -> bool:
+def _is_flag(values: Values) -> bool:
     return bool((np.isin(values, (0, 1)) | np.isnan(values)).all())

@@ -90,6 +90,8 @@ def decode(raw: bytes, path: Path, encoding: str | None, notes: list[str]) -> st
     if "\x00" in text.rstrip("\x00"):
         raise InputError(f"{path}: this is binary data in no known format.")
     text = text.lstrip("\ufeff").rstrip("\x00\x1a")
+    if "\r" not in text:
+        return text
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 

@@ -35,7 +35,7 @@ def separator_of(text: str) -> str | None:
     sample = "".join(islice(lines, _SAMPLE))
     best, best_share = None, 0.5
     for separator in _SEPARATORS:
-        for quoted in (True, False):
+        for quoted in (True, False) if '"' in sample else (True,):
             if separator not in sample or (separator == SPACES and (best or not quoted)):
                 continue
             widths = Counter(len(r.cells) for r in _rows(sample, separator, quoted, strict=False))

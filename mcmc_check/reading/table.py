@@ -14,6 +14,7 @@ ROW_NAMES = ("", "id", "index", "row", "rownames", "unnamed:0")
 _MAY_BE_EMPTY = ("label", "class", "category")
 _FAULT = re.compile(r"\W*\d[\W\d]*|#.*[!?]|.*\s\d+[.,]\d+")  # "(1.5)", "#DIV/0!", "about 1.5"
 _UNIT = re.compile(r"\W+|[(\[][^']*[)\]]")
+_PUNCTUATION = re.compile(r"[\s._-]+")
 _HEADER_WITHIN = 12  # rows
 
 
@@ -46,7 +47,7 @@ class Table:
 
 def key(name: str) -> str:
     """A column's name with case, spacing and punctuation set aside."""
-    return re.sub(r"[\s._-]+", "", name).casefold()
+    return _PUNCTUATION.sub("", name).casefold()
 
 
 def parse_table(text: str, path: Path, known_names: Collection[str] = ()) -> Table:
@@ -59,7 +60,7 @@ def parse_table(text: str, path: Path, known_names: Collection[str] = ()) -> Tab
     if not rows:
         raise InputError(f"{path}: the file is empty.")
     top = rows[:_HEADER_WITHIN]
-    named = [at for at, row in enumerate(top) if known & set(map(key, row.cells))]
+    named = [at for at, row in enumerate(top) if known & _keys(row.cells)]
     if named:
         start = named[0] + 1
     else:
@@ -90,6 +91,11 @@ def parse_table(text: str, path: Path, known_names: Collection[str] = ()) -> Tab
     return Table(path, names, check_widths(body, len(names), path), bool(header), separator)
 
 
+def _keys(cells: list[str]) -> set[str]:
+    """Found in one pass, as a row may have thousands."""
+    return set(key("\x00".join(cells)).split("\x00"))
+
+
 def _is_data(cells: list[str]) -> bool:
     """Whether a row is mostly numbers. Its first cell may be a name."""
     present = [cell for cell in cells if not is_missing(cell)]
@@ -113,12 +119,17 @@ def _is_flawed_data(rows: list[Row], at: int) -> bool:
     """Whether a row above the clear data is data too, with gaps or faults, and not their header."""
     cells, width = rows[at].cells, len(rows[at + 1].cells)
     sample = [row.cells for row in rows[at + 1 : at + 100] if len(row.cells) == width]
+    above = rows[at - 1].cells if at else []
+    worded = (
+        c for cell, c in zip(cells, zip(*sample)) if not (is_missing(cell) or is_number(cell))
+    )
+    if len(above) != width and any(map(looks_numeric, worded)):
+        return False  # the usual header, known without a look at each of its columns
     numeric = [looks_numeric(column) for column in zip(*sample)]
     if len(cells) != width or not (own := list(compress(cells, numeric))):
         return False
     if all(is_missing(cell) or is_number(cell) for cell in own):
         return at > 0 or any(own)  # a header may leave its column of row numbers blank
-    above = rows[at - 1].cells if at else []
     has_header_above = len(above) == width > 1 and all(compress(above, numeric))
     return has_header_above and any(is_number(cell) or _FAULT.fullmatch(cell) for cell in own)
 

@@ -1,40 +1,40 @@
 """A result as one self-contained HTML page."""
 
 import platform
-from collections.abc import Callable
 from importlib.metadata import version
+from pkgutil import resolve_name
 
 from mcmc_check.core import Code, Result, Verdict, abridged
 from mcmc_check.core.explanations import Explanation, explanations, glossary
 from mcmc_check.core.version import __version__
 from mcmc_check.report import blocks
 from mcmc_check.report.blocks import Section, Text
-from mcmc_check.report.figures.agreement import case_picture
-from mcmc_check.report.sections.check import check_sections
-from mcmc_check.report.sections.comparison import comparison_sections, density_sections
-from mcmc_check.report.sections.diagnosis import diagnosis_sections, weight_sections
-from mcmc_check.report.sections.kernels import kernel_sections
-from mcmc_check.report.sections.validation import calibration_sections, validation_sections
 from mcmc_check.report.templating import template
 
-_SECTIONS: dict[str, Callable[..., list[Section]]] = {
-    "baseline": comparison_sections,
-    "calibrate": calibration_sections,
-    "check": check_sections,
-    "compare": comparison_sections,
-    "density": density_sections,
-    "diagnose": diagnosis_sections,
-    "evidence": lambda result: weight_sections(result.weights, "The estimates, as weights"),
-    "kernel": kernel_sections,
-    "validate": validation_sections,
+# By module and name, as importing them all would import every check.
+_SECTIONS = {
+    "baseline": "comparison:comparison_sections",
+    "calibrate": "validation:calibration_sections",
+    "check": "check:check_sections",
+    "compare": "comparison:comparison_sections",
+    "density": "comparison:density_sections",
+    "diagnose": "diagnosis:diagnosis_sections",
+    "evidence": "diagnosis:evidence_sections",
+    "kernel": "kernels:kernel_sections",
+    "validate": "validation:validation_sections",
 }
 _LIBRARIES = ("numpy", "scipy", "numba", "pymc", "nutpie", "arviz")
 
 
 def render_page(result: Result, sections: list[Section] | None = None) -> str:
-    sections = [*(sections or _SECTIONS[result.kind](result)), _reproduction(result)]
+    sections = sections or resolve_name(f"{__package__}.sections.{_SECTIONS[result.kind]}")(result)
+    sections = [*sections, _reproduction(result)]
     case = getattr(result, "case", None)
-    picture = case_picture(case) if case and case.is_informative else None
+    picture = None
+    if case and case.is_informative:
+        from mcmc_check.report.figures.agreement import case_picture
+
+        picture = case_picture(case)
     return template("page.html").render(
         _summary(result),
         sections=sections,

@@ -26,6 +26,8 @@ def _fields(result: Result) -> dict[str, object]:
 
 def _plain(value: object) -> object:
     """Strict JSON has no NaN or infinity, so those become null."""
+    if isinstance(value, float):  # first, as nearly all are
+        return float(value) if math.isfinite(value) else None
     if isinstance(value, Result):
         return _plain(_fields(value))
     if isinstance(value, pd.DataFrame):
@@ -38,4 +40,4 @@ def _plain(value: object) -> object:
         return {str(key): _plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return [_plain(item) for item in value]
-    return None if isinstance(value, float) and not math.isfinite(value) else value
+    return value

@@ -13,7 +13,6 @@ from mcmc_check.checks.agreement.pooled import Layout, pool
 from mcmc_check.checks.diagnostics.summary import moments
 from mcmc_check.core import Array
 from mcmc_check.core.arguments import POWER
-from mcmc_check.core.threads import in_threads
 from mcmc_check.draws import Scalars
 
 PAIRED = ("correlation", "dependence")
@@ -114,7 +113,7 @@ def gather(ours: Scalars, theirs: Scalars, layout: Layout, joint: bool, alpha: f
 
     tests: list[dict[str, Array]] = []
     pairing = Pairing(layout)
-    for marginal, scores in in_threads(examine, ours.blocks(beside=layout.reference_size)):
+    for marginal, scores in ours.in_blocks(examine, "Comparing", layout.reference_size):
         tests += marginal
         if scores:
             pairing.add(scores)

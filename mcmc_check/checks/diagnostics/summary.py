@@ -9,7 +9,6 @@ from scipy.special import betaincinv
 from mcmc_check.checks.diagnostics.mixing import MIN_DRAWS, mixing, r_hat, split_chains
 from mcmc_check.checks.diagnostics.ranks import bulk_and_folded_scores
 from mcmc_check.core import Array
-from mcmc_check.core.threads import in_threads
 from mcmc_check.draws import Scalars
 
 _QUANTILES = {"q5": 0.05, "q50": 0.5, "q95": 0.95}
@@ -42,7 +41,7 @@ def summary_table(scalars: Scalars) -> pd.DataFrame:
             ).items():
                 table[name][rows] = values
 
-    list(in_threads(fill, scalars.blocks()))
+    list(scalars.in_blocks(fill, "Diagnosing"))
     return pd.DataFrame(table, index=scalars.names)
 
 

@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Collection, Sequence
+from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -37,6 +38,7 @@ class Columns:
         self.set_aside: dict[str, str] = {}
         self._where, self._roles, self._guesses = where, roles, not marked
         self._known: set[str] = set()  # to be variables
+        self._key = cache(key)
         for heading, values in named:
             group, label = group_and_name(heading)
             if group == "sample_stats" and values.dtype != object:
@@ -58,8 +60,10 @@ class Columns:
 
     def find(self, names: Collection[str]) -> list[str]:
         """The columns that may be guessed to be one of those."""
-        labels = list(filter(self._is_open, self.left))
-        return [label for name in names for label in labels if key(label) == name]
+        labels = [
+            label for label in self.left if self._key(label) in names and self._is_open(label)
+        ]
+        return [label for name in names for label in labels if self._key(label) == name]
 
     def take(self, role: Role, guessed: list[str]) -> Array | None:
         """Remove the columns that the user gave that role, or else these. Returns the first."""
@@ -87,7 +91,7 @@ class Columns:
         found = None
         for label in filter(self._is_open, list(self.left)):
             first = label == next(iter(self.left))
-            may_count = first or key(label) in (*ROW_NAMES, *_MAY_COUNT)
+            may_count = first or self._key(label) in (*ROW_NAMES, *_MAY_COUNT)
             if (first and not label) or (may_count and counts_up(self.left[label])):
                 values = self.left.pop(label)
                 found = values if found is None and values.dtype != object else found

@@ -154,5 +154,7 @@ def _split(whole: Chain, chain: Array, iteration: Array | None, warmup: Array) -
             )
         counts = None if whole.counts is None else whole.counts[rows]
         early = int(np.count_nonzero(warmup[rows]))
-        chains.append(replace(whole.taken(rows), where=place, warmup=early, counts=counts))
+        # Rows that are already in order need no copy.
+        part = whole.taken(slice(rows[0], rows[-1] + 1) if (np.diff(rows) == 1).all() else rows)
+        chains.append(replace(part, where=place, warmup=early, counts=counts))
     return chains

@@ -11,18 +11,21 @@ from mcmc_check.draws.readers.columns import from_columns
 from mcmc_check.draws.readers.delimited import read_columns
 from mcmc_check.draws.readers.not_draws import refuse_stans_method
 from mcmc_check.draws.roles import NO_ROLES, Roles
+from mcmc_check.reading.excerpt import Excerpt
 
 
 def is_stan(text: str) -> bool:
     return bool(re.search(r'^"?#\s*(?:stan_version_major|method)\s*=', text[:5000], re.M))
 
 
-def read_stan(text: str, path: Path, roles: Roles = NO_ROLES) -> list[Chain]:
+def read_stan(
+    text: str, path: Path, roles: Roles = NO_ROLES, excerpt: Excerpt | None = None
+) -> list[Chain]:
     pairs = re.findall(r'^"?#\s*(\w+)\s*=\s*(\w+)', text[:20_000], re.M)
     settings = dict(reversed(pairs))
     refuse_stans_method(settings.get("method", ""), path)
     findings: list[Finding] = []
-    columns = read_columns(text, path, findings, ends_lines=True)
+    columns = read_columns(text, path, findings, ends_lines=True, excerpt=excerpt)
     chains = from_columns(columns, str(path), roles, marked=True)
 
     def number(name: str, default: int) -> int:

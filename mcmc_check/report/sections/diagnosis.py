@@ -1,5 +1,7 @@
 """One run's convergence and mixing, and its weights if it has any."""
 
+from typing import TYPE_CHECKING
+
 from mcmc_check.checks.diagnostics.advice import running_advice
 from mcmc_check.checks.diagnostics.diagnose import Diagnosis
 from mcmc_check.checks.diagnostics.traces import Trace
@@ -7,6 +9,9 @@ from mcmc_check.checks.diagnostics.weights import Weights
 from mcmc_check.core import plural
 from mcmc_check.report.blocks import Block, Findings, Gallery, Section, Table, Text
 from mcmc_check.report.figures import diagnostics as figures
+
+if TYPE_CHECKING:
+    from mcmc_check.checks.agreement.marginal_likelihood import EvidenceComparison
 
 THINNING = "Thinning saves storage and never adds precision: keep every draw unless space is short."
 
@@ -64,6 +69,10 @@ def reference_health(health: Diagnosis) -> list[Block]:
     traces = [trace_gallery(health.traces[:3])] if health.traces else []
     table = summary_table(health, "The reference's R-hat and ESS")
     return [Findings(health.findings), *traces, table]
+
+
+def evidence_sections(result: "EvidenceComparison") -> list[Section]:
+    return weight_sections(result.weights, "The estimates, as weights")
 
 
 def weight_sections(weights: Weights | None, title: str = "Weights") -> list[Section]:
