@@ -42,15 +42,13 @@ def unsort(values: Array, order: Array) -> Array:
 
 def doubled_ranks(series: Array) -> Array:
     """Twice the average rank, counted from 0, over all chains. Doubling keeps it an integer."""
-    size = prod(series.shape[1:])
-    ranks = _scored(*sort_rows(series.reshape(len(series), size)), np.arange(2.0 * size))
-    return ranks.astype(np.intp).reshape(series.shape)
+    order, ordered = sort_rows(series.reshape(len(series), prod(series.shape[1:])))
+    return ranks_of_groups(order, _starts_group(ordered)).reshape(series.shape)
 
 
 def normal_scores(series: Array) -> Array:
     """Each value replaced by the normal quantile of its rank (Blom's rule)."""
-    order, ordered = sort_rows(series.reshape(len(series), -1))
-    return _scored(order, ordered, _score_table(order.shape[1])).reshape(series.shape)
+    return _scored(*sort_rows(series.reshape(len(series), -1))).reshape(series.shape)
 
 
 def bulk_and_folded_scores(series: Array) -> tuple[Array, Array, Array]:
@@ -58,8 +56,7 @@ def bulk_and_folded_scores(series: Array) -> tuple[Array, Array, Array]:
     order, ordered = sort_rows(series.reshape(len(series), -1))
     by_distance, distances = np.empty_like(order), np.empty_like(ordered)
     _fold(order, ordered, by_distance, distances)
-    table = _score_table(order.shape[1])
-    bulk, folded = _scored(order, ordered, table), _scored(by_distance, distances, table)
+    bulk, folded = _scored(order, ordered), _scored(by_distance, distances)
     return bulk.reshape(series.shape), folded.reshape(series.shape), ordered
 
 
@@ -70,10 +67,19 @@ def by_rank(order: Array, starts_group: Array, table: Array) -> Array:
     return found.reshape(order.shape)
 
 
-def _scored(order: Array, ordered: Array, table: Array) -> Array:
-    starts_group = np.ones(order.shape, bool)
-    np.not_equal(ordered[:, 1:], ordered[:, :-1], out=starts_group[:, 1:])
-    return by_rank(order, starts_group, table)
+def ranks_of_groups(order: Array, starts_group: Array) -> Array:
+    """Doubled ranks, in the values' own places."""
+    return by_rank(order, starts_group, np.arange(2.0 * order.shape[1])).astype(np.intp)
+
+
+def _scored(order: Array, ordered: Array) -> Array:
+    return by_rank(order, _starts_group(ordered), _score_table(order.shape[1]))
+
+
+def _starts_group(ordered: Array) -> Array:
+    starts = np.ones(ordered.shape, bool)
+    np.not_equal(ordered[:, 1:], ordered[:, :-1], out=starts[:, 1:])
+    return starts
 
 
 @partial(compiled, nogil=True)
