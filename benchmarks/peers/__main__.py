@@ -26,7 +26,7 @@ class Contest:
 
 
 def contests() -> Iterator[Contest]:
-    for call, target in [("diagnose", 10), ("compare", 5)]:
+    for call, target in [("diagnose", 18), ("compare", 10)]:
         for size in (1000, 5000):
             peers: dict[str, Side] = {"ArviZ": partial(checks.arviz, call, size)}
             if (call, size) == ("diagnose", 1000):

@@ -4,6 +4,7 @@ The caller cuts the work into pieces by its size alone, and results come back in
 number of threads changes no bit of them. No thread outlives a call, so a fork inherits none.
 """
 
+import os
 import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
@@ -33,14 +34,19 @@ def at_most(workers: int | None) -> Iterator[None]:
 
 
 def available() -> int:
-    """A worker gets one, be it a process or a thread: whoever started it has others at work."""
+    """Whoever started a worker, be it a process or a thread, has others at work too.
+
+    So a worker gets one, unless it was given a larger share in the usual way, by OMP_NUM_THREADS.
+    """
     from multiprocessing import parent_process
 
     from loky import cpu_count  # which heeds affinity and a container's quota
 
-    if parent_process() or threading.current_thread() is not threading.main_thread():
+    if threading.current_thread() is not threading.main_thread():
         return 1
-    return min(int(cpu_count()), _limit.get())
+    most = min(int(cpu_count()), _limit.get())
+    share = os.environ.get("OMP_NUM_THREADS", "")
+    return min(most, max(int(share), 1) if share.isdecimal() else 1) if parent_process() else most
 
 
 def in_threads(function: Callable[[Piece], T], pieces: Iterable[Piece]) -> Iterator[T]:

@@ -145,6 +145,9 @@ class Scalars:
     def in_blocks(self, work: Callable[[Array], T], label: str, beside: int = 0) -> Iterator[T]:
         """What `work` makes of each block of rows, in order. Threads share the blocks."""
         blocks = list(self.blocks(beside=beside))
+        # Once glibc has freed this much at once, it keeps a block's working memory for the next.
+        # Otherwise it hands it back each time, and page faults add a fifth to the work.
+        np.empty(20 * BLOCK_VALUES)
         with progress([label], len(blocks), show=len(blocks) > _LONG_WAIT) as advance:
             for result in in_threads(work, blocks):
                 yield result
@@ -152,10 +155,10 @@ class Scalars:
 
     def varied(self, order: Array, most: int) -> list[int]:
         """The first `most` rows of `order`, where no variable takes more than half the places."""
-        seen, surplus = Counter[str](), []
+        seen, surplus, allowed = Counter[str](), [], max(1, most // 2)
         for row in order:
-            seen[self.owners[row]] += 1
-            surplus.append(seen[self.owners[row]] > max(1, most // 2))
+            seen[owner := self.owners[row]] += 1
+            surplus.append(seen[owner] > allowed)
         return [int(order[at]) for at in np.sort(np.argsort(surplus, kind="stable")[:most])]
 
 

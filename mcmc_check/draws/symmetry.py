@@ -140,7 +140,13 @@ def in_order_of_use(labels: Array) -> Array:
 
 
 def could_be_labels(values: Array) -> bool:
-    return bool(values.min() >= 0 and np.isfinite(values.max()) and (values % 1 == 0).all())
+    if values.dtype.kind == "f" and not all(_is_whole(v) for v in (values.flat[:100], values)):
+        return False
+    return bool(values.min() >= 0 and np.isfinite(values.max()))
+
+
+def _is_whole(values: Array) -> bool:
+    return bool((np.floor(values) == values).all())
 
 
 def _renamed(labels: Array, names: Array) -> Array:

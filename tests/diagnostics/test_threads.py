@@ -1,3 +1,4 @@
+import multiprocessing
 import threading
 from concurrent.futures import ThreadPoolExecutor
 
@@ -14,6 +15,7 @@ from mcmc_check.core import threads
 @pytest.fixture(autouse=True)
 def three_cores(monkeypatch):
     monkeypatch.setattr(loky, "cpu_count", lambda: 3)
+    monkeypatch.setattr(multiprocessing, "parent_process", lambda: None)
     own = threading.current_thread()  # which under pytest-xdist may not be the main one
     monkeypatch.setattr(threading, "main_thread", lambda: own)
 
@@ -36,6 +38,15 @@ def test_one_worker_means_one_thread_and_a_worker_starts_none():
         assert used() == {threading.get_ident()}
     with ThreadPoolExecutor(1) as theirs:
         assert theirs.submit(used).result() == {theirs.submit(threading.get_ident).result()}
+
+
+@pytest.mark.parametrize(
+    ("share", "expected"), [("", 1), ("1", 1), ("2", 2), ("64", 3), ("4,2", 1)]
+)
+def test_a_worker_process_keeps_to_its_share(share, expected, monkeypatch):
+    monkeypatch.setattr(multiprocessing, "parent_process", object)
+    monkeypatch.setenv("OMP_NUM_THREADS", share)
+    assert threads.available() == expected
 
 
 def test_errors_and_warnings_reach_the_caller_and_no_thread_is_left():

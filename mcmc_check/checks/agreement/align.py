@@ -66,6 +66,8 @@ def align(
 
 def are_names(labels: Sequence[object]) -> bool:
     """Whether coordinates say what each element is, as words and years do, and not just where."""
+    if isinstance(labels, range):  # the positions that stand in for labels
+        return False
     numbers = [int(label) for label in labels if isinstance(label, int | np.integer)]
     if len(numbers) == len(labels) > 0:
         return min(numbers) not in (0, 1) or max(numbers) - min(numbers) >= len(numbers)

@@ -12,6 +12,7 @@ from mcmc_check.checks.agreement.mean_test import mean_test, measure
 from mcmc_check.checks.agreement.pooled import Layout
 from mcmc_check.core import Array
 from mcmc_check.core.threads import in_threads
+from mcmc_check.draws.form import BLOCK_VALUES
 
 _GROUP_VALUES = 25_000_000  # beyond this many scores, pairs are formed within consecutive groups
 _MAX_WITH_SPREADS = 60  # up to here, a spread is paired too: that is how a funnel shows
@@ -42,17 +43,25 @@ class Pairing:
         self.tests: list[dict[str, Array]] = []
         self.screened = 0
         self._layout = layout
-        self._waiting: list[Scores] = []
+        width = layout.run_size + layout.reference_size
+        # A group ends with the block that fills it. Memory is used only as it is written to.
+        most = min(layout.n_series, (_GROUP_VALUES + 2 * BLOCK_VALUES) // width + 1)
+        self._room = Scores(
+            np.empty((most, width), np.float32), np.empty(most, int), np.empty(most)
+        )
+        self._waiting = 0
 
     def add(self, scores: Scores) -> None:
-        self._waiting.append(scores)
-        if sum(part.values.size for part in self._waiting) >= _GROUP_VALUES:
+        start, self._waiting = self._waiting, self._waiting + len(scores.series)
+        for room, part in zip(self._room, scores):
+            room[start : self._waiting] = part
+        if self._room.values[: self._waiting].size >= _GROUP_VALUES:
             self.flush()
 
     def flush(self) -> None:
         if self._waiting:
-            scores, series, times = (np.concatenate(parts) for parts in zip(*self._waiting))
-            self._waiting.clear()
+            scores, series, times = (room[: self._waiting] for room in self._room)
+            self._waiting = 0
             tests, screened = _pair_tests(scores, series, times, self._layout)
             self.tests += tests
             self.screened += screened

@@ -71,7 +71,7 @@ def _sums(series: Array, known: Array, centred: Array, found: Array) -> None:
         found[row, 2], found[row, 3] = within, total
 
 
-@partial(vectorised, no_cpython_wrapper=True, no_cfunc_wrapper=True)
+@partial(vectorised, inline="always")
 def _pair(centred: Array, lag: int) -> tuple[float, float]:
     """The autocovariances at this lag and the next."""
     even, odd, pairs = 0.0, 0.0, centred.shape[1] - lag - 1

@@ -7,7 +7,7 @@ import numpy as np
 
 from mcmc_check.checks.diagnostics.convergence import convergence_findings
 from mcmc_check.checks.diagnostics.summary import summary_table
-from mcmc_check.core import Code, Finding, InputError, Verdict, listing, worst_verdict
+from mcmc_check.core import Array, Code, Finding, InputError, Verdict, listing, worst_verdict
 from mcmc_check.draws import Draws, Scalars
 from mcmc_check.draws.labels import with_symmetry
 from mcmc_check.draws.symmetry import could_be_labels
@@ -52,9 +52,16 @@ def _sharper_when_sorted(run: Draws) -> list[str]:
         if is_small and 0 < values.size <= _MOST_VALUES and not could_be_labels(values):
             with np.errstate(all="ignore"):
                 limit = _SHARPER / values.shape[2] ** 0.5 * values.std((0, 1)).mean(0)
-                if (np.sort(values, axis=2).std((0, 1)).mean(0) < limit).any():
+                if (_sorted_components(values).std((0, 1)).mean(0) < limit).any():
                     suspects[values.shape[2]].append(name)
     return max(suspects.values(), key=len, default=[])
+
+
+def _sorted_components(values: Array) -> Array:
+    if values.shape[2] > 2:
+        return np.sort(values, axis=2)
+    first, second = values[:, :, 0], values[:, :, 1]  # a sort of each pair would take far longer
+    return np.stack([np.minimum(first, second), np.maximum(first, second)], axis=2)
 
 
 def _mended_by(run: Draws, suspects: list[str], disputed: list[str]) -> list[str] | None:
