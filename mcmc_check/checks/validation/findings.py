@@ -65,8 +65,8 @@ def wrong_update(name: str, found: Invariance, has_density: bool) -> Finding:
 
 def partially_collapsed(name: str, stale: list[str]) -> Finding:
     message = (
-        f"The update `{name}` leaves {listing(stale)} out of date, so it was tested without that. "
-        "This is valid, because the sweep redraws it before it is used."
+        f"The update `{name}` leaves {listing(stale)} out of date. This is valid, because the "
+        "sweep redraws those values before using them. The update was tested without them."
     )
     return Finding.note(Code.PARTIALLY_COLLAPSED, message, "", stale)
 
@@ -161,7 +161,7 @@ def wrong_visits(found: Visits) -> Finding:
 
 
 def integrated_out(names: list[str]) -> list[Finding]:
-    message = "The step does not return {}, which was taken to be integrated out."
+    message = "The step does not return {}, which the tests treated as integrated out."
     return about(names, Code.INTEGRATED_OUT, Verdict.PASS, message)
 
 
