@@ -1,5 +1,9 @@
-"""What validation costs beyond the user's own functions, and how fast compiled samplers go."""
+"""What validation costs beyond the user's own functions, and how fast compiled samplers go.
 
+Name `plain` or `compiled` to run only that.
+"""
+
+import sys
 import time
 from collections.abc import Callable
 from typing import Any
@@ -51,12 +55,15 @@ def replicates_a_second(model: Any, replicates: int = 100_000) -> float:
     return done / (time.perf_counter() - start)
 
 
-def main() -> None:
-    plain = [(case, *overhead(case)) for case in RIGHT if isinstance(case.model, mc.Model)]
+def plain() -> None:
+    timed = [(case, *overhead(case)) for case in RIGHT if isinstance(case.model, mc.Model)]
     print_table(
         ["Model", "In the user's functions, s", "Ours, s", "Ratio"],
-        ([case.module, f"{a:.2f}", f"{b:.2f}", f"{b / a:.2f}"] for case, a, b in plain),
+        ([case.module, f"{a:.2f}", f"{b:.2f}", f"{b / a:.2f}"] for case, a, b in timed),
     )
+
+
+def compiled() -> None:
     stories = [NaiveBayes(), LDA(), GaussianMixture(), DirichletProcessMixture(), HDP()]
     print_table(
         ["Compiled sampler", "Replicates a second, one core"],
@@ -65,4 +72,6 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    studies = {study.__name__: study for study in (plain, compiled)}
+    for name in sys.argv[1:] or studies:
+        studies[name]()

@@ -26,7 +26,13 @@ from reference_models.shared.clusterings import (
     together,
     trimmed,
 )
-from reference_models.shared.distributions import draw_categorical, membership, rounded
+from reference_models.shared.distributions import (
+    draw_categorical,
+    group_sizes,
+    membership,
+    rounded,
+    summed,
+)
 from reference_models.shared.enumeration import MAX_PARTITIONED, Enumeration, all_partitions
 from reference_models.shared.hyperpriors import Gamma
 from reference_models.shared.multinomials import Multinomials
@@ -133,11 +139,11 @@ class DirichletProcessMixture:
 
     def log_prior(self, state: State) -> Array:
         z, parameters = self._unpacked(state)
-        sizes, alpha = _members(z).sum(-1), self._concentration(state)
-        each = np.log(alpha)[..., None] + gammaln(np.maximum(sizes, 1))
+        sizes, alpha = group_sizes(z, z.max() + 1), self._concentration(state)
+        each = np.log(alpha)[..., None] + gammaln(np.arange(z.shape[-1] + 1).clip(1))[sizes]
         if parameters:
             each = each + self.components.log_prior(parameters)
-        total = np.where(sizes > 0, each, 0).sum(-1) + gammaln(alpha) - gammaln(alpha + z.shape[-1])
+        total = summed(np.where(sizes > 0, each, 0)) + gammaln(alpha) - gammaln(alpha + z.shape[-1])
         return cast(Array, total + hyperpriors.log_hyperprior(self, state))
 
     def log_likelihood(self, state: State, data: Data) -> Array:
@@ -146,17 +152,16 @@ class DirichletProcessMixture:
             return cast(
                 Array, self.components.log_likelihood(_members(z), data, parameters).sum(-1)
             )
-        return cast(Array, self.components.log_evidence(_members(z), data).sum(-1))
+        return summed(self.components.log_evidence(_members(z), data))
 
     def predictive(self, state: State, data: Data, points: Array) -> Array:
         """The density of one more point, given the labels. The last component is a new one."""
         z, alpha = by_first_use(state["z"])[0], self._concentration(state)
         members = membership(z, z.max() + 2)
-        weights = members.sum(-1)
+        weights = summed(members)
         weights[..., -1] = alpha
-        weights /= weights.sum(-1, keepdims=True)
-        densities = cast(NormalWishart, self.prior).predictive(members, data, points)
-        return cast(Array, (weights[..., None] * densities).sum(-2))
+        weights /= summed(weights)[..., None]
+        return cast(NormalWishart, self.prior).predictive(members, weights, data, points)
 
     def summaries(self, state: State, data: Data) -> dict[str, Array]:
         z = by_first_use(state["z"])[0]

@@ -24,6 +24,7 @@ from reference_models.shared.distributions import (
     membership,
     normalised,
     rounded,
+    summed,
 )
 from reference_models.shared.enumeration import Enumeration, all_labellings, few_labellings
 from reference_models.shared.errors import InputError
@@ -146,14 +147,13 @@ class GaussianMixture:
         members = membership(state["z"], self.n_components)
         if self._has_parameters(state):
             return cast(Array, self.prior.log_likelihood(members, data, state).sum(-1))
-        return cast(Array, self.prior.log_evidence(members, data).sum(-1))
+        return summed(self.prior.log_evidence(members, data))
 
     def predictive(self, z: Array, data: Data, points: Array) -> Array:
         """The density of one more point, given the labels."""
         members = membership(z, self.n_components)
-        weights = (members.sum(-1) + self.weight_prior) / (z.shape[-1] + self.concentration)
-        densities = self.prior.predictive(members, data, points)
-        return cast(Array, (weights[..., None] * densities).sum(-2))
+        weights = (summed(members) + self.weight_prior) / (z.shape[-1] + self.concentration)
+        return self.prior.predictive(members, weights, data, points)
 
     def summaries(self, state: State, data: Data) -> dict[str, Array]:
         if "z" not in state:

@@ -8,7 +8,7 @@ As in LDA, `log_likelihood` is of `z` and the words. Methods take one state, or 
 """
 
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, ClassVar, cast
+from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 from numpy.random import Generator
@@ -28,10 +28,11 @@ from reference_models.shared.clusterings import (
 from reference_models.shared.distributions import (
     draw_categorical,
     draw_dirichlet,
-    membership,
+    group_sizes,
     normalised,
     rounded,
     sequence_log_evidence,
+    summed,
 )
 from reference_models.shared.spelling import spelled
 from reference_models.shared.tokens import token_log_weights, topic_counts, with_words
@@ -113,7 +114,9 @@ class HDP:
         tables = restaurant(documents, np.array(self.document_concentration), size, rng)
         dishes = restaurant(np.zeros(len(documents)), np.array(self.concentration), size, rng)
         served = np.arange(len(documents)) <= tables.max(-1, keepdims=True)
-        table_counts = membership(np.where(served, dishes, -1), len(documents)).sum(-1)
+        table_counts = group_sizes(np.where(served, dishes, len(documents)), len(documents) + 1)[
+            ..., :-1
+        ]
         rest = np.full((*size, 1), self.concentration)
         beta = draw_dirichlet(np.concatenate([np.maximum(table_counts, 1e-300), rest], -1), rng)
         phi = draw_dirichlet(
@@ -152,16 +155,20 @@ class HDP:
         by_document, by_word = self._counts(z, data)
         alpha = self.document_concentration
         shares = alpha * beta[..., None, :]
-        topics = (gammaln(shares + by_document) - gammaln(shares)).sum(-1)
-        topics += gammaln(alpha) - gammaln(alpha + by_document.sum(-1))
-        return cast(Array, topics.sum(-1) + self._words_log_evidence(by_word))
+        cells = np.zeros(by_document.shape)
+        seen = by_document > 0  # and most are not
+        cells[seen] = gammaln((shares + by_document)[seen])
+        cells -= np.where(seen, gammaln(shares), 0)
+        topics = summed(cells) + gammaln(alpha) - gammaln(alpha + summed(by_document))
+        return summed(topics) + self._words_log_evidence(by_word)
 
     def summaries(self, state: State, data: Data) -> dict[str, Array]:
         z = by_first_use(state["z"])[0]
         by_document, by_word = self._counts(z, data)
         return {
             "n_topics": z.max(-1) + 1,
-            "topics_per_document": (by_document > 0).sum(-1).mean(-1),
+            "topics_per_document": np.count_nonzero(by_document, axis=(-2, -1))
+            / by_document.shape[-2],
             "topic_sizes": sorted_sizes(z, max(z.max() + 1, _LARGEST_TOPICS))[
                 ..., :_LARGEST_TOPICS
             ],
@@ -235,9 +242,7 @@ class HDP:
         return topic_counts(z, int(z.max()) + 1, data)
 
     def _words_log_evidence(self, by_word: Array) -> Array:
-        return cast(
-            Array, sequence_log_evidence(by_word, self._word_prior(by_word.shape[-1])).sum(-1)
-        )
+        return summed(sequence_log_evidence(by_word, self._word_prior(by_word.shape[-1])))
 
     def _word_prior(self, n_words: int) -> Array:
         return inputs.of_length("word_prior", np.asarray(self.word_prior), n_words, "words")

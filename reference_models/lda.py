@@ -22,9 +22,12 @@ from reference_models.shared.distributions import (
     dirichlet_log_density,
     draw_categorical,
     draw_dirichlet,
+    draw_from_rows,
     floored_log,
+    group_sizes,
     normalised,
     rounded,
+    summed,
 )
 from reference_models.shared.enumeration import Enumeration, all_labellings, few_labellings
 from reference_models.shared.errors import InputError
@@ -110,8 +113,9 @@ class LDA:
         phi = draw_dirichlet(
             self._word_prior(state, self.n_words) * np.ones((*size, self.n_topics, 1)), rng
         )
-        z = draw_categorical(np.repeat(np.log(theta)[..., None, :], self.document_length, -2), rng)
-        z, counts = with_words(z, phi, rng)
+        documents = np.repeat(np.arange(self.n_documents), self.document_length)
+        z = draw_from_rows(theta, np.broadcast_to(documents, (*size, len(documents))), rng)
+        z, counts = with_words(z.reshape(*size, self.n_documents, -1), phi, rng)
         return {"z": z, "theta": theta, "phi": phi} | state, {"counts": counts}
 
     def miniature(self, data: Data) -> "LDA":
@@ -152,7 +156,8 @@ class LDA:
             total = total + dirichlet_log_density(state["phi"], word_prior).sum(-1)
         if "z" not in state:
             return total
-        return np.where(np.isin(state["z"], range(self.n_topics)).all(-1), total, -np.inf)
+        in_topics = summed(group_sizes(state["z"], self.n_topics))
+        return np.where(in_topics == np.shape(state["z"])[-1], total, -np.inf)
 
     def log_likelihood(self, state: State, data: Data) -> Array:
         if "z" not in state:
@@ -252,12 +257,11 @@ class LDA:
     def _terms(self, state: State, data: Data) -> tuple[Array, Array]:
         """The log probability of the topics, and that of the words given them."""
         by_document, by_word = self._counts(state["z"], data)
+        topic_prior = self._topic_prior(state)
         word_prior = self._word_prior(state, by_word.shape[-1])
         return (
-            counts_log_probability(by_document, state.get("theta"), self._topic_prior(state)).sum(
-                -1
-            ),
-            counts_log_probability(by_word, state.get("phi"), word_prior).sum(-1),
+            summed(counts_log_probability(by_document, state.get("theta"), topic_prior)),
+            summed(counts_log_probability(by_word, state.get("phi"), word_prior)),
         )
 
     def _topic_log_weights(self, state: State, data: Data) -> Array:

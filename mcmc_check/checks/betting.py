@@ -13,7 +13,6 @@ with c chosen to make the two sides meet at -|λ|, so that four sums of powers a
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import logsumexp
 
 from mcmc_check.core import Array
 from mcmc_check.running.serialisation import serialisable
@@ -66,7 +65,8 @@ class Ledger:
 
     def log_wealth(self, weights: Array) -> float:
         """A lower bound on the log of the martingale. `weights`, one a statistic, sum to 1."""
-        return float(logsumexp(self.sums @ _COEFFICIENTS + np.log(weights / len(_STAKES))[:, None]))
+        logs = self.sums @ _COEFFICIENTS + np.log(weights / len(_STAKES))[:, None]
+        return float(logs.max() + np.log(np.exp(logs - logs.max()).sum()))
 
     def rejects(self, weights: Array, alpha: float) -> bool:
         return bool(self.log_wealth(weights) >= -np.log(alpha))

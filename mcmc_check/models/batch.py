@@ -1,6 +1,7 @@
 """Many states, or many data sets: a list of dicts for plain code, a dict of arrays for compiled."""
 
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from copy import deepcopy
 from functools import cached_property
 from typing import Any, Protocol, runtime_checkable
@@ -91,6 +92,9 @@ def stacked(values: Sequence[object]) -> Array:
 
 def is_finite(value: object) -> bool:
     """False only for numbers that are not finite: what is not numeric is not ours to judge."""
+    if isinstance(value, np.ndarray) and value.dtype == object and value.ndim == 1:
+        with suppress(TypeError, ValueError):  # a ragged variable, all at once
+            return bool(np.isfinite(np.concatenate(list(value), axis=None)).all())
     try:
         return bool(np.isfinite(np.asarray(value)).all())
     except (TypeError, ValueError):

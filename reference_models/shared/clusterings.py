@@ -8,7 +8,7 @@ from numpy.random import Generator
 from numpy.typing import ArrayLike
 
 from reference_models.shared.arrays import Array
-from reference_models.shared.distributions import draw_categorical
+from reference_models.shared.distributions import draw_categorical, group_sizes
 from reference_models.shared.errors import InputError
 
 MAX_PAIRS = 28
@@ -28,8 +28,7 @@ def together(labels: Array) -> Array:
 
 def sorted_sizes(labels: Array, n_clusters: int) -> Array:
     """Sizes of clusters 0 to `n_clusters - 1`, the largest first."""
-    sizes = (labels[..., None, :] == np.arange(n_clusters)[:, None]).sum(-1)
-    return np.sort(sizes, axis=-1)[..., ::-1]
+    return np.sort(group_sizes(labels, n_clusters), axis=-1)[..., ::-1]
 
 
 def _orders(n_groups: int, free: list[int]) -> Array:
@@ -65,8 +64,8 @@ def by_first_use(labels: ArrayLike) -> tuple[Array, Array]:
     labels = np.asarray(labels).astype(np.int64)
     rows = labels.reshape(-1, labels.shape[-1])
     highest = np.maximum.accumulate(rows, axis=1)
-    if rows.min() >= 0 and not rows[:, 0].any() and np.diff(highest).max(initial=0) <= 1:
-        numbers = np.arange(rows.max() + 1)
+    if rows.min() >= 0 and not rows[:, 0].any() and np.diff(highest.ravel()).max(initial=0) <= 1:
+        numbers = np.arange(highest[:, -1].max() + 1)
         return labels, (numbers * (numbers <= highest[:, -1:])).reshape(*labels.shape[:-1], -1)
     names, dense = np.unique(rows, return_inverse=True)
     dense, state = dense.reshape(rows.shape), np.arange(len(rows))[:, None]
@@ -82,7 +81,7 @@ def by_first_use(labels: ArrayLike) -> tuple[Array, Array]:
 def gathered(values: Array, old_labels: Array) -> Array:
     """Clusters' parameters, whose number varies by state, as one array `(..., cluster, ...)`."""
     states = [values] if old_labels.ndim == 1 else values
-    sizes = np.array([len(state) for state in states])[:, None]
+    sizes = np.fromiter(map(len, states), np.int64, len(states))[:, None]
     if not ((old_labels >= 0) & (old_labels < sizes)).all():
         raise InputError("A label in z has no parameters: labels must index them, from 0.")
     starts = (sizes.cumsum() - sizes[:, 0]).reshape(*old_labels.shape[:-1], 1)
@@ -94,20 +93,25 @@ def trimmed(values: Array, n_clusters: Array) -> Array:
     if np.ndim(n_clusters) == 0:
         return values[: int(n_clusters)]
     ragged = np.empty(len(values), object)
-    for at, count in enumerate(n_clusters.tolist()):
-        ragged[at] = values[at, :count]
+    for count in np.unique(n_clusters):
+        alike = np.flatnonzero(n_clusters == count)
+        ragged[alike] = np.fromiter(values[alike, :count], object, len(alike))
     return ragged
 
 
 def restaurant(groups: Array, concentration: Array, size: tuple[int, ...], rng: Generator) -> Array:
-    """Labels from the Chinese restaurant process, by first use. Only items of one group mix."""
-    n_items = np.shape(groups)[-1]
-    groups = np.broadcast_to(groups, (*size, n_items))
-    labels = np.zeros((*size, n_items), np.int64)
-    for item in range(1, n_items):
-        same = np.where(groups[..., :item] == groups[..., item, None], 0, -np.inf)
-        new = np.broadcast_to(np.log(concentration), size)[..., None]
-        followed = draw_categorical(np.concatenate([same, new], -1), rng)
-        labels[..., item] = labels.max(-1) + 1
-        labels[..., item] = np.take_along_axis(labels, followed[..., None], -1)[..., 0]
-    return labels
+    """Labels from the Chinese restaurant process, by first use. Only items of one group mix.
+
+    An item copies the label of any earlier one in its group, or else takes a new one.
+    """
+    n_states = int(np.prod(size))
+    concentration = np.broadcast_to(concentration, size).ravel()
+    labels, opened = np.zeros((len(groups), n_states), np.int64), np.ones(n_states, np.int64)
+    for item in range(1, len(groups)):
+        earlier = np.flatnonzero(groups[:item] == groups[item])
+        place = np.minimum(rng.random(n_states) * (len(earlier) + concentration), len(earlier))
+        labels[item] = opened
+        followed = np.append(earlier, item)[place.astype(np.int64)]
+        labels[item] = labels[followed, np.arange(n_states)]
+        opened += followed == item
+    return np.ascontiguousarray(labels.T).reshape(*size, len(groups))

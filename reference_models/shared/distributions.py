@@ -11,12 +11,19 @@ from reference_models.shared.arrays import Array, State
 
 # Half of a Dirichlet(0.001) draw lies below the smallest float. Flooring keeps its log finite.
 TINY = np.finfo(float).tiny
+_WORTH_A_TABLE = 1000
+
+
+def summed(values: Array) -> Array:
+    """Over the last axis. If that is short, `sum` takes several times as long."""
+    return cast(Array, np.einsum("...i->...", values))
 
 
 def floored_log(probabilities: Array) -> Array:
     """Log of a probability: finite for an underflowed zero, -inf outside [0, 1]."""
     inside = (probabilities >= 0) & (probabilities <= 1 + 1e-6)
-    return np.where(inside, np.log(np.maximum(probabilities, TINY, dtype=float)), -np.inf)
+    logs = np.log(np.maximum(probabilities, TINY, dtype=float))
+    return logs if inside.all() else np.where(inside, logs, -np.inf)
 
 
 def draw_dirichlet(concentration: Array, rng: Generator) -> Array:
@@ -37,20 +44,42 @@ def draw_categorical(log_weights: Array, rng: Generator) -> Array:
     return cast(Array, np.argmax(log_weights + rng.gumbel(size=log_weights.shape), axis=-1))
 
 
+def draw_from_rows(probabilities: Array, rows: Array, rng: Generator) -> Array:
+    """For each of `rows` `(..., item)`, a draw from that row of `(..., row, category)`."""
+    *leading, n_rows, n_categories = probabilities.shape
+    firsts = np.arange(0, probabilities.size // n_categories, n_rows).reshape(*leading, 1)
+    sums = probabilities.reshape(-1, n_categories).T.cumsum(0)
+    passed = sums[:-1].take(firsts + rows, axis=1) <= rng.random(rows.shape)
+    return cast(Array, passed.sum(0))
+
+
 def log_beta(concentration: Array) -> Array:
-    return cast(Array, gammaln(concentration).sum(-1) - gammaln(concentration.sum(-1)))
+    return cast(Array, summed(gammaln(concentration)) - gammaln(summed(concentration)))
 
 
 def dirichlet_log_density(probabilities: Array, concentration: Array) -> Array:
     on_simplex = (np.abs(probabilities.sum(-1) - 1) < 1e-4) & (probabilities >= 0).all(-1)
-    logs = np.log(np.maximum(probabilities, TINY, dtype=float))
-    density = ((concentration - 1) * logs).sum(-1) - log_beta(concentration)
+    is_flat = (concentration == 1).all()  # and then no log is needed
+    logs = probabilities if is_flat else np.log(np.maximum(probabilities, TINY, dtype=float))
+    density = np.vecdot(concentration - 1, logs) - log_beta(concentration)
     return np.where(on_simplex, density, -np.inf)
 
 
 def sequence_log_evidence(counts: Array, concentration: Array) -> Array:
     """Log probability of one sequence with these counts, its Dirichlet integrated out."""
-    return log_beta(concentration + counts) - log_beta(concentration)
+    cells = summed(_log_gamma(concentration, counts)) - summed(gammaln(concentration))
+    mass = summed(concentration)
+    return cast(Array, cells - _log_gamma(mass, summed(counts)) + gammaln(mass))
+
+
+def _log_gamma(starts: Array, counts: Array) -> Array:
+    """Of their sum. With one start and many small counts, each value is computed only once."""
+    first, whole = starts.flat[0], counts.astype(np.int64, copy=False)
+    if whole.size > _WORTH_A_TABLE and starts.size <= whole.size and (starts == first).all():
+        fits = np.broadcast_shapes(starts.shape, whole.shape) == whole.shape
+        if fits and 0 <= whole.min() <= whole.max() < whole.size and (whole == counts).all():
+            return cast(Array, gammaln(first + np.arange(whole.max() + 1)).take(whole))
+    return cast(Array, gammaln(starts + counts))
 
 
 def membership(labels: Array, n_groups: int) -> Array:
@@ -60,9 +89,20 @@ def membership(labels: Array, n_groups: int) -> Array:
     )
 
 
+def group_sizes(labels: Array, n_groups: int) -> Array:
+    """How many of the labels `(..., item)` are each of 0 to `n_groups - 1`."""
+    labels = np.asarray(labels)
+    if labels.dtype.kind != "i" or not labels.size or labels.min() < 0 or labels.max() >= n_groups:
+        return summed(membership(labels, n_groups)).astype(np.int64)
+    firsts = np.arange(0, labels[..., 0].size * n_groups, n_groups).reshape(*labels.shape[:-1], 1)
+    sizes = np.bincount((labels + firsts).ravel(), minlength=firsts.size * n_groups)
+    return sizes.reshape(*labels.shape[:-1], n_groups)
+
+
 def weighted_sum(counts: Array, logs: Array) -> Array:
     """Σ counts · logs over the last axis, where a count of zero cancels even a log of zero."""
-    return cast(Array, (counts * np.where(counts > 0, logs, 0)).sum(-1))
+    logs = logs if np.isfinite(logs).all() else np.where(counts > 0, logs, 0)
+    return cast(Array, np.vecdot(counts, logs))
 
 
 def product(dense: Array, counts: Array | sparse.sparray) -> Array:
@@ -90,9 +130,9 @@ def labels_log_prior(state: State, prior: Array) -> Array:
     total = dirichlet_log_density(state["pi"], prior) if "pi" in state else np.zeros(())
     if "z" not in state:
         return total
-    sizes = membership(state["z"], prior.shape[-1]).sum(-1)
+    sizes = group_sizes(state["z"], prior.shape[-1])
     total = total + counts_log_probability(sizes, state.get("pi"), prior)
-    return np.where(sizes.sum(-1) == np.shape(state["z"])[-1], total, -np.inf)
+    return np.where(summed(sizes) == np.shape(state["z"])[-1], total, -np.inf)
 
 
 def rounded(values: Array) -> Array:

@@ -137,7 +137,7 @@ class NormalWishart:
         return self._draw(self.posterior(members, data), rng)
 
     def simulate_data(self, parameters: State, z: Array, rng: Generator) -> dict[str, Array]:
-        factors = np.linalg.inv(np.linalg.cholesky(parameters["precision"])).mT
+        factors = _inverse(_cholesky(parameters["precision"])).mT
         factors = np.take_along_axis(factors, z[..., None, None], axis=-3)
         mu = np.take_along_axis(parameters["mu"], z[..., None], axis=-2)
         return {"x": mu + _times(factors, rng.normal(size=mu.shape))}
@@ -163,15 +163,16 @@ class NormalWishart:
 
     def log_evidence(self, members: Array, data: Data) -> Array:
         after, d = self.posterior(members, data), self.n_dimensions
-        return cast(
-            Array,
-            multigammaln(after.dof / 2, d)
+        sizes = np.arange(members.shape[-1] + 1)
+        by_size = (
+            multigammaln((self.dof + sizes) / 2, d)
             - multigammaln(self.dof / 2, d)
             + self.dof / 2 * _log_det(self.inverse_scale)
-            - after.dof / 2 * _log_det(after.inverse_scale)
-            + d / 2 * np.log(self.mean_precision / after.mean_precision)
-            - d / 2 * np.log(np.pi) * (after.dof - self.dof),
+            + d / 2 * np.log(self.mean_precision / (self.mean_precision + sizes))
+            - d / 2 * np.log(np.pi) * sizes
         )
+        own = by_size[np.rint(after.dof - self.dof).astype(np.int64)]
+        return cast(Array, own - after.dof / 2 * _log_det(after.inverse_scale))
 
     def item_log_densities(self, data: Data, parameters: State) -> Array:
         """Shaped `(..., point, component)`."""
@@ -180,17 +181,29 @@ class NormalWishart:
         normaliser = _log_det(parameters["precision"]) - self.n_dimensions * np.log(2 * np.pi)
         return cast(Array, (normaliser[..., None] - distances).mT / 2)
 
-    def predictive(self, members: Array, data: Data, points: Array) -> Array:
-        """Each component's Student t at `points`, which may have only the first few coordinates."""
-        after, kept = self.posterior(members, data), points.shape[-1]
-        dof = (after.dof - self.n_dimensions + 1)[..., None]
-        widening = (1 + 1 / after.mean_precision)[..., None, None] / dof[..., None]
-        scale = after.inverse_scale[..., :kept, :kept] * widening
-        offsets = points[..., None, :, :] - after.mean[..., None, :kept]
-        distances = (offsets @ np.linalg.inv(scale) * offsets).sum(-1)
-        log_density = gammaln((dof + kept) / 2) - gammaln(dof / 2) - kept / 2 * np.log(np.pi * dof)
-        log_density = log_density - _log_det(scale)[..., None] / 2
-        return cast(Array, np.exp(log_density - (dof + kept) / 2 * np.log1p(distances / dof)))
+    def predictive(self, members: Array, weights: Array, data: Data, points: Array) -> Array:
+        """The components' Student t's, mixed. `points` may have only the first few coordinates."""
+        whole, kept = self.posterior(members, data), points.shape[-1]
+        weights = np.broadcast_to(weights, whole.dof.shape)
+        used = np.flatnonzero(weights != 0)  # most of a process's are empty in most states
+        after = Posterior(
+            *(
+                part.reshape(weights.size, *part.shape[weights.ndim :]).take(used, axis=0)
+                for part in whole
+            )
+        )
+        power = (after.dof - self.n_dimensions + 1 + kept) / 2
+        widening = 1 + 1 / after.mean_precision
+        scale = after.inverse_scale[:, :kept, :kept] * widening[:, None, None]
+        peak = gammaln(power) - gammaln(power - kept / 2) - _log_det(np.pi * scale) / 2
+        own = np.broadcast_to(points, (*weights.shape[:-1], *points.shape[-2:]))
+        offsets = own.reshape(-1, *points.shape[-2:]).take(used // weights.shape[-1], axis=0)
+        offsets = offsets - after.mean[:, None, :kept]
+        logs = np.log(1 + np.einsum("cpi,cpi->cp", _product(offsets, _inverse(scale)), offsets))
+        densities = np.exp((peak + np.log(weights.take(used)))[:, None] - power[:, None] * logs)
+        per_state = np.count_nonzero(weights, axis=-1).ravel()
+        mixed = np.add.reduceat(densities, per_state.cumsum() - per_state)
+        return mixed.reshape(*weights.shape[:-1], -1)
 
     def pymc_log_densities(self, data: Data, n_components: int) -> "pt.TensorVariable":
         """Points x components, up to a constant, on data whitened by the prior.
@@ -233,11 +246,11 @@ class NormalWishart:
     def _from_bartlett(
         self, bartlett: Array, pull: Array, mean: Array, inverse_scale: Array
     ) -> State:
-        root = np.linalg.cholesky(inverse_scale)
-        factor = np.linalg.inv(root).mT @ bartlett
+        root = _cholesky(inverse_scale)
+        factor = _product(_inverse(root).mT, bartlett)
         return {
-            "mu": mean + _times(root @ np.linalg.inv(bartlett).mT, pull),
-            "precision": factor @ factor.mT,
+            "mu": mean + _times(_product(root, _inverse(bartlett).mT), pull),
+            "precision": _product(factor, factor.mT),
         }
 
     def _moments(self, members: Array, data: Data) -> tuple[Array, Array, Array]:
@@ -258,10 +271,31 @@ def _outer(first: Array, second: Array) -> Array:
 
 
 def _times(matrices: Array, vectors: Array) -> Array:
-    return (matrices @ vectors[..., None])[..., 0]
+    return _product(matrices, vectors[..., None])[..., 0]
+
+
+# BLAS and LAPACK are called once for each matrix, which costs far more than a 1 x 1 one is worth.
+
+
+def _product(left: Array, right: Array) -> Array:
+    return left * right if left.shape[-1] == 1 else left @ right
+
+
+def _inverse(matrices: Array) -> Array:
+    return 1 / matrices if _are_positive_numbers(matrices) else np.linalg.inv(matrices)
+
+
+def _cholesky(matrices: Array) -> Array:
+    return np.sqrt(matrices) if _are_positive_numbers(matrices) else np.linalg.cholesky(matrices)
+
+
+def _are_positive_numbers(matrices: Array) -> bool:
+    return np.shape(matrices)[-2:] == (1, 1) and bool(np.greater(matrices, 0).all())
 
 
 def _log_det(matrices: Array) -> Array:
     """NaN where a matrix is plainly not positive definite."""
+    if _are_positive_numbers(matrices):
+        return np.log(matrices[..., 0, 0])
     sign, log_det = np.linalg.slogdet(matrices)
     return np.where((sign > 0) & (matrices[..., 0, 0] > 0), log_det, np.nan)

@@ -7,7 +7,7 @@ from numpy.random import Generator
 from scipy import sparse
 
 from reference_models.shared.arrays import Array, Data
-from reference_models.shared.distributions import draw_categorical
+from reference_models.shared.distributions import draw_from_rows, group_sizes
 
 
 def tokens_of(data: Data) -> tuple[Array, Array]:
@@ -17,8 +17,11 @@ def tokens_of(data: Data) -> tuple[Array, Array]:
         cells = counts.tocsr().sorted_indices().tocoo()
         return np.repeat(cells.row, cells.data), np.repeat(cells.col, cells.data)
     counts = np.asarray(counts).astype(np.int64)
-    places = np.repeat(np.arange(counts.size), counts.ravel()).reshape(*counts.shape[:-2], -1)
-    return places // counts.shape[-1] % counts.shape[-2], places % counts.shape[-1]
+    cells, leading = np.flatnonzero(counts != 0), counts.shape[:-2]
+    places = np.repeat(cells, counts.take(cells)).reshape(*leading, -1)
+    rows = places // counts.shape[-1]  # and no remainders, which are several times as slow
+    firsts = np.arange(int(np.prod(leading))).reshape(*leading, 1) * counts.shape[-2]
+    return rows - firsts, places - rows * counts.shape[-1]
 
 
 def topic_counts(z: Array, n_topics: int, data: Data) -> tuple[Array, Array]:
@@ -39,11 +42,9 @@ def token_log_weights(log_theta: Array, log_phi: Array, data: Data) -> Array:
 
 def with_words(z: Array, phi: Array, rng: Generator) -> tuple[Array, Array]:
     """Draw a word for each topic in `z[..., document, place]`: `z` in token order, and counts."""
-    words = draw_categorical(
-        np.take_along_axis(np.log(phi)[..., None, :, :], z[..., None], -2), rng
-    )
+    words = draw_from_rows(phi, z.reshape(*z.shape[:-2], -1), rng).reshape(z.shape)
     z = np.take_along_axis(z, words.argsort(-1, kind="stable"), -1)
-    return z.reshape(*z.shape[:-2], -1), (words[..., None] == np.arange(phi.shape[-1])).sum(-2)
+    return z.reshape(*z.shape[:-2], -1), group_sizes(words, phi.shape[-1])
 
 
 def _tally(rows: Array, columns: Array, shape: tuple[int, int]) -> Array:

@@ -24,6 +24,7 @@ SWEEPS = 3
 _FIRST_BATCH = 25
 _LARGEST_BATCH = {False: 1000, True: 4000}  # by whether the step is compiled
 _BATCH_VALUES = 4_000_000
+_KEPT_BYTES = 16_000_000
 _TO_DESCRIBE = 200
 OVERTIME = 5  # times the replicates asked for
 
@@ -101,6 +102,9 @@ def bet(
         *_batch_sizes(replicates, OVERTIME * replicates, largest),
     ]
     tasks = ((batch, size, number) for number, size in enumerate(sizes))
+    # Once it has freed a block this large, glibc keeps a batch's memory for the next, where it
+    # would hand it back to the system and fault it in again.
+    np.empty(_KEPT_BYTES, np.uint8)
     with progress([f"Testing invariance: {name}"], replicates) as advance:
         for found in pool.map(_run_batch, tasks):
             ledger += found

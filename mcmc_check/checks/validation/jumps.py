@@ -16,8 +16,9 @@ from mcmc_check.checks.betting import Ledger
 from mcmc_check.checks.validation import quantities
 from mcmc_check.checks.validation.invariance import OVERTIME, SWEEPS, Invariance, bet, is_suspicious
 from mcmc_check.checks.validation.quantities import Quantity
+from mcmc_check.checks.validation.ranker import Ranker
 from mcmc_check.checks.validation.resolution import Resolutions, total_that_shows
-from mcmc_check.checks.validation.statistics import MAX_PAIRS, Ranker, Statistic
+from mcmc_check.checks.validation.statistics import MAX_PAIRS, Statistic
 from mcmc_check.checks.validation.trial import Trial
 from mcmc_check.core import Array
 from mcmc_check.core.streams import global_streams_from, stream

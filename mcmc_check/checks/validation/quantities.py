@@ -1,7 +1,9 @@
 """Numbers read off states and data, whatever their shapes: the raw material of statistics."""
 
 from collections.abc import Mapping
+from functools import lru_cache
 from itertools import combinations
+from math import prod
 from typing import NamedTuple
 
 import numpy as np
@@ -47,14 +49,13 @@ def of_array(
     shape, flat = values.shape[1:], values.reshape(len(values), -1)
     if not shape:
         return {Quantity(name, name, "element", 0): values.astype(float)}
-    picked = np.unique(np.linspace(0, flat.shape[1] - 1, min(most, flat.shape[1])).astype(int))
     rows = np.ascontiguousarray(flat.T, dtype=float)
-    found = {}
-    for at, index in zip(picked, np.transpose(np.unravel_index(picked, shape)).tolist()):
-        found[Quantity(f"{name}{index}", name, "element", int(at))] = rows[at]
+    found = {quantity: rows[at] for at, quantity in _elements(name, shape, most)}
     if len(rows) > 1:
         with np.errstate(all="ignore"):
-            mean, sd = rows.mean(0), rows.std(0)
+            mean = rows.mean(0)
+            offsets = rows - mean
+            sd = np.sqrt(np.einsum("es,es->s", offsets, offsets) / len(rows))
             # The mean of a vector that sums to zero is rounding, whose law no sampler need keep.
             mean[np.abs(mean) < _ROUNDING * sd] = 0
         found[Quantity(f"mean of {name}", name, "pooled")] = mean
@@ -62,10 +63,18 @@ def of_array(
     return found
 
 
+@lru_cache(256)
+def _elements(name: str, shape: tuple[int, ...], most: int) -> list[tuple[int, Quantity]]:
+    """An even spread of an array's elements, by flat position."""
+    picked = np.unique(np.linspace(0, prod(shape) - 1, min(most, prod(shape))).astype(int))
+    places = zip(picked.tolist(), np.transpose(np.unravel_index(picked, shape)).tolist())
+    return [(at, Quantity(f"{name}{index}", name, "element", at)) for at, index in places]
+
+
 def as_joint(arrays: Mapping[str, Array]) -> Quantities:
     """Quantities of features of the whole state."""
     return {
-        quantity._replace(role="joint"): values
+        Quantity(quantity.name, name, "joint", quantity.at): values
         for name, array in arrays.items()
         for quantity, values in of_array(name, array, most=_MAX_SUMMARY_ELEMENTS).items()
         if not quantity.name.startswith("sd of ")
@@ -115,9 +124,9 @@ def grouping(labels: Array, data: Array) -> Array:
 
 
 def _of_ragged(name: str, values: Array) -> Quantities:
-    pieces = [np.ravel(value) for value in values]
-    sizes = np.array([len(piece) for piece in pieces])
-    flat = np.concatenate([*pieces, [0.0]], dtype=float)
+    pieces = list(map(np.asarray, values))
+    sizes = np.array([piece.size for piece in pieces])
+    flat = np.concatenate([*pieces, [0.0]], axis=None, dtype=float)
     owner, ends = np.repeat(np.arange(len(sizes)), sizes), sizes.cumsum()
     with np.errstate(all="ignore"):
         mean = np.bincount(owner, flat[:-1], len(sizes)) / np.maximum(sizes, 1)

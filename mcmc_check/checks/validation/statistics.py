@@ -14,12 +14,12 @@ from mcmc_check.checks.betting import Ledger
 from mcmc_check.checks.validation import quantities
 from mcmc_check.checks.validation.outliers import Outliers
 from mcmc_check.checks.validation.quantities import Quantities, Quantity, UserStatistics
+from mcmc_check.checks.validation.ranker import Ranker
 from mcmc_check.checks.validation.standard_form import StandardForm
 from mcmc_check.core import Array, InputError, Shapes
 from mcmc_check.models import Batch, ResolvedModel, log_joint, numeric_data
 from mcmc_check.models.resolved import LOG_DENSITY, LOG_LIKELIHOOD
 
-_KNOTS = 33
 MAX_PAIRS = 45
 _MAX_WITH_SHAPES = 12  # quantities, up to which the third and fourth moments are watched too
 _WORTH_CENTRING = 0.1  # share of a quantity's variance that the data must explain
@@ -38,34 +38,6 @@ class Statistic(NamedTuple):
     def __str__(self) -> str:
         partner = f" and {self.partner.name}" if self.partner else ""
         return f"{self.quantity.name}{partner}: {self.kind}"
-
-
-@dataclass(frozen=True)
-class Ranker:
-    """Maps each row to about its rank in the pilot, on [-1, 1], by a continuous function."""
-
-    curves: list[tuple[Array, Array]]
-
-    @classmethod
-    def fit(cls, pilot: Array) -> "Ranker":
-        curves = []
-        for row in np.sort(np.clip(np.nan_to_num(pilot), -1e150, 1e150)):
-            knots = np.unique(row[np.linspace(0, len(row) - 1, _KNOTS).astype(int)])
-            # Values that differ by rounding alone must map alike.
-            slack = 1e-9 * np.abs(knots) + 1e-290
-            apart = np.diff(knots, prepend=-np.inf) > 2 * slack
-            knots, slack = knots[apart], slack[apart]
-            ranks = (row.searchsorted(knots - slack) + row.searchsorted(knots + slack)) / len(row)
-            reach = max(np.ptp(knots), 1e-3 * abs(knots[0]), 1e-6)
-            curves.append(
-                (np.r_[knots[0] - reach, knots, knots[-1] + reach], np.r_[-1, ranks - 1, 1])
-            )
-        return cls(curves)
-
-    def __call__(self, rows: Array | list[Array]) -> Array:
-        ranks = np.array([np.interp(row, *curve) for row, curve in zip(rows, self.curves)])
-        ranks[np.isnan(ranks)] = -1
-        return ranks
 
 
 class Statistics:
