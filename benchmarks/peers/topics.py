@@ -11,7 +11,7 @@ from mcmc_check.core import Array
 from reference_models import LDA
 
 TOPIC_PRIOR, WORD_PRIOR = 0.1, 0.01
-SWEEPS = 1000  # from a random start
+SWEEPS, _KEPT = 500, 10  # from a random start; the last few are the draws
 _WATCHED, _LAG = 100, 5  # further draws, not timed, that say what a sweep is worth
 
 
@@ -29,13 +29,14 @@ def _worth(path: list[Array] | Array) -> float:
 
 def ours(n_topics: int, copies: int = 1) -> Callable[[], Timing]:
     model, data = LDA(n_topics, TOPIC_PRIOR, WORD_PRIOR), {"counts": reuters(copies)}
+    data = {"counts": data["counts"].toarray()} if copies == 1 else data  # as `lda` gives it
     step, sweeps = mc.samplers.collapsed(model), SWEEPS // copies
-    options: dict[str, Any] = {"chains": 1, "warmup": 0, "var_names": ["z"], "workers": 1}
-    mc.sample(step, model, data, draws=1, **options)
+    options: dict[str, Any] = {"chains": 1, "draws": _KEPT, "var_names": ["z"], "workers": 1}
+    mc.sample(step, model, data, warmup=1, **options)
 
     def run() -> Timing:
-        seconds, found = clocked(mc.sample, step, model, data, draws=1, thin=sweeps, **options)
-        last = {"z": found["posterior"]["z"].to_numpy()[0]}
+        seconds, found = clocked(mc.sample, step, model, data, warmup=sweeps - _KEPT, **options)
+        last = {"z": found["posterior"]["z"].to_numpy()[:, -1]}
         if copies > 1:
             return Timing(seconds, sweeps * last["z"].size)
         path = step.run_chains(last, data, np.random.default_rng(), _WATCHED, _LAG)["z"][0]

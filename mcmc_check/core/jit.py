@@ -11,13 +11,13 @@ from numba import njit
 Function = TypeVar("Function", bound=Callable[..., object])
 
 # Numba counts a reference to every array of a tuple at each call, which can take longer than the
-# arithmetic. It drops the counts from a call that is inlined and cannot raise.
-INLINED: dict[str, object] = {"forceinline": True, "error_model": "numpy"}
+# arithmetic, both to run and to compile. Code that makes no array can do without.
+INLINED: dict[str, object] = {"forceinline": True, "error_model": "numpy", "_nrt": False}
 
 
 def compiled(function: Function, **options: object) -> Function:
     """The cache is beside the source, or in the user's cache folder, or failing both nowhere."""
-    options = {"error_model": "numpy"} | options
+    options = {"error_model": "numpy", "no_cfunc_wrapper": True} | options
     try:
         kernel = njit(function, cache=True, **options)
     except RuntimeError:
@@ -47,8 +47,25 @@ def _sources(root: Path) -> dict[Path, bytes]:
     return {file: file.read_bytes() for file in sorted(root.rglob("*.py"))}
 
 
-def inlined(function: Function, **options: object) -> Function:
-    return compiled(function, **(INLINED | options))
+def subroutine(function: Function, **options: object) -> Function:
+    """For kernels to call, and cached as part of them. Called from Python, it is plain Python.
+
+    The wrappers that unpack Python's arguments would take longer to compile than the function.
+    """
+    bare = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "error_model": "numpy"}
+    kernel = njit(function, **(bare | options))
+    vars(function).update(_numba_type_=kernel._numba_type_, _kernel=kernel)  # the type's is weak
+    return function
+
+
+def in_place(function: Function) -> Function:
+    """A subroutine that neither makes nor returns an array."""
+    return subroutine(function, _nrt=False)
+
+
+def inlined(function: Function) -> Function:
+    """The same, for a short one in an inner loop."""
+    return subroutine(function, **INLINED)
 
 
 def vectorised(function: Function, **options: object) -> Function:

@@ -1,6 +1,6 @@
 """What a sampler is. Plain functions fit these protocols, so nothing need inherit from them."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any, Protocol, runtime_checkable
 
 from mcmc_check.core.types import Array, DataSet, State
@@ -27,6 +27,17 @@ class Compiled(Step, Protocol):
         self, states: State, data: Any, rng: "Generator", draws: int, thin: int
     ) -> dict[str, Array]:
         """From states `(chain, ...)` to `(chain, draw, ...)`. Data are shared, or one a chain."""
+
+
+@runtime_checkable
+class KnowsLabels(Compiled, Protocol):
+    """A built-in sampler, which can give the log joint of its labels at little cost."""
+
+    def compact(self, data: Any) -> Any:
+        """The same data, in the form that `run_chains` reads most quickly."""
+
+    def log_joint_under(self, model: object) -> Callable[[Any, State], Array] | None:
+        """A function of the data and one chain's draws, if there is one for that model."""
 
 
 class DataSets(Protocol):

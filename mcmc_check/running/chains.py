@@ -15,7 +15,7 @@ from mcmc_check.adapters.steps import malformed, not_finite, rehearsal_of
 from mcmc_check.adapters.whole_runs import Script
 from mcmc_check.core import Array, Compiled, Data, DataSet, State, Step, progress
 from mcmc_check.core.errors import InputError, StepError, described
-from mcmc_check.core.sampler_contract import Batched
+from mcmc_check.core.sampler_contract import Batched, KnowsLabels
 from mcmc_check.core.streams import global_streams_from, stream
 from mcmc_check.draws import Draws, joined
 from mcmc_check.models import Batch, Members, ResolvedModel, copied, initial_state
@@ -49,6 +49,7 @@ class _Job:
     step: Step
     recorder: Recorder
     seed: int
+    data: DataSet  # as a compiled step takes them
 
 
 class Chains:
@@ -82,7 +83,8 @@ class Chains:
         first = copied(self._positions[0].state)
         first = step.example | step.variables if isinstance(step, Script) else first
         recorder = Recorder(model, data, variable_shapes(model, first), var_names, summarise)
-        self.recorder, self._job, self._pool = recorder, _Job(step, recorder, seed), pool
+        self._job, self._pool = _job_for(step, recorder, seed), pool
+        self.recorder = self._job.recorder
         self.size = recorder.size
         self.storable = max(_STORED_VALUES // (self.size * chains), 100)  # draws of each chain
         pool.expect(
@@ -107,21 +109,13 @@ class Chains:
         only: list[int] | None = None,
     ) -> Draws:
         """Keep `draws` more from each chain, one every `thin` sweeps."""
-        longest = max(_SEGMENT_VALUES // self.size, 1)
-        if isinstance(self._step, Script):  # which has to start again each time
-            shortest = longest = draws
-        elif isinstance(self._step, Compiled | Batched):
-            shortest = max(_COMPILED_SWEEPS // thin, 50)
-        else:
-            shortest, longest = 50, min(longest, max(_SEGMENT_SWEEPS // thin, 1))
-        length = min(max(draws // _SEGMENTS, shortest), longest)
         n_chains = len(self._positions)
         each = n_chains <= _MOST_BARS
         bars = [f"{label}, chain {chain}" for chain in range(n_chains)] if each else [str(label)]
-        parts = []
+        parts, done = [], 0
         with progress(bars, draws * (1 if each else n_chains), show=label is not None) as advance:
-            for done in range(0, draws, length):
-                count = min(length, draws - done)
+            while count := min(self._segment_length(draws, thin), draws - done):
+                done += count
                 tasks = [
                     (self._job, position, count, thin)
                     for position in self._positions
@@ -135,6 +129,18 @@ class Chains:
                 parts.append(joined(pieces, axis=0))
         return self.recorder.labelled(joined(parts, axis=1))
 
+    def _segment_length(self, draws: int, thin: int) -> int:
+        if isinstance(self._step, Script):  # which has to start again each time
+            return draws
+        # The labels' log joint makes no copies of the draws, as a model's density does.
+        values = _SEGMENT_VALUES * (4 if self.recorder.labels_log_joint else 1)
+        longest = max(values // self.recorder.size_from(self._positions[0].state), 1)
+        if isinstance(self._step, Compiled | Batched):
+            shortest = max(_COMPILED_SWEEPS // thin, 50)
+        else:
+            shortest, longest = 50, min(longest, max(_SEGMENT_SWEEPS // thin, 1))
+        return min(max(draws // _SEGMENTS, shortest), longest)
+
     def _position(self, chain: int, attempt: int, start: Data | None) -> _Position:
         step = self._step
         with global_streams_from(self._stream(chain, attempt)) as rng:
@@ -144,6 +150,20 @@ class Chains:
             if isinstance(step, Warming) and not self._exact:
                 state = step.warmed(state, self._data, rng)
             return _Position(chain, state, rng)
+
+
+def _job_for(step: Step, recorder: Recorder, seed: int) -> _Job:
+    """If only some variables are wanted, the others are not drawn back just to compute `lp`."""
+    model, data = recorder.model, recorder.data
+    if not (isinstance(step, KnowsLabels) and model.is_built_in):
+        return _Job(step, recorder, seed, data)
+    of_labels = step.log_joint_under(model.original)
+    data = step.compact(data) if of_labels else data
+    regular = {name for name, shape in recorder.shapes.items() if shape is not None}
+    asked = set(recorder.var_names or ())
+    if of_labels and asked and asked <= regular and asked != recorder.shapes.keys():
+        recorder = replace(recorder, labels_log_joint=partial(of_labels, data))
+    return _Job(step, recorder, seed, data)
 
 
 def _beginning(
@@ -178,7 +198,7 @@ def _filled(start: State, step: Step, model: ResolvedModel, data: DataSet, rng: 
 
 
 def _run_segment(job: _Job, at: _Position, draws: int, thin: int) -> tuple[_Position, Draws]:
-    rng, data = at.rng, job.recorder.data
+    rng, data = at.rng, job.data
     if isinstance(job.step, Script):
         state, states = at.state, _run_script(job, job.step, at, draws, thin)
         rng = stream(job.seed, "complete", int(deepcopy(rng).integers(2**63)), at.sweeps)
@@ -186,7 +206,7 @@ def _run_segment(job: _Job, at: _Position, draws: int, thin: int) -> tuple[_Posi
     if isinstance(job.step, Compiled):
         start = {name: np.asarray(value)[None] for name, value in at.state.items()}
         path = {n: v[0] for n, v in job.step.run_chains(start, data, rng, draws, thin).items()}
-        state, states = {name: values[-1] for name, values in path.items()}, Batch(columns=path)
+        state, states = copied({name: v[-1] for name, v in path.items()}), Batch(columns=path)
     elif isinstance(job.step, Batched) and isinstance(job.step, Bound):
         start = {name: np.asarray(value)[None] for name, value in at.state.items()}
         paths = job.step.run_batch(start, Batch([data]), rng, draws, thin)

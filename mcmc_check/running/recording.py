@@ -1,5 +1,6 @@
 """From the states that a sampler visits to the draws that are kept."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -29,6 +30,8 @@ class Recorder:
     shapes: Shapes
     var_names: list[str] | None = None
     summarise: bool = False  # also keep the log densities and the model's summaries
+    # Where it is given, this is `lp`, and only the variables in `var_names` are drawn back.
+    labels_log_joint: Callable[[State], Array] | None = None
 
     @property
     def size(self) -> int:
@@ -37,8 +40,12 @@ class Recorder:
 
     def record(self, states: Batch, rng: Generator) -> Draws:
         """One chain's draws, with what was integrated out drawn back in."""
-        states = self.model.complete(self.model.canonical(states), self.data, rng)
-        densities = self._log_densities(states)
+        if self.labels_log_joint:
+            joint: Array | None = self.labels_log_joint(states.columns)
+            states, densities = self._asked_for(states, rng), {}
+        else:
+            states = self.model.complete(self.model.canonical(states), self.data, rng)
+            joint = log_joint(densities := self._log_densities(states))
         variables = {}
         for name, values in states.columns.items():
             if name in self.shapes and self.shapes[name] is None:
@@ -50,7 +57,6 @@ class Recorder:
             # `lp` keeps any zero density. Here it is just the lowest rank.
             variables |= {n: np.where(v > -np.inf, v, -1e100) for n, v in densities.items()}
             variables |= self.model.summaries(states, self.data)
-        joint = log_joint(densities)
         draws = Draws(
             {name: values[None] for name, values in variables.items()},
             {} if joint is None else {"lp": joint[None]},
@@ -61,6 +67,21 @@ class Recorder:
         if ragged := [name for name in self.var_names if draws.variables[name].dtype == object]:
             raise InputError(f"`{ragged[0]}` cannot be recorded: it is not an array of one shape.")
         return draws
+
+    def size_from(self, state: State) -> int:
+        """The same, of a draw that follows this state of the step."""
+        if not self.labels_log_joint:
+            return self.size
+        held = {*state, *(self.var_names or ())}
+        return replace(self, shapes={n: v for n, v in self.shapes.items() if n in held}).size
+
+    def _asked_for(self, states: Batch, rng: Generator) -> Batch:
+        asked = self.var_names or []
+        if not states.columns.keys() >= set(asked):
+            # A story draws back only what a state lacks, so the rest is given as blanks.
+            blanks = {name: np.zeros(len(states)) for name in self.shapes if name not in asked}
+            states = self.model.complete(Batch(columns=blanks | states.columns), self.data, rng)
+        return states.only(asked)
 
     def _log_densities(self, states: Batch) -> dict[str, Array]:
         """Exchangeable labels may be any numbers, although the density expects small ones."""
@@ -86,4 +107,4 @@ class Recorder:
 def _compact(values: Array) -> Array:
     if values.dtype.kind != "i" or values[0].size < _MANY_LABELS:
         return values
-    return values.astype(np.min_scalar_type(-int(np.abs(values).max()) - 1))
+    return values.astype(np.min_scalar_type(-max(int(values.max()), -int(values.min())) - 1))

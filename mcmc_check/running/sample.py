@@ -39,7 +39,9 @@ def sample(
         chains, draws, thin: Each chain keeps `draws` states, one every `thin` sweeps. A built-in
             model also draws the variables that the step integrates out.
         warmup: The number of warm-up sweeps. Their draws are stored in a separate group.
-        var_names: The variables to keep.
+        var_names: The variables to keep. If they are only some of a built-in mixture's or topic
+            model's, its own samplers draw no others, and `lp` is the log joint of the labels, with
+            the parameters integrated out.
         init: One starting state, or one for each chain. Variables that it omits take the model's
             own starting values.
 
@@ -49,7 +51,7 @@ def sample(
     """
     call = Call.of("mc.sample", sample, locals())
     resolved, kept = resolve_model(model), Checkpoint(checkpoint, call)
-    for note in resolved.members.notes():
+    for note in () if resolved.is_built_in else resolved.members.notes():
         warnings.warn(str(note), stacklevel=2)
     warmup, chains = arguments.count("warmup", warmup, least=0), arguments.count("chains", chains)
     draws, thin = arguments.count("draws", draws), arguments.count("thin", thin)

@@ -7,6 +7,7 @@ from typing import Generic, TypeVar, Unpack
 
 import numpy as np
 from numpy.random import Generator
+from scipy import sparse
 
 from mcmc_check.core import Array, Data, State
 from mcmc_check.draws.arviz_data import ArviZData
@@ -17,8 +18,11 @@ from mcmc_check.samplers.hyperparameters import Network
 Story = TypeVar("Story")
 # (model, states, data, rng, draws, thin) -> draws shaped (chain, draw, ...)
 Kernel = Callable[[Story, State, Data, Generator, int, int], dict[str, Array]]
+# (model, data, one chain's draws) -> the log joint of each draw's labels
+LogJoint = Callable[[Story, Data, State], Array]
 # (model, data, rng, size) -> independent draws along the first axis
 OneShot = Callable[[Network, Data, Generator, int], dict[str, Array]]
+_SIZES = ("n_classes", "n_components", "n_topics")
 
 
 @dataclass(frozen=True, repr=False)
@@ -33,15 +37,29 @@ class _Named(Generic[Story]):
 @dataclass(frozen=True, repr=False)
 class Sampler(_Named[Story]):
     kernel: Kernel[Story]
+    log_joint: LogJoint[Story] | None = None
 
     def __call__(self, state: State, data: Data, rng: Generator) -> State:
         one = {name: np.asarray(value)[None] for name, value in state.items()}
-        return {name: v[0, 0] for name, v in self.run_chains(one, data, rng, 1, 1).items()}
+        after = self.run_chains(one, data, rng, 1, 1)
+        return {
+            n: (v.astype(np.int64) if v.dtype == np.int16 else v)[0, 0] for n, v in after.items()
+        }
 
     def run_chains(
         self, states: State, data: Data, rng: Generator, draws: int, thin: int
     ) -> dict[str, Array]:
         return self.kernel(self.model, states, data, rng, draws, thin)
+
+    def compact(self, data: Data) -> Data:
+        return data if "x" in data else {**data, "counts": sparse.csr_array(data["counts"])}
+
+    def log_joint_under(self, model: object) -> Callable[[Data, State], Array] | None:
+        """Only for a story of the same size, since compiled code does not check its indices."""
+        if self.log_joint is None or type(model) is not type(self.model):
+            return None
+        alike = all(getattr(model, name, 0) == getattr(self.model, name, 0) for name in _SIZES)
+        return partial(self.log_joint, model) if alike else None
 
 
 @dataclass(frozen=True, repr=False)

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.random import Generator
 
 from mcmc_check.core import Array, InputError, State
-from mcmc_check.core.jit import compiled
+from mcmc_check.core.jit import in_place
 from mcmc_check.samplers.paths import room_for
 
 
@@ -36,18 +36,18 @@ def sampled(**priors: Prior) -> State:
     return {name: prior.path[..., 0] for name, prior in priors.items() if prior.shape}
 
 
-@compiled
+@in_place
 def start(prior: Prior, chain: int) -> None:
     if prior.shape:
         prior.values.fill(prior.path[chain, 0, 0])
 
 
-@compiled
+@in_place
 def record(prior: Prior, chain: int, draw: int) -> None:
     prior.path[chain, draw, 0] = prior.values[0]
 
 
-@compiled
+@in_place
 def resample_dirichlet(prior: Prior, counts: Array, rng: Generator) -> None:
     """A symmetric Dirichlet's concentration, given rows of counts drawn through it.
 
@@ -74,7 +74,7 @@ def resample_dirichlet(prior: Prior, counts: Array, rng: Generator) -> None:
             right = proposal
 
 
-@compiled
+@in_place
 def resample_process(prior: Prior, n_clusters: int, n_items: int, rng: Generator) -> None:
     """A Dirichlet process's concentration, by Escobar and West's (1995) auxiliary variable."""
     if prior.shape:
@@ -84,7 +84,7 @@ def resample_process(prior: Prior, n_clusters: int, n_items: int, rng: Generator
         prior.values[0] = rng.standard_gamma(shape) / rate
 
 
-@compiled
+@in_place
 def _log_density(log_value: float, prior: Prior, counts: Array) -> float:
     value, width = np.exp(log_value), counts.shape[1]
     total, log_gamma = prior.shape * log_value - prior.rate * value, lgamma(value)

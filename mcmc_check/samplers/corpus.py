@@ -35,10 +35,10 @@ def corpus_of(counts: Array | sparse.sparray) -> Corpus:
         counts = np.asarray(counts)
         stride = counts.shape[1] if counts.ndim == 3 else 0
         rows = counts.reshape(-1, counts.shape[-1])
-        documents, words = np.nonzero(rows)
-        starts = np.searchsorted(documents, np.arange(len(rows) + 1))
-        parts = starts, words, rows[documents, words], rows.sum(1)
-    starts, words, tokens, lengths = (part.astype(np.int64) for part in parts)
+        cells, ends = np.flatnonzero(rows != 0), np.arange(len(rows) + 1) * rows.shape[1]
+        lengths = np.einsum("dv->d", rows, dtype=np.int64, casting="unsafe")
+        parts = cells.searchsorted(ends), cells % rows.shape[1], rows.take(cells), lengths
+    starts, words, tokens, lengths = (part.astype(np.int64, copy=False) for part in parts)
     return Corpus(starts, words, tokens, lengths, stride)
 
 

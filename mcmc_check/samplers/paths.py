@@ -3,7 +3,7 @@
 import numpy as np
 
 from mcmc_check.core import Array, InputError
-from mcmc_check.core.jit import compiled
+from mcmc_check.core.jit import subroutine
 
 
 def room_for(draws: int, starts: Array, shape: tuple[int, ...] | None = None) -> Array:
@@ -15,20 +15,19 @@ def room_for(draws: int, starts: Array, shape: tuple[int, ...] | None = None) ->
     return paths
 
 
-@compiled
+@subroutine
 def resume(paths: Array, chain: int, draw: int) -> Array:
     """The place of this draw, holding the state that the chain has reached."""
-    if draw:
-        previous, current = paths[chain, draw - 1].ravel(), paths[chain, draw].ravel()
-        for at in range(len(current)):
-            current[at] = previous[at]
     place: Array = paths[chain, draw]
+    if draw:
+        previous, current = paths[chain, draw - 1].flat, place.flat
+        for at in range(place.size):
+            current[at] = previous[at]
     return place
 
 
 def by_draw(rows: Array, counts: Array) -> Array:
     """Rows laid end to end, as an array `(chain, draw)` of each draw's own `counts` of them."""
-    ragged, ends = np.empty(counts.size, object), counts.cumsum().tolist()
-    for at, (begin, end) in enumerate(zip([0, *ends], ends)):
-        ragged[at] = rows[begin:end]
-    return ragged.reshape(counts.shape)
+    ends = counts.cumsum().tolist()
+    pieces = map(rows.__getitem__, map(slice, [0, *ends], ends))
+    return np.fromiter(pieces, object, counts.size).reshape(counts.shape)

@@ -6,10 +6,17 @@ from typing import Any, Generic, Literal, cast, overload
 
 import reference_models as stories
 from mcmc_check.core import InputError
-from mcmc_check.samplers import bayes_net, coin, hdp, lda, naive_bayes
+from mcmc_check.samplers import bayes_net, coin, hdp, lda, log_joints, naive_bayes
 from mcmc_check.samplers import dirichlet_process as process
 from mcmc_check.samplers import gaussian_mixture as mixture
-from mcmc_check.samplers.compiled import IndependentSampler, Kernel, OneShot, Sampler, Story
+from mcmc_check.samplers.compiled import (
+    IndependentSampler,
+    Kernel,
+    LogJoint,
+    OneShot,
+    Sampler,
+    Story,
+)
 from mcmc_check.samplers.hyperparameters import Network
 
 _IndependentName = Literal["forward", "rejection", "likelihood-weighting"]
@@ -22,6 +29,7 @@ class _Family(Generic[Story]):
     wrong: Mapping[str, Kernel[Story]]
     best: str = "collapsed"
     independent: dict[str, OneShot] = field(default_factory=dict)
+    log_joint: LogJoint[Story] | None = None
 
 
 _FAMILIES = (
@@ -29,11 +37,20 @@ _FAMILIES = (
         stories.BayesNet, bayes_net.RIGHT, bayes_net.WRONG, bayes_net.BEST, bayes_net.INDEPENDENT
     ),
     _Family(stories.Coin, coin.RIGHT, coin.WRONG, coin.BEST),
-    _Family(stories.DirichletProcessMixture, process.RIGHT, process.WRONG),
-    _Family(stories.GaussianMixture, mixture.RIGHT, mixture.WRONG),
-    _Family(stories.HDP, hdp.RIGHT, hdp.WRONG),
-    _Family(stories.LDA, lda.RIGHT, lda.WRONG),
-    _Family(stories.NaiveBayes, naive_bayes.RIGHT, naive_bayes.WRONG),
+    _Family(
+        stories.DirichletProcessMixture,
+        process.RIGHT,
+        process.WRONG,
+        log_joint=log_joints.dirichlet_process,
+    ),
+    _Family(
+        stories.GaussianMixture, mixture.RIGHT, mixture.WRONG, log_joint=log_joints.gaussian_mixture
+    ),
+    _Family(stories.HDP, hdp.RIGHT, hdp.WRONG, log_joint=log_joints.hdp),
+    _Family(stories.LDA, lda.RIGHT, lda.WRONG, log_joint=log_joints.lda),
+    _Family(
+        stories.NaiveBayes, naive_bayes.RIGHT, naive_bayes.WRONG, log_joint=log_joints.naive_bayes
+    ),
 )
 
 
@@ -75,7 +92,7 @@ def by_name(model: object, name: str) -> object:
             f"{', '.join([*family.right, *family.independent])}. The deliberately wrong ones are "
             f"{', '.join(family.wrong) or 'none'}."
         )
-    return Sampler(wanted, model, steps[wanted])
+    return Sampler(wanted, model, steps[wanted], family.log_joint)
 
 
 def names(model: object, wrong: bool = False) -> list[str]:

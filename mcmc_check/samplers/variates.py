@@ -6,7 +6,7 @@ import numpy as np
 from numpy.random import Generator
 
 from mcmc_check.core import Array
-from mcmc_check.core.jit import compiled, inlined
+from mcmc_check.core.jit import in_place, inlined
 
 FEW_FACTORS = 16  # that cost less to multiply than two calls of lgamma
 _TINY = np.finfo(float).tiny
@@ -46,7 +46,7 @@ def draw_from_sums(sums: Array, rng: Generator) -> int:
     return index
 
 
-@compiled
+@in_place
 def draw_log_dirichlet(prior: Array, counts: Array, rng: Generator, out: Array) -> None:
     """The log of a draw from Dirichlet(prior + counts). A Gamma(0.001) itself would underflow."""
     for index in range(len(out)):
@@ -54,8 +54,9 @@ def draw_log_dirichlet(prior: Array, counts: Array, rng: Generator, out: Array) 
         out[index] = np.log(rng.standard_gamma(shape + (shape < 1)))
         if shape < 1:
             out[index] -= rng.standard_exponential() / shape
-    top = out.max()
-    total = 0.0
+    top, total = out[0], 0.0
+    for value in out:
+        top = max(top, value)
     for value in out:
         total += np.exp(value - top)
     for index in range(len(out)):

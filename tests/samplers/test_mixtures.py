@@ -2,6 +2,7 @@ from functools import partial
 
 import numpy as np
 import pytest
+from numba import njit
 
 import mcmc_check as mc
 from mcmc_check.samplers.compiled import Sampler
@@ -98,11 +99,18 @@ def test_a_million_rank_one_updates_do_not_drift(rng):
     slots, _ = gaussian.set_up(NormalWishart(0, 0.5, 4, np.eye(3)), {"x": x}, 1)
     gaussian.clear(slots, 0)
     inside = np.zeros(60, bool)
-    for row in rng.integers(60, size=10**6).tolist():
-        assert (
-            gaussian.remove(slots, 0, row) if inside[row] else gaussian.add(slots, 0, row) is None
-        )
-        inside[row] = not inside[row]
+
+    @njit
+    def stays_accurate(slots, inside, rows):
+        for row in rows:
+            if not inside[row]:
+                gaussian.add(slots, 0, row)
+            elif not gaussian.remove(slots, 0, row):
+                return False
+            inside[row] = not inside[row]
+        return True
+
+    assert stays_accurate(slots, inside, rng.integers(60, size=10**6))
     members = x[inside]
     mean, size = members.mean(0), len(members)
     fresh = (

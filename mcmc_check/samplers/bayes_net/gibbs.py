@@ -9,7 +9,7 @@ import numpy as np
 from numpy.random import Generator
 
 from mcmc_check.core import Array, Data, State
-from mcmc_check.core.jit import compiled, inlined
+from mcmc_check.core.jit import compiled, in_place, inlined
 from mcmc_check.samplers.hyperparameters import Network
 from mcmc_check.samplers.variates import draw_from_sums
 
@@ -85,7 +85,7 @@ def _chains(
     return paths
 
 
-@compiled
+@in_place
 def _update(
     state: Array, network: _Packed, block: Array, blanket: Array, weights: Array, rng: Generator
 ) -> None:

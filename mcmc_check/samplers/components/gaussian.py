@@ -15,7 +15,7 @@ from numpy.random import Generator
 from scipy.special import gammaln
 
 from mcmc_check.core import Array, Data, InputError, State
-from mcmc_check.core.jit import compiled, inlined
+from mcmc_check.core.jit import in_place, inlined
 from mcmc_check.samplers.hyperparameters import GaussianPrior
 
 NAMES = ("mu", "precision")
@@ -92,8 +92,10 @@ def load(c: Components, slot: int, row: Array) -> None:
 @inlined
 def clear(c: Components, slot: int) -> None:
     c.sizes[slot], c.constants[slot] = 0, np.nan
-    for i, j in np.ndindex(c.prior_factors.shape):
-        c.means[slot, i], c.factors[slot, i, j] = 0.0, c.prior_factors[i, j]
+    for i in range(len(c.scratch)):
+        c.means[slot, i] = 0.0
+        for j in range(len(c.scratch)):
+            c.factors[slot, i, j] = c.prior_factors[i, j]
 
 
 @inlined
@@ -154,7 +156,7 @@ def log_predictive(c: Components, slot: int, row: int) -> float:
     return float(c.constants[slot] - (dof + 1) / 2 * log_falloff)
 
 
-@compiled
+@in_place
 def draw_parameters(c: Components, slot: int, rng: Generator) -> None:
     """With Bartlett's triangle A taken upper, F = (L √D)⁻ᵀ A is upper triangular too."""
     factors, drawn, noise, d = c.factors[slot], c.parameters[slot], c.scratch, len(c.scratch)

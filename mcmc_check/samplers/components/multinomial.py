@@ -7,7 +7,7 @@ from numpy.random import Generator
 from numpy.typing import ArrayLike
 
 from mcmc_check.core import Array, Data, InputError, State
-from mcmc_check.core.jit import compiled, inlined
+from mcmc_check.core.jit import in_place, inlined
 from mcmc_check.samplers.corpus import Corpus, corpus_of
 from mcmc_check.samplers.variates import draw_log_dirichlet, log_rising, logs_of, probabilities_of
 
@@ -85,7 +85,7 @@ def log_predictive(c: Components, slot: int, row: int) -> float:
     return total - log_rising(c.token_counts[slot] + c.prior_mass, lengths[row])
 
 
-@compiled
+@in_place
 def draw_parameters(c: Components, slot: int, rng: Generator) -> None:
     draw_log_dirichlet(c.prior, c.word_counts[slot], rng, c.parameters[slot, 0])
 

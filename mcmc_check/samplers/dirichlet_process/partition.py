@@ -3,7 +3,7 @@
 import numpy as np
 
 from mcmc_check.core import Array, Data, State
-from mcmc_check.core.jit import compiled, inlined
+from mcmc_check.core.jit import inlined, subroutine
 from mcmc_check.samplers.components import Components, family_of
 from mcmc_check.samplers.concentrations import Prior, prior_of
 from mcmc_check.samplers.corpus import checked_labels
@@ -23,7 +23,7 @@ def set_up(
     return components, concentration, room_for(draws, checked_labels(z, n_items, n_items))
 
 
-@compiled
+@subroutine
 def renumber(z: Array) -> int:
     """Number the clusters by first use, and count them."""
     names, n_clusters = np.full(len(z) + SPARE_SLOTS, -1), 0

@@ -12,10 +12,10 @@ import numpy as np
 from numpy.random import Generator
 
 from mcmc_check.core import Array, Data, State
-from mcmc_check.core.jit import compiled
+from mcmc_check.core.jit import compiled, in_place, subroutine
 from mcmc_check.samplers.components import Components, add, clear, log_predictive, remove
 from mcmc_check.samplers.concentrations import Prior, record, sampled, start
-from mcmc_check.samplers.dirichlet_process.collapsed import sweep
+from mcmc_check.samplers.dirichlet_process.collapsed import room_for_sweeps, sweep
 from mcmc_check.samplers.dirichlet_process.partition import renumber, set_up
 from mcmc_check.samplers.hyperparameters import Process
 from mcmc_check.samplers.paths import resume
@@ -42,6 +42,7 @@ def run(
 def _chains(
     components: Components, concentration: Prior, z: Array, thin: int, gibbs: bool, rng: Generator
 ) -> None:
+    room = room_for_sweeps(z.shape[2])
     for chain in range(len(z)):
         start(concentration, chain)
         for draw in range(z.shape[1]):
@@ -50,11 +51,11 @@ def _chains(
                 if len(labels) > 1:
                     _move(components, concentration.values[0], labels, first, rng)
                 if gibbs:
-                    sweep(components, concentration, labels, first, rng)
+                    sweep(components, concentration, labels, first, room, rng)
             record(concentration, chain, draw)
 
 
-@compiled
+@subroutine
 def _move(
     components: Components, concentration: float, z: Array, first: int, rng: Generator
 ) -> None:
@@ -97,7 +98,7 @@ def _move(
     renumber(z)
 
 
-@compiled
+@in_place
 def _log_evidence(components: Components, items: Array, slots: Array, first: int) -> float:
     """Fill the first three slots afresh, adding up each item's predictive on the way."""
     total = 0.0

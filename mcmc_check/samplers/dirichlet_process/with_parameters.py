@@ -10,7 +10,7 @@ import numpy as np
 from numpy.random import Generator
 
 from mcmc_check.core import Array, Data, InputError, State
-from mcmc_check.core.jit import compiled
+from mcmc_check.core.jit import compiled, subroutine
 from mcmc_check.samplers import components as slots
 from mcmc_check.samplers.components import Components, family_of, log_density, log_predictive
 from mcmc_check.samplers.concentrations import Prior, record, resample_process, sampled, start
@@ -28,7 +28,7 @@ def run(model: Process, states: State, data: Data, rng: Generator, draws: int, t
     if (z[:, 0].max(1) >= given).any() or rows.shape[1:] != components.parameters.shape[1:]:
         raise InputError("The state's parameters do not match its labels, or the data.")
     drawn = _chains(components, concentration, z, rows, given.cumsum() - given, thin, rng)
-    parameters = family.unpacked(model.prior, np.array(drawn))
+    parameters = family.unpacked(model.prior, drawn.reshape(-1, *rows.shape[1:]))
     ragged = {name: by_draw(values, z.max(-1) + 1) for name, values in parameters.items()}
     return {"z": z} | ragged | sampled(concentration=concentration)
 
@@ -42,8 +42,10 @@ def _chains(
     starts: Array,
     thin: int,
     rng: Generator,
-) -> list[Array]:
-    drawn = []
+) -> Array:
+    """Each draw's clusters' parameters, flat and end to end."""
+    drawn, filled = np.empty(components.parameters.size), 0
+    parameters, width = components.parameters.ravel(), components.parameters[0].size
     for chain in range(len(z)):
         start(concentration, chain)
         first, n_clusters = chain * components.stride, z[chain, 0].max() + 1
@@ -55,12 +57,15 @@ def _chains(
             for _ in range(thin):
                 n_clusters = _sweep(components, concentration, labels, n_clusters, first, rng)
             record(concentration, chain, draw)
-            for slot in range(n_clusters):
-                drawn.append(components.parameters[slot].copy())
-    return drawn
+            if filled + n_clusters * width > len(drawn):
+                drawn = np.concatenate((drawn, drawn))
+            for at in range(n_clusters * width):
+                drawn[filled + at] = parameters[at]
+            filled += n_clusters * width
+    return drawn[:filled]
 
 
-@compiled
+@subroutine
 def _sweep(
     components: Components, concentration: Prior, z: Array, n_slots: int, first: int, rng: Generator
 ) -> int:

@@ -27,6 +27,9 @@ def _chains(
     components: gaussian.Components, share: float, z: Array, thin: int, rng: Generator
 ) -> None:
     log_weights = np.empty(len(components.sizes))
+    log_shares = np.empty(z.shape[2] + 1)
+    for size in range(len(log_shares)):
+        log_shares[size] = np.log(size + share)
     for chain, draw in np.ndindex(z.shape[:2]):
         labels, first = resume(z, chain, draw), chain * components.stride
         for _ in range(thin):
@@ -34,7 +37,7 @@ def _chains(
             for point in range(len(labels)):
                 take_out(components, labels, point, first)
                 for k in range(len(log_weights)):
-                    log_weights[k] = np.log(components.sizes[k] + share)
+                    log_weights[k] = log_shares[components.sizes[k]]
                     log_weights[k] += gaussian.log_predictive(components, k, first + point)
                 labels[point] = draw_index(log_weights, rng)
                 gaussian.add(components, labels[point], first + point)

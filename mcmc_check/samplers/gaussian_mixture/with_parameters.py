@@ -10,7 +10,7 @@ import numpy as np
 from numpy.random import Generator
 
 from mcmc_check.core import Array, Data, State
-from mcmc_check.core.jit import compiled
+from mcmc_check.core.jit import compiled, subroutine
 from mcmc_check.samplers.components import gaussian, refill
 from mcmc_check.samplers.corpus import checked_labels
 from mcmc_check.samplers.hyperparameters import Mixture
@@ -57,7 +57,7 @@ def _chains(
                 rows[chain, draw, k, i, j] = components.parameters[k, i, j]
 
 
-@compiled
+@subroutine
 def _sweep(
     components: gaussian.Components,
     prior: Array,

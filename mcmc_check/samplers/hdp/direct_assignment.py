@@ -11,7 +11,7 @@ import numpy as np
 from numpy.random import Generator
 
 from mcmc_check.core import Array, Data, InputError, State
-from mcmc_check.core.jit import compiled
+from mcmc_check.core.jit import compiled, subroutine
 from mcmc_check.samplers.concentrations import prior_of
 from mcmc_check.samplers.corpus import Tokens, checked_labels, tokens_of
 from mcmc_check.samplers.dirichlet_process.partition import empty_slot, renumber
@@ -26,7 +26,7 @@ def run(
     tokens = tokens_of(data["counts"], len(states["z"]))
     n_tokens = tokens.words.shape[1]
     z = room_for(draws, checked_labels(states["z"], n_tokens, n_tokens))
-    given = np.array([len(weights) for weights in states["beta"]])
+    given = np.fromiter(map(len, states["beta"]), np.int64)
     if (z[:, 0].max(1) >= given).any():
         raise InputError("The state's z has a topic with no weight in beta.")
     word_prior = prior_of(model, "word_prior", tokens.n_words, states, 1).values
@@ -65,7 +65,7 @@ def _chains(
     return drawn
 
 
-@compiled
+@subroutine
 def _assign(
     tokens: Tokens,
     chain: int,
@@ -115,7 +115,7 @@ def _assign(
             token += 1
 
 
-@compiled
+@subroutine
 def _draw_beta(
     documents: Array, concentration: float, alpha: float, z: Array, beta: Array, rng: Generator
 ) -> int:

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.random import Generator
 
 from mcmc_check.core import Array, Data, State
-from mcmc_check.core.jit import compiled, inlined
+from mcmc_check.core.jit import compiled, inlined, subroutine
 from mcmc_check.samplers import concentrations
 from mcmc_check.samplers.concentrations import Prior, prior_of, resample_dirichlet, sampled
 from mcmc_check.samplers.corpus import Tokens, checked_labels, tokens_of
@@ -20,6 +20,8 @@ from mcmc_check.samplers.hyperparameters import Topics
 from mcmc_check.samplers.lda.word_topics import Index, WordTopics, add, dense, remove, word_topics
 from mcmc_check.samplers.paths import resume, room_for
 
+_MANY_TOKENS = 10_000  # from here, wide labels would take a tenth of the time just to be copied
+_ONE = np.uint64(1)
 _ROUNDING = 1e-15  # keeps a running total above the true one, however much cancels
 
 
@@ -28,10 +30,12 @@ def run(
 ) -> State:
     """`forget` 0 leaves the token in its own counts, which is the wrong version."""
     tokens = tokens_of(data["counts"], len(states["z"]))
-    z = room_for(draws, checked_labels(states["z"], tokens.words.shape[1], model.n_topics))
+    z = checked_labels(states["z"], tokens.words.shape[1], model.n_topics)
+    z = room_for(draws, z.astype(np.int16) if model.n_topics < 2**15 else z)
     topic_prior = prior_of(model, "topic_prior", model.n_topics, states, draws)
     word_prior = prior_of(model, "word_prior", tokens.n_words, states, draws)
     _chains(tokens, topic_prior, word_prior, z, thin, forget, rng)
+    z = z if z.shape[2] >= _MANY_TOKENS else z.astype(np.int64)
     return {"z": z} | sampled(topic_prior=topic_prior, word_prior=word_prior)
 
 
@@ -66,7 +70,7 @@ def _chains(
             concentrations.record(word_prior, chain, draw)
 
 
-@compiled
+@subroutine
 def _sweep(
     documents: Array,
     words: Array,
@@ -79,9 +83,10 @@ def _sweep(
 ) -> None:
     (topic_prior, word_prior), (starts, stops, topics, counts) = priors, table
     n_topics, prior_mass = len(topic_prior), word_prior.sum()
-    weights, sums, token_counts = np.empty(n_topics), np.empty(n_topics), np.zeros(n_topics)
-    for document, topic in np.ndindex(topic_counts.shape):
-        token_counts[topic] += topic_counts[document, topic]
+    weights, sums, token_counts = np.empty(n_topics), np.zeros(n_topics + 1), np.zeros(n_topics)
+    for row in range(len(topic_counts)):
+        for topic in range(n_topics):
+            token_counts[topic] += topic_counts[row, topic]
 
     def weight(document: Index, topic: Index, less: int) -> float:
         share = topic_counts[document, topic] - less + topic_prior[topic]
@@ -91,24 +96,29 @@ def _sweep(
         change, weights[topic] = new_weight - weights[topic], new_weight
         return float(total * (1 + _ROUNDING) + change)
 
-    def draw(word: Index, old: Index, total: float) -> tuple[np.uint32, Index, float]:
-        """The new topic, the old one's place in the table, and the total as now known."""
-        first, place, counted = starts[word], starts[word], 0.0
-        for at in range(first, stops[word]):
+    def draw(word: Index, old: Index, total: float) -> tuple[np.uint32, Index, Index, float]:
+        """The new topic, the old and new ones' places in the table, and the total as now known."""
+        first, stop = np.uint64(starts[word]), np.uint64(stops[word])
+        place: Index = first
+        counted, uniform = 0.0, rng.random()
+        for at in range(first, stop):
             own = topics[at] == old
             counted += weights[topics[at]] * (counts[at] - forget * own)
-            sums[at - first], place = counted, at if own else place
-        new = np.uint32(n_topics)
-        while new == n_topics:  # again if the target fell in what the total was over by
-            target = rng.random() * (counted + word_prior[word] * total)
+            sums[at - first + _ONE], place = counted, at if own else place
+        while True:
+            target = uniform * (counted + word_prior[word] * total)
+            # Most tokens stay, and a search would end at a place that cannot be predicted.
+            if (sums[place - first] <= target) & (target < sums[place - first + _ONE]):
+                return np.uint32(old), place, place, total
             if target < counted:
-                passed = 0
-                while sums[passed] <= target:
-                    passed += 1
-                new = topics[first + passed]
-            else:
-                new, total = _by_weight(weights, (target - counted) / word_prior[word])
-        return new, place, total
+                found = first
+                while sums[found - first + _ONE] <= target:
+                    found += _ONE
+                return topics[found], place, found, total
+            new, total = _by_weight(weights, (target - counted) / word_prior[word])
+            if new < n_topics:
+                return new, place, place, total
+            uniform = rng.random()  # the target fell in what the total was over by
 
     total = 0.0  # of the weights, or a little more
     for token in range(len(z)):
@@ -118,14 +128,19 @@ def _sweep(
                 weights[topic] = weight(document, topic, 0)
             total = weights.sum()
         old = np.uint32(z[token])
-        new, place, total = draw(word, old, reweigh(old, weight(document, old, forget), total))
+        total = reweigh(old, weight(document, old, forget), total)
+        new, place, new_place, total = draw(word, old, total)
         if new != old:
             z[token] = new
-            remove(table, word, place)
-            add(table, word, new)
-            for topic, change in ((old, -1), (new, 1)):
-                topic_counts[document, topic] += change
-                token_counts[topic] += change
+            if topics[new_place] == new:
+                counts[new_place] += 1
+                remove(table, word, place)
+            else:
+                remove(table, word, place)
+                add(table, word, new)
+            for changed, change in ((old, -1), (new, 1)):
+                topic_counts[document, changed] += change
+                token_counts[changed] += change
             if not forget:
                 total = reweigh(old, weight(document, old, 0), total)
         total = reweigh(new, weight(document, new, 0), total)

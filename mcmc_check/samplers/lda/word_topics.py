@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mcmc_check.core import Array
-from mcmc_check.core.jit import compiled, inlined
+from mcmc_check.core.jit import inlined, subroutine
 
 Index = int | np.uint32 | np.uint64
 _ONE = np.uint32(1)  # indices are unsigned, so that none is checked for counting from the end
@@ -20,7 +20,7 @@ class WordTopics(NamedTuple):
     counts: Array
 
 
-@compiled
+@subroutine
 def word_topics(words: Array, z: Array, n_words: int, n_topics: int) -> WordTopics:
     room, starts, size = np.zeros(n_words, np.int64), np.empty(n_words, np.uint32), 0
     for word in words:
@@ -54,7 +54,7 @@ def remove(table: WordTopics, word: Index, at: Index) -> None:
     table.topics[at], table.counts[at] = table.topics[source], table.counts[source]
 
 
-@compiled
+@subroutine
 def dense(table: WordTopics, n_topics: int) -> Array:
     """Topics × words."""
     counts = np.zeros((n_topics, len(table.starts)))

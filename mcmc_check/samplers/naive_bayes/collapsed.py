@@ -11,7 +11,7 @@ import numpy as np
 from numpy.random import Generator
 
 from mcmc_check.core import Array, Data, State
-from mcmc_check.core.jit import compiled
+from mcmc_check.core.jit import compiled, in_place
 from mcmc_check.samplers.hyperparameters import Classes
 from mcmc_check.samplers.naive_bayes import problem as shared
 from mcmc_check.samplers.naive_bayes.problem import Problem, Tally, count, set_up
@@ -28,23 +28,27 @@ def run(model: Classes, states: State, data: Data, rng: Generator, draws: int, t
 
 @compiled
 def _chains(problem: Problem, tally: Tally, z: Array, thin: int, rng: Generator) -> None:
+    room = np.empty(len(problem.class_prior)), np.empty(len(problem.class_prior))
     for chain in range(len(z)):
-        shared.begin(problem, tally, chain, z[chain, 0])
+        shared.recount(tally, problem.corpus, chain, z[chain, 0])
+        shared.start_priors(problem.sampled, chain)
         for draw in range(z.shape[1]):
             labels = resume(z, chain, draw)
             for _ in range(thin):
-                _sweep(problem, tally, chain, labels, rng)
-                shared.resample_priors(problem, tally, chain, draw, rng)
+                _sweep(problem, tally, chain, labels, room, rng)
+                shared.resample_priors(problem.sampled, tally, chain, draw, rng)
 
 
-@compiled
-def _sweep(problem: Problem, tally: Tally, chain: int, z: Array, rng: Generator) -> None:
+@in_place
+def _sweep(
+    problem: Problem, tally: Tally, chain: int, z: Array, room: tuple[Array, Array], rng: Generator
+) -> None:
     corpus, known = problem.corpus, problem.known
-    class_prior, word_prior = problem.class_prior.values, problem.word_prior.values
+    class_prior, word_prior = problem.class_prior, problem.word_prior
     starts, words, counts, lengths, stride = corpus
     class_counts, word_counts, token_counts = tally
     prior_mass = word_prior.sum()
-    products, log_weights = np.empty(len(class_prior)), np.empty(len(class_prior))
+    products, log_weights = room
     for document in range(len(z)):
         if known[chain, document]:
             continue
@@ -70,5 +74,5 @@ def _sweep(problem: Problem, tally: Tally, chain: int, z: Array, rng: Generator)
             products[label], log_weights[label] = product, log_weight
         z[document] = new = draw_scaled_index(products, log_weights, rng)
         if new != old:
-            count(tally, corpus, row, old, -1)
-            count(tally, corpus, row, new, 1)
+            count(tally, corpus, row, old, -1.0)
+            count(tally, corpus, row, new, 1.0)

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.random import Generator
 
 from mcmc_check.core import Array, Data, State
-from mcmc_check.core.jit import compiled
+from mcmc_check.core.jit import compiled, subroutine
 from mcmc_check.samplers.hyperparameters import Classes
 from mcmc_check.samplers.naive_bayes import problem as shared
 from mcmc_check.samplers.naive_bayes.problem import Problem, Tally, count, log_likelihood, set_up
@@ -30,28 +30,29 @@ def _chains(
     problem: Problem, tally: Tally, z: Array, log_theta: Array, thin: int, rng: Generator
 ) -> None:
     for chain in range(len(z)):
-        shared.begin(problem, tally, chain, z[chain, 0])
+        shared.recount(tally, problem.corpus, chain, z[chain, 0])
+        shared.start_priors(problem.sampled, chain)
         for draw in range(z.shape[1]):
             labels, logs = resume(z, chain, draw), resume(log_theta, chain, draw)
             for _ in range(thin):
                 _draw_labels(problem, tally, chain, labels, logs, rng)
-                shared.resample_priors(problem, tally, chain, draw, rng)
+                shared.resample_priors(problem.sampled, tally, chain, draw, rng)
                 shared.draw_theta(problem, tally, rng, logs)
 
 
-@compiled
+@subroutine
 def _draw_labels(
     problem: Problem, tally: Tally, chain: int, z: Array, log_theta: Array, rng: Generator
 ) -> None:
-    corpus, class_prior = problem.corpus, problem.class_prior.values
+    corpus, class_prior = problem.corpus, problem.class_prior
     log_weights = np.empty(len(log_theta))
     for document in range(len(z)):
         if problem.known[chain, document]:
             continue
         row = chain * corpus.stride + document
-        count(tally, corpus, row, z[document], -1)
+        count(tally, corpus, row, z[document], -1.0)
         for label in range(len(log_weights)):
             log_weights[label] = np.log(tally.class_counts[label] + class_prior[label])
             log_weights[label] += log_likelihood(corpus, row, log_theta, label)
         z[document] = draw_index(log_weights, rng)
-        count(tally, corpus, row, z[document], 1)
+        count(tally, corpus, row, z[document], 1.0)

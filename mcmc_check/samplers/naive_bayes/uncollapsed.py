@@ -9,7 +9,7 @@ import numpy as np
 from numpy.random import Generator
 
 from mcmc_check.core import Array, Data, State
-from mcmc_check.core.jit import compiled
+from mcmc_check.core.jit import compiled, subroutine
 from mcmc_check.samplers.hyperparameters import Classes
 from mcmc_check.samplers.naive_bayes import problem as shared
 from mcmc_check.samplers.naive_bayes.problem import Problem, Tally, log_likelihood, set_up
@@ -38,19 +38,19 @@ def _chains(
     rng: Generator,
 ) -> None:
     for chain in range(len(z)):
-        shared.begin(problem, tally, chain, z[chain, 0])
+        shared.start_priors(problem.sampled, chain)
         for draw in range(z.shape[1]):
             labels = resume(z, chain, draw)
             weights, words = resume(log_pi, chain, draw), resume(log_theta, chain, draw)
             for _ in range(thin):
                 _draw_labels(problem, chain, labels, weights, words, rng)
                 shared.recount(tally, problem.corpus, chain, labels)
-                shared.resample_priors(problem, tally, chain, draw, rng)
-                draw_log_dirichlet(problem.class_prior.values, tally.class_counts, rng, weights)
+                shared.resample_priors(problem.sampled, tally, chain, draw, rng)
+                draw_log_dirichlet(problem.class_prior, tally.class_counts, rng, weights)
                 shared.draw_theta(problem, tally, rng, words)
 
 
-@compiled
+@subroutine
 def _draw_labels(
     problem: Problem, chain: int, z: Array, log_pi: Array, log_theta: Array, rng: Generator
 ) -> None:

@@ -38,27 +38,29 @@ def run(
 def _chains(
     problem: Problem, tally: Tally, z: Array, thin: int, mistake: int, rng: Generator
 ) -> None:
-    log_weights = np.empty(len(problem.class_prior.values))
+    log_weights = np.empty(len(problem.class_prior))
     for chain in range(len(z)):
-        shared.begin(problem, tally, chain, z[chain, 0])
+        shared.recount(tally, problem.corpus, chain, z[chain, 0])
+        shared.start_priors(problem.sampled, chain)
         for draw in range(z.shape[1]):
             labels = resume(z, chain, draw)
-            for _, document in np.ndindex(thin, len(labels)):
+            for turn in range(thin * len(labels)):
+                document = turn % len(labels)
                 if problem.known[chain, document]:
                     continue
                 row, old = chain * problem.corpus.stride + document, int(labels[document])
-                count(tally, problem.corpus, row, old, -1)
+                count(tally, problem.corpus, row, old, -1.0)
                 for label in range(len(log_weights)):
                     prior = _class_term(problem, tally, label, old, mistake)
                     log_weights[label] = prior + _word_term(problem, tally, label, row, mistake)
                 labels[document] = new = draw_index(log_weights, rng)
-                count(tally, problem.corpus, row, new, 1)
-            shared.resample_priors(problem, tally, chain, draw, rng)
+                count(tally, problem.corpus, row, new, 1.0)
+            shared.resample_priors(problem.sampled, tally, chain, draw, rng)
 
 
 @inlined
 def _class_term(problem: Problem, tally: Tally, label: int, current: int, mistake: int) -> float:
-    weight = tally.class_counts[label] + problem.class_prior.values[label]
+    weight = tally.class_counts[label] + problem.class_prior[label]
     if mistake == INVERTED:
         weight = 1 / weight
     elif mistake == EXTRA_MINUS_1:
@@ -66,7 +68,7 @@ def _class_term(problem: Problem, tally: Tally, label: int, current: int, mistak
     elif mistake == OWN_COUNT:
         weight += label == current
     elif mistake == PRECEDENCE:
-        weight -= 1 / (problem.known.shape[1] - 1 + problem.class_prior.values.sum())
+        weight -= 1 / (problem.known.shape[1] - 1 + problem.class_prior.sum())
     return float(np.log(max(weight, 1e-300)))
 
 
@@ -75,13 +77,13 @@ def _word_term(problem: Problem, tally: Tally, label: int, row: int, mistake: in
     corpus, total, length = problem.corpus, 0.0, 0
     for at in range(corpus.starts[row], corpus.starts[row + 1]):
         word, repeats = corpus.words[at], corpus.counts[at]
-        seen = tally.word_counts[label, word] + problem.word_prior.values[word]
+        seen = tally.word_counts[label, word] + problem.word_prior[word]
         if mistake in (INDEPENDENT, NO_REPEATS):
             total += repeats * np.log(seen)
         else:
             total += log_rising(seen, repeats)
         length += repeats
-    tokens = tally.token_counts[label] + problem.word_prior.values.sum()
+    tokens = tally.token_counts[label] + problem.word_prior.sum()
     if mistake == INDEPENDENT:
         return float(total - length * np.log(tokens))
     return total - log_rising(tokens, length)
