@@ -1,5 +1,6 @@
 """Rows that hold nothing but numbers, parsed quickly. Any fault is left to the careful reader."""
 
+import re
 from collections.abc import Iterable, Iterator
 
 import numpy as np
@@ -8,6 +9,7 @@ from mcmc_check.core import Array, progress
 from mcmc_check.core.threads import in_threads
 from mcmc_check.reading.rows import SPACES
 
+_QUOTED_ROW_NUMBER = re.compile(r'"[0-9]+"[,;\t ]')  # as R writes
 _BATCH = 2**20  # characters
 _LONG_WAIT = 5_000_000  # values
 
@@ -27,7 +29,7 @@ def parse_matrix(
         try:
             parsed = _bare_numbers(rows, separator or "\t")
         except ValueError:
-            parsed = _padded_or_quoted(rows, separator or "\t")
+            parsed = _any_numbers(rows, separator or "\t")
         if parsed.shape != (len(rows), shape[1]):
             raise ValueError("The rows have another width.")
         values[start : start + len(rows)] = parsed
@@ -59,18 +61,21 @@ def _bare_numbers(rows: list[str], separator: str) -> Array:
     import pyarrow
     from pyarrow import compute
 
+    rows = [row.replace('"', "", 2) if _QUOTED_ROW_NUMBER.match(row) else row for row in rows]
     text = pyarrow.array(rows, pyarrow.large_string())
     if separator == SPACES:
         cells = compute.ascii_split_whitespace(compute.ascii_trim_whitespace(text))
     else:
         cells = compute.split_pattern(text, separator)
-    numbers = cells.values.cast(pyarrow.float64()).to_numpy()
+    bare = compute.ascii_trim(cells.values, " ") if " " in rows[0] else cells.values
+    numbers = bare.cast(pyarrow.float64()).to_numpy()
     # Arrow would take nan(anything) for a number.
     if np.ptp(np.diff(cells.offsets)) or (np.isnan(numbers).any() and "(" in "".join(rows)):
         raise ValueError("The rows are not alike.")
     return np.asarray(numbers.reshape(len(rows), -1))
 
 
-def _padded_or_quoted(rows: list[str], separator: str) -> Array:
+def _any_numbers(rows: list[str], separator: str) -> Array:
+    """Slower, but they may be in quotes."""
     delimiter = None if separator == SPACES else separator
     return np.loadtxt(rows, delimiter=delimiter, comments=None, quotechar='"', ndmin=2)

@@ -46,6 +46,10 @@ SAVINGS = {
     ),
     "Windows": lambda text: "\ufeff" + text.replace("\n", "\r\n"),
     "spaces": lambda text: text.replace(",", "  "),
+    "R's row names": lambda text: "".join(
+        f'"{at or ""}",{line}' for at, line in enumerate(text.splitlines(keepends=True))
+    ),
+    "all quoted": lambda text: re.sub(r"[^,\n]+", r'"\g<0>"', text),
     "padded": lambda text: text.replace(",", ", "),
     "decimal commas": lambda text: (
         HEADER.replace(",", ";") + text.removeprefix(HEADER).replace(",", ";").replace(".", ",")
