@@ -3,7 +3,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test test-slow lint wheel reports bench clean
+.PHONY: demo test test-slow lint docs examples wheel reports bench clean
 
 demo: $(VENV)/.package
 	$(BIN)/mcmc-check demo
@@ -20,6 +20,14 @@ lint: $(VENV)/.lint
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# Any warning is an error, so a broken link or anchor fails the build.
+docs: $(VENV)/.docs
+	rm -rf site && $(BIN)/sphinx-build --quiet --fail-on-warning --conf-dir docs/site . site
+
+# Rewrites the output that the manual shows. ONLY may list the pages.
+examples: $(VENV)/.test
+	$(BIN)/python scripts/examples.py --write $(ONLY)
 
 # Builds the wheel and runs its demo, in a new environment outside the checkout.
 wheel: | $(BIN)/pip
@@ -38,7 +46,7 @@ bench: $(VENV)/.bench
 	$(BIN)/python -m benchmarks.peers
 
 clean:
-	rm -rf $(VENV) mcmc-check-report reports/built dist
+	rm -rf $(VENV) mcmc-check-report reports/built dist site
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=python3.11")'

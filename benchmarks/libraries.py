@@ -22,8 +22,9 @@ PAGE = Path(__file__).parents[1] / "docs/libraries.md"
 INTRODUCTION = """# Results on real libraries
 
 `python -m benchmarks.libraries` writes this page, with `effort="quick"`, a fresh seed and one core.
-Kernels for real numbers are run on [the ten targets](kernels.md#the-targets), and the others on a
-small discrete model. A fail is printed only if a long run, made by the library alone, confirms it.
+Kernels for real numbers are run on [the ten targets](methods/kernels.md#the-targets), and the
+others on a small discrete model. A target is resolved if an error of 0.25 sd would have shown on
+it. A fail is printed only if a long run, made by the library alone, confirms it.
 
 | Library | Kernel | Verdict | Resolved | Seconds |
 | --- | --- | --- | --- | --- |

@@ -32,7 +32,7 @@ def cluster(address: str | None) -> Iterator[object]:
     try:
         from distributed import Client
     except ImportError:
-        raise InputError("--scheduler needs Dask: pip install 'mcmc-check[dask]'.") from None
+        raise InputError("--scheduler needs Dask: pip install 'dask[distributed]'.") from None
     with quietly():
         try:
             client = Client(address, timeout=_WAIT / 2, set_as_default=False)  # type: ignore[no-untyped-call]

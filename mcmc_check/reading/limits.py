@@ -1,4 +1,4 @@
-"""Limits on what a file may ask for, set well above real use. `docs/files.md` lists them."""
+"""Limits on what a file may ask for, well above real use. See `docs/reference/input-files.md`."""
 
 from pathlib import Path
 

@@ -122,7 +122,7 @@ def test_a_seed_inside_the_simulator_is_refused(tmp_path):
 
 
 def test_the_next_run_sees_a_changed_program(tmp_path):
-    (file := tmp_path / "s.py").write_text(code := blocks("protocol.md", "py")[0])
+    (file := tmp_path / "s.py").write_text(code := blocks("reference/protocol.md", "python")[0])
     adapter, data = mc.adapters.process([sys.executable, "-IS", file]), {"tosses": [1, 0]}
 
     def last():

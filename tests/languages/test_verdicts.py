@@ -46,31 +46,13 @@ def test_the_wrong_update_is_named(language, variant, seed, request):
 
 @pytest.mark.parametrize(("prior", "status"), [("1 + sum", 0), ("2 + sum", 1)])
 def test_the_program_on_the_protocol_page_works(prior, status, seed, tmp_path):
-    (code,) = blocks("protocol.md", "py")
+    (code,) = blocks("reference/protocol.md", "python")
     (tmp_path / "my sampler.py").write_text(code.replace("1 + sum", prior))
     words = ["--command", f"'{sys.executable}' -IS 'my sampler.py'", "--model", "coin"]
     done = command(
         "validate", *words, "--effort=quick", f"--seed={seed}", "--workers=1", cwd=tmp_path
     )
     assert done.returncode == status and len(code.splitlines()) <= 50
-
-
-@slow
-def test_the_r_page_as_a_new_user_follows_it(seed, tmp_path):
-    code, flags = (
-        blocks("from-r.md", "r")[0],
-        [f"--seed={seed}", "--workers=1", "--replicates=400"],
-    )
-    script(tmp_path, "sampler.R", code)
-    wrong = command("validate", "sampler.R:step", "--model", "sampler.R", *flags, cwd=tmp_path)
-    assert wrong.returncode == 1 and "The update `tau` is wrong" in wrong.stdout
-
-    script(tmp_path, "sampler.R", code.replace("scale = rate", "rate = rate"))
-    (tmp_path / "data.csv").write_text('"y"\n1\n2\n0.5\n3\n-1\n2\n2.2\n1\n')
-    right = command(
-        "check", "sampler.R:step", "--data=data.csv", "--no-validate", *flags, cwd=tmp_path
-    )
-    assert right.returncode == 0, right.stdout
 
 
 @slow

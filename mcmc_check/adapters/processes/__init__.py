@@ -1,1 +1,1 @@
-"""Samplers and models in other languages, which run as child processes. See docs/protocol.md."""
+"""Samplers and models in other languages, as child processes. See docs/reference/protocol.md."""

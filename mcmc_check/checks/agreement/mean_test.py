@@ -1,8 +1,8 @@
 """The one test behind `compare`: does a bounded statistic have the same mean on both sides?
 
-`docs/verdicts.md` derives it. In short: a likelihood ratio on effective counts, with the variance
-that the statistic has if the sides agree, read against a t distribution whose degrees of freedom
-say how well the autocorrelation times are known.
+`docs/methods/comparison.md` derives it. In short: a likelihood ratio on effective counts, with the
+variance that the statistic has if the sides agree, read against a t distribution whose degrees of
+freedom say how well the autocorrelation times are known.
 """
 
 from dataclasses import dataclass, replace

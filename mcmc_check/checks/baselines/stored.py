@@ -1,4 +1,4 @@
-"""The baseline file: its fields, and reading and writing it. `docs/formats.md` describes it."""
+"""Reading and writing a baseline file, whose fields are in `docs/reference/output-files.md`."""
 
 import json
 import math

@@ -1,1 +1,1 @@
-"""Draws against the model's own density, with no reference run. See `docs/density.md`."""
+"""Draws against the model's own density, with no reference run. See `docs/methods/density.md`."""

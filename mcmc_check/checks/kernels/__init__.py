@@ -1,1 +1,1 @@
-"""A kernel for any density, on a suite of targets with exact draws. See `docs/kernels.md`."""
+"""A kernel for any density, on targets with exact draws. See `docs/methods/kernels.md`."""

@@ -20,7 +20,7 @@ from mcmc_check.running.chains import Chains, states_at, typed_like
 
 Truth = ReferenceSampler | Reference  # which can be asked for more; or the user's, which cannot
 REFERENCE_DRAWS = 2000
-UNRESOLVED = 0.05  # see "Large arrays" in docs/verdicts.md
+UNRESOLVED = 0.05  # see "Large arrays" in docs/methods/comparison.md
 _STORED_VALUES = 20_000_000  # beyond this, a longer run is thinned
 _STORED_DRAWS = 25_000
 MOST_GROWTH = 8

@@ -16,7 +16,7 @@ expect_valid_sampler <- function(sampler, model = NULL, ...) {
 expect_mcmc_check <- function(check, sampler, ..., verdict = "pass") {
   program <- Sys.which(Sys.getenv("MCMC_CHECK", "mcmc-check"))
   if (!nzchar(program)) {
-    absent <- "mcmc-check is not installed: pip install mcmc-check"
+    absent <- "mcmc-check is not on the PATH. Install it, or set MCMC_CHECK to its path."
     if (nzchar(Sys.getenv("CI"))) stop(absent) else testthat::skip(absent)
   }
   flags <- Filter(Negate(is.null), list(...))

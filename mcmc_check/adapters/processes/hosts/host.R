@@ -1,4 +1,4 @@
-# Serves the sampler and the model in an R file to mcmc-check. The protocol is in docs/protocol.md.
+# Serves the sampler and the model in an R file to mcmc-check. See docs/reference/protocol.md.
 #
 # All of it sees only base R, so that nothing in the user's file can mask or remove it. Records are
 # taken apart and put together a column at a time, since a loop would cost more than a small step.

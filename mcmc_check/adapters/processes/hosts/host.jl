@@ -1,5 +1,5 @@
 # Serves the sampler and the model in a Julia file to mcmc-check. The protocol is in
-# docs/protocol.md. It has a module of its own, so that the user's file has all of `Main`.
+# docs/reference/protocol.md. It has a module of its own, so that the user's file has all of `Main`.
 
 module McmcCheckHost
 

@@ -104,7 +104,7 @@ struct Record : std::map<std::string, Array> {
   }
 };
 
-namespace wire {  // described in docs/protocol.md; doubles are little-endian, as the host's are
+namespace wire {  // see docs/reference/protocol.md; doubles are little-endian, as the host's are
 
 using Table = std::vector<Record>;
 
