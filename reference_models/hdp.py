@@ -114,9 +114,7 @@ class HDP:
         tables = restaurant(documents, np.array(self.document_concentration), size, rng)
         dishes = restaurant(np.zeros(len(documents)), np.array(self.concentration), size, rng)
         served = np.arange(len(documents)) <= tables.max(-1, keepdims=True)
-        table_counts = group_sizes(np.where(served, dishes, len(documents)), len(documents) + 1)[
-            ..., :-1
-        ]
+        table_counts = group_sizes(np.where(served, dishes, len(documents)), len(documents))
         rest = np.full((*size, 1), self.concentration)
         beta = draw_dirichlet(np.concatenate([np.maximum(table_counts, 1e-300), rest], -1), rng)
         phi = draw_dirichlet(

@@ -132,8 +132,8 @@ class Chains:
     def _segment_length(self, draws: int, thin: int) -> int:
         if isinstance(self._step, Script):  # which has to start again each time
             return draws
-        # The labels' log joint makes no copies of the draws, as a model's density does.
-        values = _SEGMENT_VALUES * (4 if self.recorder.labels_log_joint else 1)
+        # The labels' log joint copies no draws, so time limits a segment before memory does.
+        values = 4 * _SEGMENT_VALUES // thin if self.recorder.labels_log_joint else _SEGMENT_VALUES
         longest = max(values // self.recorder.size_from(self._positions[0].state), 1)
         if isinstance(self._step, Compiled | Batched):
             shortest = max(_COMPILED_SWEEPS // thin, 50)

@@ -1,5 +1,6 @@
 """Dirichlet and categorical arithmetic over the last axis, safe for tiny concentrations."""
 
+from math import prod
 from typing import cast
 
 import numpy as np
@@ -91,12 +92,14 @@ def membership(labels: Array, n_groups: int) -> Array:
 
 def group_sizes(labels: Array, n_groups: int) -> Array:
     """How many of the labels `(..., item)` are each of 0 to `n_groups - 1`."""
-    labels = np.asarray(labels)
-    if labels.dtype.kind != "i" or not labels.size or labels.min() < 0 or labels.max() >= n_groups:
-        return summed(membership(labels, n_groups)).astype(np.int64)
-    firsts = np.arange(0, labels[..., 0].size * n_groups, n_groups).reshape(*labels.shape[:-1], 1)
-    sizes = np.bincount((labels + firsts).ravel(), minlength=firsts.size * n_groups)
-    return sizes.reshape(*labels.shape[:-1], n_groups)
+    labels, width = np.asarray(labels), n_groups + 1  # the last is for labels of no group
+    if labels.dtype.kind != "i" or labels.min(initial=0) < 0 or labels.max(initial=0) > n_groups:
+        known = np.isin(labels, np.arange(n_groups))
+        labels = np.where(known, labels, np.int64(n_groups)).astype(np.int64)
+    leading = labels.shape[:-1]
+    firsts = width * np.arange(prod(leading)).reshape(*leading, 1)
+    sizes = np.bincount((labels + firsts).ravel(), minlength=firsts.size * width)
+    return sizes.reshape(*leading, width)[..., :-1]
 
 
 def weighted_sum(counts: Array, logs: Array) -> Array:
