@@ -12,12 +12,12 @@ from reference_models.shared.arrays import Array, State
 
 # Half of a Dirichlet(0.001) draw lies below the smallest float. Flooring keeps its log finite.
 TINY = np.finfo(float).tiny
-_WORTH_A_TABLE = 1000
+_FEW = 1000  # numbers, up to which the plainest way is also the quickest
 
 
 def summed(values: Array) -> Array:
     """Over the last axis. If that is short, `sum` takes several times as long."""
-    return cast(Array, np.einsum("...i->...", values))
+    return cast(Array, np.einsum("...i->...", values) if values.size > _FEW else values.sum(-1))
 
 
 def floored_log(probabilities: Array) -> Array:
@@ -60,7 +60,7 @@ def log_beta(concentration: Array) -> Array:
 
 def dirichlet_log_density(probabilities: Array, concentration: Array) -> Array:
     on_simplex = (np.abs(probabilities.sum(-1) - 1) < 1e-4) & (probabilities >= 0).all(-1)
-    is_flat = (concentration == 1).all()  # and then no log is needed
+    is_flat = probabilities.size > _FEW and (concentration == 1).all()  # then no log is needed
     logs = probabilities if is_flat else np.log(np.maximum(probabilities, TINY, dtype=float))
     density = np.vecdot(concentration - 1, logs) - log_beta(concentration)
     return np.where(on_simplex, density, -np.inf)
@@ -75,8 +75,8 @@ def sequence_log_evidence(counts: Array, concentration: Array) -> Array:
 
 def _log_gamma(starts: Array, counts: Array) -> Array:
     """Of their sum. With one start and many small counts, each value is computed only once."""
-    first, whole = starts.flat[0], counts.astype(np.int64, copy=False)
-    if whole.size > _WORTH_A_TABLE and starts.size <= whole.size and (starts == first).all():
+    if counts.size > _FEW and (starts == (first := starts.flat[0])).all():
+        whole = counts.astype(np.int64, copy=False)
         fits = np.broadcast_shapes(starts.shape, whole.shape) == whole.shape
         if fits and 0 <= whole.min() <= whole.max() < whole.size and (whole == counts).all():
             return cast(Array, gammaln(first + np.arange(whole.max() + 1)).take(whole))
@@ -93,7 +93,9 @@ def membership(labels: Array, n_groups: int) -> Array:
 def group_sizes(labels: Array, n_groups: int) -> Array:
     """How many of the labels `(..., item)` are each of 0 to `n_groups - 1`."""
     labels, width = np.asarray(labels), n_groups + 1  # the last is for labels of no group
-    if labels.dtype.kind != "i" or labels.min(initial=0) < 0 or labels.max(initial=0) > n_groups:
+    if labels.size * n_groups <= _FEW:
+        return cast(Array, (labels[..., None, :] == np.arange(n_groups)[:, None]).sum(-1))
+    if labels.dtype.kind != "i" or labels.min() < 0 or labels.max() > n_groups:
         known = np.isin(labels, np.arange(n_groups))
         labels = np.where(known, labels, np.int64(n_groups)).astype(np.int64)
     leading = labels.shape[:-1]
