@@ -4,9 +4,9 @@ import hashlib
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
-from typing import TypeVar, cast
+from typing import Protocol, TypeVar, cast
 
-from numba import njit
+from numba import cfunc, njit
 
 Function = TypeVar("Function", bound=Callable[..., object])
 
@@ -66,6 +66,23 @@ def in_place(function: Function) -> Function:
 def inlined(function: Function) -> Function:
     """The same, for a short one in an inner loop."""
     return subroutine(function, **INLINED)
+
+
+class Callback(Protocol):
+    address: int
+    ctypes: Callable[..., int]
+
+
+def callback(signature: object) -> Callable[[Callable[..., int]], Callback]:
+    """A function with a C address. What it calls must be in its own file, for the cache's sake."""
+
+    def compile_now(function: Callable[..., int]) -> Callback:
+        try:
+            return cast(Callback, cfunc(signature, cache=True)(function))
+        except RuntimeError:  # there is nowhere to keep a cache
+            return cast(Callback, cfunc(signature)(function))
+
+    return compile_now
 
 
 def vectorised(function: Function, **options: object) -> Function:

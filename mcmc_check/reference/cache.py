@@ -80,6 +80,6 @@ def write(path: Path, draws: Draws) -> None:
 def _code() -> list[str]:
     """Whatever could change the draws: the libraries, the models and the way they are sampled."""
     stories = Path(str(getattr(find_spec("reference_models"), "origin", ""))).parent
-    sources = [*sorted(stories.rglob("*.py")), Path(__file__).with_name("nuts.py")]
+    sources = [*sorted(stories.rglob("*.py")), *sorted(Path(__file__).parent.glob("*.py"))]
     digest = hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()
     return [digest, *map(version, ["pymc", "pytensor", "nutpie", "numpy"])]

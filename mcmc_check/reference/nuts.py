@@ -36,7 +36,12 @@ class Nuts:
         with quietly(), progress(["Compiling the PyMC reference"], None):
             import nutpie
 
-            compiled = nutpie.compile_pymc_model(model, var_names=names, freeze_model=False)
+            from mcmc_check.reference.taped_model import taped
+
+            try:
+                compiled = taped(model)
+            except Exception:  # whatever stops a tape, the compiler will manage or explain
+                compiled = nutpie.compile_pymc_model(model, var_names=names, freeze_model=False)
         return cls(compiled, names, optimise)
 
     def sample(self, draws: int, rng: Generator, workers: int, accept: float = 0.8) -> Draws:
@@ -111,8 +116,9 @@ class Nuts:
     def _chain(self, start: Array, draws: int, seed: int, accept: float, stop: Event) -> Draws:
         import nutpie
 
+        own = self.compiled.user_data.copy()  # a tape is written to as it runs
         running = nutpie.sample(
-            replace(self.compiled, initial_point_func=lambda _: start.copy()),
+            replace(self.compiled, initial_point_func=lambda _: start.copy(), user_data=own),
             chains=1,
             draws=draws,
             tune=TUNE,
