@@ -12,7 +12,7 @@ from numpy.random import Generator
 from mcmc_check.checks.density.quadrature import Conditionals, Element, conditionals
 from mcmc_check.checks.density.target import States, Target, size_of, spaced, take
 from mcmc_check.checks.diagnostics.mixing import mixing
-from mcmc_check.core import Array, DataSet, State, Step
+from mcmc_check.core import Array, Compiled, DataSet, State, Step
 from mcmc_check.core.streams import global_streams_from
 from mcmc_check.models import Batch, copied, is_finite
 
@@ -34,20 +34,27 @@ class Attempt:
 
     def run(self, names: list[str], draws: int, rng: Generator) -> States | None:
         """Those variables after each call, or None if the update cannot run here."""
-        state, path = copied(self.state), []
         try:
             with global_streams_from(rng), np.errstate(all="ignore"):
-                for _ in range(draws):
-                    state = self.step(state, self.data, rng)
-                    path.append(copied({name: state[name] for name in names}))
+                columns = self._path(names, draws, rng)
         except Exception:
             return None
-        columns = Batch(path).columns
         usable = all(
             values.shape[1:] == np.shape(self.state[name]) and is_finite(values)
             for name, values in columns.items()
         )
         return columns if usable else None
+
+    def _path(self, names: list[str], draws: int, rng: Generator) -> States:
+        state, path = copied(self.state), []
+        if isinstance(self.step, Compiled):
+            start = {name: np.asarray(value)[None] for name, value in state.items()}
+            chain = self.step.run_chains(start, self.data, rng, draws, 1)
+            return {n: chain[n][0].astype(np.result_type(chain[n], start[n])) for n in names}
+        for _ in range(draws):
+            state = self.step(state, self.data, rng)
+            path.append(copied({name: state[name] for name in names}))
+        return Batch(path).columns
 
     def changed(self, path: States) -> dict[str, Array]:
         """For each variable, the flat positions that the update ever changed."""
