@@ -1,5 +1,6 @@
 """`mcmc-check demo`."""
 
+from functools import partial
 from pathlib import Path
 from typing import cast
 
@@ -8,7 +9,7 @@ import typer
 import mcmc_check as mc
 from mcmc_check.cli import catalogue, options, output
 from mcmc_check.cli.run import write_draws
-from mcmc_check.core import Data, Verdict, arguments, progress
+from mcmc_check.core import Data, Verdict, arguments
 from mcmc_check.core.model_contract import Simulator
 from mcmc_check.datasets import EXAMPLES
 
@@ -32,19 +33,21 @@ def demo(
     Example: mcmc-check demo --out demo
     """
     from mcmc_check.running.pool import Pool
+    from mcmc_check.running.processes import in_background
 
     output.prepare(out)
     seed, notes = arguments.chosen_seed(seed), [_CREDIT]
     model, data = catalogue.load("naive-bayes", EXAMPLES / "austen.csv", notes)
     output.say("\n".join(notes))
-    # Two things at a time: first the two kinds of compilation, then the two checks.
-    with Pool(min(Pool(workers).workers, 2)) as pool:
-        with progress(["Compiling, which takes a minute the first time"], None):
-            list(pool.map(_prepare, [(model, data, reference) for reference in (True, False)]))
-        folders = zip(_SAMPLERS, (out, out / WRONG))
-        tasks = [(name, model, data, seed, folder, notes) for name, folder in folders]
-        with progress(["Checking both samplers"], None):
-            outcomes = list(pool.map(_check, tasks))
+    folders = zip(_SAMPLERS, (out, out / WRONG))
+    right, wrong = (
+        partial(_check, name, model, data, seed, folder, notes) for name, folder in folders
+    )
+    if Pool(workers).workers > 1 and _has_run_before(model, data):
+        with in_background(wrong, 1) as second:
+            outcomes = [right(1), second.result()]
+    else:  # the first fills the caches, and has work for every core
+        outcomes = [right(workers), wrong(workers)]
     for title, (verdict, text) in zip(_SAMPLERS.values(), outcomes):
         output.say(f"\n{title}:", "bold")
         output.show(verdict, text)
@@ -53,26 +56,27 @@ def demo(
         raise typer.Exit(output.STATUS[verdicts[0]] or 1)
 
 
-def _prepare(model: Simulator, data: Data, reference: bool) -> None:
-    """Fill the cache of the reference, or else Numba's of the samplers."""
-    import numpy as np
-
+def _has_run_before(model: Simulator, data: Data) -> bool:
     from mcmc_check.checks.whole.against_reference import REFERENCE_DRAWS
-    from mcmc_check.reference.posterior import reference_draws
+    from mcmc_check.models import resolve_model
+    from mcmc_check.reference.instalments import Instalments
 
-    if reference:
-        reference_draws(model, data, REFERENCE_DRAWS)
-        return
-    rng = np.random.default_rng(0)
-    state, simulated = model.simulate(rng)
-    for name in _SAMPLERS:
-        mc.samplers.by_name(model, name)(state, cast(Data, simulated), rng)
+    resolved = resolve_model(model)
+    return Instalments(resolved, cast(Data, resolved.members.prepare(data)), 0, 1).is_cached(
+        1, REFERENCE_DRAWS
+    )
 
 
 def _check(
-    name: str, model: Simulator, data: Data, seed: int, out: Path, notes: list[str]
+    name: str,
+    model: Simulator,
+    data: Data,
+    seed: int,
+    out: Path,
+    notes: list[str],
+    workers: int | None,
 ) -> tuple[Verdict, str]:
-    result = mc.check(mc.samplers.by_name(model, name), model, data, seed=seed, workers=1)
+    result = mc.check(mc.samplers.by_name(model, name), model, data, seed=seed, workers=workers)
     result.subject = f"naive-bayes, sampler {name}, on passages of Emma and Persuasion"
     write_draws(result, out)
     return result.verdict, output.write(result, out, notes)

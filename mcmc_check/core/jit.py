@@ -17,7 +17,7 @@ INLINED: dict[str, object] = {"forceinline": True, "error_model": "numpy", "_nrt
 
 def compiled(function: Function, **options: object) -> Function:
     """The cache is beside the source, or in the user's cache folder, or failing both nowhere."""
-    options = {"error_model": "numpy", "no_cfunc_wrapper": True} | options
+    options = {"error_model": "numpy", "no_cfunc_wrapper": True, "nogil": True} | options
     try:
         kernel = njit(function, cache=True, **options)
     except RuntimeError:

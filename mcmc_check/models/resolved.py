@@ -239,9 +239,9 @@ def has_simulator_or_density(thing: object) -> bool:
     return bool(given & {"simulate", LOG_DENSITY}) or given >= {LOG_PRIOR, LOG_LIKELIHOOD}
 
 
-def is_built_in(model: object) -> bool:
-    """Whether the model's `repr` says all that there is to know of it. A subclass's does not."""
-    return vars(type(model)).get("is_built_in") is True
+def is_built_in(given: object) -> bool:
+    """Whether a model or sampler is ours, and so known wholly by its `repr`. A subclass is not."""
+    return vars(type(given)).get("is_built_in") is True
 
 
 def log_joint(densities: Mapping[str, Array]) -> Array | None:

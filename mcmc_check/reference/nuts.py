@@ -19,6 +19,7 @@ from mcmc_check.draws import Draws, joined
 
 CHAINS = 4
 TUNE = 400
+SAMPLING = "Sampling the PyMC reference"
 _OPTIMISATIONS = 16
 _RIVAL_MODE = 6.0  # an optimum within this many nats of the best gets a chain of its own
 TRAILING_SDS = 4.0  # sd of the log density by which a chain may trail the best
@@ -99,7 +100,7 @@ class Nuts:
         self, starts: list[Array], draws: int, rng: Generator, workers: int, accept: float
     ) -> list[Draws]:
         seeds, stop = rng.integers(2**31, size=len(starts)).tolist(), Event()
-        with quietly(), progress(["Sampling the PyMC reference"], len(starts)) as advance:
+        with quietly(), progress([SAMPLING], len(starts)) as advance:
             threads = ThreadPoolExecutor(workers)
             try:
                 futures = [
@@ -149,7 +150,7 @@ def sample_with_discrete(model: Any, draws: int, rng: Generator) -> Draws:
     """NUTS cannot move a discrete variable, so such a model gets PyMC's own choice of steps."""
     import pymc as pm
 
-    with quietly(), progress(["Sampling the PyMC reference"], None):
+    with quietly(), progress([SAMPLING], None):
         trace = pm.sample(
             draws,
             chains=CHAINS,

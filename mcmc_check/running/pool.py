@@ -4,15 +4,20 @@ Tasks carry their own random streams and results come back in order, so where th
 nothing. Work that cannot travel as the caller has it stays here, and the pool says why.
 """
 
-import os
-import signal
-import threading
 import time
 import warnings
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future, wait
+from concurrent.futures import (
+    BrokenExecutor,
+    CancelledError,
+    Executor,
+    Future,
+    ThreadPoolExecutor,
+    wait,
+)
 from contextlib import suppress
+from contextvars import copy_context
 from dataclasses import dataclass
 from typing import Any, TypeVar, cast
 
@@ -20,20 +25,22 @@ import loky
 import numpy as np
 
 from mcmc_check.adapters.processes.program import begin_run, end_run
-from mcmc_check.core import InputError, arguments
+from mcmc_check.core import InputError, arguments, threads
+from mcmc_check.core.streams import without_global_streams
 from mcmc_check.core.version import __version__
 from mcmc_check.running import transport
 from mcmc_check.running.checkpoint import Checkpoint
+from mcmc_check.running.processes import local_processes
 
 T = TypeVar("T")
 Rehearsal = Callable[[], Sequence[object] | None]
 
 _PATIENCE = 2.0  # seconds of work here before processes are worth their start-up
 _PATIENCE_IF_SLOW = 60.0
+_PATIENCE_FOR_THREADS = 0.01  # the first task compiles its kernel, where Ctrl-C can stop that
 _ROUNDING = 1e-5  # by which another machine's arithmetic may differ
 _NOT_REPEATABLE = "the step's results are not determined by the seed"
 _REVIVALS = 2  # for one task; more deaths than this are its own doing
-_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
 @dataclass
@@ -46,13 +53,17 @@ class _Task:
 
 
 class Pool:
-    """With neither `workers` nor `executor`, work moves to every core once it proves long."""
+    """With neither `workers` nor `executor`, work moves to every core once it proves long.
+
+    It moves to threads if `only_our_code` will run, since that releases the GIL and keeps no state.
+    """
 
     def __init__(
         self,
         workers: int | None = None,
         executor: Executor | None = None,
         checkpoint: Checkpoint | None = None,
+        only_our_code: bool = False,
     ) -> None:
         if workers is not None and executor is not None:
             raise InputError("Give workers or executor, not both.")
@@ -60,6 +71,8 @@ class Pool:
         self.workers = loky.cpu_count() if workers is None else arguments.count("workers", workers)
         self._given, self._ahead = _executor_and_size(executor, self.workers)
         self._owned: loky.ProcessPoolExecutor | None = None
+        count = threads.available() if only_our_code and self._automatic else 1
+        self._threads = ThreadPoolExecutor(count, "mcmc-check") if count > 1 else None
         self._packer, self._with_code = transport.Packer(), True
         self._held_back: str | None = None  # why the work stays here
         self._checkpoint = checkpoint or Checkpoint(None, None)
@@ -93,6 +106,8 @@ class Pool:
             else:
                 self._checkpoint.suspend()
             self.rest()
+            if self._threads is not None:
+                self._threads.shutdown(cancel_futures=True)
         finally:
             end_run(error)
 
@@ -137,6 +152,9 @@ class Pool:
 
     def _sent(self, task: _Task) -> _Task:
         task.future = None
+        if self._threads is not None and self._seconds_here > _PATIENCE_FOR_THREADS:
+            run = copy_context().run, without_global_streams, task.function
+            task.future = self._threads.submit(*run, *task.arguments)
         if self._stays_here():
             return task
         try:
@@ -146,12 +164,7 @@ class Pool:
             return task
         executor = self._given or self._owned
         if executor is None:
-            executor = self._owned = loky.ProcessPoolExecutor(
-                self.workers,
-                initializer=_follow_parent,
-                initargs=(os.getpid(),),
-                env={name: os.environ.get(name, value) for name, value in _ONE_THREAD.items()},
-            )
+            executor = self._owned = local_processes(self.workers)
         try:
             task.future = executor.submit(transport.unpack_and_run, task.sent.packed, __version__)
         except BrokenExecutor as error:
@@ -166,7 +179,7 @@ class Pool:
             is_local = transport.within_task()
         else:
             early = self._automatic and self._owned is None and self._seconds_here < self._patience
-            is_local = self.workers == 1 or early
+            is_local = self.workers == 1 or early or self._threads is not None
         if not (is_local or self._held_back or self._repeatable()):
             self._hold_back(_NOT_REPEATABLE)
         return is_local or bool(self._held_back)
@@ -194,6 +207,8 @@ class Pool:
     def _collect(self, sent: deque[_Task]) -> object:
         """The first task's result. The others are sent again if their workers have died."""
         task, deaths = sent[0], 0
+        if task.future is not None and task.sent is None:  # it is on a thread
+            return task.future.result()
         first_refusal: Exception | None = None
         while task.future is not None and task.sent is not None:
             try:
@@ -223,7 +238,7 @@ class Pool:
 
     def _abandon(self, sent: deque[_Task]) -> list[Future[object]]:
         """Returns those still running. Loky trips over cancelled futures, so its own are left."""
-        futures = [task.future for task in sent if task.future and self._given is not None]
+        futures = [task.future for task in sent if task.future and (self._given or self._threads)]
         return [future for future in futures if not future.cancel()]
 
     def _hold_back(self, why: str) -> None:
@@ -262,16 +277,3 @@ def _executor_and_size(given: Any, otherwise: int) -> tuple[Executor | None, int
 def _means_death(error: Exception) -> bool:
     is_dasks = type(error).__name__ == "KilledWorker"
     return is_dasks or isinstance(error, BrokenExecutor | CancelledError)
-
-
-def _follow_parent(parent: int) -> None:
-    """Leave Ctrl-C to the parent, and end if it is killed."""
-
-    def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.5)
-        os._exit(1)
-
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    if os.name == "posix":  # elsewhere a launcher may stand between the two
-        threading.Thread(target=watch, daemon=True).start()

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from typing import Generic, TypeVar, Unpack
+from typing import ClassVar, Generic, TypeVar, Unpack
 
 import numpy as np
 from numpy.random import Generator
@@ -38,6 +38,7 @@ class _Named(Generic[Story]):
 class Sampler(_Named[Story]):
     kernel: Kernel[Story]
     log_joint: LogJoint[Story] | None = None
+    is_built_in: ClassVar[bool] = True
 
     def __call__(self, state: State, data: Data, rng: Generator) -> State:
         one = {name: np.asarray(value)[None] for name, value in state.items()}

@@ -5,7 +5,9 @@ import pytest
 
 import mcmc_check as mc
 from mcmc_check.draws import Draws
+from mcmc_check.models import resolve_model
 from mcmc_check.reference import cache
+from mcmc_check.reference.instalments import Instalments
 from mcmc_check.reference.nuts import Nuts
 from reference_models import NaiveBayes
 from tests.helpers import (
@@ -77,3 +79,16 @@ def test_a_chain_in_a_minor_mode_is_restarted_and_reported(rng):
     found = Scripted(None, ["x"], True).sample(100, rng, 1)
     assert not found.variables["x"].any()
     assert "1 chain of the reference" in found.findings[0].message
+
+
+def test_an_instalment_from_another_process_is_the_one_that_this_would_make(monkeypatch, tmp_path):
+    model, data = resolve_model(BAYES), BAYES.prepare({"counts": COUNTS})
+    monkeypatch.setenv("MCMC_CHECK_CACHE", str(tmp_path / "there"))
+    ahead = Instalments(model, data, 1, workers=2)
+    with ahead.begun(1, 50), monkeypatch.context() as patch:
+        patch.setattr(Nuts, "compile", lambda *_: pytest.fail("it was made here"))
+        theirs = ahead.draws(1, 50)
+    assert ahead.is_cached(1, 50)
+    monkeypatch.setenv("MCMC_CHECK_CACHE", str(tmp_path / "here"))
+    ours = Instalments(model, data, 2, workers=1).draws(1, 50)
+    np.testing.assert_equal(ours.variables, theirs.variables)

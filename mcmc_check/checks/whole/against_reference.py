@@ -50,11 +50,15 @@ class Attempt:
     instalments: int = 1  # of the reference
 
 
-def first_attempt(run: Draws, thin: int, size: int, truth: Truth, plan: Plan) -> Attempt:
+def first_draws(truth: ReferenceSampler) -> int:
+    size = truth.recorder.size
+    is_cheap = truth.method == EXACT and size < 500
+    return 5000 if is_cheap else min(REFERENCE_DRAWS, 10**8 // (4 * size) + 100)
+
+
+def first_attempt(run: Draws, thin: int, truth: Truth, plan: Plan) -> Attempt:
     if isinstance(truth, ReferenceSampler):
-        cheap = truth.method == EXACT and size < 500
-        draws = 5000 if cheap else min(REFERENCE_DRAWS, 10**8 // (4 * size) + 100)
-        truth = Reference(truth.more(draws))
+        truth = Reference(truth.more(first_draws(truth)))
     return Attempt(run, thin, truth, _compared(run, truth, plan, plan.alpha * ALPHA_SHARES[0]))
 
 

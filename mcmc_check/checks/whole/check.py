@@ -15,7 +15,8 @@ from mcmc_check.checks.whole.result import Check
 from mcmc_check.checks.whole.settings import Settings
 from mcmc_check.core import DataSet, Independent, PathLike, arguments, threads
 from mcmc_check.core.calls import Call
-from mcmc_check.models import ModelLike, resolve_model
+from mcmc_check.models import ModelLike, is_model, resolve_model
+from mcmc_check.models.resolved import is_built_in
 from mcmc_check.running.chains import Init, first_start
 from mcmc_check.running.checkpoint import Checkpoint
 from mcmc_check.running.pool import Pool
@@ -81,7 +82,8 @@ def check(
     truth, kept = ground_truth(resolved, data, reference), Checkpoint(checkpoint, call)
     call = call.having(seed=kept.seed)
     settings = Settings(**{each.name: call[each.name] for each in fields(Settings)})
-    with Pool(workers, executor, kept) as pool, threads.at_most(workers):
+    is_ours = resolved.is_built_in and is_built_in(step) and not is_model(reference)
+    with Pool(workers, executor, kept, is_ours) as pool, threads.at_most(workers):
         if isinstance(step, Independent) and not callable(step):
             result = check_independent(step, resolved, data, truth, pool, settings)
         else:

@@ -16,7 +16,7 @@ from mcmc_check.checks.density.findings import impossible_draws
 from mcmc_check.checks.diagnostics.diagnose import diagnosis_of
 from mcmc_check.checks.whole import against_reference, coverage, warm_up
 from mcmc_check.checks.whole.against_density import ByDensity, obstacle_to_density
-from mcmc_check.checks.whole.against_reference import UNRESOLVED, Plan, run_longer
+from mcmc_check.checks.whole.against_reference import UNRESOLVED, Plan, Truth, run_longer
 from mcmc_check.checks.whole.choices import compare_choices
 from mcmc_check.checks.whole.displays import displays
 from mcmc_check.checks.whole.ground_truth import GIVEN, GroundTruth
@@ -49,9 +49,19 @@ class Job:
     settings: Settings
 
     def run(self, validate: bool, truth: GroundTruth) -> Check:
-        """Sampling comes first, so that a broken step is caught on the user's own data."""
         with left_unchanged(self.data):
             chains = self._start(None, self.settings.chains, "chains")
+        if truth.method not in (EXACT, PYMC):
+            return self._stages(chains, validate, truth, truth.given)
+        own = ReferenceSampler(chains.recorder, truth.method, self.settings.seed, self.pool.workers)
+        with own.begun(against_reference.first_draws(own)):
+            return self._stages(chains, validate, truth, own)
+
+    def _stages(
+        self, chains: Chains, validate: bool, truth: GroundTruth, reference: Truth | None
+    ) -> Check:
+        """Sampling comes first, so that a broken step is caught on the user's own data."""
+        with left_unchanged(self.data):
             early, findings = warm_up.warm_up(
                 chains, self.settings.warmup, may_restart=self.init is None
             )
@@ -71,10 +81,10 @@ class Job:
         settled = simulated.failed or worst_verdict(findings) == Verdict.FAIL
         summaries = [name for name in first.variables if name not in chains.recorder.shapes]
         modes = warm_up.rival_modes(first, summaries) if truth.method == PYMC else []
-        if truth.method is None or modes:
+        if reference is None or modes:
             result = Check(findings=modes, run=first, thin=thin, diagnosis=diagnosis_of(first))
         else:
-            result = self._by_reference(truth, first, thin, chains, settled, alpha)
+            result = self._by_reference(reference, first, thin, chains, settled, alpha)
         result = replace(result, findings=findings + result.findings)
 
         shapes = chains.recorder.shapes
@@ -178,7 +188,7 @@ class Job:
 
     def _by_reference(
         self,
-        ground: GroundTruth,
+        truth: Truth,
         first: Draws,
         thin: int,
         chains: Chains,
@@ -188,14 +198,11 @@ class Job:
         state = [name for name in chains.recorder.shapes if name in first.variables]
         required = [*state, *self.model.members.estimands]
         auxiliary = [name for name in first.variables if name not in required]
-        own, method = self.settings, str(ground.method)
+        own, method = self.settings, truth.method if isinstance(truth, ReferenceSampler) else GIVEN
         plan = Plan(alpha, own.tolerance, auxiliary, own.warmup, own.budget)
         start = partial(self._start, chains)
         self.pool.rest()
-        truth = ground.given or ReferenceSampler(
-            chains.recorder, method, own.seed, self.pool.workers
-        )
-        last = against_reference.first_attempt(first, thin, chains.size, truth, plan)
+        last = against_reference.first_attempt(first, thin, truth, plan)
         if not (settled and codes_of(last.comparison.findings) & {Code.DIFFERS, Code.MAY_DIFFER}):
             last = until_settled(last, partial(against_reference.next_attempt, chains, truth, plan))
             rng = stream(own.seed, "confirm")
