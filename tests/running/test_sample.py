@@ -12,8 +12,10 @@ from scipy import stats
 import mcmc_check as mc
 from benchmarks.gallery import normal
 from benchmarks.gallery.naive_bayes import plain_sampler
+from mcmc_check.core import streams
 from mcmc_check.draws.arviz_data import write_netcdf
 from mcmc_check.draws.convert import as_draws
+from mcmc_check.running import pool
 from tests.helpers import BAYES, COUNTS, LABELS, codes
 
 DATA = {"counts": COUNTS, "labels": LABELS}
@@ -126,3 +128,28 @@ def test_progress_shows_on_a_terminal_only(monkeypatch, capsys):
     monkeypatch.setenv("TERM", "xterm")
     mc.sample(normal.sampler(None), normal.model, Y, draws=50, warmup=0)
     assert "Sampling, chain 3" in terminal.getvalue()
+
+
+def test_our_own_samplers_give_one_result_on_threads_and_leave_the_global_generator(
+    seed, monkeypatch
+):
+    def run(workers):
+        step, data = mc.samplers.collapsed(BAYES), {"counts": COUNTS}
+        return mc.check(step, BAYES, data, replicates=3000, seed=seed, workers=workers)
+
+    on_threads = []
+    monkeypatch.setattr(pool, "_PATIENCE_FOR_THREADS", -1)
+    monkeypatch.setattr("loky.cpu_count", lambda: 3)
+    monkeypatch.setattr(
+        pool,
+        "without_global_streams",
+        lambda *task: on_threads.append(task) or streams.without_global_streams(*task),
+    )
+    before = np.random.get_state()  # noqa: NPY002
+    together = run(None)
+    np.testing.assert_equal(np.random.get_state(), before)  # noqa: NPY002
+    assert on_threads
+    alone = run(1)
+    assert together.findings == alone.findings
+    np.testing.assert_equal(together.run.variables, alone.run.variables)
+    np.testing.assert_equal(together.truth.variables, alone.truth.variables)
