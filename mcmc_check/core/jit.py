@@ -13,6 +13,7 @@ Function = TypeVar("Function", bound=Callable[..., object])
 # Numba counts a reference to every array of a tuple at each call, which can take longer than the
 # arithmetic, both to run and to compile. Code that makes no array can do without.
 INLINED: dict[str, object] = {"forceinline": True, "error_model": "numpy", "_nrt": False}
+REORDERED = {"reassoc", "contract"}
 
 
 def compiled(function: Function, **options: object) -> Function:
@@ -87,4 +88,4 @@ def callback(signature: object) -> Callable[[Callable[..., int]], Callback]:
 
 def vectorised(function: Function, **options: object) -> Function:
     """Sums may be reordered, to use vector instructions. NaN and infinity keep their meaning."""
-    return compiled(function, **({"fastmath": {"reassoc", "contract"}} | options))
+    return compiled(function, **({"fastmath": REORDERED} | options))

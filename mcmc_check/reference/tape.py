@@ -6,6 +6,7 @@ and what differs between them is data. `tracing.py` writes a model's tape.
 
 import math
 from enum import IntEnum, auto
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +14,7 @@ from numba import carray, types
 from numpy.ctypeslib import as_ctypes
 
 from mcmc_check.core import Array
-from mcmc_check.core.jit import callback, compiled, vectorised
+from mcmc_check.core.jit import REORDERED, callback, in_place, subroutine
 
 
 class Operation(IntEnum):
@@ -74,7 +75,7 @@ def packed(instructions: list[Instruction], table: Array, memory: Array, outputs
     return np.concatenate([words.astype(np.uint32).view(float), memory])
 
 
-@compiled
+@in_place
 def _digamma(x: float) -> float:
     """By recurrence and then the asymptotic series. It serves gradients at positive `x` alone."""
     if not x > 0:
@@ -87,7 +88,7 @@ def _digamma(x: float) -> float:
     return total + math.log(x) - 0.5 / x - series
 
 
-@vectorised
+@partial(subroutine, fastmath=REORDERED)
 def _evaluate(buffer: int, point: Array) -> Array:
     """The outputs, and whatever slots follow them."""
     header = carray(buffer, _HEADER, np.uint32)
@@ -147,7 +148,7 @@ def _evaluate(buffer: int, point: Array) -> Array:
     return memory[header[3] :]  # type: ignore[no-any-return]
 
 
-@compiled
+@in_place
 def _special(operation: int, x: float, y: float) -> float:
     """The functions that take so long that choosing one for each element costs nothing."""
     if operation == Operation.SIGMOID:

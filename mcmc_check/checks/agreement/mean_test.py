@@ -6,7 +6,6 @@ freedom say how well the autocorrelation times are known.
 """
 
 from dataclasses import dataclass, replace
-from functools import partial
 
 import numpy as np
 from scipy.special import chdtrc, chdtri, rel_entr
@@ -206,7 +205,7 @@ def _moments(rows: Array) -> Array:
     return found
 
 
-@partial(vectorised, nogil=True)
+@vectorised
 def _sum_powers(rows: Array, found: Array) -> None:
     for row in range(len(rows)):
         first, total, second, fourth = rows[row, 0], 0.0, 0.0, 0.0

@@ -30,7 +30,7 @@ def geyer_sums(series: Array, autocovariances: Array) -> Array:
     return found.T
 
 
-@partial(vectorised, nogil=True)
+@vectorised
 def _sums(series: Array, known: Array, centred: Array, found: Array) -> None:
     n_series, n_chains, n_draws = series.shape
     for row in range(n_series):

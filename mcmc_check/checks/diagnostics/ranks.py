@@ -1,6 +1,6 @@
 """Ranks of many series at once, with ties averaged."""
 
-from functools import lru_cache, partial
+from functools import lru_cache
 from math import prod
 
 import numpy as np
@@ -82,7 +82,7 @@ def _starts_group(ordered: Array) -> Array:
     return starts
 
 
-@partial(compiled, nogil=True)
+@compiled
 def _look_up(order: Array, starts_group: Array, table: Array, found: Array) -> None:
     n_rows, length = order.shape
     for row in range(n_rows):
@@ -96,7 +96,7 @@ def _look_up(order: Array, starts_group: Array, table: Array, found: Array) -> N
                 start += 1
 
 
-@partial(compiled, nogil=True)
+@compiled
 def _fold(order: Array, ordered: Array, by_distance: Array, distances: Array) -> None:
     """Fill in what `sort_rows` would give for distances from the median, by merging two halves."""
     n_rows, length = order.shape
