@@ -2,11 +2,14 @@
 
 import hashlib
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Protocol, TypeVar, cast
 
-from numba import cfunc, njit
+from numba import njit
+from numba.core.ccallback import CFunc
+from numba.core.dispatcher import Dispatcher
+from numba.core.typing import Signature
 
 Function = TypeVar("Function", bound=Callable[..., object])
 
@@ -19,15 +22,19 @@ REORDERED = {"reassoc", "contract"}
 def compiled(function: Function, **options: object) -> Function:
     """The cache is beside the source, or in the user's cache folder, or failing both nowhere."""
     options = {"error_model": "numpy", "no_cfunc_wrapper": True, "nogil": True} | options
+    kernel = njit(function, **options)
+    return cast(Function, kernel if _keeps_cache(kernel, function) else njit(function, **options))
+
+
+def _keeps_cache(kernel: Dispatcher, function: Callable[..., object]) -> bool:
     try:
-        kernel = njit(function, cache=True, **options)
+        kernel.enable_caching()
     except RuntimeError:
-        return cast(Function, njit(function, **options))
+        return False
     # Numba looks only at a kernel's own file, and not at those of the functions that it calls.
     if index := getattr(getattr(kernel, "_cache", None), "_cache_file", None):
         index._source_stamp = index._source_stamp, _digest(Path(function.__code__.co_filename))
-        return cast(Function, kernel)
-    return cast(Function, njit(function, **options))
+    return index is not None
 
 
 @cache
@@ -74,14 +81,14 @@ class Callback(Protocol):
     ctypes: Callable[..., int]
 
 
-def callback(signature: object) -> Callable[[Callable[..., int]], Callback]:
-    """A function with a C address. What it calls must be in its own file, for the cache's sake."""
+def callback(signature: Signature) -> Callable[[Callable[..., int]], Callback]:
+    """A function with a C address, compiled at once and cached as a kernel is."""
 
     def compile_now(function: Callable[..., int]) -> Callback:
-        try:
-            return cast(Callback, cfunc(signature, cache=True)(function))
-        except RuntimeError:  # there is nowhere to keep a cache
-            return cast(Callback, cfunc(signature)(function))
+        made = partial(CFunc, function, (signature.args, signature.return_type), {}, {})
+        kernel = first if _keeps_cache(first := made(), function) else made()
+        kernel.compile()
+        return cast(Callback, kernel)
 
     return compile_now
 

@@ -79,16 +79,21 @@ class TapeWriter:
     ) -> Slots:
         """Each element of the result combines the sources whose group is its flat position."""
         sizes = np.bincount(groups, minlength=prod(shape))
-        sources = sources[np.argsort(groups, kind="stable")]
+        order = np.argsort(sizes, kind="stable")  # so that the processor can guess a loop's length
+        places = np.argsort(order)
+        sources = sources[np.argsort(places[groups], kind="stable")]
         if (sizes == 1).all():
             return Slots(sources.reshape(shape))
         self.afford(len(sources))
         self._work += len(sources)
-        ends, weights = self._table.add(np.concatenate([[0], sizes.cumsum()])), 0
+        ends, weights = self._table.add(np.concatenate([[0], sizes[order].cumsum()])), 0
         if operation == Operation.SUM:
             sources, factors = self._at_source(sources)
             weights = self._memory.add(factors)
-        return self._write(operation, shape, sources, self._table.add(sources), ends, weights)
+        results = self._write(
+            operation, order.shape, sources, self._table.add(sources), ends, weights
+        )
+        return Slots(results.addresses[places].reshape(shape))
 
     def afford(self, elements: int) -> None:
         """To be asked before making anything of that size."""

@@ -15,6 +15,7 @@ from numpy.ctypeslib import as_ctypes
 
 from mcmc_check.core import Array
 from mcmc_check.core.jit import REORDERED, callback, in_place, subroutine
+from mcmc_check.reference.special_functions import digamma, exp, softplus
 
 
 class Operation(IntEnum):
@@ -75,19 +76,6 @@ def packed(instructions: list[Instruction], table: Array, memory: Array, outputs
     return np.concatenate([words.astype(np.uint32).view(float), memory])
 
 
-@in_place
-def _digamma(x: float) -> float:
-    """By recurrence and then the asymptotic series. It serves gradients at positive `x` alone."""
-    if not x > 0:
-        return math.nan
-    total = 0.0
-    while x < 12:
-        total, x = total - 1 / x, x + 1
-    r = 1 / (x * x)
-    series = r * (1 / 12 - r * (1 / 120 - r * (1 / 252 - r * (1 / 240 - r / 132))))
-    return total + math.log(x) - 0.5 / x - series
-
-
 @partial(subroutine, fastmath=REORDERED)
 def _evaluate(buffer: int, point: Array) -> Array:
     """The outputs, and whatever slots follow them."""
@@ -141,7 +129,13 @@ def _evaluate(buffer: int, point: Array) -> Array:
                 out[i] = yes if a[i] else no
         elif operation == Operation.EXP:
             for i in range(n):
-                out[i] = math.exp(a[i])
+                out[i] = exp(a[i])
+        elif operation == Operation.SIGMOID:
+            for i in range(n):
+                out[i] = 1 / (1 + exp(-a[i]))
+        elif operation == Operation.SOFTPLUS:
+            for i in range(n):
+                out[i] = softplus(a[i])
         else:
             for i in range(n):
                 out[i] = _special(operation, a[i], b[i])
@@ -151,10 +145,6 @@ def _evaluate(buffer: int, point: Array) -> Array:
 @in_place
 def _special(operation: int, x: float, y: float) -> float:
     """The functions that take so long that choosing one for each element costs nothing."""
-    if operation == Operation.SIGMOID:
-        return 1 / (1 + math.exp(-x))
-    if operation == Operation.SOFTPLUS:
-        return (x if x > 0 else 0.0) + math.log1p(math.exp(-abs(x)))
     if operation == Operation.LOG:
         return math.log(x)
     if operation == Operation.LOG1P:
@@ -169,7 +159,7 @@ def _special(operation: int, x: float, y: float) -> float:
         return x if x > y or math.isnan(x) else y
     if operation == Operation.LOG_GAMMA:
         return math.lgamma(x)
-    return _digamma(x) if operation == Operation.DIGAMMA else math.pow(x, y)
+    return digamma(x) if operation == Operation.DIGAMMA else math.pow(x, y)
 
 
 # The two functions that nutpie calls, with the C signatures that it expects.

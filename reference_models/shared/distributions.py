@@ -42,7 +42,14 @@ def normalised(log_weights: Array) -> Array:
 
 
 def draw_categorical(log_weights: Array, rng: Generator) -> Array:
-    return cast(Array, np.argmax(log_weights + rng.gumbel(size=log_weights.shape), axis=-1))
+    """By the inverse of the distribution function, with the short axis put first for speed."""
+    sums = np.array(np.moveaxis(log_weights, -1, 0), float, order="C")
+    with np.errstate(invalid="ignore"):  # where every category is impossible
+        sums -= sums.max(0)
+    np.exp(sums, out=sums)
+    for category in range(1, len(sums)):
+        sums[category] += sums[category - 1]
+    return cast(Array, (sums[:-1] <= rng.random(sums.shape[1:]) * sums[-1]).sum(0))
 
 
 def draw_from_rows(probabilities: Array, rows: Array, rng: Generator) -> Array:

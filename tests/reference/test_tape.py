@@ -77,6 +77,13 @@ def test_functions_of_one_number_agree_with_numpy_at_the_edges(name):
         np.testing.assert_allclose(on_a_tape(getattr(pt, name), EDGES), OF_ONE[name](EDGES), 1e-14)
 
 
+def test_the_series_agree_with_libm_over_all_their_range():
+    x = np.linspace(-750, 715, 100_001)
+    with np.errstate(over="ignore"):
+        np.testing.assert_allclose(on_a_tape(pt.exp, x), np.exp(x), 1e-15, 1e-323)
+    np.testing.assert_allclose(on_a_tape(pt.softplus, x), np.logaddexp(0, x), 2e-15, 1e-322)
+
+
 def test_the_gamma_functions_agree_with_scipy():
     x = np.geomspace(1e-9, 1e9, 200)
     np.testing.assert_allclose(on_a_tape(pt.gammaln, x), special.gammaln(x), 1e-12)
