@@ -44,8 +44,9 @@ def demo(
         partial(_check, name, model, data, seed, folder, notes) for name, folder in folders
     )
     if Pool(workers).workers > 1 and _has_run_before(model, data):
-        with in_background(wrong, 1) as second:
-            outcomes = [right(1), second.result()]
+        with in_background(right, 1) as quicker:
+            second = wrong(1)
+            outcomes = [quicker.result(), second]
     else:  # the first fills the caches, and has work for every core
         outcomes = [right(workers), wrong(workers)]
     for title, (verdict, text) in zip(_SAMPLERS.values(), outcomes):
@@ -57,9 +58,8 @@ def demo(
 
 
 def _has_run_before(model: Simulator, data: Data) -> bool:
-    from mcmc_check.checks.whole.against_reference import REFERENCE_DRAWS
     from mcmc_check.models import resolve_model
-    from mcmc_check.reference.instalments import Instalments
+    from mcmc_check.reference.instalments import REFERENCE_DRAWS, Instalments
 
     resolved = resolve_model(model)
     return Instalments(resolved, cast(Data, resolved.members.prepare(data)), 0, 1).is_cached(

@@ -1,6 +1,5 @@
 """`mcmc-check`, and its exit statuses."""
 
-import gc
 import signal
 import sys
 import traceback
@@ -23,7 +22,6 @@ from mcmc_check.report.terminal import harmless
 BAD_INPUT = 2
 OUR_FAULT = 70  # never 1, which would read as a verdict
 TERMINATED = 143
-_OBJECTS_BETWEEN_COLLECTIONS = 100_000  # imports and figures make many that are not garbage
 _LISTS = {"check": "--reference", "compare": "--reference", "run": "--evidence"}  # by command
 _PRINTERS = (explain, languages.header, languages.testthat)  # commands that write no report
 
@@ -82,7 +80,6 @@ def _show_warning(
 
 
 def main() -> None:
-    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     warnings.showwarning = _show_warning  # type: ignore[assignment]
     for stream in (sys.stdout, sys.stderr):
         if reconfigure := getattr(stream, "reconfigure", None):

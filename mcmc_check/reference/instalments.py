@@ -15,6 +15,7 @@ from mcmc_check.reference import cache
 from mcmc_check.reference.nuts import SAMPLING, Nuts, sample_with_discrete
 from mcmc_check.running.processes import in_background
 
+REFERENCE_DRAWS = 2000  # of each chain in one instalment, unless they would not fit
 _CAUTIOUS = 0.97  # the acceptance rate for a second try after divergences
 
 

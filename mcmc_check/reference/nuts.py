@@ -12,7 +12,6 @@ from typing import Any
 
 import numpy as np
 from numpy.random import Generator
-from scipy import optimize
 
 from mcmc_check.core import Array, Code, Finding, InputError, plural, progress, quietly
 from mcmc_check.draws import Draws, joined
@@ -66,6 +65,8 @@ class Nuts:
         return replace(joined(chains, axis=0), findings=tuple(findings))
 
     def starts(self, rng: Generator) -> list[Array]:
+        from scipy import optimize
+
         with quietly():
             count = _OPTIMISATIONS if self.optimise else CHAINS
             points = [

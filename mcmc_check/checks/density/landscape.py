@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 
 import numpy as np
+import scipy
 from numpy.random import Generator
-from scipy.optimize import minimize
 
 from mcmc_check.checks.density.problem import Problem
 from mcmc_check.checks.density.target import States, spaced, take
@@ -181,7 +181,7 @@ class Landscape:
             return point
         options = {"maxfun": _EVALUATIONS, "gtol": 0.01, "ftol": 1e-12}
         with np.errstate(all="ignore"):
-            best = minimize(
+            best = scipy.optimize.minimize(
                 descent, np.zeros(len(axes)), jac=True, method="L-BFGS-B", options=options
             )
         return moved(best.x) if best.fun < 0 else point

@@ -9,8 +9,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 from numpy.random import Generator
-from scipy.optimize import linear_sum_assignment
 
 from mcmc_check.checks.density.landscape import Landscape
 from mcmc_check.checks.density.moves import Move
@@ -148,6 +148,8 @@ def _with_labels_matched(problem: Problem, land: Landscape, peak: Array, origin:
         if exchangeable and (levels := variable.levels) is not None:
             own = np.array([owner is variable for owner, _ in land.owners])
             members = [point[own, None] == levels for point in (peak, origin)]
-            names = linear_sum_assignment(1.0 * members[0].T @ members[1], maximize=True)[1]
+            names = scipy.optimize.linear_sum_assignment(
+                1.0 * members[0].T @ members[1], maximize=True
+            )[1]
             peak[own] = members[0] @ levels[names]
     return peak

@@ -15,11 +15,11 @@ from mcmc_check.core.results import Finding, Verdict, as_doubts, codes_of
 from mcmc_check.draws import Draws, Edges, joined
 from mcmc_check.draws.exact import Reference
 from mcmc_check.models import DENSITY_TERMS
+from mcmc_check.reference.instalments import REFERENCE_DRAWS
 from mcmc_check.reference.posterior import EXACT, ReferenceSampler
 from mcmc_check.running.chains import Chains, states_at, typed_like
 
 Truth = ReferenceSampler | Reference  # which can be asked for more; or the user's, which cannot
-REFERENCE_DRAWS = 2000
 UNRESOLVED = 0.05  # see "Large arrays" in docs/methods/comparison.md
 _STORED_VALUES = 20_000_000  # beyond this, a longer run is thinned
 _STORED_DRAWS = 25_000

@@ -4,7 +4,7 @@ from dataclasses import replace
 from itertools import chain, repeat
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
+import scipy
 
 from mcmc_check.core import Array, DataSet
 from mcmc_check.core.model_contract import Display
@@ -50,5 +50,5 @@ def to_pivot(run: Draws, pivot: Draws) -> Draws:
     order = np.tile(np.arange(closeness.shape[-1]), (run.n_chains, run.n_draws, 1))
     for at in np.ndindex(run.n_chains, run.n_draws):
         costs = np.nan_to_num(closeness[at][np.ix_(free, free)].T)
-        order[at][free] = free[linear_sum_assignment(costs, maximize=True)[1]]
+        order[at][free] = free[scipy.optimize.linear_sum_assignment(costs, maximize=True)[1]]
     return replace(run, variables=symmetry.reordered(run.variables, order))
