@@ -185,7 +185,7 @@ def run(
     counts = observed.get("counts") if user_code.is_user_code(sampler) else None
     if counts is not None and prod(counts.shape) <= _MOST_DENSE:
         observed = {**observed, "counts": counts.toarray()}  # as a plain step expects them
-    output.say("\n".join(notes))
+    output.say_notes(notes)
     result = run_check(mc.check, given, step, model, observed)
     name = sampler if user_code.is_user_code(sampler) else step.name
     result.subject = f"{story}, sampler {name}, on {data.name}"

@@ -1,19 +1,21 @@
 """Special functions for tapes: two that vectorise, as libm's do not, and one that it lacks."""
 
 import math
-from functools import partial
 
 import numpy as np
 
-from mcmc_check.core.jit import INLINED, in_place, subroutine
-
-_exactly_as_written = partial(subroutine, **INLINED, fastmath={"contract"})
+from mcmc_check.core.jit import INLINED, Function, in_place, subroutine
 
 _ROUNDER = 1.5 * 2**52  # adding it leaves the nearest integer in a float's lowest bits
 _LN2_HIGH = math.floor(math.log(2) * 2**32) / 2**32  # whose multiples are exact
 _LN2_LOW = 1.9082149292705877e-10  # log(2) less that
 _EXP_SERIES = tuple(1 / math.factorial(n) for n in range(13, -1, -1))
 _ARTANH_SERIES = tuple(1 / n for n in range(35, 0, -2))
+
+
+def _exactly_as_written(function: Function) -> Function:
+    """Whatever the caller allows: reordering would cancel the rounding that these rely on."""
+    return subroutine(function, **INLINED, fastmath={"contract"})
 
 
 @_exactly_as_written

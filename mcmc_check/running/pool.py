@@ -19,6 +19,7 @@ from concurrent.futures import (
 from contextlib import suppress
 from contextvars import copy_context
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, TypeVar, cast
 
 import loky
@@ -153,8 +154,8 @@ class Pool:
     def _sent(self, task: _Task) -> _Task:
         task.future = None
         if self._threads is not None and self._seconds_here > _PATIENCE_FOR_THREADS:
-            run = copy_context().run, without_global_streams, task.function
-            task.future = self._threads.submit(*run, *task.arguments)
+            call = partial(without_global_streams, task.function, *task.arguments)
+            task.future = self._threads.submit(copy_context().run, call)
         if self._stays_here():
             return task
         try:
