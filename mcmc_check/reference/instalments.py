@@ -16,7 +16,8 @@ from mcmc_check.reference.nuts import SAMPLING, Nuts, sample_with_discrete
 from mcmc_check.running.processes import in_background
 
 REFERENCE_DRAWS = 2000  # of each chain in one instalment, unless they would not fit
-_CAUTIOUS = 0.97  # the acceptance rate for a second try after divergences
+_DIVERGENT = 0.001  # the share of draws beyond which NUTS starts again, and goes on, cautiously
+_ACCEPTANCE = {False: 0.8, True: 0.97}  # by whether it is cautious
 
 
 class Instalments:
@@ -26,47 +27,59 @@ class Instalments:
         self._model, self._data, self._workers = model, data, workers
         self._posterior = cache.fingerprint(model.original, data) if model.is_built_in else None
         self._seed = int(self._posterior[:16], 16) if self._posterior else seed
-        self._begun: dict[tuple[int, int], Future[Draws]] = {}
+        self._is_cautious = False
+        self._begun: dict[tuple[int, int], Future[tuple[Draws, bool]]] = {}
         self._background = ExitStack()
 
     def draws(self, number: int, draws: int) -> Draws:
         if begun := self._begun.pop((number, draws), None):
             # Whatever went wrong there will go wrong again here, where it can be explained.
             with self._background, progress([SAMPLING], None), suppress(Exception):
-                return begun.result()
-        if (path := self._path(number, draws)) is None:
-            return self._sampled(number, draws)
-        if (found := cache.read(path)) is None:
-            cache.write(path, found := self._sampled(number, draws))
-        return found
+                found, self._is_cautious = begun.result()
+                return found
+        if self._posterior is None and self._pymc_model.discrete_value_vars:
+            return sample_with_discrete(self._pymc_model, draws, stream(self._seed, "nuts", number))
+        found = self._attempt(number, draws)
+        if self._is_cautious or found.stats["diverging"].mean() <= _DIVERGENT:
+            return found
+        self._is_cautious = True
+        return self._attempt(number, draws)
 
     def is_cached(self, number: int, draws: int) -> bool:
         return (path := self._path(number, draws)) is not None and path.is_file()
 
     @contextmanager
     def begun(self, number: int, draws: int) -> Iterator[None]:
-        """Meanwhile another process makes that instalment, if one is wanted and can."""
+        """Meanwhile another process makes that instalment, if it is a built-in model's and new."""
         with self._background:
             if self._posterior and self._workers > 1 and not self.is_cached(number, draws):
                 task = self._model.original, self._data, self._workers, number, draws
                 with suppress(Exception):  # as where this process may have no children
-                    future = self._background.enter_context(in_background(_of_built_in, *task))
+                    future = self._background.enter_context(in_background(self._elsewhere, *task))
                     self._begun[number, draws] = future
             yield
+
+    @classmethod
+    def _elsewhere(
+        cls, model: object, data: Data, workers: int, number: int, draws: int
+    ) -> tuple[Draws, bool]:
+        own = cls(resolve_model(model), data, 0, workers)
+        return own.draws(number, draws), own._is_cautious
+
+    def _attempt(self, number: int, draws: int) -> Draws:
+        path = self._path(number, draws)
+        if path is None or (found := cache.read(path)) is None:
+            rng = stream(self._seed, "nuts", number, self._is_cautious)
+            found = self._nuts.sample(draws, rng, self._workers, _ACCEPTANCE[self._is_cautious])
+            if path is not None:
+                cache.write(path, found)
+        return found
 
     def _path(self, number: int, draws: int) -> Path | None:
         if self._posterior is None:
             return None
-        return cache.entry_path(self._posterior, draws=draws, instalment=number)
-
-    def _sampled(self, number: int, draws: int) -> Draws:
-        rng = stream(self._seed, "nuts", number)
-        if self._pymc_model.discrete_value_vars:
-            return sample_with_discrete(self._pymc_model, draws, rng)
-        found = self._nuts.sample(draws, rng, self._workers)
-        if found.stats["diverging"].mean() > 0.001:
-            return self._nuts.sample(draws, rng, self._workers, accept=_CAUTIOUS)
-        return found
+        settings = {"draws": draws, "instalment": number, "cautious": self._is_cautious}
+        return cache.entry_path(self._posterior, **settings)
 
     @cached_property
     def _pymc_model(self) -> Any:
@@ -76,7 +89,3 @@ class Instalments:
     @cached_property
     def _nuts(self) -> Nuts:
         return Nuts.compile(self._pymc_model, self._model.members.optimise_starts)
-
-
-def _of_built_in(model: object, data: Data, workers: int, number: int, draws: int) -> Draws:
-    return Instalments(resolve_model(model), data, 0, workers).draws(number, draws)

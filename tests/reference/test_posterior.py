@@ -92,3 +92,22 @@ def test_an_instalment_from_another_process_is_the_one_that_this_would_make(monk
     monkeypatch.setenv("MCMC_CHECK_CACHE", str(tmp_path / "here"))
     ours = Instalments(model, data, 2, workers=1).draws(1, 50)
     np.testing.assert_equal(ours.variables, theirs.variables)
+
+
+def test_after_divergences_every_instalment_is_cautious_cached_or_not(monkeypatch, tmp_path):
+    def sample(_, draws, rng, workers, accept):
+        asked.append(accept)
+        return Draws(
+            {"x": rng.random((4, draws))}, {"diverging": np.full((4, draws), accept < 0.9)}
+        )
+
+    def two_instalments():
+        runs = Instalments(resolve_model(BAYES), BAYES.prepare({"counts": COUNTS}), 1, 1)
+        return [runs.draws(number, 10).variables for number in (1, 2)]
+
+    asked = []
+    monkeypatch.setenv("MCMC_CHECK_CACHE", str(tmp_path))
+    monkeypatch.setattr(Nuts, "compile", lambda *_: Nuts(None, ["x"], False))
+    monkeypatch.setattr(Nuts, "sample", sample)
+    np.testing.assert_equal(two_instalments(), two_instalments())
+    assert asked == [0.8, 0.97, 0.97]
