@@ -17,16 +17,17 @@ from benchmarks.common import print_table
 RUN = ["run", "naive-bayes", "austen", "--workers", "1"]
 # A moment belongs to the first phase with a file:function on the stack that contains its mark.
 PHASES = {
+    "compiling or loading our kernels": "numba/core/dispatcher.py:compile",
+    "compiling or loading the tape's interpreter": "core/jit.py:compile_now",
     "imports": "importlib._bootstrap",
-    "compiling the PyMC reference": "reference/nuts.py:compile",
-    "compiling or loading our kernels": "numba/core/",
+    "preparing the PyMC reference": "reference/nuts.py:compile",
     "sampling or loading the reference": "mcmc_check/reference/",
-    "validation": "mcmc_check/validation/",
-    "comparing burn-ins and lags": "checking/choices.py",
+    "validation": "checks/validation/",
+    "comparing burn-ins and lags": "whole/choices.py",
     "the report": "mcmc_check/report/",
     "sampling": "running/chains.py",
-    "`compare`": "mcmc_check/agreement/",
-    "`diagnose`": "mcmc_check/diagnostics/",
+    "`compare`": "checks/agreement/",
+    "`diagnose`": "checks/diagnostics/",
     "the rest": "",
 }
 

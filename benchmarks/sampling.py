@@ -2,7 +2,7 @@
 
 Both make the same number of sweeps, in CPU time on one core. `mc.sample` is asked once for the
 labels alone, and once for everything, less the time to draw back what the step integrates out.
-Name some stories to run only those.
+Name some models to run only those.
 """
 
 import sys
@@ -73,6 +73,6 @@ def row(story: str, model: Any, data: Any, name: str) -> list[object]:
 if __name__ == "__main__":
     chosen = (case for case in cases() if any(word in case[0] for word in sys.argv[1:] or [""]))
     print_table(
-        ["Story", "Sampler", "Sweeps", "Kernel, s", "Labels, times that", "Everything, times that"],
+        ["Model", "Sampler", "Sweeps", "Kernel, s", "Labels, times that", "Everything, times that"],
         (row(*case, name) for case in chosen for name in mc.samplers.names(case[1])),
     )
