@@ -27,7 +27,7 @@ from reference_models.shared.clusterings import (
     trimmed,
 )
 from reference_models.shared.distributions import (
-    draw_categorical,
+    draw_by_inversion,
     group_sizes,
     membership,
     rounded,
@@ -225,7 +225,7 @@ class DirichletProcessMixture:
         )
         hyperparameters = {name: draws[name] for name in hyperpriors.sampled(self)}
         return self.canonical(
-            {"z": draw_categorical(log_weights, rng)} | parameters | hyperparameters
+            {"z": draw_by_inversion(log_weights, rng)} | parameters | hyperparameters
         )
 
     def reference_caveat(self, draws: State, data: Data) -> tuple[str, bool]:

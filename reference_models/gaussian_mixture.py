@@ -17,6 +17,7 @@ from reference_models.shared import inputs, views
 from reference_models.shared.arrays import Array, Data, State
 from reference_models.shared.clusterings import sorted_sizes, together
 from reference_models.shared.distributions import (
+    draw_by_inversion,
     draw_categorical,
     draw_dirichlet,
     floored_log,
@@ -127,7 +128,7 @@ class GaussianMixture:
         """Draw what `state` has integrated out, from its conditional."""
         state = dict(state)
         if "z" not in state:
-            state["z"] = draw_categorical(self._component_log_weights(state, data), rng)
+            state["z"] = draw_by_inversion(self._component_log_weights(state, data), rng)
         members = membership(state["z"], self.n_components)
         if "pi" not in state:
             state["pi"] = draw_dirichlet(self.weight_prior + members.sum(-1), rng)

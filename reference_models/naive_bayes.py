@@ -22,6 +22,7 @@ from reference_models.shared.distributions import (
     counts_log_probability,
     dirichlet_log_density,
     document_log_likelihoods,
+    draw_by_inversion,
     draw_categorical,
     draw_dirichlet,
     floored_log,
@@ -159,7 +160,7 @@ class NaiveBayes:
         """Draw what `state` has integrated out, from its conditional."""
         state = dict(state)
         if "z" not in state:
-            state["z"] = draw_categorical(self._class_log_weights(state, data), rng)
+            state["z"] = draw_by_inversion(self._class_log_weights(state, data), rng)
         members = membership(state["z"], self.n_classes)
         if "pi" not in state:
             state["pi"] = draw_dirichlet(self._class_prior(state) + members.sum(-1), rng)

@@ -109,9 +109,13 @@ def restaurant(groups: Array, concentration: Array, size: tuple[int, ...], rng: 
     labels, opened = np.zeros((len(groups), n_states), np.int64), np.ones(n_states, np.int64)
     for item in range(1, len(groups)):
         earlier = np.flatnonzero(groups[:item] == groups[item])
-        place = np.minimum(rng.random(n_states) * (len(earlier) + concentration), len(earlier))
+        if size:
+            place = np.minimum(rng.random(n_states) * (len(earlier) + concentration), len(earlier))
+            followed = np.append(earlier, item)[place.astype(np.int64)]
+        else:
+            same = np.where(groups[:item] == groups[item], 0, -np.inf)
+            followed = draw_categorical(np.append(same, np.log(concentration)), rng)
         labels[item] = opened
-        followed = np.append(earlier, item)[place.astype(np.int64)]
         labels[item] = labels[followed, np.arange(n_states)]
         opened += followed == item
     return np.ascontiguousarray(labels.T).reshape(*size, len(groups))

@@ -42,7 +42,12 @@ def normalised(log_weights: Array) -> Array:
 
 
 def draw_categorical(log_weights: Array, rng: Generator) -> Array:
-    """By the inverse of the distribution function, with the short axis put first for speed."""
+    """Simulators draw a single data set by this, so that a seed gives it in every release."""
+    return cast(Array, np.argmax(log_weights + rng.gumbel(size=log_weights.shape), axis=-1))
+
+
+def draw_by_inversion(log_weights: Array, rng: Generator) -> Array:
+    """The same distribution, several times as fast for the labels of many states."""
     sums = np.array(np.moveaxis(log_weights, -1, 0), float, order="C")
     with np.errstate(invalid="ignore"):  # where every category is impossible
         sums -= sums.max(0)
@@ -55,6 +60,8 @@ def draw_categorical(log_weights: Array, rng: Generator) -> Array:
 def draw_from_rows(probabilities: Array, rows: Array, rng: Generator) -> Array:
     """For each of `rows` `(..., item)`, a draw from that row of `(..., row, category)`."""
     *leading, n_rows, n_categories = probabilities.shape
+    if not leading:
+        return draw_categorical(np.log(probabilities)[rows], rng)
     firsts = np.arange(0, probabilities.size // n_categories, n_rows).reshape(*leading, 1)
     sums = probabilities.reshape(-1, n_categories).T.cumsum(0)
     passed = sums[:-1].take(firsts + rows, axis=1) <= rng.random(rows.shape)

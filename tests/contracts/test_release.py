@@ -11,10 +11,12 @@ import pytest
 import typer.main
 
 import mcmc_check as mc
+import reference_models
 from mcmc_check.cli.main import app
 from tests.helpers import codes
 
 RELEASE = json.loads((Path(__file__).parents[1] / "fixtures/release-0.1.0.json").read_text())
+SIMULATED = json.loads((Path(__file__).parents[1] / "fixtures/simulated-0.1.0.json").read_text())
 # Steps inside other functions, which no page named and nothing outside their own folder called.
 NEVER_PUBLIC = {"Suite", "essence", "later_looks", "pack", "refuse_approximations"}
 NEVER_PUBLIC |= {"repeatable", "same_draws", "too_coarse"}
@@ -150,3 +152,11 @@ def test_a_class_with_the_released_members_has_each_of_them_used(offset, verdict
         "__getattribute__",
     }
     assert "Flags raised" in result.to_html(tmp_path / "report.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("name", SIMULATED)
+def test_a_seed_simulates_the_data_that_it_did(name):
+    """A stored baseline may be of the posterior given those data."""
+    data = getattr(reference_models, name)().simulate(np.random.default_rng(1))[1]
+    for key, values in SIMULATED[name].items():
+        np.testing.assert_allclose(data[key], values, atol=1e-8)
