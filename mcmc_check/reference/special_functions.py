@@ -54,10 +54,10 @@ def softplus(x: float) -> float:
 
 @in_place
 def digamma(x: float) -> float:
-    """By recurrence and then the asymptotic series. It serves gradients at positive `x` alone."""
-    if not x > 0:
-        return math.nan
+    """By reflection, then recurrence, and then the asymptotic series."""
     total = 0.0
+    if x < 0:
+        total, x = -math.pi / math.tan(math.pi * x), 1 - x
     while x < 12:
         total, x = total - 1 / x, x + 1
     r = 1 / (x * x)

@@ -35,6 +35,8 @@ def traced(
 
     for node in toposort(outputs, blockers=inputs):
         operands = [value_of(variable) for variable in node.inputs]
+        if any(isinstance(operand, np.random.Generator) for operand in operands):
+            raise Untraceable("The density is random.")
         if isinstance(node.op, OpFromGraph):
             inner = dict(zip(node.op.inner_inputs, operands))
             results = traced(node.op.inner_outputs, inner, writer)

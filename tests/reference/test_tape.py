@@ -87,6 +87,7 @@ def test_the_series_agree_with_libm_over_all_their_range():
 def test_the_gamma_functions_agree_with_scipy():
     x = np.geomspace(1e-9, 1e9, 200)
     np.testing.assert_allclose(on_a_tape(pt.gammaln, x), special.gammaln(x), 1e-12)
+    x = np.append(x, [-0.01, -0.5, -7.3])
     np.testing.assert_allclose(on_a_tape(pt.digamma, x), special.digamma(x), 1e-12, 1e-13)
 
 
@@ -176,6 +177,8 @@ def test_what_a_tape_cannot_hold_or_gets_wrong_goes_to_the_compiler(monkeypatch)
     monkeypatch.setattr("nutpie.compile_pymc_model", lambda *_, **__: "compiled")
     assert Nuts.compile(model_with(pt.exp), False).compiled != "compiled"
     assert Nuts.compile(model_with(pt.sin), False).compiled == "compiled"
+    with pytest.raises(Untraceable, match="random"):
+        taped(model_with(lambda x: x * pm.Minibatch(np.arange(9.0), batch_size=2)))
     with pytest.raises(Untraceable, match="too large"):
         taped(model_with(pt.cumsum, size=100_000))
     monkeypatch.setitem(elementwise._DIRECT, "Exp", tape.Operation.EXPM1)
