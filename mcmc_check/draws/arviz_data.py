@@ -118,12 +118,12 @@ def _for_netcdf(values: Array) -> tuple[Array, dict[str, object]]:
     """In a type that the format has, with the attributes from which xarray restores their own."""
     import h5py
 
-    if values.dtype.kind in "iuf":
+    if values.dtype.kind in "iufc":
         return values, {}
     if values.dtype == bool:
         return values.view(np.int8), {"dtype": "bool"}
-    if values.dtype.kind in "US" or all(isinstance(label, str) for label in values):
-        return values.astype(str).astype(h5py.string_dtype()), {}
+    if values.dtype.kind in "US" or any(isinstance(label, str) for label in values):
+        return np.where(pd.isna(values), "", values).astype(str).astype(h5py.string_dtype()), {}
     import xarray as xr
 
     dates = xr.conventions.encode_cf_variable(xr.Variable("label", values))
@@ -197,7 +197,8 @@ def _as_one_chain(walkers: _Group) -> _Group:
 
 def _to_groups(draws: Draws) -> dict[str, _Group]:
     coords = {"chain": np.arange(draws.n_chains), "draw": np.arange(draws.n_draws)}
-    stats = _Group({n: (("chain", "draw"), v) for n, v in draws.stats.items()}, dict(coords), {})
+    named = {f"{n}_" if n in coords else n.replace("/", "_"): v for n, v in draws.stats.items()}
+    stats = _Group({n: (("chain", "draw"), v) for n, v in named.items()}, dict(coords), {})
     groups = {"sample_stats": stats} if draws.stats else {}
     axes = {
         name: draws.dims.get(name)

@@ -7,12 +7,14 @@ from multiprocessing import get_context
 
 import numpy as np
 import pytest
+import xarray as xr
 from scipy import stats
 
 import mcmc_check as mc
 from benchmarks.gallery import normal
 from benchmarks.gallery.naive_bayes import plain_sampler
 from mcmc_check.core import streams
+from mcmc_check.draws import Draws
 from mcmc_check.draws.arviz_data import write_netcdf
 from mcmc_check.draws.convert import as_draws
 from mcmc_check.running import pool
@@ -153,3 +155,19 @@ def test_our_own_samplers_give_one_result_on_threads_and_leave_the_global_genera
     assert together.findings == alone.findings
     np.testing.assert_equal(together.run.variables, alone.run.variables)
     np.testing.assert_equal(together.truth.variables, alone.truth.variables)
+
+
+def test_awkward_labels_and_statistics_are_written_whole(tmp_path):
+    x = np.arange(8.0).reshape(1, 4, 2)
+    draws = Draws(
+        {"x": x},
+        {"draw": x[..., 0], "t/s": x[..., 1]},
+        dims={"x": ("kind",)},
+        coords={"kind": ["a", None]},
+    )
+    write_netcdf(draws, tmp_path / "draws.nc")
+    with xr.open_datatree(tmp_path / "draws.nc") as stored:
+        assert stored["posterior"]["kind"].values.tolist() == ["a", ""]
+        np.testing.assert_equal(stored["sample_stats"]["draw"].values, range(4))
+        np.testing.assert_equal(stored["sample_stats"]["draw_"].values, x[..., 0])
+        np.testing.assert_equal(stored["sample_stats"]["t_s"].values, x[..., 1])
