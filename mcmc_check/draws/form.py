@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from mcmc_check.core import Array, Finding, InputError, listing, progress
+from mcmc_check.core.memory import keep_freed_memory
 from mcmc_check.core.threads import in_threads
 from mcmc_check.draws.symmetry import Symmetry
 
@@ -145,9 +146,7 @@ class Scalars:
     def in_blocks(self, work: Callable[[Array], T], label: str, beside: int = 0) -> Iterator[T]:
         """What `work` makes of each block of rows, in order. Threads share the blocks."""
         blocks = list(self.blocks(beside=beside))
-        # Once glibc has freed this much at once, it keeps a block's working memory for the next.
-        # Otherwise it hands it back each time, and page faults add a fifth to the work.
-        np.empty(20 * BLOCK_VALUES)
+        keep_freed_memory()
         with progress([label], len(blocks), show=len(blocks) > _LONG_WAIT) as advance:
             for result in in_threads(work, blocks):
                 yield result

@@ -156,6 +156,7 @@ class Pool:
         if self._threads is not None and self._seconds_here > _PATIENCE_FOR_THREADS:
             call = partial(without_global_streams, task.function, *task.arguments)
             task.future = self._threads.submit(copy_context().run, call)
+            return task
         if self._stays_here():
             return task
         try:

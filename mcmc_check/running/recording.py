@@ -78,7 +78,7 @@ class Recorder:
     def _asked_for(self, states: Batch, rng: Generator) -> Batch:
         asked = self.var_names or []
         if not states.columns.keys() >= set(asked):
-            # A story draws back only what a state lacks, so the rest is given as blanks.
+            # A built-in model draws back only what a state lacks, so the rest is given as blanks.
             blanks = {name: np.zeros(len(states)) for name in self.shapes if name not in asked}
             states = self.model.complete(Batch(columns=blanks | states.columns), self.data, rng)
         return states.only(asked)

@@ -1,8 +1,8 @@
 """The log joint of the data and the labels along one chain, with all parameters integrated out.
 
-It is the stories' own density, which they compute afresh for each state. Here the counts follow the
-items that move from one draw to the next, so that it costs a small part of a sweep. A `path` has
-the labels `z`, shaped `(draw, item)`, and any sampled concentrations.
+The built-in models compute the same density afresh for each state. Here the counts follow the items
+that move from one draw to the next, so that it costs a small part of a sweep. A `path` has the
+labels `z`, shaped `(draw, item)`, and any sampled concentrations.
 """
 
 from typing import NamedTuple, cast

@@ -55,7 +55,8 @@ def _sums(series: Array, known: Array, centred: Array, found: Array) -> None:
             )
             if not lag:
                 within, total = even * n_draws / (n_draws - 1), even + between
-            even, odd = 1 - (within - even) / total if lag else 1.0, 1 - (within - odd) / total
+            even = 1 - (within - even) / total if lag else 1.0  # as correlations
+            odd = 1 - (within - odd) / total
             if not even + odd > 0 or lag >= n_draws - 4:
                 # Half of the first dropped pair is kept, which helps antithetic chains.
                 time += 0.0 if even < 0 and not even + odd >= 0 else even
@@ -66,7 +67,7 @@ def _sums(series: Array, known: Array, centred: Array, found: Array) -> None:
             smallest = even + odd if even + odd < smallest else smallest
             time += 2 * smallest
             lag += 2
-        moves = changes > 0 and overall == overall
+        moves = changes > 0 and not np.isnan(overall)
         found[row, 0], found[row, 1] = (time, lag + 1.0) if moves else (np.nan, np.nan)
         found[row, 2], found[row, 3] = within, total
 

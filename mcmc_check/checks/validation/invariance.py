@@ -16,6 +16,7 @@ from mcmc_check.checks.betting import Ledger
 from mcmc_check.checks.validation.statistics import Statistic
 from mcmc_check.checks.validation.trial import Trial
 from mcmc_check.core import Array, InputError, progress
+from mcmc_check.core.memory import keep_freed_memory
 from mcmc_check.core.streams import global_streams_from, stream
 from mcmc_check.running.pool import Pool
 
@@ -24,7 +25,6 @@ SWEEPS = 3
 _FIRST_BATCH = 25
 _LARGEST_BATCH = {False: 1000, True: 4000}  # by whether the step is compiled
 _BATCH_VALUES = 4_000_000
-_KEPT_BYTES = 16_000_000
 _TO_DESCRIBE = 200
 OVERTIME = 5  # times the replicates asked for
 
@@ -102,9 +102,7 @@ def bet(
         *_batch_sizes(replicates, OVERTIME * replicates, largest),
     ]
     tasks = ((batch, size, number) for number, size in enumerate(sizes))
-    # Once it has freed a block this large, glibc keeps a batch's memory for the next, where it
-    # would hand it back to the system and fault it in again.
-    np.empty(_KEPT_BYTES, np.uint8)
+    keep_freed_memory()
     with progress([f"Testing invariance: {name}"], replicates) as advance:
         for found in pool.map(_run_batch, tasks):
             ledger += found

@@ -83,7 +83,7 @@ def check(
     call = call.having(seed=kept.seed)
     settings = Settings(**{each.name: call[each.name] for each in fields(Settings)})
     is_ours = resolved.is_built_in and is_built_in(step) and not is_model(reference)
-    with Pool(workers, executor, kept, is_ours) as pool, threads.at_most(workers):
+    with Pool(workers, executor, kept, only_our_code=is_ours) as pool, threads.at_most(workers):
         if isinstance(step, Independent) and not callable(step):
             result = check_independent(step, resolved, data, truth, pool, settings)
         else:
