@@ -161,7 +161,7 @@ class DirichletProcessMixture:
         weights = summed(members)
         weights[..., -1] = alpha
         weights /= summed(weights)[..., None]
-        return cast(NormalWishart, self.prior).predictive(members, weights, data, points)
+        return cast(NormalWishart, self.prior).mixed_predictive(members, weights, data, points)
 
     def summaries(self, state: State, data: Data) -> dict[str, Array]:
         z = by_first_use(state["z"])[0]

@@ -154,7 +154,7 @@ class GaussianMixture:
         """The density of one more point, given the labels."""
         members = membership(z, self.n_components)
         weights = (summed(members) + self.weight_prior) / (z.shape[-1] + self.concentration)
-        return self.prior.predictive(members, weights, data, points)
+        return self.prior.mixed_predictive(members, weights, data, points)
 
     def summaries(self, state: State, data: Data) -> dict[str, Array]:
         if "z" not in state:

@@ -181,11 +181,24 @@ class NormalWishart:
         normaliser = _log_det(parameters["precision"]) - self.n_dimensions * np.log(2 * np.pi)
         return cast(Array, (normaliser[..., None] - distances).mT / 2)
 
-    def predictive(self, members: Array, weights: Array, data: Data, points: Array) -> Array:
-        """The components' Student t's, mixed. `points` may have only the first few coordinates."""
-        whole, kept = self.posterior(members, data), points.shape[-1]
+    def predictive(self, members: Array, data: Data, points: Array) -> Array:
+        """Each component's Student t at `points`, which may have only the first few coordinates."""
+        whole = self.posterior(members, data)
+        return self._weighted_ts(whole, np.ones(whole.dof.shape), points).reshape(
+            *whole.dof.shape, -1
+        )
+
+    def mixed_predictive(self, members: Array, weights: Array, data: Data, points: Array) -> Array:
+        whole = self.posterior(members, data)
         weights = np.broadcast_to(weights, whole.dof.shape)
-        used = np.flatnonzero(weights != 0)  # most of a process's are empty in most states
+        per_state = np.count_nonzero(weights, axis=-1).ravel()
+        densities = self._weighted_ts(whole, weights, points)
+        mixed = np.add.reduceat(densities, per_state.cumsum() - per_state)
+        return mixed.reshape(*weights.shape[:-1], -1)
+
+    def _weighted_ts(self, whole: Posterior, weights: Array, points: Array) -> Array:
+        """A row for each component that has weight. In most states, few of a process's do."""
+        used, kept = np.flatnonzero(weights != 0), points.shape[-1]
         after = Posterior(
             *(
                 part.reshape(weights.size, *part.shape[weights.ndim :]).take(used, axis=0)
@@ -200,10 +213,8 @@ class NormalWishart:
         offsets = own.reshape(-1, *points.shape[-2:]).take(used // weights.shape[-1], axis=0)
         offsets = offsets - after.mean[:, None, :kept]
         logs = np.log(1 + np.einsum("cpi,cpi->cp", _product(offsets, _inverse(scale)), offsets))
-        densities = np.exp((peak + np.log(weights.take(used)))[:, None] - power[:, None] * logs)
-        per_state = np.count_nonzero(weights, axis=-1).ravel()
-        mixed = np.add.reduceat(densities, per_state.cumsum() - per_state)
-        return mixed.reshape(*weights.shape[:-1], -1)
+        heights = peak + np.log(weights.take(used))
+        return cast(Array, np.exp(heights[:, None] - power[:, None] * logs))
 
     def pymc_log_densities(self, data: Data, n_components: int) -> "pt.TensorVariable":
         """Points x components, up to a constant, on data whitened by the prior.

@@ -30,8 +30,7 @@ def run(model: Classes, states: State, data: Data, rng: Generator, draws: int, t
 def _chains(problem: Problem, tally: Tally, z: Array, thin: int, rng: Generator) -> None:
     room = np.empty(len(problem.class_prior)), np.empty(len(problem.class_prior))
     for chain in range(len(z)):
-        shared.recount(tally, problem.corpus, chain, z[chain, 0])
-        shared.start_priors(problem.sampled, chain)
+        shared.begin(problem, tally, chain, z[chain, 0])
         for draw in range(z.shape[1]):
             labels = resume(z, chain, draw)
             for _ in range(thin):

@@ -30,8 +30,7 @@ def _chains(
     problem: Problem, tally: Tally, z: Array, log_theta: Array, thin: int, rng: Generator
 ) -> None:
     for chain in range(len(z)):
-        shared.recount(tally, problem.corpus, chain, z[chain, 0])
-        shared.start_priors(problem.sampled, chain)
+        shared.begin(problem, tally, chain, z[chain, 0])
         for draw in range(z.shape[1]):
             labels, logs = resume(z, chain, draw), resume(log_theta, chain, draw)
             for _ in range(thin):

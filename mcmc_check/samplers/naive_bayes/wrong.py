@@ -40,8 +40,7 @@ def _chains(
 ) -> None:
     log_weights = np.empty(len(problem.class_prior))
     for chain in range(len(z)):
-        shared.recount(tally, problem.corpus, chain, z[chain, 0])
-        shared.start_priors(problem.sampled, chain)
+        shared.begin(problem, tally, chain, z[chain, 0])
         for draw in range(z.shape[1]):
             labels = resume(z, chain, draw)
             for turn in range(thin * len(labels)):
