@@ -7,6 +7,8 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from numpy.random import Generator
+
 from mcmc_check.core import Data, progress, quietly
 from mcmc_check.core.streams import stream
 from mcmc_check.draws import Draws
@@ -37,10 +39,10 @@ class Instalments:
             with self._background, progress([SAMPLING], None), suppress(Exception):
                 found, self._is_cautious = begun.result()
                 return found
-        if self._posterior is None and self._pymc_model.discrete_value_vars:
-            return sample_with_discrete(self._pymc_model, draws, stream(self._seed, "nuts", number))
         found = self._attempt(number, draws)
-        if self._is_cautious or found.stats["diverging"].mean() <= _DIVERGENT:
+        # Only NUTS on its own records `lp`, and only that can be made more cautious.
+        may_retry = "lp" in found.stats and not self._is_cautious
+        if not (may_retry and found.stats["diverging"].mean() > _DIVERGENT):
             return found
         self._is_cautious = True
         return self._attempt(number, draws)
@@ -69,11 +71,15 @@ class Instalments:
     def _attempt(self, number: int, draws: int) -> Draws:
         path = self._path(number, draws)
         if path is None or (found := cache.read(path)) is None:
-            rng = stream(self._seed, "nuts", number, self._is_cautious)
-            found = self._nuts.sample(draws, rng, self._workers, _ACCEPTANCE[self._is_cautious])
+            found = self._sampled(draws, stream(self._seed, "nuts", number, self._is_cautious))
             if path is not None:
                 cache.write(path, found)
         return found
+
+    def _sampled(self, draws: int, rng: Generator) -> Draws:
+        if self._pymc_model.discrete_value_vars:
+            return sample_with_discrete(self._pymc_model, draws, rng)
+        return self._nuts.sample(draws, rng, self._workers, _ACCEPTANCE[self._is_cautious])
 
     def _path(self, number: int, draws: int) -> Path | None:
         if self._posterior is None:

@@ -97,9 +97,8 @@ def test_an_instalment_from_another_process_is_the_one_that_this_would_make(monk
 def test_after_divergences_every_instalment_is_cautious_cached_or_not(monkeypatch, tmp_path):
     def sample(_, draws, rng, workers, accept):
         asked.append(accept)
-        return Draws(
-            {"x": rng.random((4, draws))}, {"diverging": np.full((4, draws), accept < 0.9)}
-        )
+        x = rng.random((4, draws))
+        return Draws({"x": x}, {"lp": x, "diverging": np.full(x.shape, accept < 0.9)})
 
     def two_instalments():
         runs = Instalments(resolve_model(BAYES), BAYES.prepare({"counts": COUNTS}), 1, 1)
