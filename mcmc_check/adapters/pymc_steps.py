@@ -47,7 +47,10 @@ class _PyMC(Adapter):
         self, build: Callable[..., object] | None, parameters: dict[str, object], sweeps: int
     ) -> None:
         self._recipe = build, parameters, sweeps
-        self.name = f"PyMC's {build.__name__ if isinstance(build, type) else 'step method'}"
+        self.name = "PyMC's step method"
+        if isinstance(build, type):
+            is_pymcs = build.__module__.startswith("pymc.")
+            self.name = f"PyMC's {build.__name__}" if is_pymcs else build.__name__
 
     def on_model(self, setting: Setting) -> Step:
         return Frozen(self, setting, partial(self._engine, setting))

@@ -128,6 +128,23 @@ def test_a_whole_run_keeps_a_matrix_upright_in_every_form(tmp_path, rng):
             assert draws["s"].tolist() == [7] * 9, form
 
 
+def test_unnamed_columns_follow_the_initial_state_or_are_asked_for(tmp_path, rng):
+    spec = script(tmp_path, "run.R", "step <- function(data, n) matrix(1:3, n, 3, byrow = TRUE)")
+    density = {"log_density": lambda state, data: 0.0}
+    start = {"initial_state": lambda data, rng: {"b": np.zeros(2), "s": 0.0}}
+
+    def run_with(**members):
+        model = resolve_model(mc.Model(**members))
+        return mc.adapters.process(spec).on_model(Setting(model, 0, data={"y": 1.0}))
+
+    with Pool(1):
+        run = run_with(**density, **start)
+        assert run.draws({"y": 1.0}, 5, rng)["b"].tolist() == [[1, 2]] * 5
+        assert "`b[0]` is your `b[1]`" in run.notes[-1].message
+        with pytest.raises(mc.InputError, match="Name the columns"):
+            run_with(**density)
+
+
 def test_a_run_that_sets_its_seed_still_follows_ours():
     need("Rscript")
     with bound(f"{SAMPLERS / 'normal.R'}:run") as (run, _):

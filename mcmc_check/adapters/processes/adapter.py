@@ -34,7 +34,7 @@ from mcmc_check.core import (
     listing,
 )
 from mcmc_check.core.streams import global_streams_from, stream
-from mcmc_check.models import Batch, ResolvedModel
+from mcmc_check.models import Batch, Members, ResolvedModel, initial_state
 from mcmc_check.models.simulation import CannotSimulateError
 
 _EXAMPLES = 300
@@ -118,7 +118,8 @@ class Process(Adapter):
             )
         updates = offered.names("update")
         step = ProcessSweep(self, setting, link, updates) if updates else None
-        (bound := step or ProcessStep(self, setting, link)).notes = notes
+        bound = step or ProcessStep(self, setting, link)
+        bound.notes = notes + _indices(link.program, link.state or _initial_state(setting))
         return bound
 
     def as_fit(self, setting: Setting) -> Fit | WholeRun:
@@ -143,6 +144,8 @@ class Process(Adapter):
         if examples:
             state, data = (flattened(batch.rows[0]) for batch in examples)
             ragged |= {name for name, v in examples[0].columns.items() if v.dtype == object}
+        elif "run" in program.greeting:  # whose columns may have only their order to go by
+            state = _initial_state(setting) | state
         link = Link(program, state, data, frozenset(ragged))
         draw: Callable[..., State] = _new_values if "step" in program.greeting else _run_values
         found = numbering(program, model, examples, self._labels, partial(draw, link))
@@ -157,7 +160,7 @@ class ProcessRun(Process, WholeRun):
     def on_model(self, setting: Setting) -> Step:
         link, notes = self._linked(setting)
         script = Script(self._whole_run(link), setting)
-        script.notes += notes
+        script.notes += notes + _indices(link.program, script.variables)
         return script
 
 
@@ -165,6 +168,23 @@ def _examples(model: ResolvedModel) -> tuple[Batch, Batch] | None:
     with global_streams_from(stream(0, "examples")) as rng, suppress(CannotSimulateError):
         return None if model.cannot_simulate else model.simulate(rng, _EXAMPLES)
     return None
+
+
+def _initial_state(setting: Setting) -> dict[str, Array]:
+    if setting.simulated or not setting.model.has(Members.initial_state):
+        return {}
+    with global_streams_from(stream(0, "examples")) as rng:
+        return flattened(initial_state(setting.model, setting.data, rng))
+
+
+def _indices(program: Program, state: Data) -> list[Finding]:
+    vectors = [name for name, value in state.items() if np.size(value) > 1]
+    if not (vectors and program.greeting.counts_from_one):
+        return []
+    name, rank = vectors[0], np.ndim(state[vectors[0]])
+    ours, theirs = (", ".join(rank * first) for first in "01")
+    message = f"Indices here count from 0, so `{name}[{ours}]` is your `{name}[{theirs}]`."
+    return [Finding.note(Code.INPUT, message)]
 
 
 def _unmatched(setting: Setting, example: Data) -> list[Finding]:

@@ -17,7 +17,7 @@ from mcmc_check.adapters.processes.records import (
 )
 from mcmc_check.adapters.processes.wire import Table
 from mcmc_check.adapters.returned_draws import by_variable
-from mcmc_check.core import Array, Data, DataSet, State
+from mcmc_check.core import Array, Data, DataSet, State, listing
 from mcmc_check.core.sampler_contract import DataSets
 from mcmc_check.models import Batch
 
@@ -85,9 +85,11 @@ class Link:
         if len(like) == 1:
             return dict.fromkeys(like, matrix)
         if matrix.ndim != 2 or matrix.shape[1] != sum(sizes):
+            expected = f", but {listing(list(like))} need {sum(sizes)} columns" if like else ""
             raise self.program.error(
-                f"returned draws of shape {matrix.shape} with no names. Return a list of them, "
-                f"named as in the model: {list(like)}."
+                f"returned draws of shape {matrix.shape} with no names{expected}. Name the "
+                "columns, as in `mu`, `beta[1]` and `beta[2]`, or return a named list with the "
+                "draws of each variable."
             )
         return dict(zip(like, np.hsplit(matrix, np.cumsum(sizes)[:-1])))
 

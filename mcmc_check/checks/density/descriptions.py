@@ -82,10 +82,11 @@ def describe(
         and (kind, more == (widening > 0)) in _AS_SPREAD
     ):
         what, figures = _direction(SPREAD, 0, widening > 0), ("sd", before.std(), sd)
+    alone = move.together or sum(len(each.free) for each in problem.support.variables) == 1
     if figures:
         ours, theirs = two_numbers(*figures[1:])
-        what += f": its {figures[0]} is {ours}, where the density gives {theirs}"
-    alone = move.together or sum(len(each.free) for each in problem.support.variables) == 1
+        source = "the density gives" if alone else "redrawing it from its true conditional gives"
+        what += f": its {figures[0]} is {ours}, where {source} {theirs}"
     return (name,), f"{'' if alone else 'Given the other values, '}`{name}` {what} ({size})."
 
 

@@ -67,7 +67,10 @@ def differences(
         for place, (names, message) in enumerate(said.values())
     ]
     findings += about(
-        list(by_element)[_REPORTED:], code, verdict, "There are also differences in {}."
+        list(by_element)[_REPORTED:],
+        code,
+        verdict,
+        "There are also signs of differences in {}, which may follow from those above.",
     )
     return Differences(findings, flagged[0], closeups)
 

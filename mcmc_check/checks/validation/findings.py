@@ -33,7 +33,7 @@ def not_invariant(found: Invariance, has_density: bool) -> Finding:
     what = what if has_density else "The step and the simulator disagree"
     message = f"{what}: {moved}. This was detected after {plural(found.replicates, 'replicate')}."
     message += "" if has_density else _BOTH_SUSPECT
-    advice = "To find which update is wrong, give the step as a dict of named updates."
+    advice = "If it has several parts, give it as a dict of named updates to find the wrong one."
     return Finding.failure(Code.NOT_INVARIANT, message, advice, variables)
 
 

@@ -31,6 +31,8 @@ def check_sections(result: Check) -> list[Section]:
     sections = validation + agreement if decided else agreement + validation
     sections += diagnosis_sections(result.diagnosis, nested=True)
     advice = f"{running_advice(result.burn_in, result.lag, 'sweep')} {THINNING}"
+    if result.verdict == Verdict.FAIL:
+        advice = "The sampler failed, so no burn-in or lag makes its draws fit for use."
     choices = _choices(result.choices) if result.choices else []
     if result.is_chain:
         sections.append(Section("Burn-in and lag", [Text(advice), *choices]))
