@@ -55,11 +55,11 @@ def sampled_priors(problem: Problem) -> State:
 @in_place
 def begin(problem: Problem, tally: Tally, chain: int, z: Array) -> None:
     recount(tally, problem.corpus, chain, z)
-    _start_priors(problem.sampled, chain)
+    start_priors(problem.sampled, chain)
 
 
 @in_place
-def _start_priors(sampled: tuple[Prior, Prior] | None, chain: int) -> None:
+def start_priors(sampled: tuple[Prior, Prior] | None, chain: int) -> None:
     if sampled is not None:
         concentrations.start(sampled[0], chain)
         concentrations.start(sampled[1], chain)
