@@ -160,7 +160,8 @@ def test_an_entry_that_the_users_data_lack_is_pointed_out():
     with Pool(1):
         step = adapter.on_model(Setting(resolve_model(FIXED), 0, data={"x": 1, "words": "a"}))
     assert [note.message for note in step.notes] == [
-        "Your data lack `prior$größe`, which `simulate` gives."
+        "Your data lack `prior$größe`, which `simulate` gives.",
+        "Indices here count from 0, so `awkward[0]` is your `awkward[1]`.",
     ]
 
 
@@ -183,7 +184,7 @@ def test_labels_are_shifted_if_the_draws_count_from_one(name, notes, tmp_path, r
         states, data = model.simulate(rng, 500)
         after = step.run_batch(states.columns, data, rng, 1, 1)
     assert (set(after["z"].flat), set(after["n"].flat)) == ({0, 1, 2}, {0, 1, 2, 3, 4})
-    assert len(step.notes) == notes
+    assert sum("taken as labels" in note.message for note in step.notes) == notes
 
 
 def test_a_count_that_is_off_by_one_is_not_taken_for_a_label(tmp_path):
