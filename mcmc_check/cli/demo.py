@@ -10,6 +10,7 @@ import mcmc_check as mc
 from mcmc_check.cli import catalogue, options, output
 from mcmc_check.cli.run import write_draws
 from mcmc_check.core import Data, Verdict, arguments
+from mcmc_check.core.memory import collecting_garbage_rarely
 from mcmc_check.core.model_contract import Simulator
 from mcmc_check.datasets import EXAMPLES
 
@@ -21,6 +22,7 @@ _SAMPLERS = {
 _CREDIT = "Word counts from Jane Austen's Emma and Persuasion, by way of R's janeaustenr."
 
 
+@collecting_garbage_rarely()
 def demo(
     out: options.Out = options.DEFAULT_OUT,
     seed: options.Seed = None,
@@ -62,11 +64,11 @@ def _has_run_before(model: Simulator, data: Data) -> bool:
     from mcmc_check.reference.instalments import REFERENCE_DRAWS, Instalments
 
     resolved = resolve_model(model)
-    return Instalments(resolved, cast(Data, resolved.members.prepare(data)), 0, 1).is_cached(
-        1, REFERENCE_DRAWS
-    )
+    reference = Instalments(resolved, cast(Data, resolved.members.prepare(data)), 0, 1)
+    return reference.is_cached(1, REFERENCE_DRAWS)
 
 
+@collecting_garbage_rarely()
 def _check(
     name: str,
     model: Simulator,

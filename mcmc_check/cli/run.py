@@ -1,5 +1,6 @@
 """`mcmc-check check` and `mcmc-check run`: the whole check, of a user's model or a built-in one."""
 
+from contextlib import nullcontext
 from math import prod
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -11,6 +12,7 @@ from mcmc_check.cli import catalogue, languages, options, output, user_code
 from mcmc_check.cli.cluster import run_check
 from mcmc_check.cli.user_code import find_data, find_sampler_and_model, find_step
 from mcmc_check.core import arguments
+from mcmc_check.core.memory import collecting_garbage_rarely
 
 if TYPE_CHECKING:
     from mcmc_check.checks.whole.result import Check
@@ -180,17 +182,21 @@ def run(
     output.prepare(out)
     notes: list[str] = []
     given = locals() | {"evidence": options.names(evidence)}
-    model, observed = catalogue.load(story, data, notes, **{n: given[n] for n in _STORY_OPTIONS})
-    step = find_step(sampler, model)
-    counts = observed.get("counts") if user_code.is_user_code(sampler) else None
-    if counts is not None and prod(counts.shape) <= _MOST_DENSE:
-        observed = {**observed, "counts": counts.toarray()}  # as a plain step expects them
-    output.say_notes(notes)
-    result = run_check(mc.check, given, step, model, observed)
-    name = sampler if user_code.is_user_code(sampler) else step.name
-    result.subject = f"{story}, sampler {name}, on {data.name}"
-    write_draws(result, out)
-    output.finish(result, out, notes)
+    is_users = user_code.is_user_code(sampler)
+    with nullcontext() if is_users else collecting_garbage_rarely():
+        model, observed = catalogue.load(
+            story, data, notes, **{n: given[n] for n in _STORY_OPTIONS}
+        )
+        step = find_step(sampler, model)
+        counts = observed.get("counts") if is_users else None
+        if counts is not None and prod(counts.shape) <= _MOST_DENSE:
+            observed = {**observed, "counts": counts.toarray()}  # as a plain step expects them
+        output.say_notes(notes)
+        result = run_check(mc.check, given, step, model, observed)
+        name = sampler if is_users else step.name
+        result.subject = f"{story}, sampler {name}, on {data.name}"
+        write_draws(result, out)
+        output.finish(result, out, notes)
 
 
 def write_draws(result: "Check", out: Path) -> None:
