@@ -76,7 +76,7 @@ def _guarantee(result: Result) -> str:
         return ""
     level = f"once in {1 / result.settings['alpha']:,.0f} calls"
     failure = _FAILURES.get(result.kind, _FAILURES["compare"]).format(level)
-    if result.verdict == Verdict.FAIL:
+    if result.verdict != Verdict.PASS:
         return failure
     where = "on simulated data" if result.kind in ("validate", "calibrate") else "in this run"
     where = "on the targets named" if result.kind == "kernel" else where
