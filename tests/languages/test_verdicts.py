@@ -63,7 +63,8 @@ def test_labels_from_one_meet_a_python_model(seed):
 
     model = mc.Model(simulate, exchangeable=["mu", "z"])
     result = mc.validate(in_file("mixture.R", "step"), model, seed=seed, **QUICKLY)
-    assert result.verdict == "pass" and "labels that count from 1" in result.findings[-1].message
+    assert result.verdict == "pass"
+    assert any("labels that count from 1" in finding.message for finding in result.findings)
 
 
 @slow
